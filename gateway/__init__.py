@@ -1,0 +1,1 @@
+"""A signing gateway for customs e-documents."""

@@ -1,0 +1,5 @@
+"""The `eais` command."""
+
+from gateway.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,67 @@
+"""Finding and running a command."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from gateway.cli import commands
+from gateway.cli.exits import complain
+from gateway.errors import GatewayError
+
+
+class _LazyGroup(TyperGroup):
+    """Imports only the command that was called, which keeps a cold start short."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command = typer.main.get_command(importlib.import_module(f"{commands.__name__}.{cmd_name}").app)
+        command.name = cmd_name
+        return command
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"eais-gateway {version('eais-gateway')}")
+        raise typer.Exit
+
+
+def new_app(summary: str | None = None, **settings: Any) -> typer.Typer:
+    """A Typer app with our defaults. Rich tracebacks stay off: they print local variables, keys included."""
+    return typer.Typer(help=summary, add_completion=False, pretty_exceptions_enable=False, **settings)
+
+
+app = new_app(cls=_LazyGroup, no_args_is_help=True)
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Validate, sign, verify and route customs e-documents.
+
+    Exit status: 0 valid or done, 1 invalid or rejected, 2 wrong usage or unreadable input,
+    3 indeterminate or still pending.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a locale without Cyrillic must not cost the user the report
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="eais")
+    except (GatewayError, OSError) as error:
+        sys.exit(complain(error))

@@ -1,0 +1,48 @@
+"""Reading users' files, and writing ours so that a crash leaves no half of one."""
+
+import os
+import secrets
+from pathlib import Path
+
+from gateway import limits
+from gateway.errors import InputError, LimitError
+
+PathLike = str | os.PathLike[str]
+
+
+def size_text(size: int) -> str:
+    return f"{size // limits.MIB} MiB" if size >= limits.MIB else f"{size // limits.KIB} KiB"
+
+
+def read_file(path: PathLike, limit: int = limits.DOCUMENT_BYTES) -> bytes:
+    """The whole file, unless it is larger than `limit`."""
+    try:
+        with Path(path).open("rb") as stream:
+            size = os.fstat(stream.fileno()).st_size
+            data = b"" if size > limit else stream.read(size + 1)
+            if len(data) > size:  # a pipe, or a file that is still growing
+                data += stream.read(max(limit + 1 - len(data), 0))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+    if max(size, len(data)) > limit:
+        raise LimitError(f"{path} is larger than the limit of {size_text(limit)}")
+    return data
+
+
+def write_file(path: PathLike, data: bytes, *, mode: int = 0o666) -> None:
+    """Replace the file in one step. Raises OSError."""
+    target = Path(path)
+    if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+        target.write_bytes(data)
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error

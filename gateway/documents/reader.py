@@ -1,0 +1,85 @@
+"""The one XML reader: any declared encoding, no DTD, no entities, no network, bounded size and depth."""
+
+import re
+import threading
+
+from lxml import etree
+
+from gateway import limits
+from gateway.documents.encoding import explain_bad_utf8, to_utf8, wide_or_marked
+from gateway.documents.files import size_text
+from gateway.errors import InputError, LimitError
+
+Element = etree._Element
+
+_LATE_DECLARATION = re.compile(rb"(\s+)(<\?xml\s[^>]*\?>)")
+_DOCTYPE = re.compile(rb"(?>\s+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_STARTS_AS_XML = re.compile(rb"(?:\xef\xbb\xbf)?\s*<")
+# Below this size no text node can reach libxml2's 10 MB bound, so its own guards can stay on.
+_SMALL = 9_000_000
+_parsers = threading.local()
+
+
+def read_xml(data: bytes) -> Element:
+    """Parse a document and return its root. Raises InputError with the line and the cause."""
+    if len(data) > limits.DOCUMENT_BYTES:
+        raise LimitError(f"the document is larger than the limit of {size_text(limits.DOCUMENT_BYTES)}")
+    data = to_utf8(data)
+    if late := _LATE_DECLARATION.match(data):
+        data = late[2] + late[1] + data[late.end() :]  # swapped, so that line numbers still hold
+    if _DOCTYPE.match(data):
+        raise InputError("the document has a DOCTYPE, and DTDs are not accepted; remove it")
+    huge = len(data) > _SMALL
+    try:
+        root = etree.fromstring(data, _parser(huge))
+    except etree.XMLSyntaxError as error:
+        raise _explain(data, error) from error
+    if huge and deeper_than(root, limits.DOCUMENT_DEPTH):
+        raise too_deep()
+    return root
+
+
+def looks_like_xml(data: bytes) -> bool:
+    """Whether the first character is `<`. It says nothing of well-formedness."""
+    encoding = wide_or_marked(data)
+    if encoding in (None, "utf-8-sig"):
+        return bool(_STARTS_AS_XML.match(data))
+    return data[:4096].decode(encoding, "ignore").lstrip().startswith("<")
+
+
+def deeper_than(root: Element, depth: int) -> bool:
+    """Whether any element lies below level `depth`, the root being level 1."""
+    return bool(root.xpath("boolean(" + "/".join("*" * depth) + ")"))
+
+
+def too_deep() -> LimitError:
+    return LimitError(f"the document nests elements deeper than the limit of {limits.DOCUMENT_DEPTH}")
+
+
+def _parser(huge: bool) -> "etree.XMLParser[Element]":
+    # A parser is costly to make and serves one thread at a time.
+    name = "huge" if huge else "small"
+    parser: etree.XMLParser[Element] | None = getattr(_parsers, name, None)
+    if parser is None:
+        parser = etree.XMLParser(
+            encoding="utf-8",
+            resolve_entities=False,
+            load_dtd=False,
+            no_network=True,
+            collect_ids=False,
+            huge_tree=huge,
+        )
+        setattr(_parsers, name, parser)
+    return parser
+
+
+def _explain(data: bytes, error: etree.XMLSyntaxError) -> InputError:
+    if "Excessive depth" in error.msg:
+        return too_deep()
+    if not data.strip():
+        return InputError("the document is empty")
+    if data.startswith(b"PK\x03\x04"):
+        return InputError("this is a ZIP archive, not XML")
+    if not _STARTS_AS_XML.match(data):
+        return InputError("this is not XML: it does not begin with '<'")
+    return InputError(explain_bad_utf8(data) or f"the XML is not well-formed: {error.msg}")

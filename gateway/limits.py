@@ -1,0 +1,27 @@
+"""Every limit on input. docs/security.md lists them with their reasons."""
+
+KIB = 1024
+MIB = 1024 * KIB
+
+DOCUMENT_BYTES = 128 * MIB
+DOCUMENT_DEPTH = 256  # libxml2's own bound, which it enforces while it parses
+
+SIGNATURES = 2000  # in one document, nested ones and countersignatures included
+SIGNATURE_NESTING = 16
+REFERENCES = 256  # in one XML signature, with its manifests
+TRANSFORMS = 8  # in one reference
+CERTIFICATES = 100  # carried by one signature
+TIMESTAMPS = 64  # on one signature
+ASN1_DEPTH = 64
+
+CERTIFICATE_BYTES = 64 * KIB
+CRL_BYTES = 64 * MIB
+REPLY_BYTES = 1 * MIB  # from an OCSP, time-stamp or power-of-attorney service
+NETWORK_SECONDS = 15.0  # for one whole exchange
+
+ARCHIVE_ENTRIES = 200_000
+ARCHIVE_BYTES = 4096 * MIB  # after expansion; each entry is also bound by DOCUMENT_BYTES
+ARCHIVE_RATIO = 500
+
+KEY_FILE_BYTES = 1 * MIB
+KDF_ROUNDS = 1_000_000
