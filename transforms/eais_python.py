@@ -1,0 +1,101 @@
+"""The EAIS transform in Python: normalisation (12.3.2) and Canonical XML 1.0 in one pass.
+
+This is the definition. _native.c does the same faster, and the tests hold the two equal.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from lxml import etree
+
+from transforms import limits, markup
+from transforms.markup import BLANK, SIGNATURE, XML, Element, escape_text, escape_value, split_name
+
+_XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
+_DROPPED = frozenset(_XSI + name for name in ("schemaLocation", "noNamespaceSchemaLocation", "type", "nil"))
+_PIECES_PER_CHUNK = 4096
+
+
+def transform_into(
+    root: Element, write: Callable[[bytes], object], without_signatures: bool, in_scope: Mapping[str, str]
+) -> None:
+    tags = _Tags(in_scope)
+    pieces = [tags.start(root)]
+    stack = [_content(root, without_signatures)]
+    while stack:
+        item = next(stack[-1], None)
+        if item is None:
+            stack.pop()
+            pieces.append(tags.end())
+        elif isinstance(item, str):
+            pieces.append(escape_text(item))
+        else:
+            pieces.append(tags.start(item))
+            stack.append(_content(item, without_signatures))
+        if not stack or len(pieces) >= _PIECES_PER_CHUNK:
+            write("".join(pieces).encode())
+            pieces.clear()
+
+
+def _content(element: Element, without_signatures: bool) -> Iterator[str | Element]:
+    """The text nodes and child elements that normalisation leaves."""
+    items: list[str | Element] = []
+    text = [element.text or ""]
+    has_elements = False
+    for child in element:
+        tag: object = child.tag
+        if tag is etree.Entity:
+            raise markup.entity_reference()
+        # Text joins across what is removed (12.3.2.1). A comment stays until C14N, so it splits text.
+        if tag is not etree.ProcessingInstruction and not (without_signatures and tag == SIGNATURE):
+            items.append("".join(text))
+            text.clear()
+            if tag is not etree.Comment:
+                items.append(child)
+                has_elements = True
+        text.append(child.tail or "")
+    items.append("".join(text))
+    if has_elements:  # 12.3.2.4
+        return (item for item in items if not isinstance(item, str) or item.strip(BLANK))
+    return iter(items)
+
+
+class _Tags:
+    """Writes start and end tags, and knows which declarations are in scope."""
+
+    def __init__(self, in_scope: Mapping[str, str]) -> None:
+        self._scope = dict(in_scope)
+        self._open: list[tuple[str, dict[str, str]]] = []  # each name, with the bindings that it hides
+        self._allowance = limits.DECLARED_BYTES
+
+    def start(self, element: Element) -> str:
+        uri, local = split_name(str(element.tag))
+        attributes = sorted(
+            (*split_name(name), value)
+            for name, value in markup.attributes_of(element)
+            if name not in _DROPPED  # 12.3.2.2
+        )
+        used = sorted({uri, *(attribute[0] for attribute in attributes)} - {"", XML})  # 12.3.2.3
+        if any(len(name.encode()) > limits.NAMESPACE_BYTES for name in used):
+            raise markup.namespace_too_long()
+        bindings = {f"n{index}": name for index, name in enumerate(used, 1)}
+        prefixes = {"": "", XML: "xml:"} | {name: f"{prefix}:" for prefix, name in bindings.items()}
+
+        tag = prefixes[uri] + local
+        pieces = [f"<{tag}", *self._declare(tag, bindings)]
+        pieces += (f' {prefixes[name]}{key}="{escape_value(value)}"' for name, key, value in attributes)
+        return "".join(pieces) + ">"
+
+    def end(self) -> str:
+        tag, hidden = self._open.pop()
+        self._scope.update(hidden)
+        return f"</{tag}>"
+
+    def _declare(self, tag: str, bindings: dict[str, str]) -> list[str]:
+        """C14N sorts declarations by prefix, as text, and omits those that are already in scope."""
+        new = {prefix: uri for prefix, uri in sorted(bindings.items()) if self._scope.get(prefix) != uri}
+        self._allowance += limits.DECLARED_BYTES_PER_ELEMENT - sum(len(uri.encode()) for uri in new.values())
+        if self._allowance < 0:
+            raise markup.too_many_declarations()
+        self._open.append((tag, {prefix: self._scope.get(prefix, "") for prefix in new}))
+        self._scope.update(new)
+        return [f' xmlns:{prefix}="{escape_value(uri)}"' for prefix, uri in new.items()]

@@ -1,0 +1,66 @@
+"""Names, escapes and lxml accessors that every transform shares."""
+
+from typing import TypeAlias, cast
+
+from lxml import etree
+
+from transforms import limits
+from transforms.errors import TransformError, TransformLimitError
+
+Element: TypeAlias = etree._Element
+
+DSIG = "http://www.w3.org/2000/09/xmldsig#"
+SIGNATURE = f"{{{DSIG}}}Signature"
+XML = "http://www.w3.org/XML/1998/namespace"
+BLANK = " \t\r\n"
+
+_FEW_ATTRIBUTES = 32
+
+
+def is_element(node: object) -> bool:
+    """lxml derives its comments, processing instructions and entity references from the element class."""
+    return isinstance(node, Element) and isinstance(node.tag, str)
+
+
+def require_element(node: object) -> None:
+    if not is_element(node):
+        raise TypeError(f"expected an lxml element, not {type(node).__name__}")
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """The namespace name, empty if there is none, and the local part of lxml's {uri}local."""
+    uri, _, local = name.rpartition("}")
+    return uri[1:], local
+
+
+def attributes_of(element: Element) -> list[tuple[str, str]]:
+    """Like element.items(), which looks each value up by name and so takes quadratic time."""
+    if len(element.attrib) <= _FEW_ATTRIBUTES:
+        return element.items()
+    return [(cast(str, value.attrname), str(value)) for value in element.xpath("@*")]
+
+
+def escape_text(text: str) -> str:
+    """Canonical XML 1.0, 2.3, text nodes."""
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#xD;")
+
+
+def escape_value(value: str) -> str:
+    """Canonical XML 1.0, 2.3, attribute nodes."""
+    value = value.replace("&", "&amp;").replace("<", "&lt;").replace('"', "&quot;")
+    return value.replace("\t", "&#x9;").replace("\n", "&#xA;").replace("\r", "&#xD;")
+
+
+def entity_reference() -> TransformError:
+    return TransformError("the document holds an entity reference that was not expanded")
+
+
+def namespace_too_long() -> TransformLimitError:
+    return TransformLimitError(f"a namespace name is longer than the limit of {limits.NAMESPACE_BYTES} bytes")
+
+
+def too_many_declarations() -> TransformLimitError:
+    return TransformLimitError(
+        "namespace declarations would swell the canonical form past the limit of "
+        f"{limits.DECLARED_BYTES_PER_ELEMENT} bytes for each element"
+    )
