@@ -1,0 +1,166 @@
+"""The XSD files under one folder or ZIP archive, and how they refer to each other."""
+
+import os
+import posixpath
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from urllib.parse import unquote
+
+from lxml import etree
+
+from gateway import limits
+from gateway.documents.archive import Entry, read_archive
+from gateway.documents.files import read_file, size_text
+from gateway.documents.reader import Element, read_xml
+from gateway.errors import InputError, LimitError, UsageError
+
+XS = "{http://www.w3.org/2001/XMLSchema}"
+LINKS = (f"{XS}import", f"{XS}include", f"{XS}redefine")
+
+_ZIP_NESTING = 4
+_ALBUM_BYTES = 512 * limits.MIB  # schemas from archives stay in memory
+
+_Found = tuple[str, Callable[[], bytes]]
+
+
+@dataclass(eq=False)
+class SchemaFile:
+    """One XSD. Only its opening tag has been read until `root` is asked for."""
+
+    album: "Album"
+    name: str
+    namespace: str
+    edition: str
+    read: Callable[[], bytes]
+
+    def __str__(self) -> str:
+        return str(self.album.path / self.name if self.album.path.is_dir() else self.name)
+
+    def parse(self) -> Element:
+        try:
+            return read_xml(self.read())
+        except InputError as error:
+            raise InputError(f"the schema {self} cannot be read: {error}") from error
+
+    @cached_property
+    def root(self) -> Element:
+        return self.parse()
+
+    def linked(self, link: Element) -> "SchemaFile":
+        """The file that an import or include means. It is always one of this album's own."""
+        imported = link.tag == f"{XS}import"
+        namespace = link.get("namespace", "") if imported else self.namespace
+        location = unquote(link.get("schemaLocation", "")).replace("\\", "/")
+        wanted = posixpath.normpath(posixpath.join(posixpath.dirname(self.name), location))
+        base = posixpath.basename(wanted).casefold()
+        files = self.album.by_namespace.get(namespace, [])
+        if not imported:  # a file without a namespace takes that of the file that includes it
+            files = [each for each in files + self.album.by_namespace.get("", []) if each.base == base]
+        if not files:
+            raise InputError(
+                f"the schema {self} needs {location or 'a schema'} ({namespace or 'no namespace'}), "
+                f"which is not in {self.album.path}; schemas are never fetched from elsewhere"
+            )
+
+        def nearness(file: SchemaFile) -> tuple[bool, int, bool]:
+            shared = posixpath.commonprefix([file.name.split("/")[:-1], wanted.split("/")[:-1]])
+            return file.name == wanted, len(shared), file.base == base
+
+        return max(files, key=nearness)
+
+    @property
+    def base(self) -> str:
+        return posixpath.basename(self.name).casefold()
+
+    def closure(self, kinds: tuple[str, ...] = LINKS) -> list["SchemaFile"]:
+        """This file, then every file that it needs."""
+        files = [self]
+        for file in files:
+            for link in file.root.iterchildren(*kinds):
+                if not is_built_in(link) and (needed := file.linked(link)) not in files:
+                    files.append(needed)
+        return files
+
+
+def is_built_in(link: Element) -> bool:
+    """Whether an import is of a namespace that every validator has by itself."""
+    return link.get("namespace", "").startswith(XS[1:-1])
+
+
+class Album:
+    """Every schema under a path: a folder, a ZIP archive or one XSD, with the folders and archives in it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.by_namespace: dict[str, list[SchemaFile]] = {}
+        self.unreadable: list[str] = []
+        self._held = 0
+        if not path.exists():
+            raise UsageError(f"the schema folder or archive {path} does not exist")
+        for name, read in self._files():
+            try:
+                head = _opening_tag(read())
+            except InputError as error:
+                self.unreadable.append(f"{name}: {error}")
+                continue
+            file = SchemaFile(self, name, head.get("targetNamespace", ""), head.get("version", ""), read)
+            self.by_namespace.setdefault(file.namespace, []).append(file)
+        if not self.by_namespace:
+            cause = f" ({self.unreadable[0]})" if self.unreadable else ""
+            raise UsageError(f"there is no readable .xsd file in {path}{cause}")
+
+    def _files(self) -> Iterator[_Found]:
+        if not self.path.is_dir():
+            yield from self._file(self.path, self.path.name)
+            return
+        seen = set()
+        for folder, folders, names in os.walk(self.path, followlinks=True):
+            if (real := Path(folder).resolve()) in seen:
+                folders.clear()
+                continue
+            seen.add(real)
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            within = Path(folder).relative_to(self.path)
+            for name in sorted(names):
+                path = Path(folder, name)
+                if re.fullmatch(r"(?i)[^.].*\.(xsd|zip)", name) and path.is_file():
+                    yield from self._file(path, (within / name).as_posix())
+
+    def _file(self, path: Path, name: str) -> Iterator[_Found]:
+        if name.lower().endswith(".xsd"):
+            yield name, partial(read_file, path)
+        else:
+            yield from self._entries(read_archive(path), name, 1)
+
+    def _entries(self, entries: Iterator[Entry], prefix: str, depth: int) -> Iterator[_Found]:
+        if depth > _ZIP_NESTING:
+            raise LimitError(f"{prefix}: archives nest deeper than the limit of {_ZIP_NESTING}")
+        for entry in entries:
+            name = f"{prefix}/{entry.name}"
+            if name.lower().endswith(".zip"):
+                yield from self._entries(read_archive(entry.read(), inside=entry), name, depth + 1)
+            elif name.lower().endswith(".xsd"):
+                data = entry.read()
+                self._held += len(data)
+                if self._held > _ALBUM_BYTES:
+                    raise LimitError(
+                        f"{self.path} holds more schemas than the limit of {size_text(_ALBUM_BYTES)}"
+                    )
+                yield name, partial(bytes, data)
+
+
+def _opening_tag(data: bytes) -> Element:
+    """The schema element, from the first bytes alone where they allow it: that keeps a cold start short."""
+    root = None
+    if tag := re.match(rb"[^\0]*?<(\w+:)?schema\s[^<>]*>", data):
+        with suppress(InputError):
+            root = read_xml(tag[0][:-1] + b"/>")
+    if root is None:
+        root = read_xml(data)
+    if root.tag != f"{XS}schema":
+        raise InputError(f"its root is {etree.QName(root).localname}, not an XML schema")
+    return root

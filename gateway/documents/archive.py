@@ -1,0 +1,124 @@
+"""The one ZIP reader: lazy, entry by entry, and bounded by what is really expanded."""
+
+import io
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from gateway import limits
+from gateway.documents.files import PathLike, size_text
+from gateway.errors import InputError, LimitError
+
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # general purpose flags
+# zipfile expands bzip2 and LZMA without a bound on one read, so they cannot be held to the limits.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError, RuntimeError)
+_DIRECTORY_BYTES = 512 * limits.ARCHIVE_ENTRIES
+_CHUNK = limits.MIB
+_RATIO_FREE = limits.MIB  # a small archive may be as repetitive as it likes
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|Thumbs\.db$)")
+
+
+@dataclass
+class Budget:
+    """What is left of the limits. An archive inside an archive draws on the outer one's budget."""
+
+    packed: int = 0
+    expanded: int = 0
+    entries: int = 0
+
+    def spend(self, *, size: int = 0, entries: int = 0) -> None:
+        self.expanded += size
+        self.entries += entries
+        if self.entries > limits.ARCHIVE_ENTRIES:
+            raise LimitError(f"the archive has more entries than the limit of {limits.ARCHIVE_ENTRIES}")
+        if self.expanded > limits.ARCHIVE_BYTES:
+            raise LimitError(f"the archive expands past the limit of {size_text(limits.ARCHIVE_BYTES)}")
+        if self.expanded > max(self.packed * limits.ARCHIVE_RATIO, _RATIO_FREE):
+            raise LimitError(f"the archive expands more than the limit of {limits.ARCHIVE_RATIO} times")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A file in an archive. `name` is the sender's text, with `/` between folders: never a path to write to."""
+
+    name: str
+    budget: Budget = field(repr=False)
+    _archive: zipfile.ZipFile = field(repr=False)
+    _info: zipfile.ZipInfo = field(repr=False)
+
+    def read(self, limit: int = limits.DOCUMENT_BYTES) -> bytes:
+        """The content. Call it before the iteration ends; an InputError here spoils no other entry."""
+        if self._info.flag_bits & _ENCRYPTED:
+            raise InputError(f"{self.name} is encrypted; pack the archive without a password")
+        if self._info.compress_type not in _METHODS:
+            raise InputError(f"{self.name} is packed by a method other than Deflate; pack it again with that")
+        content = io.BytesIO()
+        with _explained(f"{self.name} in the archive"), self._archive.open(self._info) as stream:
+            while chunk := stream.read(_CHUNK):
+                self.budget.spend(size=len(chunk))
+                content.write(chunk)
+                if content.tell() > limit:
+                    raise LimitError(f"{self.name} is larger than the limit of {size_text(limit)}")
+        return content.getvalue()
+
+
+def looks_like_zip(data: bytes) -> bool:
+    """Whether these first bytes begin a ZIP archive, full or empty."""
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def read_archive(source: PathLike | bytes, *, inside: Entry | None = None) -> Iterator[Entry]:
+    """The files of a ZIP archive in their stored order, without folders and desktop litter.
+
+    Pass `inside` when the archive is itself an entry of another. Raises InputError.
+    """
+    what = "the ZIP archive" if isinstance(source, bytes) else f"the ZIP archive {source}"
+    with _explained(what):
+        stream = io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb")  # noqa: SIM115
+    with stream:
+        with _explained(what):
+            budget = inside.budget if inside else Budget(packed=stream.seek(0, io.SEEK_END))
+            _check_directory(stream)
+            archive = zipfile.ZipFile(stream)
+        with archive:
+            budget.spend(entries=len(archive.infolist()))
+            for info in archive.infolist():
+                name = _name(info)
+                if not name.endswith("/") and not _LITTER.search(name):
+                    yield Entry(name, budget, archive, info)
+
+
+def _check_directory(stream: IO[bytes]) -> None:
+    # zipfile loads the whole directory before it can be counted, and has no public way to ask its size.
+    end = zipfile._EndRecData(stream)  # type: ignore[attr-defined]
+    if end and end[zipfile._ECD_SIZE] > _DIRECTORY_BYTES:  # type: ignore[attr-defined]
+        raise LimitError(f"the archive's directory is larger than the limit of {size_text(_DIRECTORY_BYTES)}")
+
+
+def _name(info: zipfile.ZipInfo) -> str:
+    name = info.filename
+    if not info.flag_bits & _UTF8_NAME:
+        with suppress(UnicodeEncodeError):  # from Python 3.12 it may have come from a Unicode extra field
+            raw = name.encode("cp437")
+            try:
+                name = raw.decode()
+            except UnicodeDecodeError:
+                name = raw.decode("cp866")  # what Russian Windows writes
+    return name.replace("\\", "/")
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot read {what}: {error.strerror or error}") from error
+    except _DAMAGE as error:
+        raise InputError(f"{what} is damaged: {str(error) or 'it ends too early'}") from error

@@ -1,0 +1,124 @@
+"""What validation finds, and where."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from lxml import etree
+
+from gateway.documents.reader import Element
+from gateway.errors import RejectedError
+from gateway.reasons.schema import SchemaReason
+from gateway.report.plain import to_plain
+
+MAX_PROBLEMS = 10_000
+_QUOTED = 200
+_LAST_SHORT_LINE = 65535
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One error. `message` stands by itself; `description` is the schema's own text for the field."""
+
+    reason: SchemaReason
+    line: int | None
+    path: str
+    message: str
+    value: str | None = None
+    expected: str | None = None
+    description: str | None = None
+
+    def __str__(self) -> str:
+        line = f"line {self.line}: " if self.line else ""
+        description = f" ({self.description})" if self.description else ""
+        return f"{line}{self.path}{description}: {self.message}"
+
+
+@dataclass(frozen=True)
+class FoundDocument:
+    """One layer of a message. `layer` is envelope, header, signature, container or document."""
+
+    layer: str
+    name: str
+    namespace: str
+    version: str
+    path: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class ValidationReport:
+    problems: tuple[Problem, ...]
+    documents: tuple[FoundDocument, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"valid": self.valid, **to_plain(self)}
+
+
+class InvalidDocumentError(RejectedError):
+    """A document cannot be converted, for the reasons in `problems`."""
+
+    def __init__(self, problems: tuple[Problem, ...]) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = (str(problem).replace("\n", "\\n") for problem in self.problems)
+        return "\n  ".join(["the document does not fit its schema:", *lines])
+
+
+def local_name(tag: object) -> str:
+    return str(tag).rpartition("}")[2]
+
+
+def shorten(value: str) -> str:
+    return value if len(value) <= _QUOTED else f"{value[:_QUOTED]}…"
+
+
+class Locator:
+    """Makes problems that know their place. Siblings are numbered once, however many of them are at fault."""
+
+    def __init__(self, prefix: str = "") -> None:
+        self.prefix = prefix
+        self._steps: dict[Element, str] = {}
+
+    def path(self, element: Element) -> str:
+        steps = [self._step(each) for each in (element, *element.iterancestors())]
+        return "/".join([self.prefix, *reversed(steps)])
+
+    def problem(
+        self,
+        element: Element,
+        reason: SchemaReason,
+        message: str,
+        *,
+        below: str = "",
+        value: str | None = None,
+        expected: str | None = None,
+        description: str | None = None,
+    ) -> Problem:
+        """A problem at the element, or at its attribute or absent child `below`."""
+        path = self.path(element) + (f"/{below}" if below else "")
+        return Problem(
+            reason, line_of(element), path, message, value and shorten(value), expected, description or None
+        )
+
+    def _step(self, element: Element) -> str:
+        parent = element.getparent()
+        if parent is None:
+            return local_name(element.tag)
+        if element not in self._steps:
+            names = {child: local_name(child.tag) for child in parent.iterchildren(etree.Element)}
+            totals, seen = Counter(names.values()), Counter[str]()
+            for child, name in names.items():
+                seen[name] += 1
+                self._steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
+        return self._steps[element]
+
+
+def line_of(element: Element) -> int | None:
+    return element.sourceline

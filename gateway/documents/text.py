@@ -1,0 +1,92 @@
+"""The one decoder for text files that people save: JSON, TOML, password files."""
+
+import json
+import re
+from decimal import Decimal, InvalidOperation
+from typing import Any, NoReturn
+
+from gateway import limits
+from gateway.documents.encoding import wide_or_marked
+from gateway.documents.files import size_text
+from gateway.errors import InputError, LimitError
+
+# Text holds no NUL, so zeros beside the first character betray a wide encoding that has no mark.
+_UNMARKED = (
+    (re.compile(rb"[^\0][\0\4]\0\0"), "utf-32-le"),
+    (re.compile(rb"\0\0[\0\4][^\0]"), "utf-32-be"),
+    (re.compile(rb"[^\0][\0\4]"), "utf-16-le"),
+    (re.compile(rb"[\0\4][^\0]"), "utf-16-be"),
+)
+_CP1251_WORD = re.compile(rb"[\xc0-\xff\xa8\xb8\xb9\xab]")
+
+
+def decode_text(data: bytes, what: str) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, with or without a mark. Line ends stay as they are.
+
+    `what` names the file in errors, which never quote its content: it may be a password. A single-byte code
+    page is refused, since nothing in the bytes tells windows-1251 from KOI8-R or cp866 for certain.
+    """
+    encoding = wide_or_marked(data) or next((name for rule, name in _UNMARKED if rule.match(data)), "utf-8")
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            raise InputError(f"{what} is not valid {encoding.upper()}; save it as UTF-8") from None
+        line = error.object.count(b"\n", 0, error.start) + 1
+        cyrillic = _CP1251_WORD.match(error.object, error.start)
+        cause = "seems to be in windows-1251" if cyrillic else "is in another encoding"
+        raise InputError(f"{what} is not UTF-8: line {line} {cause}; save it as UTF-8") from None
+
+
+def read_json(data: bytes, what: str = "the JSON") -> Any:
+    """Parse JSON. Whole numbers become int and all others Decimal, so no digit is lost."""
+    if len(data) > limits.DOCUMENT_BYTES:
+        raise LimitError(f"{what} is larger than the limit of {size_text(limits.DOCUMENT_BYTES)}")
+    text = decode_text(data, what)
+    if not text.strip():
+        raise InputError(f"{what} is empty")
+    try:
+        value = json.loads(text, parse_float=Decimal, parse_constant=_no_constant, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{what} is not well-formed: {_explain(error)}") from error
+    except RecursionError:
+        raise _too_deep(what) from None
+    except (ValueError, InvalidOperation) as error:
+        raise InputError(f"{what} holds a number that is too long") from error
+    if _deeper_than(value, limits.DOCUMENT_DEPTH):
+        raise _too_deep(what)
+    return value
+
+
+def _explain(error: json.JSONDecodeError) -> str:
+    place = f"line {error.lineno}, column {error.colno}: {error.msg}"
+    if re.search(r"[:\[,]\s*0\d$", error.doc[max(error.pos - 40, 0) : error.pos + 1]):
+        return f"{place}; a code with a leading zero needs quotation marks"
+    return place
+
+
+def _no_constant(name: str) -> NoReturn:
+    raise InputError(f"{name} is not a JSON number")
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"the key {key[:80]!r} occurs twice in one JSON object")
+        members[key] = value
+    return members
+
+
+def _deeper_than(value: Any, depth: int) -> bool:
+    level = [value]
+    for _ in range(depth + 1):
+        nests = [each for each in level if isinstance(each, dict | list)]
+        if not nests:
+            return False
+        level = [item for each in nests for item in (each.values() if isinstance(each, dict) else each)]
+    return True
+
+
+def _too_deep(what: str) -> LimitError:
+    return LimitError(f"{what} nests deeper than the limit of {limits.DOCUMENT_DEPTH}")

@@ -1,0 +1,214 @@
+"""Validating every layer of a message: envelope, headers, signatures, container and inner documents."""
+
+import base64
+import copy
+import secrets
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from lxml import etree
+
+from gateway import limits
+from gateway.documents.archive import read_archive
+from gateway.documents.catalogue import DSIG, SOAP, Catalogue, UnknownTypeError
+from gateway.documents.problems import (
+    MAX_PROBLEMS,
+    FoundDocument,
+    Locator,
+    Problem,
+    ValidationReport,
+    line_of,
+    local_name,
+    shorten,
+)
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.schema import DocumentType, split_version
+from gateway.errors import InputError
+from gateway.reasons.schema import SchemaReason
+
+SIGNATURE = f"{{{DSIG}}}Signature"
+ENVELOPE = f"{{{SOAP}}}Envelope"
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An element that one schema describes, and the enveloped signatures in it that this schema must not see."""
+
+    root: Element
+    kind: DocumentType
+    locator: Locator
+    aside: tuple[Element, ...] = ()
+
+    def bare(self) -> Element:
+        """The element without those signatures: itself where there are none, and otherwise a copy."""
+        if not self.aside:
+            return self.root
+        twin = copy.deepcopy(self.root)
+        aside = set(self.aside)
+        mark = f"aside-{secrets.token_hex(8)}"  # a tag that the document cannot have used
+        for signature, double in zip(self.root.iter(SIGNATURE), list(twin.iter(SIGNATURE)), strict=True):
+            if signature in aside:
+                double.tag = mark
+        etree.strip_elements(twin, mark, with_tail=False)
+        return twin
+
+
+Judge = Callable[[Layer], Iterable[Problem]]
+
+
+def validate(root: Element, catalogue: Catalogue) -> ValidationReport:
+    """Check a message or a bare document, and list every problem. The tree is left as it is.
+
+    Raises InputError only if a schema that is needed is itself broken.
+    """
+    return _Walk(catalogue, _judge_with_libxml2).run(root)
+
+
+def open_compressed(element: Element, limit: int = limits.DOCUMENT_BYTES) -> bytes:
+    """The XML in a Compressed body: the first entry of a base64 ZIP archive. Raises InputError."""
+    try:
+        archive = base64.b64decode("".join("".join(element.itertext()).split()), validate=True)
+    except ValueError as error:
+        raise InputError("the Compressed body is not base64") from error
+    for entry in read_archive(archive):
+        return entry.read(limit)
+    raise InputError("the Compressed body is an empty archive")
+
+
+def _judge_with_libxml2(layer: Layer) -> Iterator[Problem]:
+    bare = layer.bare()
+    if layer.kind.accepts(bare):
+        return
+    from gateway.documents.diagnosis import diagnose
+
+    explained = False
+    for problem in diagnose(layer.root, layer.kind, layer.locator):
+        explained = True
+        yield problem
+    if not explained:  # the verdict is libxml2's, whether or not we can put it in better words
+        whole = layer.locator.problem(layer.root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
+        complaints = layer.kind.complaints(bare)
+        yield from [replace(whole, line=line or None, message=text[:1000]) for line, text in complaints] or [
+            whole
+        ]
+
+
+class _Walk:
+    def __init__(self, catalogue: Catalogue, judge: Judge) -> None:
+        self._catalogue = catalogue
+        self._judge = judge
+        self._found: list[FoundDocument] = []
+        self._expansion_left = limits.DOCUMENT_BYTES
+
+    def run(self, root: Element) -> ValidationReport:
+        problems = list(islice(self._content(root, Locator()), MAX_PROBLEMS + 1))
+        if len(problems) > MAX_PROBLEMS:
+            message = f"there are more problems; the list stops at {MAX_PROBLEMS}"
+            problems[-1] = Problem(SchemaReason.MORE_PROBLEMS, None, "/", message)
+        return ValidationReport(tuple(problems), tuple(self._found))
+
+    def _content(self, element: Element, locator: Locator) -> Iterator[Problem]:
+        if element.tag == ENVELOPE:
+            return self._envelope(element, locator)
+        if element.tag == SIGNATURE:
+            return self._signature(element, locator, enveloping=True)
+        return self._document(element, locator)
+
+    def _envelope(self, envelope: Element, locator: Locator) -> Iterator[Problem]:
+        yield from self._layer("envelope", envelope, locator)
+        seen = set()
+        for header in envelope.iterfind(f"{{{SOAP}}}Header/*"):
+            namespace = etree.QName(header).namespace
+            if namespace and namespace != DSIG and namespace in self._catalogue:
+                if header.tag in seen:
+                    message = f"the header {local_name(header.tag)} may occur only once"
+                    yield locator.problem(header, SchemaReason.TOO_MANY, message, expected="at most 1")
+                seen.add(header.tag)
+                yield from self._layer("header", header, locator)
+        for content in envelope.iterfind(f"{{{SOAP}}}Body/*"):
+            opened = self._compressed if local_name(content.tag) == "Compressed" else self._content
+            yield from opened(content, locator)
+
+    def _compressed(self, element: Element, locator: Locator) -> Iterator[Problem]:
+        try:
+            if locator.prefix:
+                raise InputError("a Compressed body inside another is not opened")
+            allowance, self._expansion_left = self._expansion_left, 0  # a failure spends it all
+            data = open_compressed(element, allowance)
+            self._expansion_left = allowance - len(data)
+            root = read_xml(data)
+        except InputError as error:
+            expected = "a base64 ZIP archive whose first entry is the XML"
+            yield locator.problem(element, SchemaReason.UNREADABLE_BODY, str(error), expected=expected)
+        else:
+            yield from self._content(root, Locator(locator.path(element)))
+
+    def _signature(self, signature: Element, locator: Locator, *, enveloping: bool) -> Iterator[Problem]:
+        yield from self._layer("signature", signature, locator)
+        contents = signature.findall(f"{{{DSIG}}}Object/*")
+        if enveloping and not contents:
+            message = "the signature holds no XML document, so there is nothing that a schema could describe"
+            yield locator.problem(
+                signature, SchemaReason.NO_DOCUMENT, message, expected="a document in Object"
+            )
+        for content in contents:
+            yield from self._content(content, locator)
+
+    def _document(self, root: Element, locator: Locator) -> Iterator[Problem]:
+        container = local_name(root.tag) == "ED_Container"
+        self._note("container" if container else "document", root, locator)
+        # A container of a version that is not installed is still opened, so that one run shows everything.
+        holders: tuple[str, ...] = (
+            (str(root.tag).removesuffix("ED_Container") + "DocBody",) if container else ()
+        )
+        kind = None
+        try:
+            kind = self._catalogue.find(str(root.tag))
+            holders = kind.holders
+        except UnknownTypeError as error:
+            yield _unknown(root, error, locator)
+        inner = list(_outermost(root, (SIGNATURE, *holders)))
+        if kind and not self._catalogue.is_document(kind):
+            message = f"{kind.name} is a part of a message or of a document, not a document"
+            yield locator.problem(root, SchemaReason.NO_DOCUMENT, message, expected="a whole document")
+        elif kind:
+            yield from self._judge(
+                Layer(root, kind, locator, tuple(each for each in inner if each.tag == SIGNATURE))
+            )
+        for each in inner:
+            if each.tag == SIGNATURE:
+                yield from self._signature(each, locator, enveloping=False)
+            else:
+                for content in each.iterchildren(etree.Element):
+                    yield from self._content(content, locator)
+
+    def _layer(self, layer: str, root: Element, locator: Locator) -> Iterator[Problem]:
+        self._note(layer, root, locator)
+        try:
+            kind = self._catalogue.find(str(root.tag))
+        except UnknownTypeError as error:
+            yield _unknown(root, error, locator)
+        else:
+            yield from self._judge(Layer(root, kind, locator))
+
+    def _note(self, layer: str, root: Element, locator: Locator) -> None:
+        name = etree.QName(root)
+        namespace = name.namespace or ""
+        version = split_version(namespace)[1]
+        self._found.append(
+            FoundDocument(layer, name.localname, namespace, version, locator.path(root), line_of(root))
+        )
+
+
+def _unknown(root: Element, error: UnknownTypeError, locator: Locator) -> Problem:
+    namespace = shorten(etree.QName(root).namespace or "")
+    return locator.problem(
+        root, SchemaReason.UNKNOWN_TYPE, str(error), value=namespace, expected=error.installed
+    )
+
+
+def _outermost(root: Element, tags: tuple[str, ...]) -> Iterator[Element]:
+    """The descendants with these tags that lie within no other such descendant."""
+    boundary = next(root.iterancestors(*tags), None) if root.tag not in tags else root
+    return (each for each in root.iterdescendants(*tags) if next(each.iterancestors(*tags), None) is boundary)
