@@ -13,6 +13,7 @@ TRANSFORMS = 8  # in one reference
 CERTIFICATES = 100  # carried by one signature
 TIMESTAMPS = 64  # on one signature
 ASN1_DEPTH = 64
+ASN1_MEMBERS = 1_000_000  # of one structure
 
 CERTIFICATE_BYTES = 64 * KIB
 CRL_BYTES = 64 * MIB

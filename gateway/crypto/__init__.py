@@ -1,0 +1,1 @@
+"""One algorithm table, and the providers behind it. A failed primitive raises."""

@@ -1,0 +1,165 @@
+"""The one table of algorithms. Of several URIs the first is written, and all are read."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from gateway.errors import UnsupportedError
+
+_CP = "urn:ietf:params:xml:ns:cpxmlsec:algorithms:"
+_DSIG = "http://www.w3.org/2000/09/xmldsig#"
+_MORE = "http://www.w3.org/2001/04/xmldsig-more#"
+_MORE_2007 = "http://www.w3.org/2007/05/xmldsig-more#"
+_ENC = "http://www.w3.org/2001/04/xmlenc#"
+_NIST = "2.16.840.1.101.3.4."
+_PKCS1 = "1.2.840.113549.1.1."
+
+
+class KeyType(StrEnum):
+    """The value is the OID in SubjectPublicKeyInfo."""
+
+    GOST_2001 = "1.2.643.2.2.19"
+    GOST_256 = "1.2.643.7.1.1.1.1"
+    GOST_512 = "1.2.643.7.1.1.1.2"
+    RSA = _PKCS1 + "1"
+    EC = "1.2.840.10045.2.1"
+    DSA = "1.2.840.10040.4.1"
+
+
+GOST_KEY_TYPES = (KeyType.GOST_2001, KeyType.GOST_256, KeyType.GOST_512)
+RSA_PSS_OID = _PKCS1 + "10"
+
+
+@dataclass(frozen=True, slots=True)
+class Digest:
+    name: str
+    title: str
+    oid: str
+    size: int
+    block_size: int
+    uris: tuple[str, ...]
+    weakness: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Pss:
+    mask_digest: Digest
+    salt_length: int
+
+
+@dataclass(frozen=True, slots=True)
+class Scheme:
+    """A signature algorithm together with its digest."""
+
+    title: str
+    key_type: KeyType
+    digest: Digest
+    oid: str
+    uris: tuple[str, ...]
+    pss: Pss | None = None
+
+
+GOST_94 = Digest(
+    "gost94",
+    "GOST R 34.11-94",
+    "1.2.643.2.2.9",
+    32,
+    32,
+    (_MORE + "gostr3411", _CP + "gostr3411"),
+    weakness="GOST R 34.10-2001 and 34.11-94 are withdrawn",
+)
+STREEBOG_256 = Digest(
+    "streebog256", "GOST R 34.11-2012 (256)", "1.2.643.7.1.1.2.2", 32, 64, (_CP + "gostr34112012-256",)
+)
+STREEBOG_512 = Digest(
+    "streebog512", "GOST R 34.11-2012 (512)", "1.2.643.7.1.1.2.3", 64, 64, (_CP + "gostr34112012-512",)
+)
+SHA1 = Digest("sha1", "SHA-1", "1.3.14.3.2.26", 20, 64, (_DSIG + "sha1",), weakness="SHA-1 has collisions")
+SHA224 = Digest("sha224", "SHA-224", _NIST + "2.4", 28, 64, (_MORE + "sha224",))
+SHA256 = Digest("sha256", "SHA-256", _NIST + "2.1", 32, 64, (_ENC + "sha256",))
+SHA384 = Digest("sha384", "SHA-384", _NIST + "2.2", 48, 128, (_MORE + "sha384",))
+SHA512 = Digest("sha512", "SHA-512", _NIST + "2.3", 64, 128, (_ENC + "sha512",))
+
+GOST_DIGESTS = (GOST_94, STREEBOG_256, STREEBOG_512)
+_SHA = (SHA1, SHA224, SHA256, SHA384, SHA512)
+DIGESTS = (*GOST_DIGESTS, *_SHA)
+
+GOST_2001 = Scheme(
+    "GOST R 34.10-2001",
+    KeyType.GOST_2001,
+    GOST_94,
+    "1.2.643.2.2.3",
+    (_MORE + "gostr34102001-gostr3411", _CP + "gostr34102001-gostr3411"),
+)
+GOST_256 = Scheme(
+    "GOST R 34.10-2012 (256)",
+    KeyType.GOST_256,
+    STREEBOG_256,
+    "1.2.643.7.1.1.3.2",
+    (_CP + "gostr34102012-gostr34112012-256",),
+)
+GOST_512 = Scheme(
+    "GOST R 34.10-2012 (512)",
+    KeyType.GOST_512,
+    STREEBOG_512,
+    "1.2.643.7.1.1.3.3",
+    (_CP + "gostr34102012-gostr34112012-512",),
+)
+GOST_SCHEMES = (GOST_2001, GOST_256, GOST_512)
+
+
+def pss_scheme(digest: Digest, pss: Pss | None = None) -> Scheme:
+    """RSA-PSS. Only the parameters of RFC 6931, 2.3.10 have a URI."""
+    usual = Pss(digest, digest.size)
+    uris = (f"{_MORE_2007}{digest.name}-rsa-MGF1",) if pss in (None, usual) else ()
+    return Scheme(f"RSA-PSS with {digest.title}", KeyType.RSA, digest, RSA_PSS_OID, uris, pss or usual)
+
+
+def _rsa(digest: Digest, arc: str) -> Scheme:
+    uri = f"{_DSIG if digest is SHA1 else _MORE}rsa-{digest.name}"
+    return Scheme(f"RSA with {digest.title}", KeyType.RSA, digest, _PKCS1 + arc, (uri,))
+
+
+def _ecdsa(digest: Digest, arcs: str) -> Scheme:
+    uri = f"{_MORE}ecdsa-{digest.name}"
+    return Scheme(f"ECDSA with {digest.title}", KeyType.EC, digest, "1.2.840.10045.4." + arcs, (uri,))
+
+
+SCHEMES = (
+    *GOST_SCHEMES,
+    *map(_rsa, _SHA, ("5", "14", "11", "12", "13")),
+    *map(pss_scheme, _SHA),
+    *map(_ecdsa, _SHA, ("1", "3.1", "3.2", "3.3", "3.4")),
+    Scheme("DSA with SHA-1", KeyType.DSA, SHA1, "1.2.840.10040.4.3", (_DSIG + "dsa-sha1",)),
+    Scheme(
+        "DSA with SHA-256",
+        KeyType.DSA,
+        SHA256,
+        _NIST + "3.2",
+        ("http://www.w3.org/2009/xmldsig11#dsa-sha256",),
+    ),
+)
+
+_DIGESTS = {label: each for each in DIGESTS for label in (each.name, each.oid, *each.uris)}
+_SCHEMES = {label: each for each in SCHEMES for label in (each.oid, *each.uris) if label != RSA_PSS_OID}
+
+
+def find_digest(label: str) -> Digest:
+    """By name, OID or URI."""
+    if label not in _DIGESTS:
+        raise UnsupportedError(f"the digest algorithm {label} is not supported")
+    return _DIGESTS[label]
+
+
+def find_scheme(label: str) -> Scheme:
+    """By OID or URI."""
+    if label not in _SCHEMES:
+        raise UnsupportedError(f"the signature algorithm {label} is not supported")
+    return _SCHEMES[label]
+
+
+def scheme_for(key_type: KeyType, digest: Digest) -> Scheme:
+    """The plain scheme that pairs this kind of key with this digest."""
+    for scheme in SCHEMES:
+        if scheme.key_type is key_type and scheme.digest is digest:
+            return scheme
+    raise UnsupportedError(f"{key_type.name} keys cannot be used with {digest.title}")

@@ -1,0 +1,174 @@
+"""A BER reader that keeps each value's original octets.
+
+Signatures and archive time stamps cover octets as they were written, which a decoding library does not
+promise to give back. It is also several times faster than asn1crypto on the CMS of every message.
+"""
+
+import re
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+from gateway import limits
+from gateway.errors import InputError, LimitError
+
+BOOLEAN, INTEGER, BIT_STRING, OCTET_STRING, NULL, OID = 0x01, 0x02, 0x03, 0x04, 0x05, 0x06
+UTC_TIME, GENERALIZED_TIME, SEQUENCE, SET = 0x17, 0x18, 0x30, 0x31
+CONSTRUCTED, CONTEXT = 0x20, 0xA0
+
+LATEST = datetime(9998, 12, 31, tzinfo=UTC)
+_TIME = re.compile(rb"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(?:[.,](\d{1,18}))?(Z|[+-]\d{4})")
+
+
+class BerError(InputError):
+    """The octets are not the ASN.1 value that was expected."""
+
+
+class Node:
+    """One value. `tag` is its first identifier octet, so [0] constructed is `CONTEXT + 0`."""
+
+    __slots__ = ("_body", "_body_end", "_children", "_data", "_depth", "_start", "end", "tag")
+
+    def __init__(self, data: bytes, start: int, stop: int, depth: int) -> None:
+        if depth > limits.ASN1_DEPTH:
+            raise LimitError(f"ASN.1 values nest deeper than the limit of {limits.ASN1_DEPTH}")
+        if stop - start < 2:
+            raise BerError("an ASN.1 value is cut short")
+        self._data, self._start, self._depth = data, start, depth
+        self._children: list[Node] | None = None
+        self.tag = data[start]
+        at = start + 1 if self.tag & 0x1F != 0x1F else _past_long_tag(data, start, stop)
+        length = data[at]
+        at += 1
+        if length == 0x80:
+            self._body = at
+            self._read_indefinite(stop)
+            return
+        if length > 0x80:
+            count = length & 0x7F
+            length = int.from_bytes(data[at : at + count])
+            at += count
+        self._body = at
+        self._body_end = self.end = at + length
+        if self.end > stop:
+            raise BerError("an ASN.1 value is cut short")
+
+    def _read_indefinite(self, stop: int) -> None:
+        if not self.tag & CONSTRUCTED:
+            raise BerError("a primitive ASN.1 value has no length")
+        at, self._children = self._body, []
+        while not self._data.startswith(b"\0\0", at, stop):
+            at = self._adopt(self._children, at, stop)
+        self._body_end, self.end = at, at + 2
+
+    def _adopt(self, children: list["Node"], at: int, stop: int) -> int:
+        if len(children) >= limits.ASN1_MEMBERS:
+            raise LimitError(f"an ASN.1 value has more members than the limit of {limits.ASN1_MEMBERS}")
+        child = Node(self._data, at, stop, self._depth + 1)
+        children.append(child)
+        return child.end
+
+    @property
+    def raw(self) -> bytes:
+        """Tag, length and content, as written."""
+        return self._data[self._start : self.end]
+
+    @property
+    def content(self) -> bytes:
+        return self._data[self._body : self._body_end]
+
+    @property
+    def children(self) -> list["Node"]:
+        if self._children is None:
+            if not self.tag & CONSTRUCTED:
+                raise BerError(f"ASN.1 tag {self.tag:#04x} stands where a structure belongs")
+            children: list[Node] = []
+            at = self._body
+            while at < self._body_end:
+                at = self._adopt(children, at, self._body_end)
+            self._children = children
+        return self._children
+
+    def expect(self, tag: int) -> "Node":
+        if self.tag != tag:
+            raise BerError(f"ASN.1 tag {self.tag:#04x} stands where {tag:#04x} belongs")
+        return self
+
+    def members(self, least: int = 0, most: int | None = None, tag: int = SEQUENCE) -> list["Node"]:
+        """The children, once the tag and their number are as expected."""
+        children = self.expect(tag).children
+        if len(children) < least or (most is not None and len(children) > most):
+            raise BerError(f"an ASN.1 structure has {len(children)} members, which its type does not allow")
+        return children
+
+    @property
+    def integer(self) -> int:
+        return int.from_bytes(self.expect(INTEGER).content, signed=True)
+
+    @property
+    def oid(self) -> str:
+        return _dotted(self.expect(OID).content)
+
+    @property
+    def octets(self) -> bytes:
+        """An OCTET STRING, joined if it came in pieces."""
+        if self.tag == OCTET_STRING | CONSTRUCTED:
+            return b"".join(piece.octets for piece in self.children)
+        return self.expect(OCTET_STRING).content
+
+    @property
+    def bits(self) -> bytes:
+        """A BIT STRING of whole octets."""
+        content = self.expect(BIT_STRING).content
+        if content[:1] != b"\0":
+            raise BerError("a BIT STRING does not hold whole octets")
+        return content[1:]
+
+    @property
+    def time(self) -> datetime:
+        text = self.content if self.tag == UTC_TIME else self.expect(GENERALIZED_TIME).content
+        if self.tag == UTC_TIME:
+            text = (b"20" if text[:2] < b"50" else b"19") + text  # RFC 5280, 4.1.2.5.1
+        if not (match := _TIME.fullmatch(text)):
+            raise BerError("an ASN.1 time is malformed or has no time zone")
+        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
+        micro, zone = int((match[7] or b"").ljust(6, b"0")[:6]), match[8]
+        try:
+            moment = datetime(year, month, day, hour, minute, second, micro, UTC)
+            if zone != b"Z":
+                moment -= timedelta(hours=int(zone[:3]), minutes=int(zone[:1] + zone[3:]))
+        except (ValueError, OverflowError) as error:
+            raise BerError(f"an ASN.1 time is impossible: {error}") from error
+        if not 1900 <= moment.year <= 9998:  # leaves room for any tolerance to be added or taken off
+            raise BerError(f"an ASN.1 time lies in the year {moment.year}")
+        return moment
+
+
+def parse(data: bytes) -> Node:
+    """The single value that `data` holds."""
+    node = Node(data, 0, len(data), 0)
+    if node.end != len(data):
+        raise BerError(f"{len(data) - node.end} stray octets follow the ASN.1 value")
+    return node
+
+
+def _past_long_tag(data: bytes, start: int, stop: int) -> int:
+    for at in range(start + 1, min(start + 6, stop - 1)):
+        if data[at] < 0x80:
+            return at + 1
+    raise BerError("an ASN.1 tag is malformed")
+
+
+@lru_cache(maxsize=1024)
+def _dotted(content: bytes) -> str:
+    if not 0 < len(content) <= 128 or content[-1] & 0x80:
+        raise BerError("an object identifier is malformed")
+    arcs, arc = [], 0
+    for octet in content:
+        if octet == 0x80 and not arc:
+            raise BerError("an object identifier is padded")
+        arc = arc << 7 | octet & 0x7F
+        if octet < 0x80:
+            arcs.append(arc)
+            arc = 0
+    first = min(arcs[0] // 40, 2)
+    return ".".join(map(str, [first, arcs[0] - 40 * first, *arcs[1:]]))

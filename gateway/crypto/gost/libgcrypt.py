@@ -1,0 +1,131 @@
+"""The default provider: libgcrypt, which practically every Linux has."""
+
+import ctypes
+from functools import cache
+
+from gateway.crypto import gcrypt
+from gateway.crypto.algorithms import Digest
+from gateway.crypto.gost.curves import Curve
+from gateway.crypto.gost.provider import Point, Sign, Verify
+from gateway.crypto.native import Owned
+from gateway.errors import BadSignatureError, InputError, UnsupportedError
+
+# GCRY_MD_*; 34.11-94 is the variant with the CryptoPro S-box.
+HASH_IDS = {"streebog256": 309, "streebog512": 310, "gost94": 311}
+
+
+class _Hash:
+    def __init__(self, digest: Digest) -> None:
+        self._library, self._size = gcrypt.library(), digest.size
+        self._handle = gcrypt.created(
+            self._library.gcry_md_open, self._library.gcry_md_close, HASH_IDS[digest.name], 0
+        )
+
+    def update(self, data: bytes, /) -> None:
+        self._library.gcry_md_write(self._handle, data, len(data))
+
+    def digest(self) -> bytes:
+        return ctypes.string_at(self._library.gcry_md_read(self._handle, 0), self._size)
+
+
+class Libgcrypt:
+    name = "libgcrypt"
+
+    def __init__(self) -> None:
+        self._library = gcrypt.library()
+        self.version: str = self._library.gcry_check_version(None).decode()
+
+    def new_hash(self, digest: Digest) -> _Hash:
+        return _Hash(digest)
+
+    def order(self, curve: Curve) -> int:
+        return _parameter(curve, b"n")
+
+    def public_point(self, curve: Curve, secret: int) -> Point:
+        context = _context(_name(curve))
+        base = self._point(self._library.gcry_mpi_ec_get_point(b"g", context, 1))
+        point = self._multiply(context, secret, base)
+        if point is None:
+            raise InputError("the private key is zero")
+        return point
+
+    def signer(self, curve: Curve, secret: int) -> Sign:
+        public = _public_part(curve, self.public_point(curve, secret))
+        key = gcrypt.expression(f"(private-key (ecc {public} (d {_literal(secret)})))")
+
+        def sign(digest: bytes) -> tuple[int, int]:
+            library = self._library
+            result = gcrypt.created(library.gcry_pk_sign, library.gcry_sexp_release, _data(digest), key)
+            return gcrypt.number_in(result, b"r"), gcrypt.number_in(result, b"s")
+
+        return sign
+
+    def verifier(self, curve: Curve, point: Point) -> Verify:
+        if not self._in_group(curve, point):
+            raise InputError(f"the public key is not a point of the curve {curve.name}")
+        key = gcrypt.expression(f"(public-key (ecc {_public_part(curve, point)}))")
+
+        def verify(digest: bytes, r: int, s: int) -> None:
+            signature = gcrypt.expression(f"(sig-val (gost (r {_literal(r)}) (s {_literal(s)})))")
+            if self._library.gcry_pk_verify(signature, _data(digest), key):
+                raise BadSignatureError("the signature value does not match")
+
+        return verify
+
+    def _in_group(self, curve: Curve, point: Point) -> bool:
+        if max(point) >= _parameter(curve, b"p"):
+            return False
+        context = _context(_name(curve))
+        native = self._point(self._library.gcry_mpi_point_set(None, *map(gcrypt.mpi, (*point, 1))))
+        if not self._library.gcry_mpi_ec_curve_point(native, context):
+            return False
+        return curve.cofactor == 1 or self._multiply(context, self.order(curve), native) is None
+
+    def _multiply(self, context: Owned, factor: int, point: Owned) -> Point | None:
+        """None is the point at infinity."""
+        product = self._point(self._library.gcry_mpi_point_new(0))
+        self._library.gcry_mpi_ec_mul(product, gcrypt.mpi(factor), point, context)
+        x, y = gcrypt.mpi(0), gcrypt.mpi(0)
+        if self._library.gcry_mpi_ec_get_affine(x, y, product, context):
+            return None
+        return gcrypt.number_of(x), gcrypt.number_of(y)
+
+    def _point(self, pointer: int | None) -> Owned:
+        return Owned(pointer, self._library.gcry_mpi_point_release)
+
+
+def _context(name: str) -> Owned:
+    library = gcrypt.library()
+    return gcrypt.created(library.gcry_mpi_ec_new, library.gcry_ctx_release, None, name.encode())
+
+
+@cache
+def _name(curve: Curve) -> str:
+    for name in curve.gcrypt_names:
+        try:
+            _context(name)
+        except UnsupportedError:
+            continue
+        return name
+    raise UnsupportedError(f"this libgcrypt lacks the curve {curve.name}; version 1.9 or later has it")
+
+
+@cache
+def _parameter(curve: Curve, name: bytes) -> int:
+    library = gcrypt.library()
+    value = library.gcry_mpi_ec_get_mpi(name, _context(_name(curve)), 1)
+    return gcrypt.number_of(Owned(value, library.gcry_mpi_release))
+
+
+def _literal(number: int) -> str:
+    # The leading zero octet keeps the number from being read as negative.
+    return f"#{number.to_bytes(number.bit_length() // 8 + 1).hex()}#"
+
+
+def _public_part(curve: Curve, point: Point) -> str:
+    coordinates = "".join(each.to_bytes(curve.size).hex() for each in point)
+    return f'(curve "{_name(curve)}") (q #04{coordinates}#)'
+
+
+def _data(digest: bytes) -> Owned:
+    return gcrypt.expression(f"(data (flags gost) (value {_literal(int.from_bytes(digest, 'little'))}))")

@@ -1,0 +1,61 @@
+"""Finding the GOST libraries, and choosing one."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from functools import cache
+
+from gateway.crypto.algorithms import STREEBOG_256
+from gateway.crypto.gost.engine import Engine
+from gateway.crypto.gost.libgcrypt import Libgcrypt
+from gateway.crypto.gost.provider import Provider
+from gateway.errors import UnsupportedError, UsageError
+
+PACKAGES = {"openssl": "libengine-gost-openssl", "libgcrypt": "libgcrypt20"}
+"""Each provider, best first, with the Debian package that brings it."""
+
+_CLASSES: dict[str, Callable[[], Provider]] = {"openssl": Engine, "libgcrypt": Libgcrypt}
+# RFC 6986, example 1
+_MESSAGE = (b"0123456789" * 7)[:63]
+_DIGEST = "9d151eefd8590b89daa6ba6cb74af9275dd051026bb149a452fd84e5e57b5500"
+
+
+@cache
+def load_provider(name: str) -> Provider:
+    """Raises UnsupportedError if the library is missing or fails its self-test."""
+    if name not in _CLASSES:
+        raise UsageError(f"EAIS_GOST_PROVIDER is {name!r}; it must be openssl or libgcrypt")
+    try:
+        provider = _CLASSES[name]()
+    except OSError as error:
+        raise UnsupportedError(f"{name} GOST support: {error}; install {PACKAGES[name]}") from error
+    state = provider.new_hash(STREEBOG_256)
+    state.update(_MESSAGE)
+    if state.digest().hex() != _DIGEST:
+        raise UnsupportedError(f"{name} fails the GOST self-test; reinstall {PACKAGES[name]}")
+    return provider
+
+
+@cache
+def default_provider() -> Provider:
+    """The one that EAIS_GOST_PROVIDER names, else the engine when present, else libgcrypt."""
+    if chosen := os.environ.get("EAIS_GOST_PROVIDER"):
+        return load_provider(chosen)
+    for name in PACKAGES:
+        try:
+            return load_provider(name)
+        except UnsupportedError:
+            continue
+    raise UnsupportedError(
+        "no GOST library was found; install the package libgcrypt20 (libgcrypt on RPM systems), "
+        "or libengine-gost-openssl"
+    )
+
+
+@cache
+def hashing_provider() -> Provider:
+    """libgcrypt hashes faster than the engine does, so it keeps that job unless a provider is named."""
+    if not os.environ.get("EAIS_GOST_PROVIDER"):
+        with contextlib.suppress(UnsupportedError):
+            return load_provider("libgcrypt")
+    return default_provider()

@@ -1,0 +1,19 @@
+"""Hashing, by whichever library has the algorithm."""
+
+import hashlib
+
+from gateway.crypto.algorithms import GOST_DIGESTS, Digest
+from gateway.crypto.gost.providers import hashing_provider
+from gateway.crypto.interfaces import Hash
+
+_GOST = frozenset(digest.name for digest in GOST_DIGESTS)
+
+
+def new_hash(digest: Digest) -> Hash:
+    return hashing_provider().new_hash(digest) if digest.name in _GOST else hashlib.new(digest.name)
+
+
+def hash_of(digest: Digest, data: bytes) -> bytes:
+    state = new_hash(digest)
+    state.update(data)
+    return state.digest()

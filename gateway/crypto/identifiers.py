@@ -1,0 +1,75 @@
+"""Algorithms as ASN.1 AlgorithmIdentifier values."""
+
+from functools import lru_cache
+
+from gateway.crypto import ber, der
+from gateway.crypto.algorithms import (
+    GOST_DIGESTS,
+    RSA_PSS_OID,
+    SHA1,
+    Digest,
+    KeyType,
+    Pss,
+    Scheme,
+    find_digest,
+    find_scheme,
+    pss_scheme,
+    scheme_for,
+)
+from gateway.errors import UnsupportedError
+
+_MGF1 = "1.2.840.113549.1.1.8"
+_KEY_TYPES = {each.value: each for each in KeyType}
+
+
+def read_digest(identifier: ber.Node) -> Digest:
+    return find_digest(identifier.members(1, 2)[0].oid)
+
+
+def read_scheme(identifier: ber.Node, digest: Digest | None = None) -> Scheme:
+    """A signature algorithm. A CMS may name just the key's OID, and then `digest` completes it."""
+    algorithm, *parameters = identifier.members(1, 2)
+    oid = algorithm.oid
+    if oid == RSA_PSS_OID:
+        return _read_pss(parameters[0].members() if parameters else [])
+    if digest and oid in _KEY_TYPES:
+        return scheme_for(_KEY_TYPES[oid], digest)
+    return find_scheme(oid)
+
+
+@lru_cache(maxsize=32)
+def write_digest(digest: Digest) -> bytes:
+    """GOST digests carry NULL, as in real messages; SHA-2 carries nothing (RFC 5754)."""
+    return der.sequence(der.oid(digest.oid), der.NULL if digest in GOST_DIGESTS else b"")
+
+
+def write_scheme(scheme: Scheme) -> bytes:
+    """As a certificate, a CRL or an OCSP response names it."""
+    if scheme.pss:
+        mask = der.sequence(der.oid(_MGF1), write_digest(scheme.pss.mask_digest))
+        parameters = der.sequence(
+            der.tagged(0, write_digest(scheme.digest)),
+            der.tagged(1, mask),
+            der.tagged(2, der.integer(scheme.pss.salt_length)),
+        )
+        return der.sequence(der.oid(scheme.oid), parameters)
+    return der.sequence(der.oid(scheme.oid), b"" if scheme.key_type in _BARE else der.NULL)
+
+
+_BARE = (KeyType.EC, KeyType.DSA, KeyType.GOST_2001, KeyType.GOST_256, KeyType.GOST_512)
+
+
+def _read_pss(fields: list[ber.Node]) -> Scheme:
+    """RSASSA-PSS-params, with the defaults of RFC 4055, 3.1."""
+    given = {field.tag - ber.CONTEXT: field.members(1, 1, field.tag)[0] for field in fields}
+    digest = read_digest(given[0]) if 0 in given else SHA1
+    mask_digest = SHA1
+    if 1 in given:
+        function, parameter = given[1].members(2, 2)
+        if function.oid != _MGF1:
+            raise UnsupportedError(f"the RSA-PSS mask function {function.oid} is not supported")
+        mask_digest = read_digest(parameter)
+    salt_length = given[2].integer if 2 in given else 20
+    if not 0 <= salt_length <= 2048 or (3 in given and given[3].integer != 1):
+        raise ber.BerError("the RSA-PSS parameters are out of range")
+    return pss_scheme(digest, Pss(mask_digest, salt_length))

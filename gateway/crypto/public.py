@@ -1,0 +1,29 @@
+"""Reading a public key of any kind, and verifying with it."""
+
+from functools import lru_cache
+
+from gateway.crypto import ber
+from gateway.crypto.algorithms import GOST_KEY_TYPES, RSA_PSS_OID, KeyType, Scheme
+from gateway.crypto.gost.keys import GostPublicKey
+from gateway.crypto.hashes import hash_of
+from gateway.crypto.interfaces import PublicKey
+from gateway.errors import UnsupportedError
+
+
+@lru_cache(maxsize=1024)
+def load_public_key(spki: bytes) -> PublicKey:
+    """Raises InputError for a malformed or unsound key, and UnsupportedError for an unknown kind."""
+    algorithm, key = ber.parse(spki).members(2, 2)
+    oid = algorithm.members(1, 2)[0].oid
+    if oid in GOST_KEY_TYPES:
+        return GostPublicKey.read(algorithm, key)
+    if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC, KeyType.DSA):
+        from gateway.crypto.western import WesternPublicKey  # a GOST-only run need not load cryptography
+
+        return WesternPublicKey.read(algorithm, key)
+    raise UnsupportedError(f"the public key algorithm {oid} is not supported")
+
+
+def verify_data(key: PublicKey, scheme: Scheme, data: bytes, signature: bytes) -> None:
+    """Raises BadSignatureError unless the signature over `data` holds."""
+    key.verify(scheme, hash_of(scheme.digest, data), signature)

@@ -1,0 +1,1 @@
+"""Signers: key files, containers, tokens and external commands."""

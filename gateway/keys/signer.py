@@ -1,0 +1,56 @@
+"""What signs: a key with its certificate, or something that makes a whole CMS by itself."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from gateway.crypto.interfaces import PrivateKey
+from gateway.errors import CredentialError
+from gateway.pki.certificate import Certificate
+
+
+@dataclass(frozen=True)
+class KeySigner:
+    """A key in memory or in a token. `chain` holds any CA certificates that came with it."""
+
+    key: PrivateKey = field(repr=False)
+    certificate: Certificate
+    chain: tuple[Certificate, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.key.public_key != self.certificate.public_key:
+            raise CredentialError(
+                f"the key does not match the certificate of {self.certificate.subject.short}"
+            )
+
+
+class CmsSigner(Protocol):
+    """Something outside, such as a certified CSP. Its result is verified before use."""
+
+    @property
+    def certificate(self) -> Certificate: ...
+
+    @property
+    def chain(self) -> tuple[Certificate, ...]: ...
+
+    def sign_cms(self, content: Iterable[bytes]) -> bytes:
+        """A detached CMS SignedData over the content, in DER or BER."""
+
+
+Signer = KeySigner | CmsSigner
+
+
+def require_fit(certificate: Certificate, now: datetime) -> None:
+    """Refuse, before anything is signed, a certificate whose signatures no verifier would accept."""
+    owner = f"the certificate of {certificate.subject.short}"
+    override = "--force signs anyway, for testing"
+    if now > certificate.not_after:
+        raise CredentialError(f"{owner} expired on {certificate.not_after:%Y-%m-%d %H:%M} UTC; {override}")
+    if now < certificate.not_before:
+        raise CredentialError(
+            f"{owner} is not valid until {certificate.not_before:%Y-%m-%d %H:%M} UTC; {override}"
+        )
+    if not certificate.may_sign:
+        usage = ", ".join(sorted(certificate.key_usage or ())) or "empty"
+        raise CredentialError(f"{owner} is not meant for signing (its key usage is {usage}); {override}")

@@ -1,0 +1,1 @@
+"""Certificates, paths and revocation: the one trust decision for every format."""

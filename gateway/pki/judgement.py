@@ -1,0 +1,57 @@
+"""The question that a signature format puts to the trust decision, and its answer."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import Enum, auto
+
+from gateway.pki.certificate import Certificate
+from gateway.report import Check
+
+
+class Purpose(Enum):
+    SIGNING = auto()
+    TIMESTAMPING = auto()
+    ANY = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    """Validation data that a signature carries. None of it is trusted for being there."""
+
+    certificates: tuple[Certificate, ...] = ()
+    crls: tuple[bytes, ...] = ()
+    ocsp_responses: tuple[bytes, ...] = ()
+    """Each a whole OCSPResponse, in DER."""
+
+    def __or__(self, other: "Evidence") -> "Evidence":
+        return Evidence(
+            tuple(dict.fromkeys(self.certificates + other.certificates)),
+            tuple(dict.fromkeys(self.crls + other.crls)),
+            tuple(dict.fromkeys(self.ocsp_responses + other.ocsp_responses)),
+        )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Question:
+    certificate: Certificate
+    at: datetime
+    """When the key was used."""
+    proven: bool
+    """False if `at` is only the signer's claim, which may be backdated."""
+    now: datetime
+    """The time of verification."""
+    purpose: Purpose = Purpose.SIGNING
+    evidence: Evidence = Evidence()
+    policies: frozenset[str] = frozenset()
+    """If not empty, the path must be valid for one of these certificate policies."""
+    extended_key_usages: frozenset[str] = frozenset()
+    """The certificate must have all of these."""
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    checks: tuple[Check, ...]
+    chain: tuple[Certificate, ...] = ()
+    """From the certificate up to its anchor; empty if none was reached."""
+    evidence: Evidence = Evidence()
+    """All that the decision rested on: what a long-term signature has to keep."""

@@ -1,0 +1,62 @@
+"""Distinguished names, with the Russian attributes by name."""
+
+from gateway.crypto import ber
+
+COMMON_NAME, ORGANIZATION = "2.5.4.3", "2.5.4.10"
+INN, INNLE, SNILS = "1.2.643.3.131.1.1", "1.2.643.100.4", "1.2.643.100.3"
+OGRN, OGRNIP = "1.2.643.100.1", "1.2.643.100.5"
+
+LABELS = {
+    COMMON_NAME: "CN",
+    "2.5.4.4": "SN",
+    "2.5.4.5": "serialNumber",
+    "2.5.4.6": "C",
+    "2.5.4.7": "L",
+    "2.5.4.8": "ST",
+    "2.5.4.9": "street",
+    ORGANIZATION: "O",
+    "2.5.4.11": "OU",
+    "2.5.4.12": "title",
+    "2.5.4.42": "GN",
+    "2.5.4.97": "organizationIdentifier",
+    "0.9.2342.19200300.100.1.25": "DC",
+    "1.2.840.113549.1.9.1": "email",
+    INN: "INN",
+    INNLE: "INNLE",
+    SNILS: "SNILS",
+    OGRN: "OGRN",
+    OGRNIP: "OGRNIP",
+}
+_CODECS = {0x0C: "utf-8", 0x12: "ascii", 0x13: "ascii", 0x14: "latin-1", 0x16: "ascii", 0x1A: "ascii"}
+_CODECS |= {0x1C: "utf-32-be", 0x1E: "utf-16-be"}
+
+
+class Name:
+    def __init__(self, node: ber.Node) -> None:
+        self.der = node.raw
+        pairs = (pair.members(2, 2) for part in node.members() for pair in part.members(tag=ber.SET))
+        self.attributes = tuple((kind.oid, text_of(value)) for kind, value in pairs)
+
+    def get(self, oid: str) -> str | None:
+        return next((value for kind, value in self.attributes if kind == oid), None)
+
+    @property
+    def short(self) -> str:
+        return self.get(COMMON_NAME) or self.get(ORGANIZATION) or str(self)
+
+    def same_as(self, other: "Name") -> bool:
+        """Equal but for string types, letter case and spacing."""
+        return self.der == other.der or self._folded() == other._folded()
+
+    def _folded(self) -> list[tuple[str, list[str]]]:
+        return [(kind, value.casefold().split()) for kind, value in self.attributes]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{LABELS.get(kind, kind)}={value}" for kind, value in self.attributes)
+
+
+def text_of(value: ber.Node) -> str:
+    """Any ASN.1 string as text, and anything else in hexadecimal."""
+    if value.tag not in _CODECS:
+        return "#" + value.raw.hex()
+    return value.content.decode(_CODECS[value.tag], "replace")
