@@ -1,0 +1,77 @@
+"""The options that name a signing key, shared by every command that signs."""
+
+import getpass
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.errors import PasswordError
+from gateway.keys import passwords
+from gateway.keys.loading import KeySpec, load_signer
+from gateway.keys.signer import Signer
+
+_PANEL = "Key"
+
+# A string, since a Path would rewrite the slashes of a URI or a command.
+KeyOption = Annotated[
+    str | None,
+    typer.Option(
+        "--key",
+        metavar="KEY",
+        help="A PKCS#8 or PKCS#12 file, a CryptoPro container folder, a pkcs11: URI, "
+        "or command: and a program that returns a detached CMS.",
+        rich_help_panel=_PANEL,
+    ),
+]
+CertOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--cert", help="The key's certificate, unless it comes with the key.", rich_help_panel=_PANEL
+    ),
+]
+PasswordFileOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--password-file",
+        help=f"A file with the key's password or PIN. Otherwise {passwords.VARIABLE}, or a prompt.",
+        rich_help_panel=_PANEL,
+    ),
+]
+KeySpecOption = Annotated[
+    KeySpec | None,
+    typer.Option(
+        "--key-spec",
+        help="Which key of a CryptoPro container signs. By default the signature key, if there is one.",
+        rich_help_panel=_PANEL,
+    ),
+]
+
+
+def open_signer(
+    key: str, cert: Path | None = None, password_file: Path | None = None, key_spec: KeySpec | None = None
+) -> Signer:
+    return load_signer(key, cert, password=password_source(password_file), key_spec=key_spec)
+
+
+def password_source(password_file: Path | None) -> passwords.Password:
+    """The file, else the environment, else a prompt that appears only if the key turns out to need it."""
+    if password_file:
+        return passwords.read_password_file(password_file)
+    return _prompt if passwords.VARIABLE not in os.environ and _has_terminal() else None
+
+
+def _has_terminal() -> bool:
+    # getpass opens /dev/tty itself, so the document may still come through a pipe.
+    return any(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stderr))
+
+
+def _prompt() -> str:
+    try:
+        return getpass.getpass("Password or PIN of the key: ")
+    except EOFError:
+        raise PasswordError("no password was entered") from None
+    except UnicodeDecodeError:
+        raise PasswordError("the password was not typed in the terminal's encoding") from None

@@ -1,0 +1,59 @@
+"""Where a password comes from, and when it is asked for."""
+
+import os
+from collections.abc import Callable
+from typing import TypeVar
+
+from gateway import limits
+from gateway.documents.files import PathLike, read_file
+from gateway.documents.text import decode_text
+from gateway.errors import InputError, PasswordError
+
+VARIABLE = "EAIS_KEY_PASSWORD"
+Password = str | bytes | Callable[[], str] | None
+"""A callable is asked at most once, and only if the key does not open without a password."""
+
+_T = TypeVar("_T")
+
+
+class WrongPassword(Exception):
+    """Raised by a reader, and turned into a PasswordError by `unlock`."""
+
+
+def read_password_file(path: PathLike) -> str:
+    """The file's one line. Spaces belong to the password; the line end does not."""
+    text = decode_text(read_file(path, limits.KEY_FILE_BYTES), f"the password file {path}").rstrip("\r\n")
+    if "\n" in text or "\r" in text:
+        raise InputError(f"the password file {path} has more than one line")
+    return text
+
+
+def resolve(password: Password) -> str | None:
+    """The password as text. Octets that are not UTF-8 survive as surrogate escapes."""
+    if password is None:
+        return os.environ.get(VARIABLE)
+    if isinstance(password, bytes):
+        return password.decode(errors="surrogateescape")
+    return password if isinstance(password, str) else password()
+
+
+def unlock(attempt: Callable[[str], _T], password: Password, what: str) -> _T:
+    """Open a file, where a wrong guess costs nothing but time. Never use this for a token's PIN."""
+    known = None if callable(password) else resolve(password)
+    for candidate in dict.fromkeys((known or "", "")):
+        try:
+            return attempt(candidate)
+        except WrongPassword:
+            continue
+    if callable(password) and (known := password()):
+        try:
+            return attempt(known)
+        except WrongPassword:
+            pass
+    if not known:
+        raise missing(f"{what} needs a password")
+    raise PasswordError(f"the password of {what} is wrong")
+
+
+def missing(need: str) -> PasswordError:
+    return PasswordError(f"{need}; set {VARIABLE} or name a password file")
