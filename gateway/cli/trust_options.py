@@ -1,0 +1,89 @@
+"""The options of every command that makes a trust decision."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.errors import UsageError
+from gateway.pki.settings import TrustSettings
+
+_PANEL = "Trust"
+
+
+def _option(name: str, metavar: str, text: str) -> object:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False)
+
+
+Anchors = Annotated[
+    list[Path] | None, _option("--trust", "PATH", "A trust anchor, or a folder of them. May be repeated.")
+]
+Certs = Annotated[
+    list[Path] | None, _option("--certs", "PATH", "Untrusted certificates that may complete a path.")
+]
+Crls = Annotated[list[Path] | None, _option("--crl", "PATH", "A revocation list, or a folder of them.")]
+OcspResponses = Annotated[
+    list[Path] | None, _option("--ocsp-response", "PATH", "A saved OCSP response, or a folder of them.")
+]
+At = Annotated[
+    str | None,
+    _option(
+        "--at", "TIME", "Verify as if it were this time, such as 2025-03-01T12:00:00Z. UTC unless stated."
+    ),
+]
+Fetch = Annotated[
+    bool,
+    typer.Option(
+        "--fetch", help="Follow the OCSP and CRL addresses in trusted certificates.", rich_help_panel=_PANEL
+    ),
+]
+NoRevocation = Annotated[
+    bool, typer.Option("--no-revocation", help="Do not check for revocation.", rich_help_panel=_PANEL)
+]
+OcspUrls = Annotated[
+    list[str] | None, _option("--ocsp-url", "URL", "An OCSP responder. Several are asked in order.")
+]
+CrlUrls = Annotated[list[str] | None, _option("--crl-url", "URL", "A revocation list to download.")]
+CacheDir = Annotated[Path | None, _option("--cache-dir", "DIR", "Keep downloaded revocation data here.")]
+
+
+def parse_time(text: str | None) -> datetime | None:
+    """An ISO 8601 date or time, in UTC unless it names its zone."""
+    if text is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text.strip().upper())
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError) as error:
+        raise UsageError(
+            f"{text!r} is not a time; write it like 2025-03-01 or 2025-03-01T12:00:00Z"
+        ) from error
+    if not 1900 <= moment.year <= 9998:
+        raise UsageError(f"the time {text!r} is not between the years 1900 and 9998")
+    return moment
+
+
+def trust_settings(
+    *,
+    trust: Anchors = None,
+    certs: Certs = None,
+    crl: Crls = None,
+    ocsp_response: OcspResponses = None,
+    fetch: bool = False,
+    no_revocation: bool = False,
+    ocsp_url: OcspUrls = None,
+    crl_url: CrlUrls = None,
+    cache_dir: CacheDir = None,
+) -> TrustSettings:
+    return TrustSettings(
+        anchors=tuple(trust or ()),
+        certs=tuple(certs or ()),
+        crls=tuple(crl or ()),
+        ocsp_responses=tuple(ocsp_response or ()),
+        revocation=not no_revocation,
+        fetch=fetch,
+        ocsp_urls=tuple(ocsp_url or ()),
+        crl_urls=tuple(crl_url or ()),
+        cache_dir=cache_dir,
+    )
