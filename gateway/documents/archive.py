@@ -46,7 +46,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Entry:
-    """A file in an archive. `name` is the sender's text, with `/` between folders: never a path to write to."""
+    """A file in an archive. `name` is the sender's text, with `/` after folders: never write to it."""
 
     name: str
     budget: Budget = field(repr=False)

@@ -45,6 +45,8 @@ class Catalogue:
                 if album is bundled or namespace not in (DSIG, SOAP):
                     self._files.setdefault(namespace, []).extend(files)
         self._types: dict[str, dict[str, DocumentType]] = {}
+        self._named: dict[str, DocumentType] = {}
+        self._names: dict[DocumentType, str] = {}
         self._lock = threading.Lock()
 
     def __contains__(self, namespace: str) -> bool:
@@ -63,6 +65,14 @@ class Catalogue:
 
         A name that fits several types is refused, so that installing an album never changes a meaning unseen.
         """
+        if name not in self._named:
+            kind = self._resolve(name)
+            if not self.is_document(kind):
+                raise UnknownTypeError(f"{kind.name} is a part of a message or of a document, not a document")
+            self._named[name] = kind
+        return self._named[name]
+
+    def _resolve(self, name: str) -> DocumentType:
         if name.startswith("{"):
             namespace, _, local = name[1:].partition("}")
             if found := self._declared(namespace).get(local):
@@ -87,6 +97,11 @@ class Catalogue:
 
     def name_of(self, kind: DocumentType) -> str:
         """The shortest name that `named` resolves to this type, whichever other versions are installed."""
+        if kind not in self._names:
+            self._names[kind] = self._shortest_name(kind)
+        return self._names[kind]
+
+    def _shortest_name(self, kind: DocumentType) -> str:
         rivals = (each for each in self._files if each != kind.namespace)
         clash = any(
             split_version(each)[1] == kind.version

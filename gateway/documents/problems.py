@@ -1,5 +1,6 @@
 """What validation finds, and where."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from gateway.report.plain import to_plain
 MAX_PROBLEMS = 10_000
 _QUOTED = 200
 _LAST_SHORT_LINE = 65535
+_PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ def shorten(value: str) -> str:
 class Locator:
     """Makes problems that know their place. Siblings are numbered once, however many of them are at fault."""
 
+    separator = "/"
+
     def __init__(self, prefix: str = "") -> None:
         self.prefix = prefix
         self._steps: dict[Element, str] = {}
@@ -102,7 +106,7 @@ class Locator:
         description: str | None = None,
     ) -> Problem:
         """A problem at the element, or at its attribute or absent child `below`."""
-        path = self.path(element) + (f"/{below}" if below else "")
+        path = self.path(element) + (self.separator + below if below else "")
         return Problem(
             reason, line_of(element), path, message, value and shorten(value), expected, description or None
         )
@@ -121,4 +125,24 @@ class Locator:
 
 
 def line_of(element: Element) -> int | None:
-    return element.sourceline
+    """The line on which the start tag ends.
+
+    libxml2 keeps 16 bits for an element. Past those it answers with the line on which the first stretch of
+    the next text ends, so the line feeds of that stretch are taken off again.
+    """
+    line = element.sourceline
+    if line is None or line < _LAST_SHORT_LINE:
+        return line
+    if element.text:
+        return line - _first_stretch(element.text).count("\n")
+    if len(element):
+        return line_of(element[0])
+    if element.tail:
+        return line - _first_stretch(element.tail).count("\n")
+    return line if line > _LAST_SHORT_LINE else None  # no text nearby: libxml2 does not know
+
+
+def _first_stretch(text: str) -> str:
+    """What libxml2 reads in one go: a run of plain ASCII, or else a buffer of 300 bytes."""
+    plain = _PLAIN_ASCII.match(text)
+    return plain[0] if plain else text[:300].encode()[:300].decode(errors="ignore")

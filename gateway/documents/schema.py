@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lxml import etree
 
@@ -18,6 +18,7 @@ from gateway.errors import InputError
 if TYPE_CHECKING:
     from xmlschema import XsdElement
 
+_MODEL_LOCK = threading.Lock()  # every xmlschema model hangs on one shared meta-schema
 _VERSIONED = re.compile(r"(.*):v?(\d+(?:\.\d+)*)")
 _OPEN_CONTENT = etree.XPath(
     "//xs:complexType[not(.//xs:element)][.//xs:any[@processContents='skip' or @processContents='lax']]",
@@ -35,8 +36,8 @@ def version_order(version: str) -> tuple[int, ...]:
     return tuple(int(part) for part in re.findall(r"\d{1,9}", version))
 
 
-def documentation(node: Element | None) -> str:
-    """What an XSD node says of itself, on one line."""
+def documentation(node: Any) -> str:
+    """What an XSD node, from lxml or from xmlschema, says of itself, on one line."""
     text = None if node is None else node.findtext(f"{XS}annotation/{XS}documentation")
     return " ".join((text or "").split())
 
@@ -65,29 +66,36 @@ class DocumentType:
         own_type = next((each for each in types if each.get("name") == type_name), None)
         return documentation(self._declaration) or documentation(self.file.root) or documentation(own_type)
 
+    def compile(self) -> etree.XMLSchema:
+        """The shared validator, compiled once. Raises InputError if the schema is broken."""
+        with self._lock:
+            if self._validator is None:
+                self._validator = self._new_validator()
+            return self._validator
+
     def accepts(self, root: Element) -> bool:
         """The verdict of libxml2. Its error log is shared between threads, so it is not read here."""
-        if self._validator is None:
-            with self._lock:
-                self._validator = self._validator or self._compile()
-        return self._validator.validate(root)
+        return self.compile().validate(root)
 
     def complaints(self, root: Element) -> list[tuple[int, str]]:
         """The lines and words of libxml2, from a validator that no other thread can reach."""
-        validator = self._compile()
+        validator = self._new_validator()
         validator.validate(root)
         return [(entry.line, entry.message) for entry in validator.error_log]
 
     @property
     def model(self) -> "XsdElement":
-        """The root's declaration in xmlschema, which is slow to load and never needed for a valid document."""
+        """The root's declaration in xmlschema, which is slow to load: a valid document never needs it."""
         import xmlschema
 
-        with self._lock:
+        self.compile()  # libxml2 checks the schema, which spares xmlschema's far slower check
+        with _MODEL_LOCK:
             if self._model is None:
                 with self._staged() as path:
                     try:
-                        schema = xmlschema.XMLSchema(str(path), validation="lax", allow="sandbox")
+                        schema = xmlschema.XMLSchema(
+                            str(path), validation="skip", allow="sandbox", base_url=str(path.parent)
+                        )
                     except xmlschema.XMLSchemaException as error:
                         raise InputError(f"the schema {self.file} cannot be loaded: {error}") from error
                 self._model = schema.maps.elements[self.tag]
@@ -113,7 +121,7 @@ class DocumentType:
                 )
         return tuple(tag for tag, holds in holding.items() if holds)
 
-    def _compile(self) -> etree.XMLSchema:
+    def _new_validator(self) -> etree.XMLSchema:
         with self._staged() as path:
             try:
                 return etree.XMLSchema(file=str(path))
@@ -122,7 +130,7 @@ class DocumentType:
 
     @contextmanager
     def _staged(self) -> Iterator[Path]:
-        """Copies of the files needed, linked to each other alone, so that no library follows a link of its own.
+        """Copies of the files needed, linked only to each other, so that no library follows a link itself.
 
         They are real files because lxml's resolvers hang on process-wide state that other threads reset.
         """

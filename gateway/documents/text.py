@@ -26,7 +26,7 @@ def decode_text(data: bytes, what: str) -> str:
     `what` names the file in errors, which never quote its content: it may be a password. A single-byte code
     page is refused, since nothing in the bytes tells windows-1251 from KOI8-R or cp866 for certain.
     """
-    encoding = wide_or_marked(data) or next((name for rule, name in _UNMARKED if rule.match(data)), "utf-8")
+    encoding = _encoding(data)
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
@@ -36,6 +36,11 @@ def decode_text(data: bytes, what: str) -> str:
         cyrillic = _CP1251_WORD.match(error.object, error.start)
         cause = "seems to be in windows-1251" if cyrillic else "is in another encoding"
         raise InputError(f"{what} is not UTF-8: line {line} {cause}; save it as UTF-8") from None
+
+
+def first_character(data: bytes) -> str:
+    """The first character that is not white space, which is enough to tell one format from another."""
+    return data[: 64 * limits.KIB].decode(_encoding(data), "replace").lstrip("\ufeff \t\r\n")[:1]
 
 
 def read_json(data: bytes, what: str = "the JSON") -> Any:
@@ -56,6 +61,10 @@ def read_json(data: bytes, what: str = "the JSON") -> Any:
     if _deeper_than(value, limits.DOCUMENT_DEPTH):
         raise _too_deep(what)
     return value
+
+
+def _encoding(data: bytes) -> str:
+    return wide_or_marked(data) or next((name for rule, name in _UNMARKED if rule.match(data)), "utf-8")
 
 
 def _explain(error: json.JSONDecodeError) -> str:

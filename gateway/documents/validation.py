@@ -2,9 +2,8 @@
 
 import base64
 import copy
-import secrets
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 from lxml import etree
@@ -12,6 +11,7 @@ from lxml import etree
 from gateway import limits
 from gateway.documents.archive import read_archive
 from gateway.documents.catalogue import DSIG, SOAP, Catalogue, UnknownTypeError
+from gateway.documents.layer import SIGNATURE, Layer
 from gateway.documents.problems import (
     MAX_PROBLEMS,
     FoundDocument,
@@ -23,46 +23,28 @@ from gateway.documents.problems import (
     shorten,
 )
 from gateway.documents.reader import Element, read_xml
-from gateway.documents.schema import DocumentType, split_version
+from gateway.documents.schema import split_version
 from gateway.errors import InputError
 from gateway.reasons.schema import SchemaReason
 
-SIGNATURE = f"{{{DSIG}}}Signature"
 ENVELOPE = f"{{{SOAP}}}Envelope"
-
-
-@dataclass(frozen=True)
-class Layer:
-    """An element that one schema describes, and the enveloped signatures in it that this schema must not see."""
-
-    root: Element
-    kind: DocumentType
-    locator: Locator
-    aside: tuple[Element, ...] = ()
-
-    def bare(self) -> Element:
-        """The element without those signatures: itself where there are none, and otherwise a copy."""
-        if not self.aside:
-            return self.root
-        twin = copy.deepcopy(self.root)
-        aside = set(self.aside)
-        mark = f"aside-{secrets.token_hex(8)}"  # a tag that the document cannot have used
-        for signature, double in zip(self.root.iter(SIGNATURE), list(twin.iter(SIGNATURE)), strict=True):
-            if signature in aside:
-                double.tag = mark
-        etree.strip_elements(twin, mark, with_tail=False)
-        return twin
+_QUOTED = 1000  # of a library's message, which may quote a whole field
 
 
 Judge = Callable[[Layer], Iterable[Problem]]
 
 
-def validate(root: Element, catalogue: Catalogue) -> ValidationReport:
+def validate(root: Element, catalogue: Catalogue, *, locator: Locator | None = None) -> ValidationReport:
     """Check a message or a bare document, and list every problem. The tree is left as it is.
 
     Raises InputError only if a schema that is needed is itself broken.
     """
-    return _Walk(catalogue, _judge_with_libxml2).run(root)
+    return _Walk(catalogue, _judge_with_libxml2).run(root, locator or Locator())
+
+
+def second_opinion(root: Element, catalogue: Catalogue) -> ValidationReport:
+    """As `validate`, but xmlschema judges each layer, in its own words. It is far slower."""
+    return _Walk(catalogue, _judge_with_xmlschema).run(root, Locator())
 
 
 def open_compressed(element: Element, limit: int = limits.DOCUMENT_BYTES) -> bytes:
@@ -83,15 +65,28 @@ def _judge_with_libxml2(layer: Layer) -> Iterator[Problem]:
     from gateway.documents.diagnosis import diagnose
 
     explained = False
-    for problem in diagnose(layer.root, layer.kind, layer.locator):
+    for problem in diagnose(layer):
         explained = True
         yield problem
     if not explained:  # the verdict is libxml2's, whether or not we can put it in better words
         whole = layer.locator.problem(layer.root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
         complaints = layer.kind.complaints(bare)
-        yield from [replace(whole, line=line or None, message=text[:1000]) for line, text in complaints] or [
-            whole
-        ]
+        yield from [
+            replace(whole, line=line or None, message=text[:_QUOTED]) for line, text in complaints
+        ] or [whole]
+
+
+def _judge_with_xmlschema(layer: Layer) -> Iterator[Problem]:
+    bare = layer.bare()
+    path = layer.locator.path(layer.root)
+    # xmlschema takes a comment in a field for a child element, so it gets a copy without any.
+    if bare.xpath("boolean(.//comment() | .//processing-instruction())"):
+        bare = copy.deepcopy(bare)
+        etree.strip_tags(bare, etree.Comment, etree.ProcessingInstruction)
+    locator = layer.locator if bare is layer.root else Locator(path.rpartition("/")[0])
+    for error in layer.kind.model.schema.iter_errors(bare, use_location_hints=False):  # type: ignore[arg-type]
+        element = error.elem if isinstance(error.elem, Element) else bare
+        yield locator.problem(element, SchemaReason.SCHEMA_RULE, (error.reason or error.message)[:_QUOTED])
 
 
 class _Walk:
@@ -101,8 +96,8 @@ class _Walk:
         self._found: list[FoundDocument] = []
         self._expansion_left = limits.DOCUMENT_BYTES
 
-    def run(self, root: Element) -> ValidationReport:
-        problems = list(islice(self._content(root, Locator()), MAX_PROBLEMS + 1))
+    def run(self, root: Element, locator: Locator) -> ValidationReport:
+        problems = list(islice(self._content(root, locator), MAX_PROBLEMS + 1))
         if len(problems) > MAX_PROBLEMS:
             message = f"there are more problems; the list stops at {MAX_PROBLEMS}"
             problems[-1] = Problem(SchemaReason.MORE_PROBLEMS, None, "/", message)

@@ -1,0 +1,63 @@
+"""eais schemas"""
+
+import json
+import sys
+from typing import Annotated
+
+import typer
+
+from gateway.cli.app import new_app
+from gateway.cli.exits import one_line
+from gateway.cli.schema_options import Output, Schemas, emit
+from gateway.documents.catalogue import Catalogue, UnknownTypeError
+from gateway.documents.mapping import xml_to_json
+from gateway.errors import UsageError
+
+app = new_app("List the installed document types, or make an example of one.", no_args_is_help=True)
+
+
+@app.command("list")
+def list_types(
+    schemas: Schemas = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per type.")] = False,
+) -> None:
+    """Show each document type with its version and title."""
+    catalogue = Catalogue(schemas or ())
+    types = catalogue.types()
+    width = max((len(kind.name) for kind in types), default=0)
+    for kind in types:
+        if as_json:
+            print(
+                json.dumps(
+                    {
+                        "name": kind.name,
+                        "version": kind.version,
+                        "namespace": kind.namespace,
+                        "title": kind.title,
+                    }
+                )
+            )
+        else:
+            print(one_line(f"{kind.name:{width}}  {kind.version or '-':8}  {kind.title}".rstrip()))
+    for note in catalogue.unreadable:
+        print(one_line(f"eais: skipped {note}"), file=sys.stderr)
+
+
+@app.command("example")
+def make_example(
+    name: Annotated[str, typer.Argument(metavar="TYPE", help="Such as ESADout_CU or ESADout_CU:5.23.0.")],
+    schemas: Schemas = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Write JSON instead of XML.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Include the optional fields.")] = False,
+    output: Output = None,
+) -> None:
+    """Write a valid starting document with placeholder values."""
+    from gateway.documents.example import example
+
+    catalogue = Catalogue(schemas or ())
+    try:
+        kind = catalogue.named(name)
+    except UnknownTypeError as error:
+        raise UsageError(str(error)) from error
+    document = example(kind, catalogue, full=full)
+    emit(xml_to_json(document, catalogue) if as_json else document, output)

@@ -1,0 +1,50 @@
+"""JSON for trade systems, to and from schema-valid XML. docs/schemas.md describes the form.
+
+Importing this module is cheap: xmlschema is loaded by the first conversion.
+"""
+
+import json
+
+from lxml import etree
+
+from gateway.documents.catalogue import Catalogue
+from gateway.documents.layer import SIGNATURE
+from gateway.documents.problems import InvalidDocumentError
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import first_character, read_json
+from gateway.documents.validation import ENVELOPE, validate
+from gateway.errors import InputError
+
+
+def looks_like_json(data: bytes) -> bool:
+    """Whether the first character opens a JSON object or array. It says nothing of well-formedness."""
+    return first_character(data) in ("{", "[")
+
+
+def json_to_xml(data: bytes, catalogue: Catalogue) -> bytes:
+    """The valid UTF-8 document that the JSON describes.
+
+    Raises InputError for unreadable JSON, and InvalidDocumentError with every problem and its JSON path.
+    """
+    from gateway.documents.from_json import build
+
+    return serialise(build(read_json(data), catalogue))
+
+
+def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
+    """A valid, unsigned document as UTF-8 JSON. Raises InputError or InvalidDocumentError."""
+    from gateway.documents.to_json import describe
+
+    root = read_xml(data)
+    if next(root.iter(SIGNATURE, ENVELOPE), None) is not None:
+        raise InputError(
+            "this is a signed message or an envelope, and JSON can carry neither; convert the bare document"
+        )
+    if problems := validate(root, catalogue).problems:
+        raise InvalidDocumentError(problems)
+    return json.dumps(describe(root, catalogue), ensure_ascii=False, indent=2).encode() + b"\n"
+
+
+def serialise(root: Element) -> bytes:
+    etree.indent(root)
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="utf-8") + b"\n"
