@@ -1,5 +1,7 @@
 """Every limit on input. docs/security.md lists them with their reasons."""
 
+from datetime import timedelta
+
 KIB = 1024
 MIB = 1024 * KIB
 
@@ -11,6 +13,7 @@ SIGNATURE_NESTING = 16
 REFERENCES = 256  # in one XML signature, with its manifests
 TRANSFORMS = 8  # in one reference
 CERTIFICATES = 100  # carried by one signature
+REVOCATION_ITEMS = 100  # CRLs and OCSP responses carried by one signature
 TIMESTAMPS = 64  # on one signature
 ASN1_DEPTH = 64
 ASN1_MEMBERS = 1_000_000  # of one structure
@@ -19,6 +22,7 @@ CERTIFICATE_BYTES = 64 * KIB
 CRL_BYTES = 64 * MIB
 REPLY_BYTES = 1 * MIB  # from an OCSP, time-stamp or power-of-attorney service
 NETWORK_SECONDS = 15.0  # for one whole exchange
+CLOCK_SKEW = timedelta(minutes=5)  # how far another party's clock may run ahead of ours
 
 ARCHIVE_ENTRIES = 200_000
 ARCHIVE_BYTES = 4096 * MIB  # after expansion; each entry is also bound by DOCUMENT_BYTES

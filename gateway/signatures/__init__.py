@@ -1,0 +1,1 @@
+"""Signature formats. Each examines integrity by itself; `judging` then adds time and trust for all."""

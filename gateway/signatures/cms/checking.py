@@ -1,0 +1,141 @@
+"""Checking one SignerInfo against a certificate and the content (RFC 5652, 5.6)."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from gateway.crypto import ber
+from gateway.crypto.algorithms import Digest, Scheme
+from gateway.crypto.hashes import hash_of
+from gateway.crypto.identifiers import read_digest, read_scheme
+from gateway.crypto.interfaces import PublicKey
+from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.pki.certificate import Certificate
+from gateway.reasons.signature import Reason
+from gateway.report import Check
+from gateway.signatures.cms import ess, oids
+from gateway.signatures.cms.signer_info import SignerInfo
+from gateway.signatures.examination import DigestOf
+
+BINDING, MESSAGE_DIGEST, SIGNATURE_VALUE = "signer_binding", "message_digest", "signature_value"
+CLAUSE = "RFC 5652 5.6"
+
+
+@dataclass(frozen=True, slots=True)
+class Checked:
+    checks: tuple[Check, ...]
+    scheme: Scheme | None = None
+
+
+def find_certificate(signer: SignerInfo, pool: Iterable[Certificate]) -> Certificate | None:
+    """The certificate that the signer names; of several, the one that its signed attributes bind."""
+    named: list[Certificate] = []
+    try:
+        named.extend(filter(signer.names, pool))
+        return next(each for each in named if ess.binds(signer, each) is not False)
+    except (InputError, UnsupportedError, StopIteration):  # check_signer reports the cause
+        return named[0] if named else None
+
+
+def check_signer(
+    signer: SignerInfo,
+    certificate: Certificate | None,
+    content_type: str | None,
+    digest_of: DigestOf | None,
+    clause: str = CLAUSE,
+) -> Checked:
+    """Every integrity check. `content_type` is None for a countersignature, `digest_of` for absent content."""
+    checks: list[Check] = []
+    scheme = None
+    try:
+        digest = read_digest(signer.digest_algorithm)
+        scheme = read_scheme(signer.signature_algorithm, digest)
+        checks.append(_binding(signer, certificate, clause))
+        checks.extend(_attributes(signer, scheme, digest, content_type, clause))
+        if (signed := signer.signed_octets) is not None:
+            checks.append(_message_digest(signer, digest, digest_of, clause))
+            value = hash_of(scheme.digest, signed)
+        elif digest_of:
+            value = digest_of(scheme.digest)
+        else:
+            return Checked((*checks, _no_content(SIGNATURE_VALUE, clause)), scheme)
+        if certificate:
+            checks.extend(check_value(certificate, scheme, value, signer.signature, clause))
+    except UnsupportedError as error:
+        checks.append(Check.indeterminate(SIGNATURE_VALUE, Reason.UNSUPPORTED_ALGORITHM, str(error), clause))
+    except ber.BerError as error:
+        checks.append(malformed(error, clause))
+    return Checked(tuple(checks), scheme)
+
+
+def check_value(
+    certificate: Certificate, scheme: Scheme, digest: bytes, signature: bytes, clause: str
+) -> Iterator[Check]:
+    """The signature value itself, in any format, with a warning if its algorithm has aged."""
+    try:
+        key: PublicKey = certificate.public_key
+        key.verify(scheme, digest, signature)
+    except BadSignatureError as error:
+        yield Check.failed(SIGNATURE_VALUE, Reason.BAD_SIGNATURE_VALUE, str(error), clause)
+    except InputError as error:
+        yield Check.failed(SIGNATURE_VALUE, Reason.BAD_PUBLIC_KEY, str(error), clause)
+    except UnsupportedError as error:
+        yield Check.indeterminate(SIGNATURE_VALUE, Reason.UNSUPPORTED_ALGORITHM, str(error), clause)
+    else:
+        yield Check.passed(SIGNATURE_VALUE, f"the signature value holds ({scheme.title})", clause)
+        for weakness in filter(None, (scheme.digest.weakness, key.weakness)):
+            yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, weakness)
+
+
+def malformed(problem: object, clause: str = CLAUSE) -> Check:
+    return Check.failed(SIGNATURE_VALUE, Reason.MALFORMED_CMS, f"the CMS is malformed: {problem}", clause)
+
+
+def _binding(signer: SignerInfo, certificate: Certificate | None, clause: str) -> Check:
+    if certificate is None:
+        message = "the signer's certificate is not at hand; if it is not in the signature, pass --certs"
+        return Check.indeterminate(BINDING, Reason.SIGNER_CERTIFICATE_MISSING, message, clause)
+    if not signer.names(certificate) or ess.binds(signer, certificate) is False:
+        message = f"the CMS names another certificate than that of {certificate.subject.short}"
+        return Check.failed(BINDING, Reason.SIGNER_MISMATCH, message, clause)
+    return Check.passed(BINDING, "the CMS names the signer's certificate", clause)
+
+
+def _attributes(
+    signer: SignerInfo, scheme: Scheme, digest: Digest, content_type: str | None, clause: str
+) -> Iterator[Check]:
+    if scheme.digest is not digest or not _algorithms_protected(signer):
+        message = f"the CMS contradicts itself on its algorithms ({scheme.title}; {digest.title})"
+        yield Check.failed(SIGNATURE_VALUE, Reason.ALGORITHM_MISMATCH, message, clause)
+    if signer.signed_octets is None:
+        if content_type not in (oids.DATA, None):
+            yield malformed("content of this type needs signed attributes", "RFC 5652 5.3")
+        return
+    stated = signer.single(oids.CONTENT_TYPE)
+    if content_type is not None and (stated is None or stated.oid != content_type):
+        yield malformed("the signed content type is missing, or is not that of the content", "RFC 5652 11.1")
+
+
+def _algorithms_protected(signer: SignerInfo) -> bool:
+    """RFC 6211: the signed copy of the algorithm identifiers, if there is one, must agree."""
+    if not (protection := signer.single(oids.ALGORITHM_PROTECTION)):
+        return True
+    digest, signature = protection.members(2, 2)
+    stated = digest.members(1)[0].oid, signature.members(1, 2, ber.CONTEXT + 1)[0].oid
+    return stated == (signer.digest_algorithm.children[0].oid, signer.signature_algorithm.children[0].oid)
+
+
+def _message_digest(signer: SignerInfo, digest: Digest, digest_of: DigestOf | None, clause: str) -> Check:
+    stated = signer.single(oids.MESSAGE_DIGEST)
+    if stated is None:
+        return malformed("it has no message digest", "RFC 5652 11.2")
+    if digest_of is None:
+        return _no_content(MESSAGE_DIGEST, clause)
+    if stated.octets != digest_of(digest):
+        message = "the CMS was made over other octets than these"
+        return Check.failed(MESSAGE_DIGEST, Reason.MESSAGE_DIGEST_MISMATCH, message, clause)
+    return Check.passed(MESSAGE_DIGEST, "the CMS message digest matches", clause)
+
+
+def _no_content(name: str, clause: str) -> Check:
+    message = "the signature is detached, and its content is not at hand; pass it with --content"
+    return Check.indeterminate(name, Reason.NOT_COMPUTABLE, message, clause)

@@ -1,0 +1,99 @@
+"""SignedData (RFC 5652, 5.1), read from BER and written with each member's octets kept."""
+
+import contextlib
+from dataclasses import dataclass
+
+from gateway import limits
+from gateway.crypto import ber, der
+from gateway.errors import InputError, LimitError
+from gateway.pki.certificate import read_certificate
+from gateway.pki.judgement import Evidence
+from gateway.signatures.cms import oids
+from gateway.signatures.cms.signer_info import SignerInfo
+
+_OTHER_FORMAT = ber.CONTEXT + 1
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SignedData:
+    """The tuples of octets hold encoded members. `content` is None when it is detached."""
+
+    signers: tuple[SignerInfo, ...]
+    digest_algorithms: tuple[bytes, ...]
+    content_type: str = oids.DATA
+    content: bytes | None = None
+    certificates: tuple[bytes, ...] = ()
+    revocations: tuple[bytes, ...] = ()
+
+    def encode(self) -> bytes:
+        """The whole ContentInfo."""
+        content = b"" if self.content is None else der.tagged(0, der.octets(self.content))
+        signed_data = der.sequence(
+            der.integer(self._version()),
+            der.set_of(self.digest_algorithms),
+            der.sequence(der.oid(self.content_type), content),
+            der.set_of(self.certificates, ber.CONTEXT) if self.certificates else b"",
+            der.set_of(self.revocations, ber.CONTEXT + 1) if self.revocations else b"",
+            der.value(ber.SET, b"".join(signer.node.raw for signer in self.signers)),  # in signing order
+        )
+        return der.sequence(der.oid(oids.SIGNED_DATA), der.tagged(0, signed_data))
+
+    def evidence(self) -> Evidence:
+        """The certificates and revocation data. An unreadable one is left out, as it can prove nothing."""
+        certificates, responses = [], []
+        for encoded in self.certificates:
+            with contextlib.suppress(InputError):
+                certificates.append(read_certificate(encoded))
+        for encoded in self.revocations:
+            with contextlib.suppress(InputError):
+                kind, response = ber.parse(encoded).members(2, 2, _OTHER_FORMAT)
+                if kind.oid in (oids.OCSP_RESPONSE, oids.OCSP_BASIC):
+                    responses.append(
+                        whole_response(response.raw) if kind.oid == oids.OCSP_BASIC else response.raw
+                    )
+        crls = tuple(encoded for encoded in self.revocations if encoded[0] == ber.SEQUENCE)
+        return Evidence(tuple(certificates), crls, tuple(responses))
+
+    def _version(self) -> int:
+        kinds = {encoded[0] for encoded in self.certificates}
+        if ber.CONTEXT + 3 in kinds or any(encoded[0] == _OTHER_FORMAT for encoded in self.revocations):
+            return 5
+        if ber.CONTEXT + 2 in kinds:
+            return 4
+        by_key = any(signer.identifier.tag != ber.SEQUENCE for signer in self.signers)
+        return 3 if by_key or ber.CONTEXT + 1 in kinds or self.content_type != oids.DATA else 1
+
+
+def whole_response(basic: bytes) -> bytes:
+    """A BasicOCSPResponse as the successful OCSPResponse that carried it."""
+    successful = b"\x0a\x01\x00"
+    return der.sequence(successful, der.tagged(0, der.sequence(der.oid(oids.OCSP_BASIC), der.octets(basic))))
+
+
+def read_signed_data(data: bytes) -> SignedData:
+    """Raises InputError unless `data` is a ContentInfo with a SignedData."""
+    kind, wrapper = ber.parse(data).members(2, 2)
+    if kind.oid != oids.SIGNED_DATA:
+        raise ber.BerError(f"the CMS content type is {kind.oid}, not SignedData")
+    version, digests, encapsulated, *optional, signers = wrapper.members(1, 1, ber.CONTEXT)[0].members(4, 6)
+    version.expect(ber.INTEGER)
+    sets = {node.tag - ber.CONTEXT: node for node in optional}
+    if len(sets) != len(optional) or list(sets) not in ([], [0], [1], [0, 1]):
+        raise ber.BerError("a SignedData has members that its type does not allow")
+    content_type, *content = encapsulated.members(1, 2)
+    return SignedData(
+        signers=tuple(map(SignerInfo, _bounded(signers.expect(ber.SET), limits.SIGNATURES, "signatures"))),
+        digest_algorithms=tuple(node.raw for node in digests.members(tag=ber.SET)),
+        content_type=content_type.oid,
+        content=content[0].members(1, 1, ber.CONTEXT)[0].octets if content else None,
+        certificates=tuple(node.raw for node in _bounded(sets.get(0), limits.CERTIFICATES, "certificates")),
+        revocations=tuple(
+            node.raw for node in _bounded(sets.get(1), limits.REVOCATION_ITEMS, "CRLs and OCSP responses")
+        ),
+    )
+
+
+def _bounded(node: ber.Node | None, limit: int, what: str) -> list[ber.Node]:
+    if node and len(node.children) > limit:
+        raise LimitError(f"the CMS has more {what} than the limit of {limit}")
+    return node.children if node else []
