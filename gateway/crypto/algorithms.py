@@ -9,9 +9,12 @@ _CP = "urn:ietf:params:xml:ns:cpxmlsec:algorithms:"
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _MORE = "http://www.w3.org/2001/04/xmldsig-more#"
 _MORE_2007 = "http://www.w3.org/2007/05/xmldsig-more#"
+_DSIG_11 = "http://www.w3.org/2009/xmldsig11#"
 _ENC = "http://www.w3.org/2001/04/xmlenc#"
 _NIST = "2.16.840.1.101.3.4."
 _PKCS1 = "1.2.840.113549.1.1."
+_STB = "1.2.112.0.2.0.34.101."
+_STB_1176_2 = "1.2.112.0.2.0.1176.2."
 
 
 class KeyType(StrEnum):
@@ -20,6 +23,7 @@ class KeyType(StrEnum):
     GOST_2001 = "1.2.643.2.2.19"
     GOST_256 = "1.2.643.7.1.1.1.1"
     GOST_512 = "1.2.643.7.1.1.1.2"
+    BIGN = _STB + "45.2.1"
     RSA = _PKCS1 + "1"
     EC = "1.2.840.10045.2.1"
     DSA = "1.2.840.10040.4.1"
@@ -27,6 +31,8 @@ class KeyType(StrEnum):
 
 GOST_KEY_TYPES = (KeyType.GOST_2001, KeyType.GOST_256, KeyType.GOST_512)
 RSA_PSS_OID = _PKCS1 + "10"
+BIGN_HSPEC_OID, BIGN_HSPEC_URI = _STB + "45.11", _DSIG_11 + "bign-with-hspec"
+"""bign with a digest that is named apart: in the parameters, or in XML by a HashMethod element."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +79,10 @@ STREEBOG_256 = Digest(
 STREEBOG_512 = Digest(
     "streebog512", "GOST R 34.11-2012 (512)", "1.2.643.7.1.1.2.3", 64, 64, (_CP + "gostr34112012-512",)
 )
+BELT_HASH = Digest("belt-hash", "belt-hash", _STB + "31.81", 32, 32, (_DSIG_11 + "belt-hash256",))
+BASH256 = Digest("bash256", "bash256", _STB + "77.11", 32, 128, (_DSIG_11 + "bash256",))
+BASH384 = Digest("bash384", "bash384", _STB + "77.12", 48, 96, (_DSIG_11 + "bash384",))
+BASH512 = Digest("bash512", "bash512", _STB + "77.13", 64, 64, (_DSIG_11 + "bash512",))
 SHA1 = Digest("sha1", "SHA-1", "1.3.14.3.2.26", 20, 64, (_DSIG + "sha1",), weakness="SHA-1 has collisions")
 SHA224 = Digest("sha224", "SHA-224", _NIST + "2.4", 28, 64, (_MORE + "sha224",))
 SHA256 = Digest("sha256", "SHA-256", _NIST + "2.1", 32, 64, (_ENC + "sha256",))
@@ -80,8 +90,9 @@ SHA384 = Digest("sha384", "SHA-384", _NIST + "2.2", 48, 128, (_MORE + "sha384",)
 SHA512 = Digest("sha512", "SHA-512", _NIST + "2.3", 64, 128, (_ENC + "sha512",))
 
 GOST_DIGESTS = (GOST_94, STREEBOG_256, STREEBOG_512)
+STB_DIGESTS = (BELT_HASH, BASH256, BASH384, BASH512)
 _SHA = (SHA1, SHA224, SHA256, SHA384, SHA512)
-DIGESTS = (*GOST_DIGESTS, *_SHA)
+DIGESTS = (*GOST_DIGESTS, *STB_DIGESTS, *_SHA)
 
 GOST_2001 = Scheme(
     "GOST R 34.10-2001",
@@ -107,6 +118,18 @@ GOST_512 = Scheme(
 GOST_SCHEMES = (GOST_2001, GOST_256, GOST_512)
 
 
+def _bign(digest: Digest, arc: str, name: str | None = None) -> Scheme:
+    uris = (f"{_DSIG_11}bign-with-{name}",) if name else ()
+    return Scheme(f"bign with {digest.title}", KeyType.BIGN, digest, f"{_STB}45.{arc}", uris)
+
+
+BIGN_BELT = _bign(BELT_HASH, "12", "hbelt")
+BIGN_BASH256 = _bign(BASH256, "13", "bash256")
+BIGN_BASH384 = _bign(BASH384, "14", "bash384")
+BIGN_BASH512 = _bign(BASH512, "15", "bash512")
+BIGN_SCHEMES = (BIGN_BELT, BIGN_BASH256, BIGN_BASH384, BIGN_BASH512)
+
+
 def pss_scheme(digest: Digest, pss: Pss | None = None) -> Scheme:
     """RSA-PSS. Only the parameters of RFC 6931, 2.3.10 have a URI."""
     usual = Pss(digest, digest.size)
@@ -126,6 +149,8 @@ def _ecdsa(digest: Digest, arcs: str) -> Scheme:
 
 SCHEMES = (
     *GOST_SCHEMES,
+    *BIGN_SCHEMES,
+    *(_bign(digest, "11") for digest in (SHA256, SHA384, SHA512)),
     *map(_rsa, _SHA, ("5", "14", "11", "12", "13")),
     *map(pss_scheme, _SHA),
     *map(_ecdsa, _SHA, ("1", "3.1", "3.2", "3.3", "3.4")),
@@ -135,12 +160,30 @@ SCHEMES = (
         KeyType.DSA,
         SHA256,
         _NIST + "3.2",
-        ("http://www.w3.org/2009/xmldsig11#dsa-sha256",),
+        (_DSIG_11 + "dsa-sha256",),
     ),
 )
 
 _DIGESTS = {label: each for each in DIGESTS for label in (each.name, each.oid, *each.uris)}
-_SCHEMES = {label: each for each in SCHEMES for label in (each.oid, *each.uris) if label != RSA_PSS_OID}
+_SCHEMES = {
+    label: each
+    for each in SCHEMES
+    for label in (each.oid, *each.uris)
+    if label not in (RSA_PSS_OID, BIGN_HSPEC_OID)  # these say nothing without their parameters
+}
+# Known by name only (STB 34.101.19, annex Г).
+_UNSUPPORTED = {
+    _STB_1176_2 + "11": "STB 1176.2",
+    _STB_1176_2 + "12": "STB 1176.2 with belt-hash",
+    **{f"{_STB_1176_2}2.{arc}": "STB 1176.2" for arc in range(1, 5)},
+}
+
+
+def title_of(oid: str) -> str:
+    """A signature or key algorithm as people know it, even an unsupported one. Failing that, its OID."""
+    if oid in _SCHEMES:
+        return _SCHEMES[oid].title
+    return f"{_UNSUPPORTED[oid]} ({oid})" if oid in _UNSUPPORTED else oid
 
 
 def find_digest(label: str) -> Digest:
@@ -153,7 +196,7 @@ def find_digest(label: str) -> Digest:
 def find_scheme(label: str) -> Scheme:
     """By OID or URI."""
     if label not in _SCHEMES:
-        raise UnsupportedError(f"the signature algorithm {label} is not supported")
+        raise UnsupportedError(f"the signature algorithm {title_of(label)} is not supported")
     return _SCHEMES[label]
 
 

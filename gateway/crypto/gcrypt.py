@@ -9,6 +9,7 @@ from gateway.errors import UnsupportedError
 
 _OUT = ctypes.POINTER(P)
 _UNSIGNED = 5  # GCRYMPI_FMT_USG
+_SECURE = 1  # GCRYMPI_FLAG_SECURE
 _DISABLE_SECMEM, _FINISH_INITIALIZATION, _IS_INITIALIZED = 37, 38, 39
 _PROTOTYPES: Prototypes = {
     "gcry_check_version": (BYTES, BYTES),
@@ -27,6 +28,7 @@ _PROTOTYPES: Prototypes = {
     "gcry_mpi_new": (P, INT),
     "gcry_mpi_scan": (INT, _OUT, INT, BYTES, SIZE, P),
     "gcry_mpi_print": (INT, INT, BYTES, SIZE, ctypes.POINTER(SIZE), P),
+    "gcry_mpi_set_flag": (None, P, INT),
     "gcry_mpi_release": (None, P),
     "gcry_mpi_point_new": (P, INT),
     "gcry_mpi_point_set": (P, P, P, P, P),
@@ -35,6 +37,7 @@ _PROTOTYPES: Prototypes = {
     "gcry_mpi_ec_get_mpi": (P, BYTES, P, INT),
     "gcry_mpi_ec_get_point": (P, BYTES, P, INT),
     "gcry_mpi_ec_get_affine": (INT, P, P, P, P),
+    "gcry_mpi_ec_add": (None, P, P, P, P),
     "gcry_mpi_ec_mul": (None, P, P, P, P),
     "gcry_mpi_ec_curve_point": (INT, P, P),
     "gcry_ctx_release": (None, P),
@@ -73,6 +76,31 @@ def expression(text: str) -> Owned:
 def mpi(number: int) -> Owned:
     gcrypt, octets = library(), number.to_bytes(number.bit_length() // 8 + 1)
     return created(gcrypt.gcry_mpi_scan, gcrypt.gcry_mpi_release, _UNSIGNED, octets, len(octets), None)
+
+
+def secret_mpi(number: int) -> Owned:
+    """Marked secure, which is what sends a point multiplication down libgcrypt's constant-time path."""
+    value = mpi(number)
+    library().gcry_mpi_set_flag(value, _SECURE)
+    return value
+
+
+def literal(number: int) -> str:
+    """A number in an S-expression. The leading zero octet keeps it from being read as negative."""
+    return f"#{number.to_bytes(number.bit_length() // 8 + 1).hex()}#"
+
+
+def point(x: int, y: int) -> Owned:
+    gcrypt = library()
+    return Owned(gcrypt.gcry_mpi_point_set(None, mpi(x), mpi(y), mpi(1)), gcrypt.gcry_mpi_point_release)
+
+
+def affine(value: Owned, context: Owned) -> tuple[int, int] | None:
+    """A point's coordinates. None is the point at infinity."""
+    x, y = mpi(0), mpi(0)
+    if library().gcry_mpi_ec_get_affine(x, y, value, context):
+        return None
+    return number_of(x), number_of(y)
 
 
 def number_of(value: Owned) -> int:

@@ -4,9 +4,11 @@ from functools import lru_cache
 
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import (
+    BIGN_HSPEC_OID,
     GOST_DIGESTS,
     RSA_PSS_OID,
     SHA1,
+    STB_DIGESTS,
     Digest,
     KeyType,
     Pss,
@@ -32,6 +34,8 @@ def read_scheme(identifier: ber.Node, digest: Digest | None = None) -> Scheme:
     oid = algorithm.oid
     if oid == RSA_PSS_OID:
         return _read_pss(parameters[0].members() if parameters else [])
+    if oid == BIGN_HSPEC_OID:
+        return scheme_for(KeyType.BIGN, _read_hspec(parameters, digest))
     if digest and oid in _KEY_TYPES:
         return scheme_for(_KEY_TYPES[oid], digest)
     return find_scheme(oid)
@@ -39,8 +43,8 @@ def read_scheme(identifier: ber.Node, digest: Digest | None = None) -> Scheme:
 
 @lru_cache(maxsize=32)
 def write_digest(digest: Digest) -> bytes:
-    """GOST digests carry NULL, as in real messages; SHA-2 carries nothing (RFC 5754)."""
-    return der.sequence(der.oid(digest.oid), der.NULL if digest in GOST_DIGESTS else b"")
+    """GOST and STB digests carry NULL, as in real messages; SHA-2 carries nothing (RFC 5754)."""
+    return der.sequence(der.oid(digest.oid), der.NULL if digest in (*GOST_DIGESTS, *STB_DIGESTS) else b"")
 
 
 def write_scheme(scheme: Scheme) -> bytes:
@@ -53,10 +57,21 @@ def write_scheme(scheme: Scheme) -> bytes:
             der.tagged(2, der.integer(scheme.pss.salt_length)),
         )
         return der.sequence(der.oid(scheme.oid), parameters)
+    if scheme.oid == BIGN_HSPEC_OID:
+        return der.sequence(der.oid(scheme.oid), der.oid(scheme.digest.oid))
     return der.sequence(der.oid(scheme.oid), b"" if scheme.key_type in _BARE else der.NULL)
 
 
 _BARE = (KeyType.EC, KeyType.DSA, KeyType.GOST_2001, KeyType.GOST_256, KeyType.GOST_512)
+
+
+def _read_hspec(parameters: list[ber.Node], digest: Digest | None) -> Digest:
+    """The parameters name the digest (STB 34.101.45, Д.2). In a CMS, digestAlgorithm may stand in."""
+    if parameters and parameters[0].tag != ber.NULL:
+        return find_digest(parameters[0].oid)
+    if not digest:
+        raise ber.BerError("bign-with-hspec names no digest")
+    return digest
 
 
 def _read_pss(fields: list[ber.Node]) -> Scheme:

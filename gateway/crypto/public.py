@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from gateway.crypto import ber
-from gateway.crypto.algorithms import GOST_KEY_TYPES, RSA_PSS_OID, KeyType, Scheme
+from gateway.crypto.algorithms import GOST_KEY_TYPES, RSA_PSS_OID, KeyType, Scheme, title_of
 from gateway.crypto.gost.keys import GostPublicKey
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.interfaces import PublicKey
@@ -17,11 +17,15 @@ def load_public_key(spki: bytes) -> PublicKey:
     oid = algorithm.members(1, 2)[0].oid
     if oid in GOST_KEY_TYPES:
         return GostPublicKey.read(algorithm, key)
+    if oid == KeyType.BIGN:
+        from gateway.crypto.stb.keys import BignPublicKey
+
+        return BignPublicKey.read(algorithm, key)
     if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC, KeyType.DSA):
         from gateway.crypto.western import WesternPublicKey  # a GOST-only run need not load cryptography
 
         return WesternPublicKey.read(algorithm, key)
-    raise UnsupportedError(f"the public key algorithm {oid} is not supported")
+    raise UnsupportedError(f"the public key algorithm {title_of(oid)} is not supported")
 
 
 def verify_data(key: PublicKey, scheme: Scheme, data: bytes, signature: bytes) -> None:
