@@ -1,0 +1,56 @@
+"""New keys for the sandbox, and their files."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from gateway.crypto.algorithms import KeyType
+from gateway.crypto.gost.keys import GostPrivateKey
+from gateway.crypto.interfaces import PrivateKey
+from gateway.documents.files import PathLike, write_file
+from gateway.errors import UsageError
+from gateway.keys.signer import KeySigner
+from gateway.pki.armor import armor
+
+
+def _rsa() -> PrivateKey:
+    from cryptography.hazmat.primitives.asymmetric import rsa
+
+    from gateway.crypto.western import WesternPrivateKey
+
+    return WesternPrivateKey(rsa.generate_private_key(65537, 2048))
+
+
+def _ecdsa() -> PrivateKey:
+    from cryptography.hazmat.primitives.asymmetric import ec
+
+    from gateway.crypto.western import WesternPrivateKey
+
+    return WesternPrivateKey(ec.generate_private_key(ec.SECP256R1()))
+
+
+ALGORITHMS: dict[str, Callable[[], PrivateKey]] = {
+    "gost256": partial(GostPrivateKey.generate, KeyType.GOST_256),
+    "gost512": partial(GostPrivateKey.generate, KeyType.GOST_512),
+    "gost2001": partial(GostPrivateKey.generate, KeyType.GOST_2001),
+    "rsa": _rsa,
+    "ecdsa": _ecdsa,
+}
+
+
+def generate_key(algorithm: str) -> PrivateKey:
+    if algorithm not in ALGORITHMS:
+        raise UsageError(f"the sandbox has no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+    return ALGORITHMS[algorithm]()
+
+
+def save_signer(signer: KeySigner, key_path: PathLike, cert_path: PathLike, *, chain: bool = False) -> None:
+    """Write an unencrypted PEM key that only its owner may read, and the PEM certificate."""
+    export = getattr(signer.key, "to_pkcs8", None)
+    if export is None:
+        raise UsageError("this key cannot be written to a file")
+    for path in (key_path, cert_path):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+    certificates = (signer.certificate, *(signer.chain if chain else ()))
+    write_file(key_path, armor("PRIVATE KEY", export()), mode=0o600)
+    write_file(cert_path, b"".join(armor("CERTIFICATE", each.der) for each in certificates))

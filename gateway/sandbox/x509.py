@@ -1,0 +1,177 @@
+"""Writing certificates and CRLs (RFC 5280) with any kind of key."""
+
+import hashlib
+import secrets
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from asn1crypto import x509
+
+from gateway.crypto import ber, der
+from gateway.crypto.hashes import hash_of
+from gateway.crypto.identifiers import write_scheme
+from gateway.crypto.interfaces import PrivateKey
+from gateway.errors import UsageError
+from gateway.keys.signer import KeySigner
+from gateway.pki import names
+from gateway.pki.certificate import Certificate, read_certificate
+
+ENUMERATED, _UTF8, _NUMERIC, _PRINTABLE, _URI = 0x0A, 0x0C, 0x12, 0x13, 0x86
+COUNTRY, UNIT = "2.5.4.6", "2.5.4.11"
+_STRING_TYPES = {COUNTRY: _PRINTABLE} | dict.fromkeys((names.INN, names.INNLE, names.SNILS), _NUMERIC)
+_TOOL = "eais-gateway sandbox (not a certified tool)"
+
+REASONS = {
+    "unspecified": 0,
+    "key_compromise": 1,
+    "ca_compromise": 2,
+    "affiliation_changed": 3,
+    "superseded": 4,
+    "cessation_of_operation": 5,
+    "certificate_hold": 6,
+    "privilege_withdrawn": 9,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Revocation:
+    serial: int
+    when: datetime
+    reason: str
+
+    @property
+    def reason_code(self) -> bytes:
+        """CRLReason; empty if unspecified, which RFC 5280, 5.3.1 prefers left out."""
+        code = REASONS[self.reason]
+        return der.value(ENUMERATED, bytes([code])) if code else b""
+
+
+def write_name(attributes: Mapping[str, str | None]) -> bytes:
+    return der.sequence(
+        *(
+            der.set_of([der.sequence(der.oid(oid), der.value(_STRING_TYPES.get(oid, _UTF8), text.encode()))])
+            for oid, text in attributes.items()
+            if text
+        )
+    )
+
+
+def extension(oid: str, value: bytes, *, critical: bool = False) -> bytes:
+    return der.sequence(der.oid(oid), der.TRUE if critical else b"", der.octets(value))
+
+
+def key_hash(spki: bytes) -> bytes:
+    """The key identifier of RFC 5280, 4.2.1.2, which is also OCSP's KeyHash."""
+    return hashlib.sha1(ber.parse(spki).children[1].bits, usedforsecurity=False).digest()
+
+
+def ca_constraints(path_length: int) -> bytes:
+    return extension("2.5.29.19", der.sequence(der.TRUE, der.integer(path_length)), critical=True)
+
+
+def usages(
+    key_usage: Iterable[str], extended: Iterable[str] = (), policies: Iterable[str] = ()
+) -> list[bytes]:
+    """Usages go by asn1crypto's names; extended ones also by OID."""
+    found = []
+    try:
+        if key_usage := set(key_usage):
+            found.append(extension("2.5.29.15", x509.KeyUsage(key_usage).dump(), critical=True))
+        if extended := list(extended):
+            purposes = x509.ExtKeyUsageSyntax(extended)
+            stamping = purposes.native == ["time_stamping"]  # RFC 3161, 2.3
+            found.append(extension("2.5.29.37", purposes.dump(), critical=stamping))
+        if listed := [der.sequence(der.oid(each)) for each in policies]:
+            found.append(extension("2.5.29.32", der.sequence(*listed)))
+    except (ValueError, KeyError) as error:
+        raise UsageError(f"a key usage or policy is neither a known name nor an OID: {error}") from error
+    return found
+
+
+def signing_tools() -> list[bytes]:
+    """subjectSignTool and issuerSignTool, which every Russian qualified certificate has."""
+    tool, none = der.value(_UTF8, _TOOL.encode()), der.value(_UTF8, b"no certificate of conformity")
+    return [
+        extension("1.2.643.100.111", tool),
+        extension("1.2.643.100.112", der.sequence(tool, tool, none, none)),
+    ]
+
+
+def addresses(*, crl: str, ocsp: str, issuer: str) -> list[bytes]:
+    def uri(url: str) -> bytes:
+        return der.value(_URI, url.encode())
+
+    access = der.sequence(
+        der.sequence(der.oid("1.3.6.1.5.5.7.48.1"), uri(ocsp)),
+        der.sequence(der.oid("1.3.6.1.5.5.7.48.2"), uri(issuer)),
+    )
+    points = der.sequence(der.sequence(der.tagged(0, der.tagged(0, uri(crl)))))
+    return [extension("2.5.29.31", points), extension("1.3.6.1.5.5.7.1.1", access)]
+
+
+def signed(body: bytes, key: PrivateKey, *more: bytes) -> bytes:
+    """The frame that certificates, CRLs and OCSP responses share."""
+    scheme = key.public_key.scheme
+    signature = key.sign(scheme, hash_of(scheme.digest, body))
+    return der.sequence(body, write_scheme(scheme), der.bits(signature), *more)
+
+
+def new_serial() -> int:
+    return 1 << 126 | secrets.randbits(126)
+
+
+def write_certificate(
+    subject: bytes,
+    key: PrivateKey,
+    issuer: KeySigner | None,
+    validity: tuple[datetime, datetime],
+    extensions: Iterable[bytes],
+) -> Certificate:
+    """Self-signed if there is no issuer."""
+    signing_key = issuer.key if issuer else key
+    identifiers = (
+        extension("2.5.29.14", der.octets(key_hash(key.public_key.spki))),
+        _authority_key(signing_key),
+    )
+    body = der.sequence(
+        der.tagged(0, der.integer(2)),
+        der.integer(new_serial()),
+        write_scheme(signing_key.public_key.scheme),
+        issuer.certificate.subject.der if issuer else subject,
+        der.sequence(*map(der.time, validity)),
+        subject,
+        key.public_key.spki,
+        der.tagged(3, der.sequence(*identifiers, *extensions)),
+    )
+    return read_certificate(signed(body, signing_key))
+
+
+def write_crl(
+    issuer: KeySigner, revoked: Iterable[Revocation], this_update: datetime, next_update: datetime
+) -> bytes:
+    entries = [
+        der.sequence(
+            der.integer(each.serial),
+            der.time(each.when),
+            der.sequence(extension("2.5.29.21", each.reason_code)) if each.reason_code else b"",
+        )
+        for each in revoked
+    ]
+    # It grows with time and with the list, so serving a CRL needs no shared counter.
+    number = max(int(this_update.timestamp()), 0) << 32 | len(entries)
+    extensions = _authority_key(issuer.key), extension("2.5.29.20", der.integer(number))
+    body = der.sequence(
+        der.integer(1),
+        write_scheme(issuer.key.public_key.scheme),
+        issuer.certificate.subject.der,
+        der.time(this_update),
+        der.time(next_update),
+        der.sequence(*entries) if entries else b"",
+        der.tagged(0, der.sequence(*extensions)),
+    )
+    return signed(body, issuer.key)
+
+
+def _authority_key(key: PrivateKey) -> bytes:
+    return extension("2.5.29.35", der.sequence(der.value(0x80, key_hash(key.public_key.spki))))
