@@ -12,15 +12,17 @@ from transforms.markup import BLANK, SIGNATURE, XML, Element, escape_text, escap
 
 _XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
 _DROPPED = frozenset(_XSI + name for name in ("schemaLocation", "noNamespaceSchemaLocation", "type", "nil"))
-_PIECES_PER_CHUNK = 4096
+_CHUNK_CHARACTERS = 64 * 1024
 
 
 def transform_into(
     root: Element, write: Callable[[bytes], object], without_signatures: bool, in_scope: Mapping[str, str]
 ) -> None:
+    markup.require_element(root)
     tags = _Tags(in_scope)
     pieces = [tags.start(root)]
     stack = [_content(root, without_signatures)]
+    size = 0
     while stack:
         item = next(stack[-1], None)
         if item is None:
@@ -31,9 +33,10 @@ def transform_into(
         else:
             pieces.append(tags.start(item))
             stack.append(_content(item, without_signatures))
-        if not stack or len(pieces) >= _PIECES_PER_CHUNK:
+        size += len(pieces[-1])
+        if not stack or size >= _CHUNK_CHARACTERS:
             write("".join(pieces).encode())
-            pieces.clear()
+            pieces, size = [], 0
 
 
 def _content(element: Element, without_signatures: bool) -> Iterator[str | Element]:

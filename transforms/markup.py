@@ -40,6 +40,39 @@ def attributes_of(element: Element) -> list[tuple[str, str]]:
     return [(cast(str, value.attrname), str(value)) for value in element.xpath("@*")]
 
 
+def attribute_names(element: Element) -> list[str]:
+    """The attributes' names with their prefixes, which lxml reveals only through XPath."""
+    names: list[str] = []
+
+    def note(_context: object, name: str) -> bool:
+        names.append(str(name))
+        return False
+
+    element.xpath("@*[note(name())]", extensions={(None, "note"): note})
+    return names
+
+
+def declarations_of(element: Element) -> dict[str, str]:
+    """The declarations on this very element. element.nsmap would read those of every ancestor too."""
+    declared: dict[str, str] = {}
+    for _, item in etree.iterwalk(element, events=("start-ns", "start")):
+        if not isinstance(item, tuple):
+            break
+        declared[item[0]] = item[1]
+    return declared
+
+
+def root_of(element: Element) -> Element:
+    """The outermost ancestor. For a detached element, getroottree() names the tree that it left."""
+    return [element, *element.iterancestors()][-1]
+
+
+def top_level(element: Element) -> list[Element]:
+    """The root of the element's document, among the comments and processing instructions around it."""
+    root = root_of(element)
+    return [*reversed(list(root.itersiblings(preceding=True))), root, *root.itersiblings()]
+
+
 def escape_text(text: str) -> str:
     """Canonical XML 1.0, 2.3, text nodes."""
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#xD;")

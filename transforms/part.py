@@ -1,28 +1,40 @@
 """The second XPath step of an enveloped EAIS signature (section 9, step 2.4)."""
 
-import copy
 from collections.abc import Mapping
 
-from lxml import etree
+from transforms.errors import TransformError
+from transforms.markup import Element, require_element
+from transforms.tree import Kind, Tree
+from transforms.xpath.evaluator import Evaluator
+from transforms.xpath.parser import parse
+from transforms.xpath.syntax import Path
 
-from transforms import limits
-from transforms.errors import TransformError, TransformLimitError
-from transforms.markup import SIGNATURE, Element, is_element
+_NOT_ELEMENTS = {
+    Kind.DOCUMENT: "the document node",
+    Kind.NAMESPACE: "a namespace",
+    Kind.ATTRIBUTE: "an attribute",
+    Kind.TEXT: "text",
+    Kind.COMMENT: "a comment",
+    Kind.INSTRUCTION: "a processing instruction",
+}
 
 
 def select_part(root: Element, expression: str, namespaces: Mapping[str, str]) -> Element:
-    """The first element that `expression` selects once every Signature is set aside."""
-    if len(expression) > limits.XPATH_CHARACTERS:
-        raise TransformLimitError(
-            f"the XPath is longer than the limit of {limits.XPATH_CHARACTERS} characters"
+    """The first element, in document order, that an XPath 1.0 expression selects.
+
+    The expression sees `root` as the root element of a document of its own, with every Signature below
+    it removed, and starts at the document node. The result is an element of the caller's tree.
+    """
+    require_element(root)
+    parsed = parse(expression, namespaces)
+    evaluator = Evaluator(Tree(root, eais_view=True))
+    first = evaluator.first(evaluator.select(parsed))
+    if first is None:
+        relative = isinstance(parsed, Path) and not parsed.absolute
+        hint = "; a path starts above the root element, so begin it with /*/ or //" if relative else ""
+        raise TransformError(f"the XPath matches nothing in the document{hint}")
+    if first.kind is not Kind.ELEMENT:
+        raise TransformError(
+            f"the XPath selects {_NOT_ELEMENTS[first.kind]}, and only an element can be signed"
         )
-    twin = copy.deepcopy(root)
-    originals = dict(zip(twin.iter(), root.iter(), strict=True))
-    etree.strip_elements(twin, SIGNATURE, with_tail=False)
-    try:
-        found = etree.XPath(expression, namespaces=dict(namespaces), regexp=False)(twin)
-    except etree.XPathError as error:
-        raise TransformError(f"the XPath is not valid: {error}") from error
-    if not isinstance(found, list) or not found or not is_element(found[0]):
-        raise TransformError("the XPath selects no element")
-    return originals[found[0]]
+    return first.element

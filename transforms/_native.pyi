@@ -1,0 +1,14 @@
+from collections.abc import Callable
+
+from lxml import etree
+
+def transform(
+    element: etree._Element,
+    write: Callable[[bytes], object] | None,
+    without_signatures: bool,
+    in_scope: dict[str, str],
+    namespace_bytes: int,
+    declared_bytes: int,
+    declared_bytes_per_element: int,
+    /,
+) -> bytes | int | None: ...
