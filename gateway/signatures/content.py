@@ -1,11 +1,13 @@
 """Data to be signed or checked, in memory or in a file of any size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import new_hash
+from gateway.documents.files import PathLike
 from gateway.errors import InputError
 
 
@@ -15,6 +17,10 @@ class Content:
     def __init__(self, source: bytes | Path) -> None:
         self.source = source
         self._digests: dict[str, bytes] = {}
+
+    @classmethod
+    def of(cls, source: bytes | PathLike) -> "Content":
+        return cls(source if isinstance(source, bytes) else Path(source))
 
     def chunks(self) -> Iterator[bytes]:
         if isinstance(self.source, bytes):
@@ -34,3 +40,23 @@ class Content:
                 state.update(chunk)
             self._digests[algorithm.name] = state.digest()
         return self._digests[algorithm.name]
+
+
+@dataclass(frozen=True, slots=True)
+class Contents:
+    """The detached data that a caller supplied. Nothing is ever looked up by a signature's own say-so."""
+
+    only: Content | None = None
+    by_name: Mapping[str, Content] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, given: bytes | PathLike | Mapping[str, bytes | PathLike] | None) -> "Contents":
+        if given is None:
+            return cls()
+        if not isinstance(given, Mapping):
+            return cls(Content.of(given))
+        by_name = {name: Content.of(source) for name, source in given.items()}
+        return cls(next(iter(by_name.values())) if len(by_name) == 1 else None, by_name)
+
+    def __bool__(self) -> bool:
+        return bool(self.only or self.by_name)

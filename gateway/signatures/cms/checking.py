@@ -43,7 +43,7 @@ def check_signer(
     digest_of: DigestOf | None,
     clause: str = CLAUSE,
 ) -> Checked:
-    """Every integrity check. `content_type` is None for a countersignature, `digest_of` for absent content."""
+    """Every integrity check. A countersignature has no `content_type`, absent content no `digest_of`."""
     checks: list[Check] = []
     scheme = None
     try:

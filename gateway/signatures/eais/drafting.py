@@ -1,0 +1,155 @@
+"""Section 9, steps 3 to 4.4: a signed document in all but its SignatureValue.
+
+The signature is joined to the payload as text. Moving the payload under a new parent would let lxml drop
+declarations that it thinks unused, and would pull a payload without a namespace into that of Signature.
+"""
+
+import base64
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from lxml import etree
+
+from gateway import limits
+from gateway.crypto.algorithms import GOST_SCHEMES, Digest, Scheme
+from gateway.crypto.hashes import hash_of, new_hash
+from gateway.documents.catalogue import DSIG
+from gateway.documents.files import size_text
+from gateway.documents.problems import Locator
+from gateway.documents.reader import Element, deeper_than, too_deep
+from gateway.errors import CredentialError, InputError, LimitError, RejectedError
+from gateway.pki.certificate import Certificate
+from gateway.signatures.eais import template
+from gateway.signatures.eais.profile import OBJECT, SIGNATURE
+from transforms import TransformError, TransformLimitError, eais_transform_into, select_part
+
+_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+_OBJECT_START = f'<n1:Object xmlns:n1="{DSIG}" Id="{template.OBJECT_ID}">'.encode()
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Signatory:
+    certificate: Certificate
+    mcd_id: str | None = None
+    inn_principal: str | None = None
+
+    @property
+    def scheme(self) -> Scheme:
+        scheme = self.certificate.public_key.scheme
+        if scheme not in GOST_SCHEMES:
+            raise CredentialError(
+                f"the EAIS rules allow only GOST keys, and this one signs with {scheme.title}; "
+                "use the xades or cades format"
+            )
+        return scheme
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    """`octets` are what the CMS has to sign. The value goes between `before` and `after`."""
+
+    octets: bytes
+    before: tuple[bytes | memoryview, ...] = field(repr=False)
+    after: tuple[bytes | memoryview, ...] = field(repr=False)
+
+    def finish(self, cms: bytes) -> bytes:
+        pieces = (*self.before, base64.b64encode(cms), *self.after)
+        if sum(map(len, pieces)) > limits.DOCUMENT_BYTES:
+            raise LimitError(
+                f"once signed, the document would pass the limit of {size_text(limits.DOCUMENT_BYTES)}"
+            )
+        return b"".join(pieces)
+
+
+def draft_enveloping(root: Element, signatory: Signatory) -> Draft:
+    if deeper_than(root, limits.DOCUMENT_DEPTH - 2):  # it goes below Signature and Object
+        raise too_deep()
+    state = new_hash(signatory.scheme.digest)
+    state.update(_OBJECT_START)
+    eais_transform_into(root, state.update, in_scope={"n1": DSIG})
+    state.update(b"</n1:Object>")
+    payload = memoryview(_serialise(root))
+    if None in root.nsmap:
+        return _enveloping(signatory, state.digest(), payload)
+    name_end = 1 + len(_written_name(root))
+    return _enveloping(signatory, state.digest(), payload[:name_end], b' xmlns=""', payload[name_end:])
+
+
+def draft_text(text: str, signatory: Signatory) -> Draft:
+    if stray := _NOT_XML.search(text):
+        raise InputError(f"XML cannot hold the character U+{ord(stray[0]):04X}; sign binary data as CAdES")
+    if not text:
+        raise InputError("the text is empty")
+    payload = template.as_text(text)
+    octets = template.octets_of(f'<Object Id="{template.OBJECT_ID}">{payload}</Object>')
+    return _enveloping(signatory, hash_of(signatory.scheme.digest, octets), payload.encode())
+
+
+def draft_enveloped(
+    root: Element, signatory: Signatory, xpath: str | None, namespaces: Mapping[str, str]
+) -> Draft:
+    if root.tag == SIGNATURE:
+        raise RejectedError("an enveloping signature cannot take an enveloped one; sign it as enveloping")
+    steps = template.enveloped_steps(xpath, namespaces)
+    try:
+        target = root if xpath is None else select_part(root, xpath, namespaces)
+    except TransformError as error:
+        raise (LimitError if isinstance(error, TransformLimitError) else InputError)(str(error)) from error
+    _refuse_nested(target, root)
+    state = new_hash(signatory.scheme.digest)
+    eais_transform_into(target, state.update, without_signatures=True)
+    octets, opening, closing = _signature(signatory, state.digest(), steps)
+    body, end_tag = _serialise(root), b"</%s>" % _written_name(root)
+    start = memoryview(body)[: -len(end_tag)] if body.endswith(end_tag) else body[:-2] + b">"
+    prolog, epilog = _beside(root)
+    return Draft(octets, (_DECLARATION, prolog, start, opening), (closing, b"</Signature>", end_tag, epilog))
+
+
+def _enveloping(signatory: Signatory, digest: bytes, *payload: bytes | memoryview) -> Draft:
+    octets, opening, closing = _signature(signatory, digest, None)
+    start = f'<Object Id="{template.OBJECT_ID}">'.encode()
+    return Draft(octets, (_DECLARATION, opening), (closing, start, *payload, b"</Object></Signature>"))
+
+
+def _signature(signatory: Signatory, digest: bytes, steps: str | None) -> tuple[bytes, bytes, bytes]:
+    """The octets to sign, and the text on either side of the value."""
+    scheme = signatory.scheme
+    key_info, key_digest = _key_info(signatory, scheme.digest)
+    signed_info = template.signed_info(scheme, key_digest, digest, steps)
+    opening = f"{template.SIGNATURE_START}{signed_info}<SignatureValue>".encode()
+    return template.octets_of(signed_info), opening, f"</SignatureValue>{key_info}".encode()
+
+
+@lru_cache(maxsize=64)
+def _key_info(signatory: Signatory, digest: Digest) -> tuple[str, bytes]:
+    text = template.key_info(signatory.certificate, signatory.mcd_id, signatory.inn_principal)
+    return text, hash_of(digest, template.octets_of(text))
+
+
+def _refuse_nested(target: Element, root: Element) -> None:
+    for signature in target.iterdescendants(SIGNATURE):
+        if signature.getparent() is not root or signature.find(OBJECT) is not None:
+            raise RejectedError(
+                f"an enveloped signature would not cover the signed document at {Locator().path(signature)}, "
+                "since its XPath drops every Signature; sign as enveloping instead"
+            )
+
+
+def _serialise(node: Element) -> bytes:
+    return etree.tostring(node, encoding="utf-8", with_tail=False)
+
+
+def _written_name(element: Element) -> bytes:
+    name = etree.QName(element).localname
+    return (f"{element.prefix}:{name}" if element.prefix else name).encode()
+
+
+def _beside(root: Element) -> tuple[bytes, bytes]:
+    """The comments and processing instructions before and after a document's root."""
+    if root.getparent() is not None:
+        return b"", b""
+    before = reversed(list(root.itersiblings(preceding=True)))
+    return b"".join(map(_serialise, before)), b"".join(map(_serialise, root.itersiblings()))

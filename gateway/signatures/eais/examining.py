@@ -1,0 +1,120 @@
+"""Section 10 for every signature of a message, as far as integrity goes.
+
+Steps 3.4.4 to 3.4.7 (the certificate) follow in `gateway.signatures.judging`, and step 3.5 (the power of
+attorney) in `gateway.verifier`.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from gateway.documents.problems import Locator, local_name
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.validation import open_compressed
+from gateway.errors import InputError, LimitError
+from gateway.pki.certificate import Certificate
+from gateway.reasons.signature import Reason
+from gateway.report import Check, Covered, PowerOfAttorney, SignatureReport
+from gateway.signatures.cms.tokens import signature_stamps
+from gateway.signatures.eais import digests, layout, structure
+from gateway.signatures.eais.parts import Parts
+from gateway.signatures.eais.profile import DIGESTS, FORMAT, is_eais
+from gateway.signatures.eais.value import Value, check_signature_value
+from gateway.signatures.examination import Examination, Findings, intact_of
+from transforms import TransformError, TransformLimitError
+
+
+def unpack(root: Element) -> tuple[Element, Locator]:
+    """The root itself, or the document in its Compressed body."""
+    message = layout.message_of(root)
+    if message is None or message is root or local_name(message.tag) != "Compressed" or len(message):
+        return root, Locator()
+    if layout.find_signatures(root):  # they would go unexamined
+        return root, Locator()
+    return read_xml(open_compressed(message)), Locator(Locator().path(message))
+
+
+def examine(root: Element, locator: Locator | None = None, pool: Sequence[Certificate] = ()) -> Findings:
+    """`pool` may hold the certificates of time-stamp authorities whose tokens lack them."""
+    locator = locator or Locator()
+    message = layout.message_of(root)
+    placed = [layout.place(each, root, message) for each in layout.find_signatures(root)]  # step 1.1
+    examiner = _Examiner(locator, pool)
+    try:
+        return Findings(
+            tuple(map(examiner.signature, placed)), tuple(layout.check_coverage(message, locator))
+        )
+    except TransformError as error:
+        raise (LimitError if isinstance(error, TransformLimitError) else InputError)(str(error)) from error
+
+
+class _Examiner:
+    def __init__(self, locator: Locator, pool: Sequence[Certificate]) -> None:
+        self._locator, self._pool = locator, pool
+        self._digester = digests.Digester()
+        self._seen: set[tuple[Element, bytes]] = set()
+
+    def signature(self, placed: layout.Placed) -> Examination:
+        location = self._locator.path(placed.signature)
+        packaging = "enveloping" if placed.document is None else "enveloped"
+        if placed.in_object and not is_eais(placed.signature):
+            return _foreign(location, packaging)
+        parts = Parts.of(placed.signature)
+        form = [
+            *placed.checks(),
+            *structure.check_schema(placed, parts),  # steps 1.2 and 1.3
+            *structure.check_references(placed, parts),  # step 2
+        ]
+        key_info = digests.check_key_info(parts, self._digester)  # step 3.1
+        content, target = digests.check_content(placed, parts, self._digester)  # steps 3.2 and 3.3
+        value = check_signature_value(parts)  # steps 3.4.1 to 3.4.3, and 4
+        integrity = (key_info, content, *value.checks)
+        intact = intact_of(integrity)
+        covered: tuple[Covered, ...] = ()
+        if target:
+            octets = self._digester.octets(target) if intact else None
+            covered = (digests.describe(placed, target, octets, self._locator),)
+        has_power = parts.mcd_id is not None or parts.inn_principal is not None
+        report = SignatureReport(
+            format=FORMAT,
+            packaging=packaging,
+            intact=intact,
+            location=location,
+            algorithm=value.scheme.title if value.scheme else None,
+            claimed_time=value.claimed_time,
+            covered=covered,
+            power_of_attorney=PowerOfAttorney(parts.mcd_id, parts.inn_principal) if has_power else None,
+            checks=(*form, *self._repeats(placed, value), *integrity, *_warnings(parts, value, covered)),
+        )
+        stamps = (
+            signature_stamps(value.signer, (*value.evidence.certificates, *self._pool))
+            if value.signer
+            else ()
+        )
+        return Examination(report, value.certificate, value.evidence, stamps)
+
+    def _repeats(self, placed: layout.Placed, value: Value) -> Iterator[Check]:
+        if placed.document is None or value.signer is None:
+            return
+        key = placed.document, value.signer.signature
+        if key in self._seen:
+            message = "this is a copy of an earlier signature on the same document"
+            yield Check.failed(layout.PLACEMENT, Reason.DUPLICATE_SIGNATURE, message, "EAIS 10.1.1")
+        self._seen.add(key)
+
+
+def _warnings(parts: Parts, value: Value, covered: tuple[Covered, ...]) -> Iterator[Check]:
+    for each in covered:
+        if each.uncovered:
+            message = f"the signature does not cover {'; '.join(each.uncovered[:20])}"
+            yield Check.warning("coverage", Reason.PARTIAL_COVERAGE, message, "EAIS 10.3.3")
+    references = filter(None, (parts.key_reference, parts.content_reference))
+    for digest in {DIGESTS.get(reference.digest_method) for reference in references}:
+        if digest and digest.weakness and not (value.scheme and value.scheme.digest is digest):
+            yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, digest.weakness)
+
+
+def _foreign(location: str, packaging: str) -> Examination:
+    message = "the signed document has a signature of another format; verify that document by itself"
+    checks = (Check.indeterminate("structure", Reason.FOREIGN_SIGNATURE, message, "EAIS 10.1.3"),)
+    return Examination(
+        SignatureReport(format="xmldsig", packaging=packaging, intact=None, location=location, checks=checks)
+    )

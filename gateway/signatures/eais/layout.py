@@ -1,0 +1,121 @@
+"""Section 10, step 1.1: where the signatures of a message sit, and whether anything escapes them.
+
+A signature proves only its own content. These rules keep a sound signature from lending its verdict to
+something that was wrapped around it or put beside it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice, takewhile
+
+from gateway import limits
+from gateway.documents.catalogue import SOAP
+from gateway.documents.problems import Locator, local_name
+from gateway.documents.reader import Element
+from gateway.errors import LimitError
+from gateway.reasons.signature import Reason
+from gateway.report import Check
+from gateway.signatures.eais.profile import BLANK, OBJECT, SIGNATURE, child_elements, has_text
+
+ENVELOPE, _HEADER, _BODY = (f"{{{SOAP}}}{name}" for name in ("Envelope", "Header", "Body"))
+PLACEMENT, _COVERAGE, _CLAUSE = "placement", "coverage", "EAIS 10.1.1"
+
+
+@dataclass(frozen=True, slots=True)
+class Placed:
+    """`document` is the element that an enveloped signature signs, and None for an enveloping one."""
+
+    signature: Element
+    document: Element | None
+    in_object: bool
+    misplaced: str | None = None
+
+    def checks(self) -> Iterator[Check]:
+        if self.misplaced:
+            yield Check.failed(PLACEMENT, Reason.SIGNATURE_MISPLACED, self.misplaced, _CLAUSE)
+
+
+def is_transport_envelope(root: Element) -> bool:
+    """One that has been signed as a whole is just a document."""
+    return root.tag == ENVELOPE and root.find(SIGNATURE) is None
+
+
+def message_of(root: Element) -> Element | None:
+    """The root, or a transport envelope's one document. None if the envelope is ambiguous about it."""
+    if not is_transport_envelope(root):
+        return root
+    parts = child_elements(root)
+    if (
+        [part.tag for part in parts] not in ([_BODY], [_HEADER, _BODY])
+        or has_text(root)
+        or has_text(parts[-1])
+    ):
+        return None
+    documents = child_elements(parts[-1])
+    return documents[0] if len(documents) == 1 else None
+
+
+def find_signatures(root: Element) -> list[Element]:
+    signatures = list(islice(root.iter(SIGNATURE), limits.SIGNATURES + 1))
+    if len(signatures) > limits.SIGNATURES:
+        raise LimitError(f"the document has more signatures than the limit of {limits.SIGNATURES}")
+    return signatures
+
+
+def place(signature: Element, root: Element, message: Element | None) -> Placed:
+    ancestors = (
+        []
+        if signature is root
+        else [*takewhile(lambda each: each is not root, signature.iterancestors()), root]
+    )
+    if sum(each.tag == SIGNATURE for each in ancestors) >= limits.SIGNATURE_NESTING:
+        raise LimitError(f"signatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+    if signature is message or not ancestors:
+        return Placed(signature, None, in_object=False)
+    parent, in_object = ancestors[0], any(each.tag == OBJECT for each in ancestors)
+    outside = message is not None and message not in ancestors
+    misplaced = "the signature is in the envelope's header, not in its Body" if outside else None
+    # As a child of the message's root it is enveloped whatever it holds, and steps 2.2 and 2.5 judge that.
+    if parent.tag == OBJECT or (parent is not message and signature.find(OBJECT) is not None):
+        return Placed(signature, None, in_object, misplaced)
+    if not misplaced and not _is_last(signature):
+        misplaced = "an enveloped signature must come after all else in the document's root element"
+    return Placed(signature, parent, in_object, misplaced)
+
+
+def check_coverage(message: Element | None, locator: Locator) -> Iterator[Check]:
+    """Whether the message as a whole is under a signature."""
+    if message is None:
+        problem = "the transport envelope must hold a Header, a Body with one document, and nothing else"
+        yield Check.failed(_COVERAGE, Reason.MALFORMED_ENVELOPE, problem, _CLAUSE)
+    elif _is_signed(message):
+        return
+    elif local_name(message.tag) != "ED_Container":
+        yield _unsigned(message, locator)
+    else:
+        problem = "the container itself is not signed, so nothing shows that its documents belong together"
+        yield Check.indeterminate(_COVERAGE, Reason.UNSIGNED_CONTAINER, problem, _CLAUSE)
+        documents = message.iterfind("{*}ContainerDoc/{*}DocBody/*")
+        unsigned = (document for document in documents if not _is_signed(document))
+        yield from (_unsigned(document, locator) for document in islice(unsigned, limits.SIGNATURES))
+
+
+def _is_signed(document: Element) -> bool:
+    return document.tag == SIGNATURE or document.find(SIGNATURE) is not None
+
+
+def _unsigned(document: Element, locator: Locator) -> Check:
+    problem = f"{locator.path(document)} is not signed; a signature inside or beside it does not cover it"
+    return Check.failed(_COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+
+
+def _is_last(signature: Element) -> bool:
+    """Looks only as far as the next signature, which answers for the rest."""
+    node: Element | None = signature
+    while node is not None:
+        if node is not signature and isinstance(node.tag, str):
+            return node.tag == SIGNATURE
+        if (node.tail or "").strip(BLANK):
+            return False
+        node = node.getnext()
+    return True

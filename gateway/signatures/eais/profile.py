@@ -1,0 +1,52 @@
+"""The names that the EAIS rules fix."""
+
+from lxml import etree
+
+from gateway.crypto.algorithms import (
+    GOST_256,
+    GOST_512,
+    GOST_2001,
+    GOST_DIGESTS,
+    GOST_SCHEMES,
+    Digest,
+    Scheme,
+)
+from gateway.documents.catalogue import DSIG
+from gateway.documents.reader import Element
+
+FORMAT = "eais"
+TRANSFORM = "urn:xml-dsig:transformation:v1.1"
+XPATH = "http://www.w3.org/TR/1999/REC-xpath-19991116"
+WITHOUT_SIGNATURES = "not(ancestor-or-self::dsig:Signature)"
+
+NS = f"{{{DSIG}}}"
+SIGNATURE, OBJECT = NS + "Signature", NS + "Object"
+BLANK = " \t\r\n"
+
+DIGESTS: dict[str | None, Digest] = {uri: digest for digest in GOST_DIGESTS for uri in digest.uris}
+SCHEMES: dict[str | None, tuple[Scheme, ...]] = {
+    **{uri: (scheme,) for scheme in GOST_SCHEMES for uri in scheme.uris},
+    # Named in 8.4.2 alone: read, never written.
+    "http://www.w3.org/2001/04/xmldsig-more#gostr34102012-gostr34112012": (GOST_256, GOST_512),
+    "http://www.w3.org/2001/04/xmldisig-more#gostr34102001-gostr3411": (GOST_2001,),
+}
+
+_USES_TRANSFORM = etree.XPath(f"boolean(d:SignedInfo//*[@Algorithm='{TRANSFORM}'])", namespaces={"d": DSIG})
+
+
+def is_eais(signature: Element) -> bool:
+    """Whether a Signature element means to follow these rules, well or badly."""
+    return bool(_USES_TRANSFORM(signature))
+
+
+def text_of(element: Element) -> str:
+    """An element's own text, all of it: a comment is outside the digest, so it must not cut a value short."""
+    return (element.text or "") + "".join(child.tail or "" for child in element)
+
+
+def child_elements(element: Element) -> list[Element]:
+    return list(element.iterchildren(etree.Element))
+
+
+def has_text(element: Element) -> bool:
+    return bool(text_of(element).strip(BLANK))

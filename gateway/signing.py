@@ -1,0 +1,136 @@
+"""Signing, in one step or in two."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import TypeVar
+
+from gateway.authority import require_well_formed
+from gateway.documents.files import PathLike
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import decode_text
+from gateway.errors import UsageError
+from gateway.keys.signer import Signer, require_fit
+from gateway.pki.certificate import Certificate
+from gateway.pki.loading import load_certificates
+from gateway.signatures.advanced import Level, Packaging
+from gateway.signatures.cms.stamping import TimeStamper
+from gateway.signatures.eais import drafting
+from gateway.signatures.eais.completing import complete_draft, signature_value
+from gateway.signatures.formats import Format
+
+_Choice = TypeVar("_Choice", bound=StrEnum)
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    """Have `octets` signed as a detached CMS, then pass that and `draft` to `complete`."""
+
+    octets: bytes
+    draft: bytes
+
+
+def sign(
+    document: bytes | Element,
+    signer: Signer,
+    *,
+    format: str = "eais",
+    packaging: str = "enveloping",
+    xpath: str | None = None,
+    namespaces: Mapping[str, str] | None = None,
+    text: bool = False,
+    mcd_id: str | None = None,
+    inn_principal: str | None = None,
+    tsa: str | None = None,
+    level: str | None = None,
+    force: bool = False,
+) -> bytes:
+    """The signed document. An element that is passed in is left as it is.
+
+    `text` signs the content as text rather than as XML. `force` signs with a certificate that has expired or
+    is not meant for signing.
+    """
+    now = datetime.now(UTC)
+    if not force:
+        require_fit(signer.certificate, now)
+    choose(Format, format)
+    stamper = TimeStamper(tsa) if tsa else None
+    if level and choose(Level, level) is not (Level.T if stamper else Level.B):
+        raise UsageError("an EAIS signature is at level B, or at level T with a time-stamp service (--tsa)")
+    signatory = _signatory(signer.certificate, mcd_id, inn_principal)
+    draft = _draft(document, signatory, choose(Packaging, packaging), xpath, namespaces, text)
+    return draft.finish(signature_value(draft.octets, signer, now, stamper))
+
+
+def prepare(
+    document: bytes | Element,
+    cert: PathLike | bytes,
+    *,
+    packaging: str = "enveloping",
+    xpath: str | None = None,
+    namespaces: Mapping[str, str] | None = None,
+    text: bool = False,
+    mcd_id: str | None = None,
+    inn_principal: str | None = None,
+    force: bool = False,
+) -> Prepared:
+    """The first step of an EAIS signature whose key is elsewhere. `cert` is the signer's certificate."""
+    certificate = _own_certificate(load_certificates(cert))
+    if not force:
+        require_fit(certificate, datetime.now(UTC))
+    signatory = _signatory(certificate, mcd_id, inn_principal)
+    draft = _draft(document, signatory, choose(Packaging, packaging), xpath, namespaces, text)
+    return Prepared(draft.octets, draft.finish(b""))
+
+
+def complete(draft: bytes, cms: bytes, *, tsa: str | None = None) -> bytes:
+    """The second step. The CMS (DER, BER, PEM or base64) and the draft are both verified before use."""
+    return complete_draft(read_xml(draft), cms, TimeStamper(tsa) if tsa else None)
+
+
+def choose(kind: type[_Choice], name: str) -> _Choice:
+    try:
+        return kind(name)
+    except ValueError:
+        raise UsageError(
+            f"the {kind.__name__.lower()} must be one of {', '.join(kind)}, not {name!r}"
+        ) from None
+
+
+def _own_certificate(bundle: list[Certificate]) -> Certificate:
+    issuers = {each.issuer.der for each in bundle if each.issuer.der != each.subject.der}
+    leaves = [each for each in bundle if each.subject.der not in issuers]
+    if len(leaves) != 1:
+        raise UsageError(f"the certificate file must name one signer, and it names {len(leaves)}")
+    return leaves[0]
+
+
+def _signatory(certificate: Certificate, mcd_id: str | None, inn_principal: str | None) -> drafting.Signatory:
+    if mcd_id is not None or inn_principal is not None:
+        require_well_formed(mcd_id, inn_principal)
+    return drafting.Signatory(certificate, mcd_id, inn_principal)
+
+
+def _draft(
+    document: bytes | Element,
+    signatory: drafting.Signatory,
+    packaging: Packaging,
+    xpath: str | None,
+    namespaces: Mapping[str, str] | None,
+    text: bool,
+) -> drafting.Draft:
+    if packaging is Packaging.DETACHED:
+        raise UsageError("the EAIS rules have no detached signature; use the cades or xades format")
+    if xpath is not None and packaging is not Packaging.ENVELOPED:
+        raise UsageError("only an enveloped signature can sign a part; add --packaging enveloped")
+    if namespaces and xpath is None:
+        raise UsageError("namespace prefixes serve an XPath, and none was given")
+    if text:
+        if packaging is not Packaging.ENVELOPING or not isinstance(document, bytes):
+            raise UsageError("text is given as bytes, and can only be signed as enveloping")
+        return drafting.draft_text(decode_text(document, "the text"), signatory)
+    root = read_xml(document) if isinstance(document, bytes) else document
+    if packaging is Packaging.ENVELOPED:
+        return drafting.draft_enveloped(root, signatory, xpath, namespaces or {})
+    return drafting.draft_enveloping(root, signatory)

@@ -1,0 +1,137 @@
+"""Verifying a file of any format: integrity, then time and trust, then the power of attorney."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar
+
+from gateway.authority import Authority, HttpAuthority
+from gateway.authority.checking import check_power
+from gateway.documents.files import PathLike
+from gateway.documents.reader import Element
+from gateway.errors import UsageError
+from gateway.pki.settings import Source, TrustSettings
+from gateway.pki.trust import Trust
+from gateway.reasons.signature import Reason
+from gateway.report import Check, Report, SignatureReport, TimeSource
+from gateway.signatures.content import Contents
+from gateway.signatures.examination import Examination
+from gateway.signatures.formats import examine
+from gateway.signatures.judging import Judge
+
+_T = TypeVar("_T")
+Sources = Source | Iterable[Source]
+_NO_SIGNATURE = Check.failed("signature", Reason.NO_SIGNATURE, "the document has no signature", "EAIS 10.1.1")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Requirements:
+    """What the application demands of every signer of a document."""
+
+    powers: tuple[str, ...] = ()
+    """The powers that a power of attorney must grant."""
+    power_of_attorney: bool = False
+    """Demand one where section 9, step 1.22 applies."""
+    policies: tuple[str, ...] = ()
+    """The certificate must be valid for one of these policy OIDs."""
+    extended_key_usages: tuple[str, ...] = ()
+    """The certificate must have all of these OIDs."""
+
+
+class Verifier:
+    """Holds whom to trust. Make one and share it, between threads too: it keeps what it has parsed.
+
+    Nothing touches the network unless an address is given or `fetch` is set.
+    """
+
+    def __init__(
+        self,
+        *,
+        trust: Sources = (),
+        certs: Sources = (),
+        crls: Sources = (),
+        ocsp_responses: Sources = (),
+        at: datetime | None = None,
+        fetch: bool = False,
+        revocation: bool = True,
+        ocsp_urls: Iterable[str] = (),
+        crl_urls: Iterable[str] = (),
+        cache_dir: PathLike | None = None,
+        authority: Authority | str | None = None,
+    ) -> None:
+        if at is not None and at.utcoffset() is None:
+            raise UsageError("the time of verification needs a time zone")
+        self._at = at
+        self._authority = HttpAuthority(authority) if isinstance(authority, str) else authority
+        self._trust = Trust(
+            TrustSettings(
+                anchors=_several(trust),
+                certs=_several(certs),
+                crls=_several(crls),
+                ocsp_responses=_several(ocsp_responses),
+                revocation=revocation,
+                fetch=fetch,
+                ocsp_urls=_several(ocsp_urls),
+                crl_urls=_several(crl_urls),
+                cache_dir=None if cache_dir is None else Path(cache_dir),
+            )
+        )
+
+    @property
+    def has_anchors(self) -> bool:
+        return self._trust.has_anchors
+
+    def verify(
+        self,
+        data: bytes | Element,
+        *,
+        content: bytes | PathLike | Mapping[str, bytes | PathLike] | None = None,
+        requirements: Requirements | None = None,
+    ) -> Report:
+        """Check every signature, and list every problem. Raises InputError only if `data` cannot be read.
+
+        `content` is what a detached signature signs: its octets, its path, or several of those by URI.
+        """
+        requirements = requirements or Requirements()
+        findings = examine(data, Contents.of(content), self._trust.certificates)
+        judge = Judge(
+            self._trust,
+            self._at or datetime.now(UTC),
+            frozenset(requirements.policies),
+            frozenset(requirements.extended_key_usages),
+        )
+        signatures = tuple(
+            self._with_power(judge.signature(found), found, requirements) for found in findings.signatures
+        )
+        return Report(signatures=signatures, checks=findings.checks if signatures else (_NO_SIGNATURE,))
+
+    def _with_power(
+        self, report: SignatureReport, found: Examination, wanted: Requirements
+    ) -> SignatureReport:
+        """Section 10, step 3.5. The authority is not asked about a claim that nobody signed."""
+        if not (report.intact and found.certificate and report.judged_at):
+            return report
+        checks = check_power(
+            self._authority,
+            found.certificate,
+            report.power_of_attorney,
+            at=report.judged_at,
+            proven=report.time_source is not TimeSource.CLAIMED,
+            powers=wanted.powers,
+            required=wanted.power_of_attorney,
+        )
+        return replace(report, checks=(*report.checks, *checks)) if checks else report
+
+
+def trust_of(verifier: Verifier) -> Trust:
+    """For signing at LT and above, which gathers validation data through a verifier's settings."""
+    return verifier._trust
+
+
+def _several(given: _T | Iterable[_T]) -> tuple[_T, ...]:
+    """One path or address counts as a list of one, and not as a list of its characters."""
+    if isinstance(given, str | bytes | os.PathLike) or not isinstance(given, Iterable):
+        return (given,)  # type: ignore[return-value]
+    return tuple(given)
