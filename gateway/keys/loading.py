@@ -1,23 +1,24 @@
 """From what the user names as a key to a signer."""
 
+import os
 from collections.abc import Sequence
-from enum import StrEnum
+from pathlib import Path
 
 from gateway import limits
-from gateway.documents.files import PathLike, read_file
-from gateway.errors import CredentialError
+from gateway.documents.files import PathLike, read_file, size_text
+from gateway.errors import CredentialError, LimitError, UnsupportedError, UsageError
+from gateway.keys import command, passwords
+from gateway.keys.cryptopro import container
+from gateway.keys.cryptopro.header import KeySpec
+from gateway.keys.files.reader import read_key_file
+from gateway.keys.pairing import chain_of, choose, leaves, pair
 from gateway.keys.passwords import Password
-from gateway.keys.pkcs8 import read_private_key
-from gateway.keys.signer import KeySigner, Signer
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import read_certificate
+from gateway.keys.signer import Signer
+from gateway.keys.tokens import uri
+from gateway.pki.certificate import Certificate
+from gateway.pki.loading import load_certificates
 
-
-class KeySpec(StrEnum):
-    """Which of a CryptoPro container's two keys signs."""
-
-    SIGNATURE = "signature"
-    EXCHANGE = "exchange"
+__all__ = ["KeySpec", "load_signer", "names_file"]
 
 
 def load_signer(
@@ -26,23 +27,72 @@ def load_signer(
     *,
     password: Password = None,
     key_spec: KeySpec | str | None = None,
-    timeout: float = 60.0,
+    timeout: float = command.TIMEOUT,
 ) -> Signer:
-    """`key` is a file or its octets, a container folder, a `pkcs11:` URI, `command:...`, or a command's argv."""
-    blocks = [
-        block
-        for source in (key, cert)
-        if source is not None
-        for block in unarmor(
-            source if isinstance(source, bytes) else read_file(source, limits.KEY_FILE_BYTES)  # type: ignore[arg-type]
-        )
-    ]
-    first = next((each for each in blocks if each[0] != "CERTIFICATE"), None)
-    if not first:
-        raise CredentialError("the key file holds no private key")
-    private = read_private_key(first[1])
-    certificates = [read_certificate(each[1]) for each in blocks if each is not first]
-    if not certificates:
-        raise CredentialError("the key comes without a certificate; name one with --cert")
-    own = next((each for each in certificates if each.public_key == private.public_key), certificates[0])
-    return KeySigner(private, own, tuple(each for each in certificates if each != own))
+    """Open a key. The signer may be shared by threads, and survives a fork.
+
+    `key` is a PKCS#8 or PKCS#12 file or its octets, a CryptoPro container's folder, a `pkcs11:` URI, or a
+    command: `command:` and its words, or a list of them. `cert` is needed unless the certificate comes with
+    the key. Without `password`, EAIS_KEY_PASSWORD and then the empty password are tried. `key_spec` chooses
+    between a container's keys, and `timeout` bounds each run of a command. Dates and key usage are judged
+    later, when signing.
+    """
+    if key_spec not in (None, *KeySpec):
+        raise UsageError(f"the key spec must be signature or exchange, not {key_spec!r}")
+    if isinstance(key, str | os.PathLike):
+        _refuse_secrets(os.fspath(key))
+    named = [] if cert is None else load_certificates(cert)
+    if isinstance(key, bytes):
+        if len(key) > limits.KEY_FILE_BYTES:
+            raise LimitError(f"the key is larger than the limit of {size_text(limits.KEY_FILE_BYTES)}")
+        return pair(read_key_file(key, password, "the key data"), named, "the key data")
+    if isinstance(key, os.PathLike) or (isinstance(key, str) and names_file(key)):
+        return _from_path(Path(key), named, password, KeySpec(key_spec) if key_spec else None)
+    if isinstance(key, str) and uri.is_uri(key):
+        return _from_token(uri.parse_uri(key), named, password)
+    return _from_command(
+        command.split_command(key) if isinstance(key, str) else key, named, password, timeout
+    )
+
+
+def names_file(key: str) -> bool:
+    """Whether `key` is a path, which a configuration may then resolve against its own folder."""
+    return not (uri.is_uri(key) or key.startswith(command.PREFIX))
+
+
+def _refuse_secrets(key: str) -> None:
+    """Before any message can quote what was given as a path."""
+    uri.refuse_pin(key)
+    if "-----BEGIN" in key:
+        raise UsageError("the key must be a path, or its content as bytes; this is the text of a key")
+    if not key or "\0" in key:
+        raise UsageError("the name of the key is empty, or holds a NUL character")
+
+
+def _from_path(path: Path, named: list[Certificate], password: Password, spec: KeySpec | None) -> Signer:
+    if folder := container.find_container(path):
+        what = f"the container {folder}"
+        contents = container.open_container(container.read_container(folder), password, spec, named, what)
+    else:
+        what = str(path)
+        contents = read_key_file(read_file(path, limits.KEY_FILE_BYTES), password, what)
+    return pair(contents, named, what)
+
+
+def _from_token(address: uri.TokenUri, named: list[Certificate], password: Password) -> Signer:
+    try:
+        from gateway.keys.tokens.key import open_token
+    except ModuleNotFoundError as error:
+        raise UnsupportedError("tokens need an extra: pip install 'eais-gateway[pkcs11]'") from error
+    return open_token(address, named, password)
+
+
+def _from_command(
+    words: Sequence[str], named: list[Certificate], password: Password, timeout: float
+) -> Signer:
+    if not named:
+        raise CredentialError("a signing command needs the signer's certificate; name it with --cert")
+    own = choose(leaves(named), "the certificate file")
+    # Nothing tells whether the command wants a password, so nobody is asked for one.
+    known = None if callable(password) else passwords.resolve(password)
+    return command.CommandSigner(words, own, chain_of(own, named), known, timeout)

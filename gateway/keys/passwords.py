@@ -1,7 +1,7 @@
 """Where a password comes from, and when it is asked for."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from gateway import limits
@@ -39,20 +39,25 @@ def resolve(password: Password) -> str | None:
 
 def unlock(attempt: Callable[[str], _T], password: Password, what: str) -> _T:
     """Open a file, where a wrong guess costs nothing but time. Never use this for a token's PIN."""
-    known = None if callable(password) else resolve(password)
-    for candidate in dict.fromkeys((known or "", "")):
+    tried = ""
+    for candidate in _candidates(password):
         try:
             return attempt(candidate)
         except WrongPassword:
-            continue
-    if callable(password) and (known := password()):
-        try:
-            return attempt(known)
-        except WrongPassword:
-            pass
-    if not known:
+            tried = tried or candidate
+    if not tried:
         raise missing(f"{what} needs a password")
-    raise PasswordError(f"the password of {what} is wrong")
+    raise PasswordError(f"wrong password for {what}; if you are sure of it, the key is damaged")
+
+
+def _candidates(password: Password) -> Iterator[str]:
+    if callable(password):
+        yield ""
+    given = resolve(password) or ""
+    if given or not callable(password):
+        yield given
+    if given and password is None:  # the variable may have been set for another key
+        yield ""
 
 
 def missing(need: str) -> PasswordError:

@@ -1,0 +1,1 @@
+"""Block ciphers, MACs and key derivation, as far as opening a key file needs them."""

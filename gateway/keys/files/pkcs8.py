@@ -1,0 +1,90 @@
+"""An unencrypted private key (RFC 5958), in each layout that GOST tools write."""
+
+import contextlib
+import math
+
+from gateway.crypto import ber
+from gateway.crypto.algorithms import GOST_KEY_TYPES, RSA_PSS_OID, KeyType
+from gateway.crypto.gost.curves import find_curve
+from gateway.crypto.gost.keys import GostPrivateKey
+from gateway.crypto.gost.providers import default_provider
+from gateway.crypto.interfaces import PrivateKey
+from gateway.errors import InputError, UnsupportedError
+
+# A key that is also meant for key agreement goes by the OID of the agreement.
+_GOST_OIDS = {
+    **{each.value: each for each in GOST_KEY_TYPES},
+    "1.2.643.2.2.98": KeyType.GOST_2001,
+    "1.2.643.7.1.1.6.1": KeyType.GOST_256,
+    "1.2.643.7.1.1.6.2": KeyType.GOST_512,
+}
+_MOST_MASKS = 64
+
+
+def read_private_key(node: ber.Node) -> list[PrivateKey]:
+    """One key, except that GOST octets may fit two layouts; the certificate then tells which was meant."""
+    _, algorithm, key, *_ = node.members(3)
+    if algorithm.tag != ber.SEQUENCE:  # PKCS#1 or SEC 1, as in "BEGIN RSA PRIVATE KEY"
+        return [_western(node.raw)]
+    oid = algorithm.members(1, 2)[0].oid
+    if oid in _GOST_OIDS:
+        return [*_gost(*gost_parameters(algorithm), key.octets)]
+    if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC):
+        return [_western(node.raw)]
+    raise UnsupportedError(f"keys of the algorithm {oid} cannot sign here; GOST, RSA and ECDSA keys can")
+
+
+def gost_parameters(algorithm: ber.Node) -> tuple[KeyType, str]:
+    """The key type and the curve's OID, from an AlgorithmIdentifier under any tag."""
+    oid, parameters = algorithm.members(2, 2, algorithm.tag)
+    if oid.oid not in _GOST_OIDS:
+        raise UnsupportedError(f"the key algorithm {oid.oid} is not supported")
+    return _GOST_OIDS[oid.oid], parameters.members(1, 3)[0].oid
+
+
+def _gost(key_type: KeyType, curve_oid: str, octets: bytes) -> list[GostPrivateKey]:
+    secrets = []
+    with contextlib.suppress(InputError):
+        secrets.append(_unmask(octets, curve_oid))
+    with contextlib.suppress(InputError):
+        secrets.append(_nested(ber.parse(octets), curve_oid))
+    order = default_provider().order(find_curve(curve_oid))
+    if not (keys := [GostPrivateKey(key_type, curve_oid, each) for each in secrets if 0 < each < order]):
+        raise InputError("the GOST private key is out of range, or in no known layout")
+    return keys
+
+
+def _nested(node: ber.Node, curve_oid: str) -> int:
+    if node.tag == ber.INTEGER:
+        return int.from_bytes(node.content)
+    if node.tag == ber.SEQUENCE:  # the masked key, then the public key (R 50.1.112, section 4)
+        node = node.members(1, 2)[0]
+    return _unmask(node.octets, curve_oid)
+
+
+def _unmask(octets: bytes, curve_oid: str) -> int:
+    """A little-endian number, multiplied by any masks that follow it (RFC 9548, 5.1)."""
+    curve = find_curve(curve_oid)
+    if len(octets) % curve.size or not 0 < len(octets) <= (1 + _MOST_MASKS) * curve.size:
+        raise InputError("the GOST private key has the wrong length")
+    parts = (octets[at : at + curve.size] for at in range(0, len(octets), curve.size))
+    return math.prod(int.from_bytes(part, "little") for part in parts) % default_provider().order(curve)
+
+
+def _western(data: bytes) -> PrivateKey:
+    # A GOST-only run need not load cryptography.
+    from cryptography.exceptions import InternalError, UnsupportedAlgorithm
+    from cryptography.hazmat.primitives.asymmetric import ec, rsa
+    from cryptography.hazmat.primitives.serialization import load_der_private_key
+
+    from gateway.crypto.western import WesternPrivateKey
+
+    try:
+        key = load_der_private_key(data, None)
+    except UnsupportedAlgorithm as error:
+        raise UnsupportedError(f"the private key is not supported: {error}") from error
+    except (ValueError, TypeError, InternalError) as error:
+        raise InputError("the private key is malformed") from error
+    if not isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
+        raise UnsupportedError("this kind of key cannot sign here; GOST, RSA and ECDSA keys can")
+    return WesternPrivateKey(key)

@@ -1,0 +1,1 @@
+"""Keys in PKCS#11 tokens. Only `uri` can be imported without the pkcs11 extra."""
