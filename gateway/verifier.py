@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 from gateway.authority import Authority, HttpAuthority
 from gateway.authority.checking import check_power
@@ -21,7 +21,6 @@ from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine
 from gateway.signatures.judging import Judge
 
-_T = TypeVar("_T")
 Sources = Source | Iterable[Source]
 _NO_SIGNATURE = Check.failed("signature", Reason.NO_SIGNATURE, "the document has no signature", "EAIS 10.1.1")
 
@@ -130,8 +129,8 @@ def trust_of(verifier: Verifier) -> Trust:
     return verifier._trust
 
 
-def _several(given: _T | Iterable[_T]) -> tuple[_T, ...]:
+def _several(given: Sources) -> tuple[Any, ...]:
     """One path or address counts as a list of one, and not as a list of its characters."""
-    if isinstance(given, str | bytes | os.PathLike) or not isinstance(given, Iterable):
-        return (given,)  # type: ignore[return-value]
+    if isinstance(given, str | bytes | os.PathLike):
+        return (given,)
     return tuple(given)

@@ -44,14 +44,14 @@ class Libgcrypt:
     def public_point(self, curve: Curve, secret: int) -> Point:
         context = _context(_name(curve))
         base = self._point(self._library.gcry_mpi_ec_get_point(b"g", context, 1))
-        point = self._multiply(context, secret, base)
+        point = self._multiply(context, gcrypt.secret_mpi(secret), base)
         if point is None:
             raise InputError("the private key is zero")
         return point
 
     def signer(self, curve: Curve, secret: int) -> Sign:
         public = _public_part(curve, self.public_point(curve, secret))
-        key = gcrypt.expression(f"(private-key (ecc {public} (d {_literal(secret)})))")
+        key = gcrypt.expression(f"(private-key (ecc {public} (d {gcrypt.literal(secret)})))")
 
         def sign(digest: bytes) -> tuple[int, int]:
             library = self._library
@@ -66,7 +66,7 @@ class Libgcrypt:
         key = gcrypt.expression(f"(public-key (ecc {_public_part(curve, point)}))")
 
         def verify(digest: bytes, r: int, s: int) -> None:
-            signature = gcrypt.expression(f"(sig-val (gost (r {_literal(r)}) (s {_literal(s)})))")
+            signature = gcrypt.expression(f"(sig-val (gost (r {gcrypt.literal(r)}) (s {gcrypt.literal(s)})))")
             if self._library.gcry_pk_verify(signature, _data(digest), key):
                 raise BadSignatureError("the signature value does not match")
 
@@ -76,19 +76,16 @@ class Libgcrypt:
         if max(point) >= _parameter(curve, b"p"):
             return False
         context = _context(_name(curve))
-        native = self._point(self._library.gcry_mpi_point_set(None, *map(gcrypt.mpi, (*point, 1))))
+        native = gcrypt.point(*point)
         if not self._library.gcry_mpi_ec_curve_point(native, context):
             return False
-        return curve.cofactor == 1 or self._multiply(context, self.order(curve), native) is None
+        return curve.cofactor == 1 or self._multiply(context, gcrypt.mpi(self.order(curve)), native) is None
 
-    def _multiply(self, context: Owned, factor: int, point: Owned) -> Point | None:
+    def _multiply(self, context: Owned, factor: Owned, point: Owned) -> Point | None:
         """None is the point at infinity."""
         product = self._point(self._library.gcry_mpi_point_new(0))
-        self._library.gcry_mpi_ec_mul(product, gcrypt.mpi(factor), point, context)
-        x, y = gcrypt.mpi(0), gcrypt.mpi(0)
-        if self._library.gcry_mpi_ec_get_affine(x, y, product, context):
-            return None
-        return gcrypt.number_of(x), gcrypt.number_of(y)
+        self._library.gcry_mpi_ec_mul(product, factor, point, context)
+        return gcrypt.affine(product, context)
 
     def _point(self, pointer: int | None) -> Owned:
         return Owned(pointer, self._library.gcry_mpi_point_release)
@@ -117,15 +114,12 @@ def _parameter(curve: Curve, name: bytes) -> int:
     return gcrypt.number_of(Owned(value, library.gcry_mpi_release))
 
 
-def _literal(number: int) -> str:
-    # The leading zero octet keeps the number from being read as negative.
-    return f"#{number.to_bytes(number.bit_length() // 8 + 1).hex()}#"
-
-
 def _public_part(curve: Curve, point: Point) -> str:
     coordinates = "".join(each.to_bytes(curve.size).hex() for each in point)
     return f'(curve "{_name(curve)}") (q #04{coordinates}#)'
 
 
 def _data(digest: bytes) -> Owned:
-    return gcrypt.expression(f"(data (flags gost) (value {_literal(int.from_bytes(digest, 'little'))}))")
+    return gcrypt.expression(
+        f"(data (flags gost) (value {gcrypt.literal(int.from_bytes(digest, 'little'))}))"
+    )

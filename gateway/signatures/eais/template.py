@@ -45,7 +45,8 @@ def signed_info(scheme: Scheme, key_digest: bytes, content_digest: bytes, steps:
 
     def reference(uri: str, before: str, digest: bytes) -> str:
         transforms = f"<Transforms>{before}{_THE_TRANSFORM}</Transforms>"
-        return f'<Reference URI="{uri}">{transforms}{method}<DigestValue>{_base64(digest)}</DigestValue></Reference>'
+        value = f"<DigestValue>{_base64(digest)}</DigestValue>"
+        return f'<Reference URI="{uri}">{transforms}{method}{value}</Reference>'
 
     return (
         f'<SignedInfo><CanonicalizationMethod Algorithm="{TRANSFORM}"/>'

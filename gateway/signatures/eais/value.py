@@ -85,5 +85,5 @@ def _same_algorithm(uri: str | None, scheme: Scheme | None) -> Iterator[Check]:
 
 def _unread_attributes(signer: SignerInfo) -> Iterator[Check]:
     if unread := sorted({each.oid for each in signer.unsigned} - {oids.SIGNATURE_TIME_STAMP}):
-        message = f"the rules define no such unsigned CMS attribute, so it was not checked: {', '.join(unread[:10])}"
+        message = f"unsigned CMS attributes outside the rules were not checked: {', '.join(unread[:10])}"
         yield Check.warning("attributes", Reason.UNSUPPORTED_ATTRIBUTE, message)

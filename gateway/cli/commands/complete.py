@@ -1,0 +1,24 @@
+"""`eais complete`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway import signing
+from gateway.cli.app import new_app
+from gateway.cli.eais_options import Tsa
+from gateway.cli.streams import Output, read_input, write_output
+
+app = new_app()
+
+
+@app.command()
+def complete(
+    draft: Annotated[Path, typer.Argument(metavar="DRAFT", help="The draft from `eais prepare`.")],
+    cms: Annotated[Path, typer.Option(help="The detached CMS over the prepared octets.")],
+    output: Output = None,
+    tsa: Tsa = None,
+) -> None:
+    """Second of two steps: verify a CMS made elsewhere, and put it into the draft."""
+    write_output(output, signing.complete(read_input(draft), read_input(cms), tsa=tsa))

@@ -1,0 +1,51 @@
+"""`eais prepare`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway import signing
+from gateway.cli import eais_options as eais
+from gateway.cli.app import new_app
+from gateway.cli.streams import Output, read_input, write_output
+from gateway.errors import UsageError
+from gateway.signatures.advanced import Packaging
+
+app = new_app()
+
+
+@app.command()
+def prepare(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
+    cert: Annotated[Path, typer.Option(help="The certificate of whoever will sign.")],
+    draft: Annotated[Path, typer.Option(help="Where to keep the draft that `eais complete` takes.")],
+    output: Output = None,
+    packaging: eais.PackagingOption = Packaging.ENVELOPING,
+    xpath: eais.XPath = None,
+    ns: eais.Namespaces = None,
+    text: eais.Text = False,
+    mcd_id: eais.McdId = None,
+    inn_principal: eais.InnPrincipal = None,
+    schemas: eais.Schemas = None,
+    force: eais.Force = False,
+) -> None:
+    """First of two steps: write the octets to be signed elsewhere as a detached CMS."""
+    if output and output.resolve() in (draft.resolve(), file.resolve()):
+        raise UsageError("--output would overwrite the document or its draft")
+    document = read_input(file)
+    if schemas:
+        eais.require_valid(document, schemas)
+    prepared = signing.prepare(
+        document,
+        cert,
+        packaging=packaging,
+        xpath=xpath,
+        namespaces=eais.parse_namespaces(ns),
+        text=text,
+        mcd_id=mcd_id,
+        inn_principal=inn_principal,
+        force=force,
+    )
+    write_output(draft, prepared.draft)
+    write_output(output, prepared.octets)

@@ -1,0 +1,110 @@
+"""`eais verify`"""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gateway.cli import trust_options as options
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit, complain
+from gateway.cli.report_text import report_lines
+from gateway.cli.streams import read_input, write_output
+from gateway.errors import InputError, UsageError
+from gateway.report import Report, Verdict
+from gateway.verifier import Requirements, Verifier
+
+app = new_app()
+
+
+@app.command()
+def verify(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Signed files of any format.")],
+    content: Annotated[
+        list[Path] | None, typer.Option(metavar="F", help="What a detached signature signs. May be repeated.")
+    ] = None,
+    trust: options.Anchors = None,
+    certs: options.Certs = None,
+    crl: options.Crls = None,
+    ocsp_response: options.OcspResponses = None,
+    at: options.At = None,
+    fetch: options.Fetch = False,
+    no_revocation: options.NoRevocation = False,
+    ocsp_url: options.OcspUrls = None,
+    crl_url: options.CrlUrls = None,
+    cache_dir: options.CacheDir = None,
+    authority: Annotated[
+        str | None, typer.Option(metavar="URL", help="The power-of-attorney authority.")
+    ] = None,
+    power: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="A power that the power of attorney must grant.")
+    ] = None,
+    require_power_of_attorney: Annotated[
+        bool, typer.Option("--require-power-of-attorney", help="Demand one from signers who need one.")
+    ] = False,
+    extract: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="If valid, save what the first signature covers.")
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Also list the checks that passed.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object for each file.")] = False,
+) -> None:
+    """Verify every signature in each file."""
+    if extract and len(files) > 1:
+        raise UsageError("--extract takes one file at a time")
+    verifier = Verifier(
+        trust=trust or (),
+        certs=certs or (),
+        crls=crl or (),
+        ocsp_responses=ocsp_response or (),
+        at=options.parse_time(at),
+        fetch=fetch,
+        revocation=not no_revocation,
+        ocsp_urls=ocsp_url or (),
+        crl_urls=crl_url or (),
+        cache_dir=cache_dir,
+        authority=authority,
+    )
+    requirements = Requirements(powers=tuple(power or ()), power_of_attorney=require_power_of_attorney)
+    detached = _by_name(content or [])
+    statuses = []
+    for file in files:
+        try:
+            report = verifier.verify(read_input(file), content=detached, requirements=requirements)
+        except (InputError, UsageError) as error:
+            statuses.append(_unreadable(file, error, as_json))
+            continue
+        if as_json:
+            _print_json(file, report.to_dict())
+        else:
+            typer.echo("\n".join(report_lines(str(file), report, verbose=verbose)))
+        if extract and report.verdict is Verdict.VALID:
+            write_output(extract, _first_content(report))
+        statuses.append(Exit.of_verdict(report.verdict))
+    raise typer.Exit(Exit.worst(statuses))
+
+
+def _by_name(paths: list[Path]) -> dict[str, Path]:
+    named = {path.name: path for path in paths}
+    if len(named) != len(paths):
+        raise UsageError("two --content files have the same name")
+    return named
+
+
+def _unreadable(file: Path, error: InputError | UsageError, as_json: bool) -> Exit:
+    if as_json:
+        _print_json(file, {**Report().to_dict(), "error": str(error)})
+    return complain(error if str(file) in str(error) else InputError(f"{file}: {error}"))
+
+
+def _print_json(file: Path, fields: dict[str, Any]) -> None:
+    print(json.dumps({"file": str(file), **fields}), flush=True)
+
+
+def _first_content(report: Report) -> bytes:
+    for covered in report.signatures[0].covered:
+        if covered.content is not None:
+            return covered.content
+    raise UsageError("the signature is detached, so there is nothing to extract")
