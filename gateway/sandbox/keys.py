@@ -29,12 +29,19 @@ def _ecdsa() -> PrivateKey:
     return WesternPrivateKey(ec.generate_private_key(ec.SECP256R1()))
 
 
+def _bign(level: int) -> PrivateKey:
+    from gateway.crypto.stb.keys import BignPrivateKey
+
+    return BignPrivateKey.generate(level)
+
+
 ALGORITHMS: dict[str, Callable[[], PrivateKey]] = {
     "gost256": partial(GostPrivateKey.generate, KeyType.GOST_256),
     "gost512": partial(GostPrivateKey.generate, KeyType.GOST_512),
     "gost2001": partial(GostPrivateKey.generate, KeyType.GOST_2001),
     "rsa": _rsa,
     "ecdsa": _ecdsa,
+    **{f"bign{level}": partial(_bign, level) for level in (128, 192, 256)},
 }
 
 

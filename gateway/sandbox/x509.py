@@ -77,6 +77,8 @@ def usages(
     found = []
     try:
         if key_usage := set(key_usage):
+            if strange := key_usage - set(x509.KeyUsage._map.values()):  # asn1crypto would drop them
+                raise ValueError(min(strange))
             found.append(extension("2.5.29.15", x509.KeyUsage(key_usage).dump(), critical=True))
         if extended := list(extended):
             purposes = x509.ExtKeyUsageSyntax(extended)

@@ -2,12 +2,16 @@
 
 from contextlib import contextmanager
 
+from gateway.authority import Identity
 from gateway.sandbox.ca import SandboxCa, save_signer
+from gateway.sandbox.powers import Power
+from gateway.sandbox.server import SandboxServer
 
-# Invented numbers with right check digits; no tax office has the code 9900.
+# Invented numbers with right check digits, the same as in tests/samples/signed.
 COMPANY_INN = "9900000000"
-PERSON_INN = "990000000115"
+PERSON_INN = "990000000041"
 PERSON_SNILS = "00000000101"
+MCD_ID = "0f8fad5b-d9cb-469f-a165-70867728950e"
 
 
 def make_ca(folder, **options):
@@ -23,6 +27,12 @@ def declarant(ca, name="Test Declarant", **options):
 def representative(ca, name="Test Representative", **options):
     """A private person's signer, who acts under a power of attorney."""
     return ca.issue(name, **{"inn": PERSON_INN, "snils": PERSON_SNILS, **options})
+
+
+def power(**changes):
+    """What the company gave the representative, for `services(ca, powers=[power()])` or StubAuthority."""
+    person = Identity(inn=PERSON_INN, snils=PERSON_SNILS)
+    return Power(**{"mcd_id": MCD_ID, "inn_principal": COMPANY_INN, "representative": person, **changes})
 
 
 def signer_files(signer, folder, stem="signer"):
@@ -50,7 +60,5 @@ def services(ca, **options):
     The options (powers, clock, lifetime) are those of SandboxServer, which has url, tsa_url, ocsp_url,
     crl_urls, authority_url, authority.add(power) and mount(path, handler).
     """
-    from gateway.sandbox.server import SandboxServer
-
     with SandboxServer(ca, **options) as server:
         yield server

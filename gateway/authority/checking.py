@@ -1,0 +1,123 @@
+"""Section 10, step 3.5: the power of attorney that a signature names."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from gateway.authority import rules
+from gateway.authority.model import Answer, Authority, Identity, Outcome, Query
+from gateway.errors import GatewayError, ServiceError
+from gateway.pki.certificate import Certificate
+from gateway.reasons.authority import AuthorityReason as Reason
+from gateway.report import CertificateSummary, Check, PowerOfAttorney
+
+NAME = "power_of_attorney"
+_NEEDED, _CHECKED, _REFUSED = (f"EAIS section {each}" for each in ("9, 1.22", "10, 3.5", "10, 3.5.4"))
+_REFUSALS = {
+    Outcome.UNKNOWN: (Reason.POWER_UNKNOWN, "is unknown to the authority"),
+    Outcome.REVOKED: (Reason.POWER_REVOKED, "had been revoked by the signing time"),
+    Outcome.EXPIRED: (Reason.POWER_EXPIRED, "had expired by the signing time"),
+    Outcome.NOT_YET_IN_FORCE: (Reason.POWER_NOT_YET_IN_FORCE, "was not yet in force at the signing time"),
+    Outcome.OTHER_PRINCIPAL: (Reason.OTHER_PRINCIPAL, "was given by another principal"),
+    Outcome.OTHER_REPRESENTATIVE: (Reason.OTHER_REPRESENTATIVE, "was given to someone else than the signer"),
+    Outcome.NOT_GRANTED: (Reason.POWER_NOT_GRANTED, "lacks a power that is required"),
+}
+
+
+def check_power(
+    authority: Authority | None,
+    certificate: Certificate,
+    power: PowerOfAttorney | None,
+    *,
+    at: datetime,
+    proven: bool,
+    powers: tuple[str, ...] = (),
+    required: bool = False,
+) -> tuple[Check, ...]:
+    """`at` is the signing time, and `proven` is False if that is only the signer's claim.
+
+    `required` says that the application demands a power of attorney wherever step 1.22 applies.
+    """
+    mcd_id, inn = (power.mcd_id, power.inn_principal) if power else (None, None)
+    if not mcd_id and not inn:
+        return (_check_absence(certificate),) if required else ()
+    if not mcd_id or not inn:
+        message = (
+            f"the signature has {'MCDId without INNPrincipal' if mcd_id else 'INNPrincipal without MCDId'}"
+        )
+        return (Check.indeterminate(NAME, Reason.POWER_INCOMPLETE, message, _CHECKED),)
+    if fault := rules.describe_malformed(mcd_id, inn):
+        return (Check.failed(NAME, Reason.POWER_MALFORMED, fault, _CHECKED),)
+    query = Query(
+        mcd_id=mcd_id,
+        inn_principal=inn,
+        representative=identity_of(certificate),
+        powers=tuple(powers),
+        signed_at=at.astimezone(UTC).replace(microsecond=0),
+    )
+    check = _consult(authority, query, proven)
+    if rules.is_valid_inn(inn):
+        return (check,)
+    # Whether such a number was ever given out is for the authority to say.
+    message = f"the principal's INN {inn} has wrong check digits"
+    return check, Check.warning(NAME, Reason.INN_CHECK_DIGITS, message)
+
+
+def identity_of(holder: Certificate | CertificateSummary) -> Identity:
+    snils = rules.plain_snils(holder.snils or "")
+    return Identity(inn=holder.inn or None, snils=snils or None, innle=holder.innle or None)
+
+
+def _check_absence(certificate: Certificate) -> Check:
+    if not rules.needs_power_of_attorney(certificate):
+        message = "none is needed: the certificate has a company's INNLE or dates from before September 2023"
+        return Check.passed(NAME, message, _NEEDED)
+    message = "the certificate is a private person's, and the signature names no power of attorney"
+    return Check.failed(NAME, Reason.POWER_OF_ATTORNEY_REQUIRED, message, _NEEDED)
+
+
+def _consult(authority: Authority | None, query: Query, proven: bool) -> Check:
+    subject = f"the power of attorney {query.mcd_id}"
+    if authority is None:
+        message = f"no authority is set that could confirm {subject}; name one with --authority"
+        return Check.indeterminate(NAME, Reason.NO_AUTHORITY, message, _CHECKED)
+    if query.representative == Identity():
+        message = f"the certificate has neither an INN nor a SNILS to match with {subject}"
+        return Check.indeterminate(NAME, Reason.SIGNER_UNIDENTIFIED, message, _CHECKED)
+    try:
+        answer = authority.ask(query)
+        if not isinstance(answer, Answer):
+            raise ServiceError("the authority's client returned something else than an Answer")
+        if _comparable(answer.query) != _comparable(query):
+            raise ServiceError("the authority answered another query")
+        return _judge(answer, subject, proven)
+    except GatewayError as error:
+        cause = str(error)
+    except Exception as error:  # a plug-in's own message may quote a secret
+        cause = f"the authority's client raised {type(error).__name__}"
+    message = f"{subject} could not be checked: {cause}"
+    return Check.indeterminate(NAME, Reason.AUTHORITY_UNAVAILABLE, message, _CHECKED)
+
+
+def _comparable(query: Query) -> Query:
+    return replace(query, mcd_id=query.mcd_id.lower(), powers=tuple(sorted(set(query.powers))))
+
+
+def _judge(answer: Answer, subject: str, proven: bool) -> Check:
+    outcome, query, revoked_at = answer.outcome, answer.query, answer.revoked_at
+    if revoked_at and outcome in (Outcome.CONFIRMED, Outcome.REVOKED):
+        revoked = f"{subject} was revoked on {revoked_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+        if revoked_at <= query.signed_at:
+            return Check.failed(NAME, Reason.POWER_REVOKED, f"{revoked}, before it was used", _REFUSED)
+        if not proven:
+            message = f"{revoked}; the signing time is earlier, but no time stamp proves it"
+            return Check.indeterminate(NAME, Reason.POWER_REVOKED_LATER, message, _CHECKED)
+        if outcome is Outcome.REVOKED:
+            message = f"{revoked}, after the signing, and the authority does not confirm that it held before"
+            return Check.indeterminate(NAME, Reason.POWER_REVOKED_LATER, message, _CHECKED)
+    if outcome is Outcome.CONFIRMED:
+        granted = f", with the powers {', '.join(query.powers)}" if query.powers else ""
+        message = f"the authority confirms {subject} from INN {query.inn_principal}{granted}"
+        return Check.passed(NAME, message, _CHECKED)
+    reason, fault = _REFUSALS[outcome]
+    remark = f" (the authority says: {answer.message[:300]})" if answer.message else ""
+    return Check.failed(NAME, reason, f"{subject} {fault}{remark}", _REFUSED)

@@ -1,0 +1,178 @@
+"""Reading a machine-readable power of attorney in the unified format EMCHD_1."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time
+
+from gateway import limits
+from gateway.authority.model import Identity
+from gateway.authority.rules import MOSCOW, UUID, plain_snils
+from gateway.documents.files import size_text
+from gateway.documents.reader import Element, read_xml
+from gateway.errors import InputError, LimitError
+
+NAMESPACE = "urn://x-artefacts/EMCHD_1"
+MAX_BYTES = 16 * limits.MIB  # a notary's document carries images of handwritten signatures
+_NS = {None: NAMESPACE}
+_DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[+-][0-9]{2}:[0-9]{2})?")
+
+
+@dataclass(frozen=True, slots=True)
+class Party:
+    name: str
+    identity: Identity
+    agents: tuple["Party", ...] = ()
+    """Who, by the document's own word, acts for this party: its heads, a managing company, a guardian."""
+    jointly: bool = False
+    """The agents act only together."""
+
+
+@dataclass(frozen=True, slots=True)
+class Grant:
+    code: str
+    title: str
+    restrictions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Emchd:
+    mcd_id: str
+    issued: date
+    expires: date
+    """The last day in force."""
+    principals: tuple[Party, ...]
+    delegators: tuple[Party, ...]
+    """Empty, unless the principals' representatives hand their powers on with this document."""
+    parent_id: str | None
+    representatives: tuple[Party, ...]
+    jointly: bool
+    """The representatives act only together."""
+    powers: tuple[Grant, ...]
+    powers_text: str | None
+    may_delegate: bool
+    notarized: bool
+
+    @property
+    def grantors(self) -> tuple[Party, ...]:
+        """Who has to sign the document."""
+        return self.delegators or self.principals
+
+    @property
+    def term(self) -> tuple[datetime, datetime]:
+        return datetime.combine(self.issued, time.min, MOSCOW), datetime.combine(
+            self.expires, time.max, MOSCOW
+        )
+
+
+def read_emchd(data: bytes) -> Emchd:
+    """Raises InputError if a part that is read here is missing. It is not a validation against the XSD."""
+    if len(data) > MAX_BYTES:
+        raise LimitError(f"the power of attorney is larger than the limit of {size_text(MAX_BYTES)}")
+    root = read_xml(data)
+    if root.tag != f"{{{NAMESPACE}}}Доверенность":
+        raise InputError(f"not an EMCHD_1 power of attorney: the root element is {root.tag!s:.200}")
+    body = _one(_one(root, "Документ"), "Довер", "Передов")
+    delegated = _local(body) == "Передов"
+    facts, powers = _one(body, "СвПереДовер" if delegated else "СвДов"), _one(body, "СвПолн")
+    mcd_id = _attribute(facts, "НомДовер")
+    if not UUID.fullmatch(mcd_id):
+        raise InputError(f"line {facts.sourceline}: НомДовер is not a UUID")
+    first = _one(body, "СвПервДовер") if delegated else None
+    return Emchd(
+        mcd_id=mcd_id,
+        issued=_date(facts, "ДатаВыдДовер"),
+        expires=_date(facts, "СрокДейст"),
+        principals=_parties(body, "СвДоверит/Доверит")
+        if first is None
+        else _parties(first, "СвДоверПерв/ДоверитПерв", needed=False),
+        delegators=_parties(body, "СвПередПолн/ПередПолн") if delegated else (),
+        parent_id=None if first is None else _parent_id(body, first),
+        representatives=_parties(body, "СвПолучПолн/Пред" if delegated else "СвУпПред/Пред"),
+        jointly=_attribute(powers, "ПрСовмПолн") != "1",
+        powers=tuple(map(_grant, powers.iterfind("МашПолн", _NS))),
+        powers_text=_text(powers.find("ТекстПолн", _NS)) or None,
+        may_delegate=_attribute(facts, "ПрПередов") != "1",
+        notarized=body.find("СвНотУд", _NS) is not None,
+    )
+
+
+def _parent_id(body: Element, first: Element) -> str | None:
+    previous = body.find("СвПередов", _NS)
+    return first.get("НомДоверПерв") if previous is None else previous.get("НомДоверN")
+
+
+def _parties(parent: Element, path: str, needed: bool = True) -> tuple[Party, ...]:
+    found = tuple(_party(each) for each in parent.iterfind(f"{path}/*", _NS))
+    if needed and not found:
+        raise InputError(f"line {parent.sourceline}: {_local(parent)} names nobody in {path}")
+    return found
+
+
+def _party(element: Element) -> Party:
+    """The schema's dozen kinds of party are a person, a company, or a company with those who head it."""
+    acting = list(_children(element, "ЛицоБезДов", "СвЗакПредРук"))
+    heads = [
+        *_children(element, "СвРукОП", "СвРукФил", "СвФЛ"),
+        *(h for each in acting for h in _children(each, "*")),
+    ]
+    agents, jointly = tuple(map(_party, heads)), any(each.get("ПолнЮЛ", "1") != "1" for each in acting)
+    if element.find("СведФЛ", _NS) is not None:
+        full_name = _one(_one(element, "СведФЛ"), "ФИО")
+        name = " ".join(filter(None, map(full_name.get, ("Фамилия", "Имя", "Отчество"))))
+        snils = plain_snils(element.get("СНИЛС", "")) or None
+        return Party(name, Identity(inn=_number(element, "ИННФЛ"), snils=snils), agents, jointly)
+    company = next(_children(element, "СвРосОрг", "СвИнОрг", "СвФил", "СвЮЛЕИО"), element)
+    name = company.get("НаимИО") or _attribute(company, "НаимОрг")
+    return Party(name, Identity(innle=_number(company, "ИННЮЛ")), agents, jointly)
+
+
+def _grant(element: Element) -> Grant:
+    restrictions = tuple(
+        f"{_attribute(each, 'НаимОгр')}: {_text(_one(each, 'КодЗначОгр', 'ТексЗначОгр'))}"
+        for each in element.iterfind("ОгрСвПолн", _NS)
+    )
+    return Grant(_attribute(element, "КодПолн"), _attribute(element, "НаимПолн"), restrictions)
+
+
+def _children(parent: Element, *names: str) -> Iterator[Element]:
+    return parent.iterchildren(*(f"{{{NAMESPACE}}}{name}" for name in names))
+
+
+def _one(parent: Element, *names: str) -> Element:
+    """A second one is refused, since another reader might believe that one."""
+    found = list(_children(parent, *names))
+    if len(found) != 1:
+        wanted = " or ".join(names)
+        raise InputError(
+            f"line {parent.sourceline}: {_local(parent)} must hold one {wanted}, not {len(found)}"
+        )
+    return found[0]
+
+
+def _local(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def _text(element: Element | None) -> str:
+    return "" if element is None else "".join(element.itertext()).strip()
+
+
+def _number(element: Element, name: str) -> str | None:
+    return element.get(name, "").strip() or None
+
+
+def _attribute(element: Element, name: str) -> str:
+    if not (value := element.get(name, "").strip()):
+        raise InputError(f"line {element.sourceline}: {_local(element)} lacks the attribute {name}")
+    return value
+
+
+def _date(element: Element, name: str) -> date:
+    text = _attribute(element, name)
+    try:
+        return date.fromisoformat(match[1] if (match := _DATE.fullmatch(text)) else "")
+    except ValueError as error:
+        raise InputError(
+            f"line {element.sourceline}: {name} is {text[:40]!r}, not a date YYYY-MM-DD"
+        ) from error

@@ -1,0 +1,57 @@
+"""From what a configuration or a command line names as the authority to a client."""
+
+import os
+import pkgutil
+from collections.abc import Callable
+from typing import Any
+
+from gateway.authority.client import HttpAuthority
+from gateway.authority.model import Authority
+from gateway.errors import GatewayError, UsageError
+
+ENTRY_POINTS = "eais_gateway.authorities"
+TOKEN_VARIABLE = "EAIS_AUTHORITY_TOKEN"
+
+
+def load_authority(name: Authority | str, **options: Any) -> Authority:
+    """`name` is a URL, `package.module:factory`, the name of an entry point, or already a client.
+
+    The options go to `HttpAuthority` or to the factory. Naming a factory runs its code, so `name` must never
+    come from a document or a request.
+    """
+    if not isinstance(name, str):
+        return _checked(name, "the authority")
+    if "://" in name:
+        token = options.pop("token", None) or os.environ.get(TOKEN_VARIABLE, "").strip()
+        return HttpAuthority(name, token=token, **options)
+    try:
+        return _checked(_factory(name)(**options), f"what {name} returned")
+    except GatewayError:
+        raise
+    except Exception as error:
+        # Only these messages are sure not to quote the options, which may hold a secret.
+        cause = error if isinstance(error, ImportError | AttributeError) else type(error).__name__
+        raise UsageError(f"the authority {name} cannot be loaded: {cause}") from error
+
+
+def _factory(name: str) -> Callable[..., object]:
+    from importlib.metadata import entry_points  # slow to import
+
+    factory: Callable[..., object]
+    module, _, attribute = name.partition(":")
+    if all(part.isidentifier() for part in f"{module}.{attribute}".split(".")):
+        factory = pkgutil.resolve_name(name)
+    elif entry := next(iter(entry_points(group=ENTRY_POINTS, name=name)), None):
+        factory = entry.load()
+    else:
+        raise UsageError(
+            "the authority is neither an http(s):// URL, nor package.module:factory, "
+            f"nor an installed entry point of the group {ENTRY_POINTS}"
+        )
+    return factory
+
+
+def _checked(client: object, what: str) -> Authority:
+    if not isinstance(client, Authority):
+        raise UsageError(f"{what} has no method ask(query)")
+    return client

@@ -1,0 +1,64 @@
+"""When a signature needs a power of attorney, and what its two fields look like."""
+
+import re
+from datetime import datetime, timedelta, timezone
+
+from gateway.errors import UsageError
+from gateway.pki.certificate import Certificate
+from gateway.pki.names import INNLE
+
+MOSCOW = timezone(timedelta(hours=3))
+"""The rules and the registers give dates without a zone, and mean this one."""
+
+UUID = re.compile(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+INN = re.compile(r"[0-9]{10}(?:[0-9]{2})?")
+_SINCE = datetime(2023, 9, 1, tzinfo=MOSCOW)
+_WEIGHTS = (3, 7, 2, 4, 10, 3, 5, 9, 4, 6, 8)
+
+
+def needs_power_of_attorney(certificate: Certificate) -> bool:
+    """The certificate's part of section 9, step 1.22. The application decides the rest."""
+    return certificate.not_before >= _SINCE and not (certificate.subject.get(INNLE) or "").strip()
+
+
+def is_valid_inn(inn: str) -> bool:
+    """A company's 10 digits end in one check digit, and a person's 12 in two. No region has the code 00."""
+    if not INN.fullmatch(inn) or inn.startswith("00"):
+        return False
+    return all(_check_digit(inn[:at]) == inn[at] for at in ((9,) if len(inn) == 10 else (10, 11)))
+
+
+def require_well_formed(mcd_id: str | None, inn_principal: str | None) -> None:
+    """Refuse, before anything is signed, fields that no authority would confirm. Both may be None."""
+    if mcd_id is None and inn_principal is None:
+        return
+    if mcd_id is None or inn_principal is None:
+        raise UsageError("a power of attorney needs both --mcd-id and --inn-principal")
+    if fault := describe_malformed(mcd_id, inn_principal):
+        raise UsageError(fault)
+    if not is_valid_inn(inn_principal):
+        raise UsageError(
+            f"the principal's INN {inn_principal} has wrong check digits; look for a typing error"
+        )
+
+
+def describe_malformed(mcd_id: str, inn_principal: str) -> str | None:
+    if not UUID.fullmatch(mcd_id):
+        return (
+            f"the power of attorney's number {mcd_id[:60]!r} is not a UUID of 8-4-4-4-12 hexadecimal digits"
+        )
+    if not INN.fullmatch(inn_principal) or inn_principal.startswith("00"):
+        return (
+            f"the principal's INN {inn_principal[:60]!r} is not 10 or 12 digits that start with a region code"
+        )
+    return None
+
+
+def plain_snils(snils: str) -> str:
+    """Certificates have 11 digits; documents and people write 123-456-789 00."""
+    return re.sub(r"[-\s]", "", snils)
+
+
+def _check_digit(digits: str) -> str:
+    weighted = zip(digits, _WEIGHTS[-len(digits) :], strict=True)
+    return str(sum(int(digit) * weight for digit, weight in weighted) % 11 % 10)

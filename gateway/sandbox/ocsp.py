@@ -1,0 +1,71 @@
+"""A stand-in OCSP responder (RFC 6960)."""
+
+from datetime import datetime, timedelta
+
+from gateway.crypto import ber, der
+from gateway.crypto.hashes import hash_of
+from gateway.crypto.identifiers import read_digest
+from gateway.errors import InputError, UnsupportedError
+from gateway.sandbox import x509
+from gateway.sandbox.ca import ISSUERS, Issuer, SandboxCa
+
+_BASIC, _NONCE = "1.3.6.1.5.5.7.48.1.1", "1.3.6.1.5.5.7.48.1.2"
+_SUCCESSFUL, _MALFORMED, _UNAUTHORIZED = (der.value(x509.ENUMERATED, bytes([code])) for code in (0, 1, 6))
+_GOOD, _UNKNOWN = b"\x80\x00", b"\x82\x00"
+_MOST_CERTIFICATES = 100
+
+
+def respond(ca: SandboxCa, request: bytes, now: datetime, lifetime: timedelta) -> bytes:
+    """An OCSPResponse, signed by the responder of the first of our CAs that the request names."""
+    try:
+        cert_ids, nonce = _read_request(request)
+        issuers = [_issuer(ca, each) for each in cert_ids]
+        serials = [each.children[3].integer for each in cert_ids]
+    except (InputError, UnsupportedError):
+        return der.sequence(_MALFORMED)
+    issuer = next(filter(None, issuers), None)
+    if not issuer:
+        return der.sequence(_UNAUTHORIZED)
+    responder, revoked, produced = ca.responder(issuer), ca.revoked(issuer, now), der.generalized_time(now)
+    next_update = der.tagged(0, der.generalized_time(now + lifetime))
+    singles = []
+    for cert_id, named, serial in zip(cert_ids, issuers, serials, strict=True):
+        status = _status(revoked.get(serial)) if named == issuer == ca.issuer_of(serial) else _UNKNOWN
+        singles.append(der.sequence(cert_id.raw, status, produced, next_update))
+    data = der.sequence(
+        der.tagged(1, responder.certificate.subject.der),
+        produced,
+        der.sequence(*singles),
+        der.tagged(1, der.sequence(x509.extension(_NONCE, nonce))) if nonce else b"",
+    )
+    basic = x509.signed(data, responder.key, der.tagged(0, der.sequence(responder.certificate.der)))
+    return der.sequence(_SUCCESSFUL, der.tagged(0, der.sequence(der.oid(_BASIC), der.octets(basic))))
+
+
+def _read_request(request: bytes) -> tuple[list[ber.Node], bytes | None]:
+    fields = {field.tag: field for field in ber.parse(request).members(1, 2)[0].members(1, 4)}
+    if ber.SEQUENCE not in fields:
+        raise ber.BerError("the request names no certificate")
+    cert_ids = [each.members(1, 2)[0] for each in fields[ber.SEQUENCE].members(1, _MOST_CERTIFICATES)]
+    wrapper = fields.get(ber.CONTEXT + 2)
+    extensions = wrapper.members(1, 1, wrapper.tag)[0].members() if wrapper else []
+    nonces = (each.children[-1].octets for each in extensions if each.members(2, 3)[0].oid == _NONCE)
+    return cert_ids, next(nonces, None)
+
+
+def _issuer(ca: SandboxCa, cert_id: ber.Node) -> Issuer | None:
+    algorithm, name_hash, key_hash, _ = cert_id.members(4, 4)
+    digest = read_digest(algorithm)
+    for issuer in ISSUERS:
+        certificate = ca.signer_of(issuer).certificate
+        name, key = certificate.subject.der, ber.parse(certificate.spki).children[1].bits
+        if (hash_of(digest, name), hash_of(digest, key)) == (name_hash.octets, key_hash.octets):
+            return issuer
+    return None
+
+
+def _status(revocation: x509.Revocation | None) -> bytes:
+    if not revocation:
+        return _GOOD
+    reason = der.tagged(0, revocation.reason_code) if revocation.reason_code else b""
+    return der.tagged(1, der.generalized_time(revocation.when), reason)

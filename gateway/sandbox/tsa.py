@@ -1,0 +1,69 @@
+"""A stand-in time-stamping authority (RFC 3161)."""
+
+from datetime import datetime
+from enum import IntEnum
+
+from gateway.crypto import ber, der
+from gateway.crypto.identifiers import read_digest
+from gateway.errors import InputError, UnsupportedError
+from gateway.keys.signer import KeySigner
+from gateway.sandbox.x509 import new_serial
+from gateway.signatures.cms import oids
+from gateway.signatures.cms.writing import sign_data
+
+POLICY = "2.999.1"  # under the arc that X.660 keeps for examples
+_GRANTED, _REJECTION = der.integer(0), der.integer(2)
+
+
+class _Failure(IntEnum):
+    """The bits of PKIFailureInfo."""
+
+    BAD_ALG = 0
+    BAD_REQUEST = 2
+    BAD_DATA_FORMAT = 5
+    UNACCEPTED_POLICY = 15
+    UNACCEPTED_EXTENSION = 16
+
+
+def stamp(signer: KeySigner, request: bytes, now: datetime) -> bytes:
+    """The TimeStampResp to a TimeStampReq."""
+    try:
+        version, imprint, *rest = ber.parse(request).members(2, 6)
+        options = {each.tag: each for each in rest}
+        if failure := _fault(version, imprint, options):
+            return _rejection(failure)
+    except UnsupportedError:
+        return _rejection(_Failure.BAD_ALG)
+    except InputError:
+        return _rejection(_Failure.BAD_DATA_FORMAT)
+    info = der.sequence(
+        der.integer(1),
+        der.oid(POLICY),
+        imprint.raw,
+        der.integer(new_serial()),
+        der.generalized_time(now),
+        options[ber.INTEGER].raw if ber.INTEGER in options else b"",  # the nonce
+    )
+    wanted = ber.BOOLEAN in options and any(options[ber.BOOLEAN].content)
+    certificates = (signer.certificate, *signer.chain) if wanted else ()
+    token = sign_data(
+        info, signer, now=now, content_type=oids.TST_INFO, attached=True, certificates=certificates
+    )
+    return der.sequence(der.sequence(_GRANTED), token)
+
+
+def _fault(version: ber.Node, imprint: ber.Node, options: dict[int, ber.Node]) -> _Failure | None:
+    algorithm, digest = imprint.members(2, 2)
+    if version.integer != 1:
+        return _Failure.BAD_REQUEST
+    if len(digest.octets) != read_digest(algorithm).size:
+        return _Failure.BAD_DATA_FORMAT
+    if ber.OID in options and options[ber.OID].oid != POLICY:
+        return _Failure.UNACCEPTED_POLICY
+    return _Failure.UNACCEPTED_EXTENSION if ber.CONTEXT in options else None
+
+
+def _rejection(failure: _Failure) -> bytes:
+    whole, bit = divmod(failure, 8)
+    bits = der.value(ber.BIT_STRING, bytes([7 - bit, *[0] * whole, 0x80 >> bit]))
+    return der.sequence(der.sequence(_REJECTION, bits))
