@@ -63,7 +63,9 @@ class BignPublicKey:
         s0, s1 = signature[:half], number(signature[half:])
         if s1 >= curve.q:
             raise BadSignatureError("S1 of the signature value is out of range")
-        r = Group(curve).combination((s1 + number(digest)) % curve.q, number(s0) + 2**curve.level, self.point)
+        r = Group(curve).combination(
+            (s1 + number(digest)) % curve.q, number(s0) + (1 << curve.level), self.point
+        )
         if r is None or _challenge(curve, scheme, r, digest) != s0:
             raise BadSignatureError("the signature value does not match")
 
@@ -94,7 +96,7 @@ class BignPrivateKey:
             raise UnsupportedError(f"the key is not one for {scheme.title}")
         k = _random_scalar(curve)
         s0 = _challenge(curve, scheme, Group(curve).secret_multiple(k), digest)
-        s1 = (k - number(digest) - (number(s0) + 2**curve.level) * self._secret) % curve.q
+        s1 = (k - number(digest) - (number(s0) + (1 << curve.level)) * self._secret) % curve.q
         return s0 + s1.to_bytes(curve.size, "little")
 
     def to_pkcs8(self) -> bytes:

@@ -1,0 +1,109 @@
+"""What a rule is, and the checks that serve certificates and CRLs alike.
+
+A check yields one sentence for each breach that it finds.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from gateway.crypto import ber
+from gateway.pki.lint.extensions import Extensions, Id
+from gateway.pki.lint.fields import Fields
+from gateway.pki.names import LABELS
+from gateway.reasons.lint import LintReason
+
+_F = TypeVar("_F", bound=Fields, contravariant=True)
+Check = Callable[[_F], Iterable[str]]
+Breaches = Iterator[str]
+
+_LEGACY_STRINGS = {0x14: "TeletexString", 0x1C: "UniversalString", 0x1E: "BMPString"}
+_TIME_FORMATS = {ber.UTC_TIME: "YYMMDDHHMMSSZ", ber.GENERALIZED_TIME: "YYYYMMDDHHMMSSZ"}
+
+
+@dataclass(frozen=True, slots=True)
+class Rule(Generic[_F]):
+    clause: str
+    reason: LintReason
+    check: Check[_F]
+    certain: bool = True
+    """False if the clause has an exception that one file cannot show."""
+
+
+def when(broken: Callable[[_F], object], message: str) -> Check[_F]:
+    return lambda fields: [message] if broken(fields) else []
+
+
+def breaches_in(extensions: Extensions, extension: Id, check: Callable[[ber.Node], Breaches]) -> list[str]:
+    return [f"{extension.title} {text}" for text in extensions.read(extension, lambda n: [*check(n)]) or ()]
+
+
+def inside(extension: Id, check: Callable[[ber.Node], Breaches]) -> Check[Fields]:
+    """Run a check on an extension's value, if the extension is there."""
+    return lambda fields: breaches_in(fields.extensions, extension, check)
+
+
+def marked(extension: Id, *, critical: bool) -> Check[Fields]:
+    def check(fields: Fields) -> Breaches:
+        if (found := fields.extensions.get(extension)) and found.critical != critical:
+            yield f"{extension.title} must {'' if critical else 'not '}be marked critical"
+
+    return check
+
+
+def has_members(value: ber.Node) -> Breaches:
+    if not value.members():
+        yield "is an empty sequence"
+
+
+def same_algorithm(fields: Fields) -> Breaches:
+    if fields.algorithm.raw != fields.inner_algorithm.raw:
+        yield "signatureAlgorithm differs from the signature field of the signed part"
+
+
+def repeated(values: Iterable[str]) -> list[str]:
+    return [value for value, count in Counter(values).items() if count > 1]
+
+
+def attributes(name: ber.Node) -> Iterator[tuple[str, ber.Node]]:
+    for part in name.members():
+        for pair in part.members(tag=ber.SET):
+            kind, value = pair.members(2, 2)
+            yield kind.oid, value
+
+
+def legacy_strings(field: str) -> Check[Fields]:
+    def check(fields: Fields) -> Breaches:
+        found = [pair for pair in attributes(fields.names[field]) if pair[1].tag in _LEGACY_STRINGS]
+        if found:
+            labels = ", ".join(dict.fromkeys(LABELS.get(oid, oid) for oid, _ in found))
+            types = " and ".join(sorted({_LEGACY_STRINGS[value.tag] for _, value in found}))
+            yield f"the {field} has {types} in {labels}, which only a name already in use may keep"
+
+    return check
+
+
+def time_type(label: str, time: ber.Node | None) -> Breaches:
+    if time and time.tag == ber.GENERALIZED_TIME and time.content[:4] < b"2050":
+        yield f"{label} is before 2050, so it must be a UTCTime"
+
+
+def time_format(label: str, time: ber.Node | None, tag: int | None = None) -> Breaches:
+    """With `tag`, only a time of that type is looked at."""
+    if time is None or tag not in (None, time.tag):
+        return
+    form = _TIME_FORMATS.get(time.tag)
+    if not form:
+        raise ber.BerError(f"{label} is not a time")
+    if not re.fullmatch(rb"\d{%d}Z" % (len(form) - 1), time.content) or not _on_calendar(time):
+        yield f"{label} is {time.content[:40].decode('latin-1')}, not a time in the form {form}"
+
+
+def _on_calendar(time: ber.Node) -> bool:
+    # The reader stops short of the year 9999, in which RFC 5280 lets a certificate never expire.
+    try:
+        return bool(ber.parse(time.raw.replace(b"\x0f9999", b"\x0f9998", 1)).time)
+    except ber.BerError:
+        return False

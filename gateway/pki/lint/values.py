@@ -1,0 +1,100 @@
+"""Checks on the value of one certificate extension. Each sentence follows the extension's name."""
+
+import unicodedata
+from collections.abc import Iterator
+
+from gateway.crypto import ber
+from gateway.pki.lint import general_names as names
+from gateway.pki.lint.extensions import PRIMITIVE, bits_set, by_tag
+from gateway.pki.lint.rules import Breaches, repeated
+from gateway.pki.names import text_of
+
+_ANY_POLICY = "2.5.29.32.0"
+_CPS, _USER_NOTICE = "1.3.6.1.5.5.7.2.1", "1.3.6.1.5.5.7.2.2"
+_BARRED_TEXT = {0x1A: "VisibleString", 0x1E: "BMPString"}
+_BARRED_BASES = {
+    names.X400: "x400Address",
+    names.EDI_PARTY: "ediPartyName",
+    names.REGISTERED_ID: "registeredID",
+}
+_RELATIVE_NAME = bytes([ber.CONTEXT + 1])
+_EVERY_REASON = frozenset(range(1, 9))
+
+
+def policies_distinct(policies: ber.Node) -> Breaches:
+    for oid in repeated(policy.members(1, 2)[0].oid for policy in policies.members()):
+        yield f"lists {oid} more than once"
+
+
+def _qualifiers(policies: ber.Node) -> Iterator[tuple[str, str, ber.Node]]:
+    for policy in policies.members():
+        oid, *lists = policy.members(1, 2)
+        for kind, value in (each.members(2, 2) for qualifiers in lists for each in qualifiers.members()):
+            yield oid.oid, kind.oid, value
+
+
+def qualifiers_allowed(policies: ber.Node) -> Breaches:
+    for policy, kind, value in _qualifiers(policies):
+        if policy == _ANY_POLICY and kind not in (_CPS, _USER_NOTICE):
+            yield f"gives anyPolicy the qualifier {kind}, which is neither a CPS pointer nor a user notice"
+        notice = value.members() if kind == _USER_NOTICE else []
+        for text in (each for each in notice if each.tag != ber.SEQUENCE):
+            if text.tag in _BARRED_TEXT:
+                yield f"has an explicitText of the type {_BARRED_TEXT[text.tag]}"
+            if any(unicodedata.category(letter) == "Cc" for letter in text_of(text)):
+                yield "has an explicitText with control characters"
+
+
+def any_policy_unmapped(mappings: ber.Node) -> Breaches:
+    if any(side.oid == _ANY_POLICY for pair in mappings.members() for side in pair.members(2, 2)):
+        yield "maps to or from anyPolicy"
+
+
+def path_length_natural(constraints: ber.Node) -> Breaches:
+    if (length := by_tag(constraints).get(ber.INTEGER)) and length.integer < 0:
+        yield "has a negative pathLenConstraint"
+
+
+def has_subtrees(constraints: ber.Node) -> Breaches:
+    if not constraints.members() or not all(group.children for group in constraints.children):
+        yield "is empty, or has an empty list of subtrees"
+
+
+def subtrees_allowed(constraints: ber.Node) -> Breaches:
+    for subtree in names.subtrees(constraints):
+        base, *bounds = subtree.members(1, 3)
+        if base.tag in _BARRED_BASES:
+            yield f"constrains names of the type {_BARRED_BASES[base.tag]}"
+        if any(bound.tag != PRIMITIVE or any(bound.content) for bound in bounds):
+            yield "has a maximum, or a minimum other than zero"
+
+
+def ranges_in_cidr(constraints: ber.Node) -> Breaches:
+    for octets in (base.content for base in names.subtree_names(constraints) if base.tag == names.IP):
+        mask = "".join(f"{octet:08b}" for octet in octets[len(octets) // 2 :])
+        if len(octets) not in (8, 32) or "01" in mask:
+            yield "has an IP range that is not an address and a CIDR mask, in 8 or 32 octets"
+
+
+def points_located(points: ber.Node) -> Breaches:
+    for point in map(by_tag, points.members()):
+        if names.POINT_NAME not in point and names.CRL_ISSUER not in point:
+            yield "has a point with neither distributionPoint nor cRLIssuer"
+
+
+def reasons_covered(points: ber.Node) -> Breaches:
+    limits = [by_tag(point).get(names.REASONS) for point in points.members()]
+    if not any(reasons is None or bits_set(reasons) >= _EVERY_REASON for reasons in limits):
+        yield "has no point that covers every revocation reason"
+
+
+def crl_issuers_allowed(points: ber.Node, issuer: ber.Node) -> Breaches:
+    for point in map(by_tag, points.members()):
+        given = point[names.CRL_ISSUER].children if names.CRL_ISSUER in point else []
+        if any(name.tag != names.DIRECTORY for name in given):
+            yield "has a cRLIssuer that is not a distinguished name"
+        if any(name.content == issuer.raw for name in given):
+            yield "has a cRLIssuer, though the certificate's issuer issues the CRL"
+        relative = names.POINT_NAME in point and point[names.POINT_NAME].content[:1] == _RELATIVE_NAME
+        if relative and len(given) > 1:
+            yield "has a nameRelativeToCRLIssuer, though cRLIssuer holds several names"
