@@ -32,6 +32,16 @@ class Evidence:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class PolicyInputs:
+    """The policy inputs of RFC 5280, 6.1.1. No `policies` means any policy."""
+
+    policies: frozenset[str] = frozenset()
+    explicit_policy: bool = False
+    inhibit_policy_mapping: bool = False
+    inhibit_any_policy: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Question:
     certificate: Certificate
     at: datetime
@@ -46,6 +56,8 @@ class Question:
     """If not empty, the path must be valid for one of these certificate policies."""
     extended_key_usages: frozenset[str] = frozenset()
     """The certificate must have all of these."""
+    policy_inputs: PolicyInputs | None = None
+    """For finer control than `policies` gives. Both must be met."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,8 @@
 """Distinguished names, with the Russian attributes by name."""
 
+import unicodedata
+from functools import cached_property
+
 from gateway.crypto import ber
 
 COMMON_NAME, ORGANIZATION = "2.5.4.3", "2.5.4.10"
@@ -30,6 +33,9 @@ LABELS = {
 _CODECS = {0x0C: "utf-8", 0x12: "ascii", 0x13: "ascii", 0x14: "latin-1", 0x16: "ascii", 0x1A: "ascii"}
 _CODECS |= {0x1C: "utf-32-be", 0x1E: "utf-16-be"}
 
+Rdn = tuple[tuple[str, str], ...]
+NameKey = tuple[Rdn, ...]
+
 
 class Name:
     def __init__(self, node: ber.Node) -> None:
@@ -43,6 +49,11 @@ class Name:
     @property
     def short(self) -> str:
         return self.get(COMMON_NAME) or self.get(ORGANIZATION) or str(self)
+
+    @cached_property
+    def key(self) -> NameKey:
+        """Equal for names that chain (RFC 5280, 7.1)."""
+        return tuple(rdn_key(part) for part in ber.parse(self.der).children)
 
     def same_as(self, other: "Name") -> bool:
         """Equal but for string types, letter case and spacing."""
@@ -60,3 +71,15 @@ def text_of(value: ber.Node) -> str:
     if value.tag not in _CODECS:
         return "#" + value.raw.hex()
     return value.content.decode(_CODECS[value.tag], "replace")
+
+
+def rdn_key(rdn: ber.Node) -> Rdn:
+    pairs = (pair.members(2, 2) for pair in rdn.children)
+    return tuple(sorted((kind.oid, _prepared(value)) for kind, value in pairs))
+
+
+def _prepared(value: ber.Node) -> str:
+    text = text_of(value)
+    if "\ufffd" in text:  # octets that could not be decoded must not all look alike
+        return "#" + value.raw.hex()
+    return " ".join(unicodedata.normalize("NFKC", text.casefold()).split())

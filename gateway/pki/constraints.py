@@ -1,0 +1,140 @@
+"""RFC 5280, 6.1 by pyhanko-certvalidator: constraints, policies and critical extensions.
+
+Dates and revocation are judged elsewhere, so an outcome here holds for all time and can be kept.
+Importing this module is slow; do it only once there is a path.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+from typing import Any
+
+from asn1crypto import x509
+from cryptography.exceptions import InvalidSignature
+from pyhanko_certvalidator import ValidationContext
+from pyhanko_certvalidator.authority import CertTrustAnchor, TrustQualifiers
+from pyhanko_certvalidator.errors import ValidationError
+from pyhanko_certvalidator.name_trees import (
+    PKIXSubtrees,
+    default_excluded_subtrees,
+    default_permitted_subtrees,
+    process_general_subtrees,
+)
+from pyhanko_certvalidator.path import ValidationPath
+from pyhanko_certvalidator.policy_decl import (
+    NO_REVOCATION,
+    AcceptAllAlgorithms,
+    CertRevTrustPolicy,
+    PKIXValidationParams,
+)
+from pyhanko_certvalidator.sig_validate import SignatureValidator
+from pyhanko_certvalidator.validate import async_validate_path
+
+from gateway.crypto import ber
+from gateway.pki.extensions import ANY_POLICY, IDENTIFICATION_KIND, ISSUER_SIGN_TOOL, SUBJECT_SIGN_TOOL
+from gateway.pki.judgement import PolicyInputs
+from gateway.pki.paths import Path
+from gateway.pki.signed import signature_of
+from gateway.reasons.trust import TrustReason
+
+# These only describe the holder's tools, and real Russian CAs mark them critical.
+_UNDERSTOOD = {SUBJECT_SIGN_TOOL, ISSUER_SIGN_TOOL, IDENTIFICATION_KIND}
+_ANY_TIME = datetime(5500, 1, 1, tzinfo=UTC)
+_ANY_TIME_TOLERANCE = datetime(9999, 6, 1, tzinfo=UTC) - _ANY_TIME + timedelta(days=1)
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    reason: TrustReason
+    message: str
+
+
+class _Certificate(x509.Certificate):  # type: ignore[misc]
+    @property
+    def critical_extensions(self) -> set[str]:
+        return set(super().critical_extensions) - _UNDERSTOOD
+
+
+class _Signatures(SignatureValidator):
+    """Checks the octets as they were written, with our own algorithms."""
+
+    def __init__(self, path: Path) -> None:
+        self._links = {ber.parse(link.certificate.der).children[2].content[1:]: link for link in path}
+
+    def validate_signature(self, signature: bytes, *_: Any, **__: Any) -> None:  # type: ignore[override]
+        link = self._links[signature]
+        if not (link.issuer and signature_of(link.certificate).is_by(link.issuer.key)):
+            raise InvalidSignature
+
+
+@lru_cache(maxsize=4096)
+def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
+    """For a path of two certificates or more."""
+    try:
+        return _validate(path, inputs)
+    except ValidationError as error:
+        message = str(error).removeprefix("The path could not be validated because ").rstrip(".")
+        return Violation(TrustReason.CONSTRAINT_VIOLATED, message)
+    except NotImplementedError as error:
+        return Violation(TrustReason.UNSUPPORTED_CONSTRAINT, f"a name constraint cannot be checked: {error}")
+    except (
+        ValueError,
+        TypeError,
+        KeyError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        detail = str(error).partition("\n")[0]
+        return Violation(
+            TrustReason.MALFORMED_CERTIFICATE, f"a certificate of the path is malformed: {detail}"
+        )
+
+
+def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
+    # asn1crypto parses lazily and without locks, so each run reads copies of its own.
+    leaf, *between, root = (_Certificate.load(certificate.der) for certificate in path.chain)
+    usage = path.chain[-1].key_usage
+    is_ca = root.ca or root["tbs_certificate"]["version"].native == "v1"
+    if not is_ca or (usage is not None and "key_cert_sign" not in usage):
+        message = f"the trust anchor {path.chain[-1].subject.short} may not issue certificates"
+        return Violation(TrustReason.CONSTRAINT_VIOLATED, message)
+    anchor = CertTrustAnchor(root, TrustQualifiers(max_path_length=root.max_path_length))
+    context = ValidationContext(
+        trust_roots=[],  # None would mean the roots of the system
+        moment=_ANY_TIME,
+        time_tolerance=_ANY_TIME_TOLERANCE,
+        revinfo_policy=CertRevTrustPolicy(NO_REVOCATION),
+        algorithm_usage_policy=AcceptAllAlgorithms(),
+        signature_validator=_Signatures(path),
+    )
+    run = async_validate_path(context, ValidationPath(anchor, between[::-1], leaf), _parameters(inputs, root))
+    # With revocation off it never waits, so it needs no event loop and disturbs none that is running.
+    try:
+        run.send(None)
+    except StopIteration:
+        return None
+    run.close()
+    raise RuntimeError("path validation tried to wait for something")
+
+
+def _parameters(inputs: PolicyInputs, root: x509.Certificate) -> PKIXValidationParams:
+    is_open = not inputs.policies or ANY_POLICY in inputs.policies
+    parameters = PKIXValidationParams(
+        user_initial_policy_set=frozenset({"any_policy"}) if is_open else inputs.policies,
+        initial_explicit_policy=inputs.explicit_policy,
+        initial_policy_mapping_inhibit=inputs.inhibit_policy_mapping,
+        initial_any_policy_inhibit=inputs.inhibit_any_policy,
+    )
+    if (names := root.name_constraints_value) is None:
+        return parameters
+    return replace(  # an anchor's own name constraints bind too (RFC 5937)
+        parameters,
+        initial_permitted_subtrees=default_permitted_subtrees() | _subtrees(names["permitted_subtrees"]),
+        initial_excluded_subtrees=default_excluded_subtrees() | _subtrees(names["excluded_subtrees"]),
+    )
+
+
+def _subtrees(field: object) -> PKIXSubtrees:
+    return process_general_subtrees(field) if isinstance(field, x509.GeneralSubtrees) else {}

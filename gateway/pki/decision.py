@@ -1,0 +1,156 @@
+"""One trust decision: every path is tried until one holds (EAIS rules, section 10, step 3.4)."""
+
+from dataclasses import replace
+
+from gateway.errors import InputError
+from gateway.pki.certificate import Certificate
+from gateway.pki.extensions import ANY_POLICY, profile_of
+from gateway.pki.fitness import KEY_USAGE, check_dates, check_usage, lapse
+from gateway.pki.inquiry import Inquiry
+from gateway.pki.judgement import Evidence, Judgement, PolicyInputs, Question
+from gateway.pki.paths import WORK_STEPS, Path, TooComplexError
+from gateway.pki.revocation import RevocationCheck
+from gateway.pki.signed import signature_of
+from gateway.reasons.trust import TrustReason
+from gateway.report import CHAIN, Check, Status, Verdict, verdict_of
+
+REVOCATION, POLICY, ALGORITHMS = "revocation", "policy", "chain_algorithms"
+_CHAIN = "EAIS rules, section 10, step 3.4.5; STB 34.101.19, 8.1"
+_REVOCATION = "EAIS rules, section 10, step 3.4.6; STB 34.101.19, 8.3"
+_POLICY = "RFC 5280, 6.1.5; STB 34.101.19, 8.1.5"
+_PROVEN_FAULTS = (
+    TrustReason.BAD_CERTIFICATE_SIGNATURE,
+    TrustReason.CA_NOT_IN_FORCE,
+    TrustReason.CONSTRAINT_VIOLATED,
+    TrustReason.MALFORMED_CERTIFICATE,
+)
+_RANKS = {Verdict.VALID: 0, Verdict.INDETERMINATE: 1, Verdict.INVALID: 2}
+
+
+def decide(question: Question, inquiry: Inquiry, *, has_anchors: bool) -> Judgement:
+    certificate, decision = question.certificate, _Decision(question, inquiry)
+    dates = check_dates(certificate, inquiry.at)
+    try:
+        usage = check_usage(certificate, question.purpose, question.extended_key_usages, inquiry.at)
+    except InputError as error:
+        reason, message = (
+            TrustReason.MALFORMED_CERTIFICATE,
+            f"the certificate's extensions are malformed: {error}",
+        )
+        usage, trust = (
+            Check.failed(KEY_USAGE, reason, message, "RFC 5280, 4.2"),
+            decision.refusal(reason, message),
+        )
+    else:
+        missing = "no trust anchor is configured, so nothing can be trusted"
+        trust = decision.best() if has_anchors else decision.refusal(TrustReason.NO_TRUST_ANCHOR, missing)
+    return replace(trust, checks=(dates, usage, *trust.checks))
+
+
+class _Decision:
+    def __init__(self, question: Question, inquiry: Inquiry) -> None:
+        self._certificate, self._inquiry = question.certificate, inquiry
+        self._revocation = RevocationCheck(inquiry)
+        self._demands = [question.policy_inputs] if question.policy_inputs else []
+        if question.policies:
+            self._demands.append(PolicyInputs(policies=question.policies, explicit_policy=True))
+
+    def best(self) -> Judgement:
+        try:
+            return self._best()
+        except TooComplexError:
+            message = f"the certificates and revocation data need more than the limit of {WORK_STEPS} checks"
+            return self.refusal(TrustReason.TOO_COMPLEX, message)
+
+    def refusal(self, reason: TrustReason, message: str, chain: tuple[Certificate, ...] = ()) -> Judgement:
+        """Without a sound path, no revocation data can be believed and no address followed."""
+        status = Status.FAILED if reason in _PROVEN_FAULTS else Status.INDETERMINATE
+        checks = [Check(CHAIN, status, reason, message, _CHAIN)]
+        cause = reason if reason is TrustReason.NO_TRUST_ANCHOR else TrustReason.NO_PATH
+        unchecked = "it cannot be checked without a sound path to a trust anchor"
+        checks.append(self._disabled() or Check.indeterminate(REVOCATION, cause, unchecked, _REVOCATION))
+        if self._demands:
+            checks.append(Check.indeterminate(POLICY, cause, unchecked, _POLICY))
+        return Judgement(tuple(checks), chain, Evidence(chain))
+
+    def _best(self) -> Judgement:
+        certificate = self._certificate
+        if self._inquiry.is_anchor(certificate):
+            return self._along(Path(certificate, certificate.spki))
+        search, outcomes = self._inquiry.search(certificate), []
+        for path in search.paths():
+            outcomes.append(outcome := self._along(path))
+            is_revoked = any(check.reason is TrustReason.REVOKED for check in outcome.checks)
+            if is_revoked or verdict_of(outcome.checks) is Verdict.VALID:  # no other path undoes a revocation
+                return outcome
+        return min(outcomes, key=_rank) if outcomes else self.refusal(*search.obstacle())
+
+    def _along(self, path: Path) -> Judgement:
+        chain = path.chain
+        if path.issuer and (violation := self._inquiry.violation(path)):
+            return self.refusal(*violation, chain)
+        for authority in chain[1:]:
+            if found := lapse(authority, self._inquiry.at):
+                return self.refusal(TrustReason.CA_NOT_IN_FORCE, found[1], chain)
+        route = " < ".join(each.subject.short for each in chain)
+        message = (
+            f"the path reaches a trust anchor: {route}" if path.issuer else "it is a trust anchor itself"
+        )
+        checks, evidence = [Check.passed(CHAIN, message, _CHAIN)], Evidence(chain)
+        weaknesses = [
+            weakness
+            for link in path
+            if link.issuer
+            for weakness in signature_of(link.certificate).weaknesses(link.issuer.key)
+        ]
+        if disabled := self._disabled():
+            checks.append(disabled)
+        else:
+            standing = self._revocation.of_path(path)
+            checks.append(Check(REVOCATION, standing.status, standing.reason, standing.message, _REVOCATION))
+            evidence |= standing.evidence
+            weaknesses += standing.weaknesses
+        if self._demands:
+            checks.append(self._policy(path))
+        if weaknesses:
+            message = (
+                f"the path or its revocation data is weakly signed: {'; '.join(dict.fromkeys(weaknesses))}"
+            )
+            checks.append(Check.warning(ALGORITHMS, TrustReason.WEAK_ALGORITHM, message, _CHAIN))
+        return Judgement(tuple(checks), chain, evidence)
+
+    def _policy(self, path: Path) -> Check:
+        for inputs in self._demands:
+            if not self._meets(path, inputs):
+                return Check.failed(POLICY, TrustReason.POLICY_MISMATCH, _mismatch(inputs), _POLICY)
+        for inputs in self._demands:
+            if inputs.policies - {ANY_POLICY} and not self._meets(
+                path, replace(inputs, explicit_policy=True)
+            ):
+                message = f"{_mismatch(inputs)}, but no explicit policy was demanded"
+                return Check.warning(POLICY, TrustReason.POLICY_MISMATCH, message, _POLICY)
+        return Check.passed(POLICY, "the path meets the policy demands", _POLICY)
+
+    def _meets(self, path: Path, inputs: PolicyInputs) -> bool:
+        if path.issuer:
+            return self._inquiry.violation(path, inputs) is None
+        own = set(profile_of(path.certificate).policies) - (
+            {ANY_POLICY} if inputs.inhibit_any_policy else set()
+        )
+        is_open = not inputs.policies or ANY_POLICY in inputs.policies | own
+        return not inputs.explicit_policy or bool(own if is_open else own & inputs.policies)
+
+    def _disabled(self) -> Check | None:
+        if self._inquiry.settings.revocation:
+            return None
+        return Check.skipped(REVOCATION, TrustReason.REVOCATION_DISABLED, "it was turned off", _REVOCATION)
+
+
+def _mismatch(inputs: PolicyInputs) -> str:
+    if not inputs.policies - {ANY_POLICY}:
+        return "the path is valid for no certificate policy"
+    return f"the path is not valid for the certificate policy {' or '.join(sorted(inputs.policies))}"
+
+
+def _rank(outcome: Judgement) -> tuple[int, bool]:
+    return _RANKS[verdict_of(outcome.checks)], outcome.checks[0].is_problem

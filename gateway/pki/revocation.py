@@ -1,0 +1,101 @@
+"""The revocation status of a whole path, and of those who sign its revocation data."""
+
+from dataclasses import replace
+
+from gateway.pki.crl_check import CrlCheck
+from gateway.pki.extensions import OCSP_NO_CHECK, profile_of
+from gateway.pki.fetching import Fetch
+from gateway.pki.inquiry import Inquiry
+from gateway.pki.judgement import Evidence
+from gateway.pki.ocsp_check import OcspCheck
+from gateway.pki.paths import PATH_LENGTH, Path, TooComplexError, is_readable
+from gateway.pki.standing import Findings, Standing, TimeRules, joined, worst
+from gateway.reasons.trust import TrustReason
+from gateway.report import Status
+
+_GOOD = (Status.PASSED, Status.WARNING)
+
+
+class RevocationCheck:
+    def __init__(self, inquiry: Inquiry) -> None:
+        self._inquiry = inquiry
+        self._known: dict[Path, Standing] = {}
+        self._pending: list[Path] = []
+
+    def of_path(self, path: Path) -> Standing:
+        """From the top down, so that no address is followed that a revoked CA has written."""
+        standings: list[Standing] = []
+        for link in reversed(list(path)):
+            standing = self._of_link(link) if link.issuer else self._of_anchor(link)
+            if standing.reason is TrustReason.REVOKED and link is not path:
+                standing = replace(standing, reason=TrustReason.CA_REVOKED)
+            standings.insert(0, standing)
+            if standing.status is Status.FAILED:
+                break
+        return replace(
+            worst(standings),
+            evidence=joined(each.evidence for each in standings),
+            weaknesses=tuple(weakness for each in standings for weakness in each.weaknesses),
+        )
+
+    def _of_link(self, link: Path) -> Standing:
+        if link not in self._known:
+            self._known[link] = self._examine(link)
+        return self._known[link]
+
+    def _of_anchor(self, anchor: Path) -> Standing:
+        """An anchor needs no revocation data. But if another anchor's data revokes it, that counts."""
+        certificate = anchor.certificate
+        if certificate.issuer.key != certificate.subject.key and is_readable(certificate):
+            for path in self._inquiry.sound_paths(certificate):
+                if (standing := self._of_link(path)).is_revoked:
+                    return standing
+        return Standing(
+            Status.PASSED, None, f"{certificate.subject.short} is a trust anchor, and needs no data"
+        )
+
+    def _examine(self, link: Path, *, by_ocsp: bool = True, online: bool = True) -> Standing:
+        inquiry, issuer, findings = self._inquiry, link.issuer, Findings()
+        assert issuer is not None
+        inquiry.budget.spend()
+        if len(self._pending) > 2 * PATH_LENGTH:
+            raise TooComplexError
+        self._pending.append(link)
+        try:
+            crls = CrlCheck(inquiry, link, issuer, findings, self._vet_crl_signer)
+            for crl in (crl for name in crls.issuers for crl in inquiry.crls_of(name)):
+                crls.add(crl)
+            ocsp = OcspCheck(inquiry, link, issuer, findings, self._vet_responder) if by_ocsp else None
+            if ocsp:
+                findings.statements += [
+                    found for each in inquiry.responses() for found in ocsp.statements(each)
+                ]
+            if online:
+                Fetch(inquiry, link, issuer, findings).run(ocsp, crls)
+            findings.statements += crls.statements()
+        finally:
+            self._pending.pop()
+        return TimeRules(inquiry, link.certificate).conclude(findings)
+
+    def _vet_crl_signer(self, signer: Path) -> Evidence | None:
+        """A stolen key can backdate what it signs, so a signer that was revoked at any time is refused."""
+        shared, evidence = set(self._pending[-1].issuer or ()), Evidence()
+        for link in reversed([link for link in signer if link.issuer and link not in shared]):
+            if link in self._pending:
+                return None
+            standing = self._examine(link)
+            if standing.is_revoked or standing.status not in _GOOD:
+                return None
+            evidence |= standing.evidence
+        return evidence
+
+    def _vet_responder(self, responder: Path) -> Evidence | None:
+        """RFC 6960, 4.2.2.2.1. Proof is demanded if its certificate says where to find some."""
+        if responder in self._pending:
+            return None
+        profile = profile_of(responder.certificate)
+        is_exempt = OCSP_NO_CHECK in profile.extensions.values
+        standing = self._examine(responder, by_ocsp=False, online=not is_exempt)
+        if standing.is_revoked or (profile.points and not is_exempt and standing.status not in _GOOD):
+            return None
+        return Evidence() if is_exempt else standing.evidence

@@ -1,0 +1,72 @@
+"""The certificates and revocation data that the user supplied, kept in step with the disk."""
+
+import logging
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from gateway.errors import InputError
+from gateway.pki.loading import Kind, files_in, load, load_file
+from gateway.pki.settings import Source
+
+_T = TypeVar("_T")
+_Stamp = tuple[int, ...]
+_log = logging.getLogger(__name__)
+
+
+class Shelf(Generic[_T]):
+    """One kind of item. Not thread-safe. Raises InputError if a source cannot be read at the start."""
+
+    def __init__(self, sources: Iterable[Source], kind: Kind, read: Callable[[bytes], _T]) -> None:
+        self._kind, self._read = kind, read
+        self._fixed: list[_T] = []
+        self._folders: dict[Path, list[Path]] = {}
+        self._named: list[Path] = []
+        self._files: dict[Path, tuple[_Stamp, list[_T]]] = {}
+        for source in sources:
+            if not isinstance(source, bytes) and Path(source).is_dir():
+                self._folders[Path(source).absolute()] = []
+            elif not isinstance(source, bytes) and Path(source).is_file():
+                self._named.append(Path(source).absolute())
+            else:  # octets, or a pipe, which can be read only once
+                self._fixed += load(source, kind, read)
+        self.refresh(strict=True)
+
+    @property
+    def items(self) -> list[_T]:
+        return self._fixed + [item for _, items in self._files.values() for item in items]
+
+    def refresh(self, strict: bool = False) -> bool:
+        """Read what has changed, and say whether anything did."""
+        for folder in self._folders:
+            try:
+                self._folders[folder] = files_in(folder)
+            except InputError:
+                if strict:
+                    raise
+        paths = [*self._named, *(path for found in self._folders.values() for path in found)]
+        before, self._files = self._files, {path: self._current(path, strict) for path in paths}
+        return before.keys() != self._files.keys() or any(
+            before[path] is not self._files[path] for path in paths
+        )
+
+    def _current(self, path: Path, strict: bool) -> tuple[_Stamp, list[_T]]:
+        known, stamp = self._files.get(path), _stamp(path)
+        if known and known[0] == stamp:
+            return known
+        try:
+            return stamp, load_file(path, self._kind, self._read, named=path in self._named)
+        except InputError as error:
+            if strict:
+                raise
+            # It may be half written. What it held before still counts, up to its own nextUpdate.
+            _log.warning("%s; its earlier content stays in use", error)
+            return stamp, known[1] if known else []
+
+
+def _stamp(path: Path) -> _Stamp:
+    try:
+        status = path.stat()
+    except OSError:
+        return ()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

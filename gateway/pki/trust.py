@@ -1,0 +1,121 @@
+"""The one trust decision, for every signature format."""
+
+import threading
+import time
+from collections.abc import Hashable
+from dataclasses import dataclass
+from datetime import datetime
+
+from gateway import limits, net
+from gateway.errors import UsageError
+from gateway.pki.certificate import read_certificate
+from gateway.pki.crl import Crl, read_crl
+from gateway.pki.decision import decide
+from gateway.pki.downloads import Downloads
+from gateway.pki.inquiry import Inquiry, Supplies
+from gateway.pki.judgement import Evidence, Judgement, Question
+from gateway.pki.loading import Kind, load_certificates
+from gateway.pki.memo import Memo
+from gateway.pki.names import NameKey
+from gateway.pki.ocsp import OcspResponse
+from gateway.pki.paths import Pool
+from gateway.pki.settings import TrustSettings
+from gateway.pki.store import Shelf
+
+_MEMORY_BYTES = 128 * limits.MIB
+_SPANS = 16  # decisions kept for one question, each for other times
+_LOOK_SHARE, _LOOK_SECONDS = (
+    20,
+    2.0,
+)  # files are looked at for a twentieth of the time, and at least this often
+
+
+@dataclass(frozen=True, slots=True)
+class _Decided:
+    """A judgement, and the half-open spans of both times over which it holds."""
+
+    at_start: datetime
+    at_end: datetime
+    now_start: datetime
+    now_end: datetime
+    expires: float
+    judgement: Judgement
+
+
+_Decisions = Memo[Hashable, tuple[_Decided, ...]]
+
+
+class Trust:
+    """Thread-safe, and meant to be kept. Raises InputError if a supplied file cannot be read."""
+
+    def __init__(self, settings: TrustSettings) -> None:
+        for url in (*settings.ocsp_urls, *settings.crl_urls):
+            if not url.lower().startswith(("http://", "https://")):
+                raise UsageError(f"{net.shown(url)} is not an http or https address")
+        self.settings = settings
+        anchors = [each for source in settings.anchors for each in load_certificates(source)]
+        self.has_anchors = bool(anchors)
+        self._anchors = Pool(anchors)
+        self._certs = Shelf(settings.certs, Kind.CERTIFICATE, read_certificate)
+        self._crls = Shelf(settings.crls, Kind.CRL, read_crl)
+        self._responses = Shelf(settings.ocsp_responses, Kind.OCSP, OcspResponse)
+        self._downloads = Downloads(settings.cache_dir)
+        self._lock = threading.Lock()
+        self._next_look, self._replacements = 0.0, 0
+        self._state = self._fresh_state()
+
+    def judge(self, question: Question) -> Judgement:
+        clock = time.monotonic()
+        if clock >= self._next_look:
+            self._look_for_changes()
+        supplies, decisions = self._state
+        at, now = question.at, question.now
+        key = (
+            question.certificate.der,
+            question.proven,
+            question.purpose,
+            question.evidence,
+            question.policies,
+            question.extended_key_usages,
+            question.policy_inputs,
+        )
+        known = decisions.get(key) or ()
+        for each in known:
+            if (
+                each.at_start <= at < each.at_end
+                and each.now_start <= now < each.now_end
+                and clock < each.expires
+            ):
+                return each.judgement
+        inquiry = Inquiry(question, supplies, self.settings, self._downloads)
+        judgement = decide(question, inquiry, has_anchors=self.has_anchors)
+        spans = inquiry.at.start, inquiry.at.end, inquiry.now.start, inquiry.now.end
+        kept = [
+            each for each in (_Decided(*spans, inquiry.expires, judgement), *known) if clock < each.expires
+        ]
+        decisions.put(key, tuple(kept[:_SPANS]), _weight(question.evidence))
+        return judgement
+
+    def _look_for_changes(self) -> None:
+        with self._lock:
+            if (started := time.monotonic()) < self._next_look:
+                return
+            changes = [shelf.refresh() for shelf in (self._certs, self._crls, self._responses)]
+            if any(changes) or self._replacements != self._downloads.replacements:
+                self._replacements = self._downloads.replacements
+                self._state = self._fresh_state()
+            ended = time.monotonic()
+            self._next_look = ended + min((ended - started) * _LOOK_SHARE, _LOOK_SECONDS)
+
+    def _fresh_state(self) -> tuple[Supplies, _Decisions]:
+        """Replaced as a whole, so that a decision on the old data cannot be filed under the new."""
+        crls: dict[NameKey, list[Crl]] = {}
+        for crl in self._crls.items:
+            crls.setdefault(crl.issuer.key, []).append(crl)
+        pool = Pool(self._certs.items, self._anchors)
+        return Supplies(self._anchors, pool, crls, self._responses.items), Memo(_MEMORY_BYTES)
+
+
+def _weight(evidence: Evidence) -> int:
+    certificates = sum(10 * len(each.der) for each in evidence.certificates)  # parsed, they are far larger
+    return 16 * limits.KIB + certificates + sum(map(len, evidence.crls + evidence.ocsp_responses))
