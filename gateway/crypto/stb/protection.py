@@ -8,7 +8,6 @@ from gateway.errors import LimitError, PasswordError, UnsupportedError
 
 _PBES2, _PBKDF2 = "1.2.840.113549.1.5.13", "1.2.840.113549.1.5.12"
 _HMAC_HBELT = "1.2.112.0.2.0.34.101.47.12"
-_WRAPPED_BYTES = 4 * limits.KIB  # unwrapping takes quadratic time, and a real key is under 500 octets
 _BELT_KWP = {f"1.2.112.0.2.0.34.101.31.{arc}": size for arc, size in ((71, 16), (72, 24), (73, 32))}
 
 
@@ -41,8 +40,8 @@ def decrypt(algorithm: ber.Node, data: bytes, password: bytes) -> bytes:
         raise UnsupportedError("belt-kwp is supported only with PBKDF2 and hmac-hbelt")
     if not 0 < rounds.integer <= limits.KDF_ROUNDS:
         raise LimitError(f"the key's iteration count is outside the limit of 1 to {limits.KDF_ROUNDS}")
-    if len(data) > _WRAPPED_BYTES:
-        raise LimitError("the wrapped key is larger than the limit of 4 KiB")
+    if len(data) > limits.BELT_WRAPPED_BYTES:
+        raise LimitError(f"the wrapped key is larger than the limit of {limits.BELT_WRAPPED_BYTES} bytes")
     key = derive_key(password, salt.octets, rounds.integer)[: _BELT_KWP[cipher.members(1, 2)[0].oid]]
     plain = belt.unwrap_key(data, belt.expand_key(key))
     if plain is None:

@@ -17,7 +17,6 @@ from gateway.pki.names import Name
 from gateway.reasons.lint import LintReason
 
 _F = TypeVar("_F", bound=Fields)
-FINDINGS_PER_RULE = 20  # a CRL may repeat one mistake in each of a million entries
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,8 +74,8 @@ def _findings(rules: Iterable[Rule[_F]], fields: _F) -> tuple[Finding, ...]:
 
 def _apply(rule: Rule[_F], fields: _F) -> Iterator[Finding]:
     try:
-        for count, message in enumerate(islice(rule.check(fields), FINDINGS_PER_RULE + 1)):
-            text = message if count < FINDINGS_PER_RULE else "further findings of this rule are left out"
+        for count, message in enumerate(islice(rule.check(fields), limits.LINT_FINDINGS + 1)):
+            text = message if count < limits.LINT_FINDINGS else "further findings of this rule are left out"
             yield Finding(rule.clause, rule.reason, text, rule.certain)
     except MalformedExtensionError as error:
         extension = error.extension
