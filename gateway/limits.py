@@ -35,3 +35,7 @@ KDF_ROUNDS = 1_000_000
 
 BELT_WRAPPED_BYTES = 4 * KIB  # unwrapping takes quadratic time, and a real key is under 500 octets
 LINT_FINDINGS = 20  # listed for one rule; a CRL may repeat one mistake in each of its entries
+
+PATH_LENGTH = 12  # certificates, the anchor included
+TRUST_STEPS = 2000  # in one trust decision; a step is about one signature check
+REVOCATION_ADDRESSES = 8  # of each kind, followed from one certificate
