@@ -3,7 +3,7 @@
 from gateway.crypto import ber
 from gateway.pki.lint import general_names as names
 from gateway.pki.lint import values
-from gateway.pki.lint.extensions import Id, by_tag, key_identifier
+from gateway.pki.lint.extensions import Id, fields_of, key_identifier
 from gateway.pki.lint.fields import CRL_SIGN, KEY_CERT_SIGN, CertificateFields
 from gateway.pki.lint.rules import (
     Breaches,
@@ -102,7 +102,7 @@ def _constraints_critical(c: CertificateFields) -> Breaches:
 
 
 def _path_length_allowed(c: CertificateFields) -> Breaches:
-    limited = ber.INTEGER in (c.extensions.read(Id.BASIC_CONSTRAINTS, by_tag) or {})
+    limited = ber.INTEGER in (c.extensions.read(Id.BASIC_CONSTRAINTS, fields_of) or {})
     if limited and not (c.is_ca and KEY_CERT_SIGN in (c.key_usage or ())):
         yield "pathLenConstraint needs both cA and the keyCertSign bit"
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from gateway.crypto import ber
+from gateway.pki.extensions import IMPLICIT
 from gateway.pki.lint import general_names as names
-from gateway.pki.lint.extensions import PRIMITIVE, Id, by_tag, is_true, key_identifier
+from gateway.pki.lint.extensions import Id, fields_of, is_true, key_identifier
 from gateway.pki.lint.fields import CrlFields, Entry
 from gateway.pki.lint.rules import (
     Breaches,
@@ -22,7 +23,7 @@ from gateway.pki.lint.rules import (
 from gateway.reasons.lint import LintReason as Why
 
 _CA_ISSUERS = "1.3.6.1.5.5.7.48.2"
-_ONLY_USERS, _ONLY_CAS, _SOME_REASONS, _INDIRECT, _ONLY_ATTRIBUTES = (PRIMITIVE + n for n in range(1, 6))
+_ONLY_USERS, _ONLY_CAS, _SOME_REASONS, _INDIRECT, _ONLY_ATTRIBUTES = (IMPLICIT + n for n in range(1, 6))
 _ENUMERATED, _REMOVE_FROM_CRL = 0x0A, b"\x08"
 
 
@@ -36,18 +37,18 @@ def _number_fits(number: ber.Node) -> Breaches:
 
 
 def _scope_stated(point: ber.Node) -> Breaches:
-    fields = by_tag(point)
+    fields = fields_of(point)
     if not any(tag in (names.POINT_NAME, _SOME_REASONS) or is_true(field) for tag, field in fields.items()):
         yield "is empty"
 
 
 def _no_attribute_certificates(point: ber.Node) -> Breaches:
-    if is_true(by_tag(point).get(_ONLY_ATTRIBUTES)):
+    if is_true(fields_of(point).get(_ONLY_ATTRIBUTES)):
         yield "sets onlyContainsAttributeCerts"
 
 
 def _scope_agrees(c: CrlFields) -> Breaches:
-    scope = c.extensions.read(Id.ISSUING_POINT, by_tag) or {}
+    scope = c.extensions.read(Id.ISSUING_POINT, fields_of) or {}
     if is_true(scope.get(_ONLY_USERS)) and is_true(scope.get(_ONLY_CAS)):
         yield "issuingDistributionPoint sets both onlyContainsUserCerts and onlyContainsCACerts"
     if not is_true(scope.get(_INDIRECT)):
@@ -62,7 +63,7 @@ def _ldap_in_scope(point: ber.Node) -> Breaches:
 
 
 def _bare_points(points: ber.Node) -> Breaches:
-    if any(by_tag(point).keys() & {names.REASONS, names.CRL_ISSUER} for point in points.members()):
+    if any(fields_of(point).keys() & {names.REASONS, names.CRL_ISSUER} for point in points.members()):
         yield "has reasons or a cRLIssuer"
 
 

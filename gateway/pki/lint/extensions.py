@@ -7,10 +7,9 @@ from typing import TypeVar
 
 from gateway.crypto import ber
 from gateway.errors import InputError
+from gateway.pki.extensions import IMPLICIT, by_tag
 
 _T = TypeVar("_T")
-PRIMITIVE = 0x80
-"""The tag of a primitive [0]. `ber.CONTEXT` is that of a constructed one."""
 
 
 class Id(Enum):
@@ -83,9 +82,9 @@ def _extension(node: ber.Node) -> Extension:
     return Extension(oid.oid, any(any(each.expect(ber.BOOLEAN).content) for each in critical), value.octets)
 
 
-def by_tag(node: ber.Node) -> dict[int, ber.Node]:
+def fields_of(node: ber.Node) -> dict[int, ber.Node]:
     """The members of a SEQUENCE whose optional fields differ in their tags."""
-    return {member.tag: member for member in node.members()}
+    return by_tag(node.members())
 
 
 def is_true(node: ber.Node | None) -> bool:
@@ -99,5 +98,5 @@ def bits_set(node: ber.Node) -> set[int]:
 
 
 def key_identifier(authority_key: ber.Node) -> bytes | None:
-    identifier = by_tag(authority_key).get(PRIMITIVE)
+    identifier = fields_of(authority_key).get(IMPLICIT)
     return identifier.content if identifier else None

@@ -6,7 +6,8 @@ from gateway.crypto import ber
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import load_public_key, verify_data
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
-from gateway.pki.lint.extensions import PRIMITIVE, Extensions, Id, bits_set, by_tag, is_true
+from gateway.pki.extensions import IMPLICIT, by_tag
+from gateway.pki.lint.extensions import Extensions, Id, bits_set, fields_of, is_true
 from gateway.pki.names import Name
 
 KEY_CERT_SIGN, CRL_SIGN = 5, 6
@@ -40,8 +41,8 @@ class CertificateFields(Fields):
         serial, self.inner_algorithm, self.issuer, validity, self.subject, self.spki = rest[:6]
         self.serial = serial.expect(ber.INTEGER)
         self.validity = dict(zip(("notBefore", "notAfter"), validity.members(2, 2), strict=True))
-        optional = {each.tag: each for each in rest[6:]}
-        self.has_unique_ids = PRIMITIVE + 1 in optional or PRIMITIVE + 2 in optional
+        optional = by_tag(rest[6:])
+        self.has_unique_ids = IMPLICIT + 1 in optional or IMPLICIT + 2 in optional
         self.extensions = _explicit_extensions(optional.get(ber.CONTEXT + 3))
 
     @property
@@ -50,7 +51,7 @@ class CertificateFields(Fields):
 
     @property
     def is_ca(self) -> bool:
-        return is_true((self.extensions.read(Id.BASIC_CONSTRAINTS, by_tag) or {}).get(ber.BOOLEAN))
+        return is_true((self.extensions.read(Id.BASIC_CONSTRAINTS, fields_of) or {}).get(ber.BOOLEAN))
 
     @property
     def key_usage(self) -> set[int] | None:
@@ -86,7 +87,7 @@ class CrlFields(Fields):
         if len(rest) < 3:
             raise ber.BerError("fields are missing")
         self.inner_algorithm, self.issuer, self.this_update = rest[:3]
-        optional = {each.tag: each for each in rest[3:]}
+        optional = by_tag(rest[3:])
         self.next_update = next((optional[tag] for tag in _TIMES if tag in optional), None)
         revoked = optional.get(ber.SEQUENCE)
         self.has_list = revoked is not None

@@ -6,15 +6,16 @@ from collections.abc import Callable, Iterator
 from urllib.parse import unquote
 
 from gateway.crypto import ber
-from gateway.pki.lint.extensions import PRIMITIVE, Id, by_tag
+from gateway.pki.extensions import IMPLICIT
+from gateway.pki.lint.extensions import Id, fields_of
 from gateway.pki.lint.fields import Fields
 from gateway.pki.lint.rules import Breaches, Check, Rule, attributes
 from gateway.pki.names import text_of
 from gateway.reasons.lint import LintReason
 
-EMAIL, DNS, URI, IP, REGISTERED_ID = (PRIMITIVE + number for number in (1, 2, 6, 7, 8))
+EMAIL, DNS, URI, IP, REGISTERED_ID = (IMPLICIT + number for number in (1, 2, 6, 7, 8))
 X400, DIRECTORY, EDI_PARTY = (ber.CONTEXT + number for number in (3, 4, 5))
-POINT_NAME, REASONS, CRL_ISSUER = ber.CONTEXT, PRIMITIVE + 1, ber.CONTEXT + 2
+POINT_NAME, REASONS, CRL_ISSUER = ber.CONTEXT, IMPLICIT + 1, ber.CONTEXT + 2
 
 _DOMAIN_COMPONENT = "0.9.2342.19200300.100.1.25"
 _LABEL = re.compile(r"(?!-)[A-Za-z0-9-]{1,63}(?<!-)")
@@ -85,7 +86,7 @@ def well_spelled(names: ber.Node) -> Breaches:
 
 def point_names(point: ber.Node) -> list[ber.Node]:
     """The fullName of a DistributionPoint or an IssuingDistributionPoint."""
-    name = by_tag(point).get(POINT_NAME)
+    name = fields_of(point).get(POINT_NAME)
     choice = name.members(1, 1, POINT_NAME)[0] if name else None
     return choice.children if choice and choice.tag == ber.CONTEXT else []
 

@@ -4,12 +4,12 @@ import unicodedata
 from collections.abc import Iterator
 
 from gateway.crypto import ber
+from gateway.pki.extensions import ALL_REASONS, ANY_POLICY, IMPLICIT
 from gateway.pki.lint import general_names as names
-from gateway.pki.lint.extensions import PRIMITIVE, bits_set, by_tag
+from gateway.pki.lint.extensions import bits_set, fields_of
 from gateway.pki.lint.rules import Breaches, repeated
 from gateway.pki.names import text_of
 
-_ANY_POLICY = "2.5.29.32.0"
 _CPS, _USER_NOTICE = "1.3.6.1.5.5.7.2.1", "1.3.6.1.5.5.7.2.2"
 _BARRED_TEXT = {0x1A: "VisibleString", 0x1E: "BMPString"}
 _BARRED_BASES = {
@@ -18,7 +18,6 @@ _BARRED_BASES = {
     names.REGISTERED_ID: "registeredID",
 }
 _RELATIVE_NAME = bytes([ber.CONTEXT + 1])
-_EVERY_REASON = frozenset(range(1, 9))
 
 
 def policies_distinct(policies: ber.Node) -> Breaches:
@@ -35,7 +34,7 @@ def _qualifiers(policies: ber.Node) -> Iterator[tuple[str, str, ber.Node]]:
 
 def qualifiers_allowed(policies: ber.Node) -> Breaches:
     for policy, kind, value in _qualifiers(policies):
-        if policy == _ANY_POLICY and kind not in (_CPS, _USER_NOTICE):
+        if policy == ANY_POLICY and kind not in (_CPS, _USER_NOTICE):
             yield f"gives anyPolicy the qualifier {kind}, which is neither a CPS pointer nor a user notice"
         notice = value.members() if kind == _USER_NOTICE else []
         for text in (each for each in notice if each.tag != ber.SEQUENCE):
@@ -46,12 +45,12 @@ def qualifiers_allowed(policies: ber.Node) -> Breaches:
 
 
 def any_policy_unmapped(mappings: ber.Node) -> Breaches:
-    if any(side.oid == _ANY_POLICY for pair in mappings.members() for side in pair.members(2, 2)):
+    if any(side.oid == ANY_POLICY for pair in mappings.members() for side in pair.members(2, 2)):
         yield "maps to or from anyPolicy"
 
 
 def path_length_natural(constraints: ber.Node) -> Breaches:
-    if (length := by_tag(constraints).get(ber.INTEGER)) and length.integer < 0:
+    if (length := fields_of(constraints).get(ber.INTEGER)) and length.integer < 0:
         yield "has a negative pathLenConstraint"
 
 
@@ -65,7 +64,7 @@ def subtrees_allowed(constraints: ber.Node) -> Breaches:
         base, *bounds = subtree.members(1, 3)
         if base.tag in _BARRED_BASES:
             yield f"constrains names of the type {_BARRED_BASES[base.tag]}"
-        if any(bound.tag != PRIMITIVE or any(bound.content) for bound in bounds):
+        if any(bound.tag != IMPLICIT or any(bound.content) for bound in bounds):
             yield "has a maximum, or a minimum other than zero"
 
 
@@ -77,19 +76,19 @@ def ranges_in_cidr(constraints: ber.Node) -> Breaches:
 
 
 def points_located(points: ber.Node) -> Breaches:
-    for point in map(by_tag, points.members()):
+    for point in map(fields_of, points.members()):
         if names.POINT_NAME not in point and names.CRL_ISSUER not in point:
             yield "has a point with neither distributionPoint nor cRLIssuer"
 
 
 def reasons_covered(points: ber.Node) -> Breaches:
-    limits = [by_tag(point).get(names.REASONS) for point in points.members()]
-    if not any(reasons is None or bits_set(reasons) >= _EVERY_REASON for reasons in limits):
+    limits = [fields_of(point).get(names.REASONS) for point in points.members()]
+    if not any(reasons is None or bits_set(reasons) >= ALL_REASONS for reasons in limits):
         yield "has no point that covers every revocation reason"
 
 
 def crl_issuers_allowed(points: ber.Node, issuer: ber.Node) -> Breaches:
-    for point in map(by_tag, points.members()):
+    for point in map(fields_of, points.members()):
         given = point[names.CRL_ISSUER].children if names.CRL_ISSUER in point else []
         if any(name.tag != names.DIRECTORY for name in given):
             yield "has a cRLIssuer that is not a distinguished name"
