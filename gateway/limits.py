@@ -39,3 +39,7 @@ LINT_FINDINGS = 20  # listed for one rule; a CRL may repeat one mistake in each 
 PATH_LENGTH = 12  # certificates, the anchor included
 TRUST_STEPS = 2000  # in one trust decision; a step is about one signature check
 REVOCATION_ADDRESSES = 8  # of each kind, followed from one certificate
+COMMAND_SECONDS = 60.0  # for an external signing command
+COMMAND_OUTPUT_BYTES = 1 * MIB
+
+POWER_BYTES = 16 * MIB  # an EMCHD_1 document; a notary's carries images of handwritten signatures
