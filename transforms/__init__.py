@@ -39,17 +39,21 @@ value that two elements share.
 Errors
 ------
 Input that cannot be transformed raises TransformError. Input past a bound of transforms.limits raises
-its subclass TransformLimitError.
+its subclass TransformLimitError. Each XPath has an allowance of steps that grows with the document.
+To bound their sum too, make one XPathBudget() for a message and pass it as `budget` to every call of
+select_part, xpath_filter and xpath_filter2.
 """
 
 from transforms.eais import ACCELERATED, eais_transform, eais_transform_into
 from transforms.errors import TransformError, TransformLimitError
 from transforms.part import select_part
+from transforms.xpath.budget import XPathBudget
 
 __all__ = [
     "ACCELERATED",
     "TransformError",
     "TransformLimitError",
+    "XPathBudget",
     "eais_transform",
     "eais_transform_into",
     "select_part",

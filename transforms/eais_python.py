@@ -4,6 +4,7 @@ This is the definition. _native.c does the same faster, and the tests hold the t
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
 from lxml import etree
 
@@ -13,6 +14,7 @@ from transforms.markup import BLANK, SIGNATURE, XML, Element, escape_text, escap
 _XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
 _DROPPED = frozenset(_XSI + name for name in ("schemaLocation", "noNamespaceSchemaLocation", "type", "nil"))
 _CHUNK_CHARACTERS = 64 * 1024
+_KNOWN_TAGS = 4096
 
 
 def transform_into(
@@ -30,6 +32,8 @@ def transform_into(
             pieces.append(tags.end())
         elif isinstance(item, str):
             pieces.append(escape_text(item))
+        elif len(item) == 0:
+            pieces.append(tags.start(item) + escape_text(item.text or "") + tags.end())
         else:
             pieces.append(tags.start(item))
             stack.append(_content(item, without_signatures))
@@ -62,15 +66,42 @@ def _content(element: Element, without_signatures: bool) -> Iterator[str | Eleme
     return iter(items)
 
 
+class _Tag(NamedTuple):
+    start: str
+    end: str
+    declared: dict[str, str]
+    hidden: dict[str, str]  # what the declared prefixes stood for before
+    declared_bytes: int
+
+
 class _Tags:
     """Writes start and end tags, and knows which declarations are in scope."""
 
     def __init__(self, in_scope: Mapping[str, str]) -> None:
         self._scope = dict(in_scope)
-        self._open: list[tuple[str, dict[str, str]]] = []  # each name, with the bindings that it hides
+        self._open: list[_Tag] = []
+        self._known: dict[object, _Tag] = {}
         self._allowance = limits.DECLARED_BYTES
 
     def start(self, element: Element) -> str:
+        # Most elements have no attributes and repeat a few names, so their tags are made once.
+        key = None if element.attrib else (element.tag, self._scope.get("n1"))
+        tag = self._known.get(key) or self._make(element)
+        if key and len(self._known) < _KNOWN_TAGS:
+            self._known[key] = tag
+        self._allowance += limits.DECLARED_BYTES_PER_ELEMENT - tag.declared_bytes
+        if self._allowance < 0:
+            raise markup.too_many_declarations()
+        self._open.append(tag)
+        self._scope.update(tag.declared)
+        return tag.start
+
+    def end(self) -> str:
+        tag = self._open.pop()
+        self._scope.update(tag.hidden)
+        return tag.end
+
+    def _make(self, element: Element) -> _Tag:
         uri, local = split_name(str(element.tag))
         attributes = sorted(
             (*split_name(name), value)
@@ -83,22 +114,13 @@ class _Tags:
         bindings = {f"n{index}": name for index, name in enumerate(used, 1)}
         prefixes = {"": "", XML: "xml:"} | {name: f"{prefix}:" for prefix, name in bindings.items()}
 
+        # C14N sorts declarations by prefix, as text, and omits those that are already in scope.
+        new = {prefix: name for prefix, name in sorted(bindings.items()) if self._scope.get(prefix) != name}
+
         tag = prefixes[uri] + local
-        pieces = [f"<{tag}", *self._declare(tag, bindings)]
+        pieces = [f' xmlns:{prefix}="{escape_value(name)}"' for prefix, name in new.items()]
         pieces += (f' {prefixes[name]}{key}="{escape_value(value)}"' for name, key, value in attributes)
-        return "".join(pieces) + ">"
-
-    def end(self) -> str:
-        tag, hidden = self._open.pop()
-        self._scope.update(hidden)
-        return f"</{tag}>"
-
-    def _declare(self, tag: str, bindings: dict[str, str]) -> list[str]:
-        """C14N sorts declarations by prefix, as text, and omits those that are already in scope."""
-        new = {prefix: uri for prefix, uri in sorted(bindings.items()) if self._scope.get(prefix) != uri}
-        self._allowance += limits.DECLARED_BYTES_PER_ELEMENT - sum(len(uri.encode()) for uri in new.values())
-        if self._allowance < 0:
-            raise markup.too_many_declarations()
-        self._open.append((tag, {prefix: self._scope.get(prefix, "") for prefix in new}))
-        self._scope.update(new)
-        return [f' xmlns:{prefix}="{escape_value(uri)}"' for prefix, uri in new.items()]
+        hidden = {prefix: self._scope.get(prefix, "") for prefix in new}
+        return _Tag(
+            f"<{tag}{''.join(pieces)}>", f"</{tag}>", new, hidden, len("".join(new.values()).encode())
+        )

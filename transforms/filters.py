@@ -8,6 +8,7 @@ from transforms.errors import TransformError, TransformLimitError
 from transforms.markup import Element, root_of
 from transforms.nodeset import NodeSet, Selection, View
 from transforms.tree import Kind, Node
+from transforms.xpath.budget import XPathBudget
 from transforms.xpath.evaluator import Evaluator
 from transforms.xpath.parser import parse
 from transforms.xpath.syntax import Call, Chain, Expression, Filter, Path, Step
@@ -31,7 +32,7 @@ class XPath:
         return cls(NodeSet.subtree(element).text(), namespaces, element)
 
 
-def xpath_filter(nodes: NodeSet, xpath: XPath) -> NodeSet:
+def xpath_filter(nodes: NodeSet, xpath: XPath, *, budget: XPathBudget | None = None) -> NodeSet:
     """The nodes at which the expression is true."""
     condition = parse(xpath.expression, xpath.namespaces)
     match condition:
@@ -39,11 +40,12 @@ def xpath_filter(nodes: NodeSet, xpath: XPath) -> NodeSet:
             return _without_named(nodes, step)
 
     view = View(nodes)
-    evaluator = Evaluator(view.tree)
+    evaluator = Evaluator(view.tree, budget)
     evaluator.here = _here(nodes, view, xpath)
 
     def holds(node: Node) -> bool:
-        evaluator.granted += limits.XPATH_STEPS_PER_TEST
+        if node.kind is not Kind.NAMESPACE:
+            evaluator.granted += limits.XPATH_STEPS_PER_TEST
         return boolean(evaluator.evaluate(condition, Focus(node)))
 
     if not _element_decides(condition):
@@ -59,7 +61,9 @@ def xpath_filter(nodes: NodeSet, xpath: XPath) -> NodeSet:
     return _keep(nodes, view, holds_for_element, each_namespace=False)
 
 
-def xpath_filter2(nodes: NodeSet, steps: Sequence[tuple[str, XPath]]) -> NodeSet:
+def xpath_filter2(
+    nodes: NodeSet, steps: Sequence[tuple[str, XPath]], *, budget: XPathBudget | None = None
+) -> NodeSet:
     """Intersect, subtract or union, in order, with the subtrees that each XPath selects."""
     _check(steps)
     parsed = [parse(xpath.expression, xpath.namespaces) for _, xpath in steps]
@@ -69,7 +73,7 @@ def xpath_filter2(nodes: NodeSet, steps: Sequence[tuple[str, XPath]]) -> NodeSet
             return _without_named(nodes, step)
 
     view = View(nodes)
-    evaluator = Evaluator(view.tree)
+    evaluator = Evaluator(view.tree, budget)
     # Bit i of a node's mark says that expression i selected it.
     marks: dict[Node, int] = {}
     for index, ((_, xpath), expression) in enumerate(zip(steps, parsed, strict=True)):
@@ -80,7 +84,7 @@ def xpath_filter2(nodes: NodeSet, steps: Sequence[tuple[str, XPath]]) -> NodeSet
         return nodes.without(*(node.element for node in marks))
 
     each_namespace = any(node.kind is Kind.NAMESPACE for node in marks)
-    return _keep(nodes, view, _subtree_test(operations, marks), each_namespace=each_namespace)
+    return _keep(nodes, view, _subtree_test(evaluator, operations, marks), each_namespace=each_namespace)
 
 
 def _check(steps: Sequence[tuple[str, XPath]]) -> None:
@@ -95,10 +99,13 @@ def _check(steps: Sequence[tuple[str, XPath]]) -> None:
             raise TransformError(f"the Filter is {operation[:40]!r}, not intersect, subtract or union")
 
 
-def _subtree_test(operations: list[str], marks: Mapping[Node, int]) -> Callable[[Node], bool]:
+def _subtree_test(
+    evaluator: Evaluator, operations: list[str], marks: Mapping[Node, int]
+) -> Callable[[Node], bool]:
     inherited: dict[Node | None, int] = {None: 0}
 
     def passes(node: Node) -> bool:
+        evaluator.spend(1 + len(operations) // 4)
         unknown = [node]
         while (parent := unknown[-1].parent) is not None and parent not in inherited:
             unknown.append(parent)

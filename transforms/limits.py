@@ -17,5 +17,6 @@ XPATH_FILTERS = 16  # expressions in one XPath Filter 2.0 transform
 # a verdict never depends on the machine or its load.
 XPATH_STEPS = 300_000  # for one transform, and in addition:
 XPATH_STEPS_PER_NODE = 20  # for each node of the document that it reaches
-XPATH_STEPS_PER_TEST = 100  # for each node on which the XPath transform evaluates its condition
+XPATH_STEPS_PER_TEST = 100  # for each node, namespaces aside, at which the XPath transform tests
+XPATH_STEPS_IN_ALL = 20_000_000  # whatever the size, for all the transforms that share an XPathBudget
 XPATH_CHARACTERS_PER_STEP = 16  # reading or building this much text counts as one step

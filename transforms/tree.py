@@ -4,7 +4,7 @@ lxml has no objects for text, attribute and namespace nodes, and a node-set must
 """
 
 from collections.abc import Iterator, Sequence
-from enum import Enum, auto
+from enum import Enum
 
 from lxml import etree
 
@@ -16,13 +16,13 @@ _BEFORE_ATTRIBUTES = -(1 << 40)
 
 
 class Kind(Enum):
-    DOCUMENT = auto()
-    ELEMENT = auto()
-    NAMESPACE = auto()
-    ATTRIBUTE = auto()
-    TEXT = auto()
-    COMMENT = auto()
-    INSTRUCTION = auto()
+    DOCUMENT = "the document node"
+    ELEMENT = "an element"
+    NAMESPACE = "a namespace"
+    ATTRIBUTE = "an attribute"
+    TEXT = "text"
+    COMMENT = "a comment"
+    INSTRUCTION = "a processing instruction"
 
 
 class Node:
@@ -40,7 +40,7 @@ class Node:
         self.uri = uri
         self.local = local
         self.source: Element | None = None
-        self.children: Sequence[Node] | None = None if kind is Kind.ELEMENT else ()
+        self.children: Sequence[Node] | None = ()  # None for an element whose content is yet to be read
 
     @property
     def element(self) -> Element:
@@ -62,8 +62,10 @@ class Tree:
     """
 
     def __init__(self, root: Element, *, eais_view: bool = False) -> None:
+        # What has been read of the document. Namespace nodes are not counted: one declaration makes many.
         self.nodes = 0
         self.characters = 0
+        self._held = 0
         self._hidden = SIGNATURE if eais_view else None
         self._attributes: dict[Node, list[Node]] = {}
         self._namespaces: dict[Node, list[Node]] = {}
@@ -114,7 +116,7 @@ class Tree:
             return ()
         if node not in self._namespaces:
             bindings = sorted({**self.scope(node), "xml": XML}.items())
-            self._count(len(bindings), 0)
+            self._hold(len(bindings))
             self._namespaces[node] = [
                 Node(Kind.NAMESPACE, node, index, uri, local=prefix)
                 for index, (prefix, uri) in enumerate(bindings, _BEFORE_ATTRIBUTES)
@@ -152,7 +154,7 @@ class Tree:
             scope = {prefix or "": uri for prefix, uri in node.element.nsmap.items()}
         elif declared := markup.declarations_of(node.element):
             scope = self._scopes[node.parent] | declared
-            self._count(len(scope) // 4, 0)  # a copy takes as much memory as that many nodes
+            self._hold(len(scope) // 4)  # a copy takes as much memory as that many nodes
         else:
             return self._scopes[node.parent]
         if len(scope) > limits.NAMESPACES_IN_SCOPE:
@@ -183,7 +185,7 @@ class Tree:
         tag: object = item.tag
         if isinstance(tag, str):
             node = Node(Kind.ELEMENT, parent, index, "", *self._split(tag))
-            node.source = item
+            node.source, node.children = item, None
             return node
         if isinstance(item, etree._ProcessingInstruction):
             return Node(Kind.INSTRUCTION, parent, index, item.text or "", local=item.target)
@@ -202,7 +204,11 @@ class Tree:
     def _count(self, nodes: int, characters: int) -> None:
         self.nodes += nodes
         self.characters += characters
-        if self.nodes > limits.TREE_NODES:
+        self._hold(nodes)
+
+    def _hold(self, nodes: int) -> None:
+        self._held += nodes
+        if self._held > limits.TREE_NODES:
             raise TransformLimitError(
                 f"the transform looks at more nodes than the limit of {limits.TREE_NODES:,}"
             )

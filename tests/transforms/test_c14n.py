@@ -76,6 +76,25 @@ def test_joining_xml_base(base, reference, joined):
     assert xml_base.join(base, reference) == joined
 
 
+@pytest.mark.parametrize(
+    ("content", "condition", "algorithm", "expected"),
+    [
+        (
+            '<a xml:lang="ru"><x><b/></x></a>',
+            "not(ancestor-or-self::*[1]/self::x)",
+            C14N_11,
+            '<a xml:lang="ru"><b xml:lang="ru"></b></a>',
+        ),
+        ('<a xmlns="urn:u"><x xmlns="" k=""/></a>', "not(self::x)", C14N_10, '<a xmlns="urn:u"> k=""</a>'),
+        ('<x xml:lang="ru"><b xml:lang="en"/></x>', "self::b", C14N_10, "<b></b>"),
+        ("<?p?><x><?q?></x><?r?>", "not(self::x)", C14N_10, "<?p?>\n<?q?>\n<?r?>"),
+    ],
+)
+def test_subsets_on_which_libxml2_departs_from_the_recommendations(content, condition, algorithm, expected):
+    nodes = xpath_filter(NodeSet.document(parse(content)), XPath(condition, {}))
+    assert canonicalize(nodes, algorithm) == expected.encode()
+
+
 def test_a_detached_element_is_a_document_of_its_own():
     root = parse("<?p?><a><b/>tail</a>")
     child = root[0]

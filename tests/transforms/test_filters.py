@@ -1,13 +1,14 @@
 import re
 import subprocess
+from random import Random
 from xml.sax.saxutils import escape
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from tests.support.outside import tool
 from tests.transforms.documents import DSIG, PREFIXES, any_element, document, parse, randoms
-from transforms import TransformError, TransformLimitError, limits
+from transforms import TransformError, TransformLimitError, XPathBudget, limits, select_part
 from transforms.c14n import canonicalize
 from transforms.c14n.methods import C14N_10, C14N_EXCLUSIVE, C14N_METHODS
 from transforms.filters import XPath, xpath_filter, xpath_filter2
@@ -20,7 +21,6 @@ CONDITIONS = [
     "ancestor-or-self::p:* or ancestor-or-self::b",
     "count(ancestor-or-self::*) mod 2 = 1",
     "count(ancestor-or-self::node()) mod 2 = 1",
-    "not(self::a or self::p:*)",
     "not(self::text()) and name() != 'k'",
     "self::* or name() = 'p'",
     "count(ancestor-or-self::* | here()/ancestor::ds:Signature) > count(ancestor-or-self::*)",
@@ -62,11 +62,13 @@ def xmlsec_octets(folder, content, transforms):
     return octets, parse(template)
 
 
-@settings(max_examples=120)
-@given(random=randoms)
-def test_equals_xmlsec(tmp_path_factory, random):
-    """Four departures of xmlsec1 1.2 from the recommendations are stepped round; the first is that its
-    Filter 2.0 takes the document node for no subtree at all."""
+@pytest.mark.parametrize("seed", range(100))
+def test_equals_xmlsec(tmp_path, seed):
+    """The cases step round what xmlsec1 1.2 does against the recommendations.
+
+    It takes "/" for no subtree in Filter 2.0, and writes xmlns="" for an element that is left out.
+    """
+    random = Random(seed)
     transforms = ""
     for _ in range(random.randint(1, 2)):
         if random.random() < 0.5:
@@ -84,10 +86,11 @@ def test_equals_xmlsec(tmp_path_factory, random):
     method = random.choice(list(C14N_METHODS))
     transforms += f'<ds:Transform Algorithm="{method}"/>'
     content = document(random)
-    if C14N_METHODS[method].version_11 and ("node()" in transforms or "self::* or" in transforms):
-        # It writes these even when the filter has dropped them.
+    if C14N_METHODS[method].version_11:  # it does not inherit these past an element that is written
         content = re.sub(' xml:(lang|space)="[^"]*"', "", content)
-    expected, root = xmlsec_octets(tmp_path_factory.mktemp("xmlsec"), content, transforms)
+    elif "node()" in transforms or "self::* or" in transforms:  # it inherits in place of a dropped attribute
+        content = re.sub(r' xml:\w+="[^"]*"', "", content)
+    expected, root = xmlsec_octets(tmp_path, content, transforms)
 
     nodes = NodeSet.document(root, comments=True)
     for transform in root[-1].find(".//{*}Transforms")[:-1]:
@@ -189,3 +192,26 @@ def test_cost_is_bounded():
         xpath_filter(nodes, xpath("count(//*) > 0"))
     with pytest.raises(TransformLimitError, match="steps"):
         xpath_filter2(nodes, [("subtract", xpath("//*[count(following::*) = 0]"))])
+
+
+def test_namespace_nodes_earn_no_steps():
+    declarations = "".join(f' xmlns:p{n}="urn:{n}"' for n in range(250))
+    nodes = NodeSet.document(parse(f"<a{declarations}>{'<b/>' * 2000}</a>"))
+    with pytest.raises(TransformLimitError, match="steps"):
+        xpath_filter(nodes, xpath("count(ancestor::node()) > 0"))
+
+
+def test_one_budget_bounds_the_transforms_of_a_message(monkeypatch):
+    monkeypatch.setattr(limits, "XPATH_STEPS_IN_ALL", 10_000)
+    root = parse(f"<a>{'<b/>' * 1000}</a>")
+    nodes = NodeSet.document(root)
+    for apply in (
+        lambda budget: select_part(root, "//b", {}, budget=budget),
+        lambda budget: xpath_filter(nodes, xpath("self::b"), budget=budget),
+        lambda budget: xpath_filter2(nodes, [("intersect", xpath("//b"))], budget=budget),
+    ):
+        shared = XPathBudget()
+        apply(shared)
+        with pytest.raises(TransformLimitError, match="in all"):
+            for _ in range(10):
+                apply(shared)

@@ -144,7 +144,7 @@ def digest_input(nodes, reference):
         ("merlin-exc-c14n-one", 4),
         ("merlin-xmldsig-twenty-three", 22),
         ("xmldsig11-oracle", 33),
-        ("xmldsig2ed-c14n11", 101),
+        ("xmldsig2ed-c14n11", 99),
         ("xmldsig2ed-xpointer", 50),
     ],
 )

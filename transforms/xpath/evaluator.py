@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from transforms.tree import Node, Tree
 from transforms.xpath import operators
 from transforms.xpath.axes import AXES
+from transforms.xpath.budget import XPathBudget
 from transforms.xpath.functions import FUNCTIONS
 from transforms.xpath.syntax import Call, Chain, Expression, Filter, Path, Step
 from transforms.xpath.values import Focus, Run, Value, boolean, node_set
@@ -14,8 +15,8 @@ _CLIMBING = ("following", "preceding")  # these pass every ancestor, even when t
 
 
 class Evaluator(Run):
-    def __init__(self, tree: Tree) -> None:
-        super().__init__(tree)
+    def __init__(self, tree: Tree, budget: XPathBudget | None = None) -> None:
+        super().__init__(tree, budget)
         self._known: dict[int, tuple[Path, list[Node], int]] = {}
 
     def select(self, expression: Expression) -> list[Node]:

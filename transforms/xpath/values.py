@@ -10,6 +10,7 @@ from transforms import limits
 from transforms.errors import TransformError, TransformLimitError
 from transforms.markup import BLANK, XML
 from transforms.tree import Kind, Node, Tree
+from transforms.xpath.budget import XPathBudget
 
 # A node-set is a list without repeats, in no particular order, and is never changed once made.
 Value: TypeAlias = list[Node] | str | float | bool
@@ -28,8 +29,9 @@ class Focus(NamedTuple):
 class Run:
     """The evaluations of one transform, which share one allowance of steps."""
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, budget: XPathBudget | None = None) -> None:
         self.tree = tree
+        self._budget = budget or XPathBudget()
         self.here: Node | None = None
         self.spent = 0
         self.granted = limits.XPATH_STEPS
@@ -38,6 +40,11 @@ class Run:
 
     def spend(self, steps: int) -> None:
         self.spent += steps
+        self._budget.steps -= steps
+        if self._budget.steps < 0:
+            raise TransformLimitError(
+                f"XPath takes more than the limit of {limits.XPATH_STEPS_IN_ALL:,} steps in all"
+            )
         if self.spent > self._allowed:
             self._allowed = (
                 self.granted
@@ -88,10 +95,13 @@ class Run:
         """With no DTD to say so, the attributes Id, ID, id and xml:id count as identifiers."""
         if self._ids is None:
             self._ids = {}
+            before = self.spent
             for node in self.tree.walk(self.tree.document):
                 attributes = self.tree.attributes(node)
+                self.spend(1 + len(attributes))
                 for name in {item.value for item in attributes if (item.uri, item.local) in _ID_NAMES}:
                     self._ids.setdefault(name, []).append(node)
+            self.spent = before  # made once, so no part of the recurring cost of a path that calls id()
         found: list[Node] = []
         for name in names:
             holders = self._ids.get(name, [])
