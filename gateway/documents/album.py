@@ -1,5 +1,6 @@
 """The XSD files under one folder or ZIP archive, and how they refer to each other."""
 
+import copy
 import os
 import posixpath
 import re
@@ -14,6 +15,7 @@ from lxml import etree
 
 from gateway import limits
 from gateway.documents.archive import Entry, read_archive
+from gateway.documents.encoding import to_utf8
 from gateway.documents.files import read_file, size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError, UsageError
@@ -24,6 +26,8 @@ LINKS = (f"{XS}import", f"{XS}include", f"{XS}redefine")
 _ZIP_NESTING = 4
 _ALBUM_BYTES = 512 * limits.MIB  # schemas from archives stay in memory
 
+_NAME = re.compile(rb"""name\s*=\s*["']([^"']+)""")
+
 _Found = tuple[str, Callable[[], bytes]]
 
 
@@ -32,6 +36,7 @@ class SchemaFile:
     """One XSD. Only its opening tag has been read until `root` is asked for."""
 
     album: "Album"
+    number: int
     name: str
     namespace: str
     edition: str
@@ -49,6 +54,26 @@ class SchemaFile:
     @cached_property
     def root(self) -> Element:
         return self.parse()
+
+    @cached_property
+    def element_names(self) -> frozenset[str]:
+        """Every name that the file may declare, found without parsing it."""
+        try:
+            return frozenset(name.decode(errors="replace") for name in _NAME.findall(to_utf8(self.read())))
+        except InputError:
+            return frozenset()
+
+    @cached_property
+    def relinked(self) -> bytes:
+        """The file with each link pointed at `NUMBER.xsd`, the album's own file for it."""
+        root = copy.deepcopy(self.root)
+        etree.strip_attributes(root, "{http://www.w3.org/XML/1998/namespace}base")
+        for link in root.iterchildren(*LINKS):
+            if _is_built_in(link):
+                link.attrib.pop("schemaLocation", "")
+            else:
+                link.set("schemaLocation", f"{self.linked(link).number}.xsd")
+        return etree.tostring(root, encoding="utf-8")
 
     def linked(self, link: Element) -> "SchemaFile":
         """The file that an import or include means. It is always one of this album's own."""
@@ -81,12 +106,12 @@ class SchemaFile:
         files = [self]
         for file in files:
             for link in file.root.iterchildren(*kinds):
-                if not is_built_in(link) and (needed := file.linked(link)) not in files:
+                if not _is_built_in(link) and (needed := file.linked(link)) not in files:
                     files.append(needed)
         return files
 
 
-def is_built_in(link: Element) -> bool:
+def _is_built_in(link: Element) -> bool:
     """Whether an import is of a namespace that every validator has by itself."""
     return link.get("namespace", "").startswith(XS[1:-1])
 
@@ -101,13 +126,15 @@ class Album:
         self._held = 0
         if not path.exists():
             raise UsageError(f"the schema folder or archive {path} does not exist")
-        for name, read in self._files():
+        for number, (name, read) in enumerate(self._files()):
             try:
                 head = _opening_tag(read())
             except InputError as error:
                 self.unreadable.append(f"{name}: {error}")
                 continue
-            file = SchemaFile(self, name, head.get("targetNamespace", ""), head.get("version", ""), read)
+            file = SchemaFile(
+                self, number, name, head.get("targetNamespace", ""), head.get("version", ""), read
+            )
             self.by_namespace.setdefault(file.namespace, []).append(file)
         if not self.by_namespace:
             cause = f" ({self.unreadable[0]})" if self.unreadable else ""

@@ -3,7 +3,9 @@
 import difflib
 import threading
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from lxml import etree
@@ -12,7 +14,7 @@ from gateway.documents.album import XS, Album, SchemaFile
 from gateway.documents.bundled import SCHEMAS
 from gateway.documents.files import PathLike
 from gateway.documents.schema import DocumentType, split_version, version_order
-from gateway.errors import RejectedError
+from gateway.errors import InputError, RejectedError
 
 DSIG = "http://www.w3.org/2000/09/xmldsig#"
 SOAP = "http://www.w3.org/2001/06/soap-envelope"
@@ -36,7 +38,7 @@ class Catalogue:
     def __init__(self, paths: Iterable[PathLike] = ()) -> None:
         given = [Album(Path(path)) for path in paths]
         bundled = Album(SCHEMAS)
-        self.unreadable = tuple(note for album in given for note in album.unreadable)
+        self.unreadable = [note for album in given for note in album.unreadable]
         self._has_albums = bool(given)
         self._files: dict[str, list[SchemaFile]] = {}
         for album in (*given, bundled):
@@ -113,6 +115,10 @@ class Catalogue:
 
     def types(self) -> list[DocumentType]:
         """Every document type, by name and version. It reads all the files."""
+        return list(self._documents)
+
+    @cached_property
+    def _documents(self) -> list[DocumentType]:
         found = (each for namespace in self._files for each in self._declared(namespace).values())
         documents = filter(self.is_document, found)
         return sorted(documents, key=lambda each: (each.name.casefold(), version_order(each.version)))
@@ -124,25 +130,33 @@ class Catalogue:
         return len(self._declared(kind.namespace)) == 1 or kind.namespace not in self._imported
 
     @cached_property
+    def _versions(self) -> dict[str, list[str]]:
+        versions: dict[str, list[str]] = {}
+        for family, version in map(split_version, self._files):
+            if version:
+                versions.setdefault(family, []).append(version)
+        return versions
+
+    @cached_property
     def _imported(self) -> set[str | None]:
-        roots = (file.parse() for files in self._files.values() for file in files)
-        return {link.get("namespace") for root in roots for link in root.iterchildren(f"{XS}import")}
+        imported: set[str | None] = set()
+        for file in chain.from_iterable(self._files.values()):
+            with suppress(InputError):  # noted where its own types are asked for
+                imported.update(link.get("namespace") for link in file.parse().iterchildren(f"{XS}import"))
+        return imported
 
     def _mentions(self, namespace: str, name: str) -> bool:
         """A quick and generous test that spares parsing most files."""
         if namespace in self._types:
             return name in self._types[namespace]
-        if not name.isascii():
-            return True
-        contents = (file.read() for file in self._files[namespace])
-        return any(name.encode() in data or b"\0" in data[:4] for data in contents)
+        return any(name in file.element_names for file in self._files[namespace])
 
     def _declared(self, namespace: str) -> dict[str, DocumentType]:
         if namespace not in self._files:
             return {}
         with self._lock:
             if namespace not in self._types:
-                self._types[namespace] = _declarations(self._files[namespace])
+                self._types[namespace] = _declarations(self._files[namespace], self.unreadable)
             return self._types[namespace]
 
     def _unknown(self, namespace: str, name: str) -> UnknownTypeError:
@@ -151,14 +165,11 @@ class Catalogue:
             return UnknownTypeError(
                 f"the schema for {namespace} has no root element {name}; it has {roots}", roots
             )
-        family = split_version(namespace)[0]
-        versions = [
-            version for stem, version in map(split_version, self._files) if stem == family and version
-        ]
+        versions = self._versions.get(split_version(namespace)[0])
         lack = f"no schema is installed for {name} " + (
             f"in {namespace}" if namespace else "without a namespace"
         )
-        if versions:
+        if versions and namespace not in self:
             installed = ", ".join(sorted(versions, key=version_order))
             return UnknownTypeError(f"{lack}; installed versions: {installed}", installed)
         namesakes = [
@@ -188,11 +199,16 @@ class Catalogue:
         )
 
 
-def _declarations(files: list[SchemaFile]) -> dict[str, DocumentType]:
-    parts = {file: file.closure((f"{XS}include", f"{XS}redefine")) for file in files}
+def _declarations(files: list[SchemaFile], unreadable: list[str]) -> dict[str, DocumentType]:
+    parts = {}
+    for file in files:
+        try:
+            parts[file] = file.closure((f"{XS}include", f"{XS}redefine"))
+        except InputError as error:
+            unreadable.append(str(error))
     declared: dict[str, DocumentType] = {}
     # A file that includes another outranks it, as the part may not compile alone.
-    for file in sorted(files, key=lambda each: (version_order(each.edition), len(parts[each])), reverse=True):
+    for file in sorted(parts, key=lambda each: (version_order(each.edition), len(parts[each])), reverse=True):
         for part in parts[file]:
             for element in part.root.iterchildren(f"{XS}element"):
                 declared.setdefault(element.get("name", ""), DocumentType(file, element))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from lxml import etree
@@ -10,19 +11,17 @@ from xmlschema import XsdElement
 from xmlschema.validators import XsdAttribute, XsdSimpleType
 
 from gateway.documents.layer import Layer
-from gateway.documents.problems import Problem, local_name, shorten
+from gateway.documents.problems import MAX_PROBLEMS, Problem, local_name, shorten
 from gateway.documents.reader import Element
 from gateway.documents.shape import XSI, Shape, description, own_text, shape_of
 from gateway.documents.structure import allowed, closest, structure_problems
-from gateway.documents.values import expectation, remark
+from gateway.documents.values import BLANK, admits, expectation, remark
 from gateway.reasons.schema import SchemaReason
 
-_BLANK = " \t\r\n"
 
-
-def diagnose(layer: Layer) -> Iterator[Problem]:
-    """The problems of one layer, each element's before those of its children."""
-    return _Diagnosis(layer).run()
+def diagnose(layer: Layer) -> list[Problem]:
+    """The problems of one layer, by line."""
+    return sorted(islice(_Diagnosis(layer).run(), MAX_PROBLEMS + 1), key=lambda problem: problem.line or 0)
 
 
 class _Diagnosis:
@@ -32,7 +31,7 @@ class _Diagnosis:
         self._aside = set(layer.aside)
         # Goods repeat the same codes and the same runs of fields, and xmlschema is slow.
         self._fits = cache(Shape.fits)
-        self._is_valid = cache(XsdSimpleType.is_valid)
+        self._admits = cache(admits)
 
     def run(self) -> Iterator[Problem]:
         pending = [(self._layer.root, self._layer.kind.model)]
@@ -55,7 +54,7 @@ class _Diagnosis:
         if shape.value is not None:
             if not children and (text or declaration.value_constraint is None):
                 yield from self._value(element, "", text, declaration, shape.value)
-        elif not shape.mixed and (stray := text.strip(_BLANK)):
+        elif not shape.mixed and (stray := text.strip(BLANK)):
             message = f"the text {shorten(stray)!r} is not allowed here: this element holds only other fields"
             yield self._at.problem(
                 element,
@@ -106,7 +105,7 @@ class _Diagnosis:
         simple: XsdSimpleType,
     ) -> Iterator[Problem]:
         fixed = declaration.fixed
-        if self._is_valid(simple, value) and (fixed is None or simple.decode(value) == simple.decode(fixed)):
+        if self._admits(simple, value) and (fixed is None or simple.decode(value) == simple.decode(fixed)):
             return
         expected = _expected(declaration, simple)
         found = f"found {shorten(value)!r}" if value else "the field is empty"

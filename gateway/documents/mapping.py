@@ -35,6 +35,8 @@ def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
     """A valid, unsigned document as UTF-8 JSON. Raises InputError or InvalidDocumentError."""
     from gateway.documents.to_json import describe
 
+    if first_character(data) not in ("<", "") and not looks_like_json(data):
+        raise InputError("this is neither XML, which begins with '<', nor JSON, which begins with '{'")
     root = read_xml(data)
     if next(root.iter(SIGNATURE, ENVELOPE), None) is not None:
         raise InputError(

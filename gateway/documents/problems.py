@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from lxml import etree
@@ -13,7 +13,7 @@ from gateway.reasons.schema import SchemaReason
 from gateway.report.plain import to_plain
 
 MAX_PROBLEMS = 10_000
-_QUOTED = 200
+LIBRARY_WORDS = 1000  # characters of a validator's own message, which may quote a whole field
 _LAST_SHORT_LINE = 65535
 _PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
 
@@ -77,8 +77,8 @@ def local_name(tag: object) -> str:
     return str(tag).rpartition("}")[2]
 
 
-def shorten(value: str) -> str:
-    return value if len(value) <= _QUOTED else f"{value[:_QUOTED]}…"
+def shorten(value: str, length: int = 200) -> str:
+    return value if len(value) <= length else f"{value[:length]}…"
 
 
 class Locator:
@@ -122,6 +122,15 @@ class Locator:
                 seen[name] += 1
                 self._steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
         return self._steps[element]
+
+
+def from_library(root: Element, complaints: list[tuple[int, str]], locator: Locator) -> list[Problem]:
+    """A validator's refusal in its own lines and words. There is always at least one problem."""
+    whole = locator.problem(root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
+    worded = [
+        replace(whole, line=line or None, message=shorten(text, LIBRARY_WORDS)) for line, text in complaints
+    ]
+    return worded or [whole]
 
 
 def line_of(element: Element) -> int | None:

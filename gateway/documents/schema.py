@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from lxml import etree
 
-from gateway.documents.album import LINKS, XS, SchemaFile, is_built_in
+from gateway.documents.album import XS, SchemaFile
 from gateway.documents.reader import Element
 from gateway.errors import InputError
 
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _MODEL_LOCK = threading.Lock()  # every xmlschema model hangs on one shared meta-schema
 _VERSIONED = re.compile(r"(.*):v?(\d+(?:\.\d+)*)")
 _OPEN_CONTENT = etree.XPath(
-    "//xs:complexType[not(.//xs:element)][.//xs:any[@processContents='skip' or @processContents='lax']]",
+    "/descendant::xs:any[@processContents='skip' or @processContents='lax']"
+    "/ancestor::xs:complexType[1][not(.//xs:element | .//xs:group | .//xs:extension)]",
     namespaces={"xs": XS[1:-1]},
 )
 
@@ -134,15 +135,7 @@ class DocumentType:
 
         They are real files because lxml's resolvers hang on process-wide state that other threads reset.
         """
-        names = {file: f"{number}.xsd" for number, file in enumerate(self.file.closure())}
         with tempfile.TemporaryDirectory(prefix="eais-schema-") as folder:
-            for file, name in names.items():
-                root = file.parse()
-                etree.strip_attributes(root, "{http://www.w3.org/XML/1998/namespace}base")
-                for link in root.iterchildren(*LINKS):
-                    if is_built_in(link):
-                        link.attrib.pop("schemaLocation", "")
-                    else:
-                        link.set("schemaLocation", names[file.linked(link)])
-                Path(folder, name).write_bytes(etree.tostring(root, encoding="utf-8"))
-            yield Path(folder, names[self.file])
+            for file in self.file.closure():
+                Path(folder, f"{file.number}.xsd").write_bytes(file.relinked)
+            yield Path(folder, f"{self.file.number}.xsd")

@@ -3,21 +3,23 @@
 import base64
 import copy
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from itertools import islice
 
 from lxml import etree
 
 from gateway import limits
+from gateway.documents import xmldsig
 from gateway.documents.archive import read_archive
 from gateway.documents.catalogue import DSIG, SOAP, Catalogue, UnknownTypeError
 from gateway.documents.layer import SIGNATURE, Layer
 from gateway.documents.problems import (
+    LIBRARY_WORDS,
     MAX_PROBLEMS,
     FoundDocument,
     Locator,
     Problem,
     ValidationReport,
+    from_library,
     line_of,
     local_name,
     shorten,
@@ -28,7 +30,6 @@ from gateway.errors import InputError
 from gateway.reasons.schema import SchemaReason
 
 ENVELOPE = f"{{{SOAP}}}Envelope"
-_QUOTED = 1000  # of a library's message, which may quote a whole field
 
 
 Judge = Callable[[Layer], Iterable[Problem]]
@@ -58,22 +59,14 @@ def open_compressed(element: Element, limit: int = limits.DOCUMENT_BYTES) -> byt
     raise InputError("the Compressed body is an empty archive")
 
 
-def _judge_with_libxml2(layer: Layer) -> Iterator[Problem]:
+def _judge_with_libxml2(layer: Layer) -> list[Problem]:
     bare = layer.bare()
     if layer.kind.accepts(bare):
-        return
+        return []
     from gateway.documents.diagnosis import diagnose
 
-    explained = False
-    for problem in diagnose(layer):
-        explained = True
-        yield problem
-    if not explained:  # the verdict is libxml2's, whether or not we can put it in better words
-        whole = layer.locator.problem(layer.root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
-        complaints = layer.kind.complaints(bare)
-        yield from [
-            replace(whole, line=line or None, message=text[:_QUOTED]) for line, text in complaints
-        ] or [whole]
+    # The verdict is libxml2's, whether or not we can put it in better words.
+    return diagnose(layer) or from_library(layer.root, layer.kind.complaints(bare), layer.locator)
 
 
 def _judge_with_xmlschema(layer: Layer) -> Iterator[Problem]:
@@ -86,7 +79,9 @@ def _judge_with_xmlschema(layer: Layer) -> Iterator[Problem]:
     locator = layer.locator if bare is layer.root else Locator(path.rpartition("/")[0])
     for error in layer.kind.model.schema.iter_errors(bare, use_location_hints=False):  # type: ignore[arg-type]
         element = error.elem if isinstance(error.elem, Element) else bare
-        yield locator.problem(element, SchemaReason.SCHEMA_RULE, (error.reason or error.message)[:_QUOTED])
+        yield locator.problem(
+            element, SchemaReason.SCHEMA_RULE, shorten(error.reason or error.message, LIBRARY_WORDS)
+        )
 
 
 class _Walk:
@@ -140,8 +135,12 @@ class _Walk:
             yield from self._content(root, Locator(locator.path(element)))
 
     def _signature(self, signature: Element, locator: Locator, *, enveloping: bool) -> Iterator[Problem]:
-        yield from self._layer("signature", signature, locator)
-        contents = signature.findall(f"{{{DSIG}}}Object/*")
+        if xmldsig.is_xades(signature):
+            self._note("signature", signature, locator)
+            yield from xmldsig.structure_problems(signature, locator)
+        else:
+            yield from self._layer("signature", signature, locator)
+        contents = xmldsig.carried(signature)
         if enveloping and not contents:
             message = "the signature holds no XML document, so there is nothing that a schema could describe"
             yield locator.problem(

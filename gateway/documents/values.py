@@ -11,6 +11,8 @@ from gateway.documents import patterns
 from gateway.documents.album import XS
 from gateway.documents.schema import documentation
 
+BLANK = " \t\r\n"
+
 _BUILT_IN = {
     "boolean": ("true or false", "false"),
     "integer": ("a whole number", "1"),
@@ -38,9 +40,22 @@ _BOUNDS = {
     "maxInclusive": "not more than",
     "maxExclusive": "less than",
 }
+_NUMBERS = {
+    "integer": re.compile(r"[+-]?[0-9]+"),
+    "decimal": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"),
+}
+_OTHER_SPACE = re.compile(rf"[^\S{BLANK}]")
 _LISTED = 30
 _LATIN, _CYRILLIC = "ABCEHKMOPTXaceopx", "АВСЕНКМОРТХасеорх"
 _UUID = "00000000-0000-4000-8000-000000000001"
+
+
+def admits(simple: XsdSimpleType, value: str) -> bool:
+    """Whether the value is of the type. xmlschema alone has Python's wider idea of a number and a space."""
+    number = _NUMBERS.get(_built_in(simple))
+    if number and not number.fullmatch(value.strip(BLANK)):
+        return False
+    return simple.is_valid(_OTHER_SPACE.sub("\u2423", value))
 
 
 def is_boolean(simple: XsdSimpleType) -> bool:
@@ -58,19 +73,19 @@ def expectation(simple: XsdSimpleType) -> str:
 @lru_cache(maxsize=1024)
 def sample(simple: XsdSimpleType) -> str | None:
     """A value of the type, or None if none of our guesses fits."""
-    return next((each for each in _guesses(simple) if simple.is_valid(each)), None)
+    return next((each for each in _guesses(simple) if admits(simple, each)), None)
 
 
 def remark(simple: XsdSimpleType, value: str) -> str:
     """What is visibly wrong with a value that the type refuses. It may be empty."""
     if len(value) <= 100:
         for repaired, cause in _repairs(value):
-            if repaired and repaired != value and simple.is_valid(repaired):
+            if repaired and repaired != value and admits(simple, repaired):
                 return f"{cause}: write {repaired!r}"
     least, most = _lengths(simple)
     length = len(simple.normalize(value))
     if length and not _built_in(simple) and not (least or 0) <= length <= (most or length):
-        return f"it has {length} characters"
+        return f"its length is {length}"
     return ""
 
 
@@ -141,7 +156,7 @@ def _guesses(simple: XsdSimpleType) -> Iterator[str]:
             yield bound
             if re.fullmatch(r"-?\d+", bound):
                 yield from (str(int(bound) + 1), str(int(bound) - 1))
-    yield "Текст"[:most].ljust(least or 0, "1")
+    yield ("Текст" if (most or 5) >= 5 else "1").ljust(least or 0, "1")
     yield from ("0", "-1", "AAAA" * ((least or 0) // 3 + 1), "00" * (least or 1))
 
 
@@ -155,6 +170,7 @@ def _lineage(simple: Any) -> Iterator[Any]:
         simple = simple.base_type
 
 
+@lru_cache(maxsize=1024)
 def _built_in(simple: XsdSimpleType) -> str:
     names = ((each.name or "").removeprefix(XS) for each in _lineage(simple))
     return next((name for name in names if name in _BUILT_IN), "")
