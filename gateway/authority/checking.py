@@ -11,7 +11,7 @@ from gateway.reasons.authority import AuthorityReason as Reason
 from gateway.report import CertificateSummary, Check, PowerOfAttorney
 
 NAME = "power_of_attorney"
-_NEEDED, _CHECKED, _REFUSED = (f"EAIS section {each}" for each in ("9, 1.22", "10, 3.5", "10, 3.5.4"))
+_NEEDED, _CHECKED, _REFUSED = "EAIS 9.1.22", "EAIS 10.3.5", "EAIS 10.3.5.4"
 _REFUSALS = {
     Outcome.UNKNOWN: (Reason.POWER_UNKNOWN, "is unknown to the authority"),
     Outcome.REVOKED: (Reason.POWER_REVOKED, "had been revoked by the signing time"),

@@ -13,7 +13,6 @@ from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError
 
 NAMESPACE = "urn://x-artefacts/EMCHD_1"
-MAX_BYTES = 16 * limits.MIB  # a notary's document carries images of handwritten signatures
 _NS = {None: NAMESPACE}
 _DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[+-][0-9]{2}:[0-9]{2})?")
 
@@ -67,8 +66,8 @@ class Emchd:
 
 def read_emchd(data: bytes) -> Emchd:
     """Raises InputError if a part that is read here is missing. It is not a validation against the XSD."""
-    if len(data) > MAX_BYTES:
-        raise LimitError(f"the power of attorney is larger than the limit of {size_text(MAX_BYTES)}")
+    if len(data) > limits.POWER_BYTES:
+        raise LimitError(f"the power of attorney is larger than the limit of {size_text(limits.POWER_BYTES)}")
     root = read_xml(data)
     if root.tag != f"{{{NAMESPACE}}}Доверенность":
         raise InputError(f"not an EMCHD_1 power of attorney: the root element is {root.tag!s:.200}")

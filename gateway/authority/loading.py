@@ -2,7 +2,6 @@
 
 import os
 import pkgutil
-from collections.abc import Callable
 from typing import Any
 
 from gateway.authority.client import HttpAuthority
@@ -34,21 +33,18 @@ def load_authority(name: Authority | str, **options: Any) -> Authority:
         raise UsageError(f"the authority {name} cannot be loaded: {cause}") from error
 
 
-def _factory(name: str) -> Callable[..., object]:
+def _factory(name: str) -> Any:
     from importlib.metadata import entry_points  # slow to import
 
-    factory: Callable[..., object]
     module, _, attribute = name.partition(":")
     if all(part.isidentifier() for part in f"{module}.{attribute}".split(".")):
-        factory = pkgutil.resolve_name(name)
-    elif entry := next(iter(entry_points(group=ENTRY_POINTS, name=name)), None):
-        factory = entry.load()
-    else:
-        raise UsageError(
-            "the authority is neither an http(s):// URL, nor package.module:factory, "
-            f"nor an installed entry point of the group {ENTRY_POINTS}"
-        )
-    return factory
+        return pkgutil.resolve_name(name)
+    if entry := next(iter(entry_points(group=ENTRY_POINTS, name=name)), None):
+        return entry.load()
+    raise UsageError(
+        "the authority is neither an http(s):// URL, nor package.module:factory, "
+        f"nor an installed entry point of the group {ENTRY_POINTS}"
+    )
 
 
 def _checked(client: object, what: str) -> Authority:

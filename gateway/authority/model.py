@@ -15,7 +15,7 @@ class Identity:
     innle: str | None = None
 
     def describes(self, other: "Identity") -> bool:
-        """Whether `other` is this party: a company's INN must match, and a person's numbers must not differ."""
+        """Whether `other` is this party: the INNLE must match, and a person's numbers must agree."""
         if self.innle and self.innle != other.innle:
             return False
         if not (self.inn or self.snils):

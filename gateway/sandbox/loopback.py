@@ -52,7 +52,7 @@ class LoopbackServer:
         self._thread = threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True)
 
     def mount(self, path: str, handler: Handler, *, limit: int = limits.REPLY_BYTES) -> str:
-        """Serve `/name` and all below it, with bodies up to `limit`, and return its URL. The last one wins."""
+        """Serve `/name` and all below it, with bodies up to `limit`, and return its URL."""
         self._server.mounts[path.strip("/")] = handler, limit
         return f"{self.url}/{path.strip('/')}"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
 
+from gateway import limits
 from gateway.authority import emchd
 from gateway.authority.model import Identity
 from gateway.authority.rules import MOSCOW, plain_snils, require_well_formed
@@ -35,7 +36,7 @@ class Power:
 
 def load_powers(path: PathLike) -> list[Power]:
     """From TOML, JSON or an EMCHD_1 document, told apart by content."""
-    data = read_file(path, emchd.MAX_BYTES)
+    data = read_file(path, limits.POWER_BYTES)
     try:
         if looks_like_xml(data):
             return powers_in(emchd.read_emchd(data))

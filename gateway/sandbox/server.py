@@ -29,7 +29,7 @@ class SandboxServer(LoopbackServer):
         *,
         port: int = 0,
         powers: Iterable[Power | PathLike] = (),
-        clock: Callable[[], datetime] = partial(datetime.now, UTC),
+        clock: Callable[[], datetime] = lambda: datetime.now(UTC),
         lifetime: timedelta = timedelta(minutes=5),
     ) -> None:
         self.ca, self.clock, self.lifetime = ca, clock, lifetime

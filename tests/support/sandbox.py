@@ -6,12 +6,7 @@ from gateway.authority import Identity
 from gateway.sandbox.ca import SandboxCa, save_signer
 from gateway.sandbox.powers import Power
 from gateway.sandbox.server import SandboxServer
-
-# Invented numbers with right check digits, the same as in tests/samples/signed.
-COMPANY_INN = "9900000000"
-PERSON_INN = "990000000041"
-PERSON_SNILS = "00000000101"
-MCD_ID = "0f8fad5b-d9cb-469f-a165-70867728950e"
+from gateway.sandbox.starter import COMPANY_INN, MCD_ID, PERSON_INN, PERSON_SNILS
 
 
 def make_ca(folder, **options):
