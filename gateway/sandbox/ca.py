@@ -68,7 +68,7 @@ class SandboxCa:
                     raise UsageError(f"{register.folder / name} would be overwritten; choose another folder")
             mark = secrets.token_hex(4)  # two sandboxes must not pass for one another in a report
             validity = now - 10 * _YEAR, now + 30 * _YEAR
-            extensions = [x509.ca_constraints(1), *_CA_USAGES, *x509.signing_tools()]
+            extensions = [x509.ca_constraints(), *_CA_USAGES, *x509.signing_tools()]
             certificate = x509.write_certificate(
                 _name(f"Sandbox Root CA {mark}"), root_key, None, validity, extensions
             )

@@ -66,8 +66,9 @@ def key_hash(spki: bytes) -> bytes:
     return hashlib.sha1(ber.parse(spki).children[1].bits, usedforsecurity=False).digest()
 
 
-def ca_constraints(path_length: int) -> bytes:
-    return extension("2.5.29.19", der.sequence(der.TRUE, der.integer(path_length)), critical=True)
+def ca_constraints(path_length: int | None = None) -> bytes:
+    bound = b"" if path_length is None else der.integer(path_length)
+    return extension("2.5.29.19", der.sequence(der.TRUE, bound), critical=True)
 
 
 def usages(
