@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway import limits
 from gateway.cli.exits import Exit, complain, one_line
-from gateway.documents.files import read_file
+from gateway.cli.streams import read_input
 from gateway.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ def _check(file: Path, as_json: bool) -> Exit:
 def _lint_file(file: Path) -> list["Linted"]:
     from gateway.pki.lint.linter import lint_all  # the other cert commands need not load the rules
 
-    data = read_file(file, 2 * limits.CRL_BYTES)
+    data = read_input(file)
     try:
         return lint_all(data)
     except InputError as error:

@@ -1,5 +1,7 @@
 """bign keys in PKCS#8, plain and under a password (STB 34.101.45, annex Е)."""
 
+import functools
+
 import pytest
 
 from gateway import limits
@@ -8,6 +10,9 @@ from gateway.crypto.stb import belt, protection
 from gateway.crypto.stb.belt import H
 from gateway.crypto.stb.keys import BignPrivateKey
 from gateway.errors import InputError, LimitError, PasswordError, UnsupportedError
+from gateway.keys.loading import load_signer
+from gateway.pki.armor import armor
+from tests.support.sandbox import make_ca
 
 PASSWORD, SALT = b"B194BAC80A08F53B", H[192:200]
 SECRET = bytes.fromhex("1F66B5B84B7339674533F0329C74F21834281FED0732429E0C79235FC273E269")
@@ -69,3 +74,23 @@ def test_the_plain_layout():
     assert key.to_pkcs8() == info
     with pytest.raises(InputError, match="31 octets"):
         BignPrivateKey.read(algorithm, SECRET[1:])
+
+
+def wrap(plain, key):
+    """belt-kwp with a zero header, which the gateway itself never needs."""
+    r = plain + bytes(16)
+    count = (len(r) + 15) // 16
+    for i in range(1, 2 * count + 1):
+        s = functools.reduce(belt.xor, (r[16 * j : 16 * j + 16] for j in range(count - 1)))
+        r = r[16:-16] + belt.xor(belt.xor(r[-16:], belt.encrypt_block(s, key)), i.to_bytes(16, "little")) + s
+    return r
+
+
+def test_a_protected_file_opens_as_a_signer(tmp_path):
+    signer = make_ca(tmp_path, algorithm="bign192").issue("Test Declarant")
+    wrapped = wrap(signer.key.to_pkcs8(), protection.derive_key("пароль".encode(), SALT, 3))
+    file = armor("ENCRYPTED PRIVATE KEY", der.sequence(pbes2(3).raw, der.octets(wrapped)))
+    opened = load_signer(file, signer.certificate.der, password="пароль")
+    assert opened.key.public_key == signer.certificate.public_key
+    with pytest.raises(PasswordError):
+        load_signer(file, signer.certificate.der, password="other")
