@@ -61,7 +61,7 @@ class _Signatures(SignatureValidator):
     def __init__(self, path: Path) -> None:
         self._links = {ber.parse(link.certificate.der).children[2].content[1:]: link for link in path}
 
-    def validate_signature(self, signature: bytes, *_: Any, **__: Any) -> None:  # type: ignore[override]
+    def validate_signature(self, signature: bytes, *_: Any, **__: Any) -> None:
         link = self._links[signature]
         if not (link.issuer and signature_of(link.certificate).is_by(link.issuer.key)):
             raise InvalidSignature

@@ -118,13 +118,17 @@ class CrlCheck:
         raise InputError(problem)
 
     def _other_signers(self, crl: Crl) -> Iterator[Path]:
+        """Only the CAs above the certificate can appoint a signer for its CRLs (RFC 4158, 8.2)."""
         anchor = self._path.chain[-1]
+        names = {crl.issuer.key, *(each.subject.key for each in self._issuer.chain)}
         for candidate in self._inquiry.pool.named(crl.issuer.key):
             if candidate in self._issuer.chain or not self._is_entitled(candidate, crl):
                 continue
             for path in self._inquiry.sound_paths(candidate):
-                in_force = all(each.in_force(crl.this_update) for each in path.chain)
-                if in_force and path.chain[-1] == anchor and crl.signed.is_by(path.key):
+                fits = all(
+                    each.in_force(crl.this_update) and each.subject.key in names for each in path.chain
+                )
+                if fits and path.chain[-1] == anchor and crl.signed.is_by(path.key):
                     yield path
 
     def _is_entitled(self, candidate: Certificate, crl: Crl) -> bool:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from gateway import limits
 from gateway.errors import InputError
 from gateway.pki.certificate import Certificate
 from gateway.pki.extensions import ANY_POLICY, profile_of
 from gateway.pki.fitness import KEY_USAGE, check_dates, check_usage, lapse
 from gateway.pki.inquiry import Inquiry
 from gateway.pki.judgement import Evidence, Judgement, PolicyInputs, Question
-from gateway.pki.paths import WORK_STEPS, Path, TooComplexError
+from gateway.pki.paths import Path, TooComplexError
 from gateway.pki.revocation import RevocationCheck
 from gateway.pki.signed import signature_of
 from gateway.reasons.trust import TrustReason
@@ -59,7 +60,7 @@ class _Decision:
         try:
             return self._best()
         except TooComplexError:
-            message = f"the certificates and revocation data need more than the limit of {WORK_STEPS} checks"
+            message = f"the certificates and revocation data need over {limits.TRUST_STEPS} checks"
             return self.refusal(TrustReason.TOO_COMPLEX, message)
 
     def refusal(self, reason: TrustReason, message: str, chain: tuple[Certificate, ...] = ()) -> Judgement:

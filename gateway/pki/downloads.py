@@ -29,6 +29,9 @@ class Outcome:
     expires: float
 
 
+_FORGOTTEN = Outcome(None, "", 0)
+
+
 class Downloads:
     """Only what was found authentic is kept, and it is verified again whenever it is used."""
 
@@ -57,6 +60,7 @@ class Downloads:
         return content
 
     def keep(self, key: str, content: bytes) -> None:
+        self._note(key, _FORGOTTEN)  # from here on its nextUpdate decides
         if self._kept.get(key) == content:
             return
         self._remember(key, content)

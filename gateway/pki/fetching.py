@@ -8,7 +8,7 @@ from gateway import limits, net
 from gateway.errors import InputError
 from gateway.pki.crl import Crl, read_crl
 from gateway.pki.crl_check import CrlCheck
-from gateway.pki.downloads import RETRY_SECONDS, body_of
+from gateway.pki.downloads import RETRY_SECONDS, Outcome, body_of
 from gateway.pki.extensions import DistributionPoint, profile_of
 from gateway.pki.inquiry import Inquiry
 from gateway.pki.loading import Kind, load
@@ -16,139 +16,173 @@ from gateway.pki.ocsp import OcspResponse, certificate_id, request_for
 from gateway.pki.ocsp_check import OcspCheck
 from gateway.pki.paths import Path
 from gateway.pki.standing import Findings, TimeRules
-from gateway.pki.statements import CLOCK_SKEW, Statement
-
-ADDRESSES = 8
-"""Of each kind, from one certificate."""
+from gateway.pki.statements import Statement
 
 _FOREIGN_CRL_SECONDS = 300.0
 _OCSP_HEADERS = {"Content-Type": "application/ocsp-request", "Accept": "application/ocsp-response"}
 
 
-class Fetch:
-    """For a certificate whose path to an anchor is sound."""
+class _Source:
+    """For a certificate whose path to an anchor is sound.
 
-    def __init__(self, inquiry: Inquiry, path: Path, issuer: Path, findings: Findings) -> None:
-        self._inquiry, self._downloads, self._findings = inquiry, inquiry.downloads, findings
-        self._certificate, self._issuer = path.certificate, issuer.certificate
-        self._profile = profile_of(path.certificate)
+    Only what comes from the network ends a search, so nothing in a message can cut it short.
+    """
+
+    def __init__(self, inquiry: Inquiry, path: Path, failures: list[str]) -> None:
+        self._inquiry, self._downloads, self._failures = inquiry, inquiry.downloads, failures
+        self._certificate, self._profile = path.certificate, profile_of(path.certificate)
         self._rules = TimeRules(inquiry, path.certificate)
-        self._failures: list[str] = []
 
-    def run(self, ocsp: OcspCheck | None, crls: CrlCheck) -> None:
-        """Only what comes from the network ends the search, so nothing in a message can cut it short."""
-        if not ((ocsp and self._ask_responders(ocsp)) or self._download_crls(crls)):
-            self._findings.outages += self._failures
+    def _lasts(self, this_update: datetime, next_update: datetime | None) -> bool:
+        return next_update is not None and self._inquiry.now.within(
+            this_update - limits.CLOCK_SKEW, next_update
+        )
 
-    def _ask_responders(self, check: OcspCheck) -> bool:
-        for url in dict.fromkeys(
-            [*self._inquiry.settings.ocsp_urls, *self._allowed(self._profile.ocsp_urls)]
-        ):
-            statements = self._ask(url, check)
-            self._findings.statements += statements
-            if self._rules.is_settled(statements):
-                return True
+    def _allowed(self, urls: Iterable[str]) -> list[str]:
+        web = dict.fromkeys(url for url in urls if url.lower().startswith(("http://", "https://")))
+        return list(web)[: limits.REVOCATION_ADDRESSES] if self._inquiry.settings.fetch else []
+
+    def _failed(self, outcome: Outcome) -> None:
+        self._failures.append(outcome.problem)
+        self._inquiry.revisit_by(outcome.expires)
+
+
+class _Responders(_Source):
+    def __init__(self, inquiry: Inquiry, path: Path, failures: list[str], check: OcspCheck) -> None:
+        super().__init__(inquiry, path, failures)
+        self._check = check
+
+    def settle(self, statements: list[Statement]) -> bool:
+        """Add what they say, and tell whether it is enough. An answer still current spares all waiting."""
+        urls = dict.fromkeys([*self._inquiry.settings.ocsp_urls, *self._allowed(self._profile.ocsp_urls)])
+        for consult in (self._recall, self._ask):
+            for url in urls:
+                statements += (found := consult(url))
+                if self._rules.is_settled(found):
+                    return True
         return False
 
-    def _ask(self, url: str, check: OcspCheck) -> list[Statement]:
-        identifier = certificate_id(self._certificate, self._issuer)
-        key = f"ocsp {identifier.hex()} {url}"
+    def _recall(self, url: str) -> list[Statement]:
+        kept = self._downloads.kept(self._key(url), self._is_current)
+        return self._check.statements(OcspResponse(kept)) if kept else []
 
-        def is_current(content: bytes) -> bool:
-            try:
-                answers = check.answers(OcspResponse(content))
-            except InputError:
-                return False
-            return bool(answers) and all(self._lasts(each.this_update, each.next_update) for each in answers)
-
-        def attempt() -> tuple[bytes, float]:
-            nonce = secrets.token_bytes(16)
-            content = body_of(
-                url, request_for(identifier, nonce), limit=limits.REPLY_BYTES, headers=_OCSP_HEADERS
-            )
-            response = OcspResponse(content)
-            if response.contradicts(nonce):
-                raise InputError("its nonce is not the one that was sent, so it may be a replay")
-            if not (answers := check.answers(response)):
-                raise InputError("it is about another certificate")
-            # Without a nextUpdate, newer information is always to be had (RFC 6960, 4.2.2.1).
-            is_fleeting = any(each.is_known and not each.next_update for each in answers)
-            return content, 0 if is_fleeting else RETRY_SECONDS
-
-        if (kept := self._downloads.kept(key, is_current)) and (
-            found := check.statements(OcspResponse(kept))
-        ):
-            return found
-        outcome = self._downloads.download(key, url, attempt)
-        found = check.statements(OcspResponse(outcome.content)) if outcome.content else []
-        if outcome.content and found and is_current(outcome.content):
-            self._downloads.keep(key, outcome.content)
+    def _ask(self, url: str) -> list[Statement]:
+        outcome = self._downloads.download(self._key(url), url, lambda: self._exchange(url))
+        if not outcome.content:
+            self._failed(outcome)
+            return []
+        found = self._check.statements(OcspResponse(outcome.content))
+        if self._rules.is_settled(found) and self._is_current(outcome.content):
+            self._downloads.keep(self._key(url), outcome.content)
         else:
             self._inquiry.revisit_by(outcome.expires)
-        if not outcome.content:
-            self._failures.append(outcome.problem)
         return found
 
-    def _download_crls(self, check: CrlCheck) -> bool:
-        fetched = [crl for url in self._inquiry.settings.crl_urls if (crl := self._download(url, check))]
-        for url in self._addresses(self._profile.points):
+    def _exchange(self, url: str) -> tuple[bytes, float]:
+        nonce = secrets.token_bytes(16)
+        request = request_for(self._identifier, nonce)
+        response = OcspResponse(body_of(url, request, limit=limits.REPLY_BYTES, headers=_OCSP_HEADERS))
+        if response.contradicts(nonce):
+            raise InputError("its nonce is not the one that was sent, so it may be a replay")
+        if not (answers := self._check.answers(response)):
+            raise InputError("it is about another certificate")
+        # Without a nextUpdate, newer information is always to be had (RFC 6960, 4.2.2.1).
+        is_fleeting = any(each.is_known and not each.next_update for each in answers)
+        return response.der, 0 if is_fleeting else RETRY_SECONDS
+
+    def _is_current(self, content: bytes) -> bool:
+        try:
+            answers = self._check.answers(OcspResponse(content))
+        except InputError:
+            return False
+        return bool(answers) and all(self._lasts(each.this_update, each.next_update) for each in answers)
+
+    @property
+    def _identifier(self) -> bytes:
+        return certificate_id(self._certificate, self._check.issuer.certificate)
+
+    def _key(self, url: str) -> str:
+        return f"ocsp {self._identifier.hex()} {url}"
+
+
+class _Lists(_Source):
+    def __init__(self, inquiry: Inquiry, path: Path, failures: list[str], check: CrlCheck) -> None:
+        super().__init__(inquiry, path, failures)
+        self._check, self._configured = check, inquiry.settings.crl_urls
+
+    def settle(self) -> bool:
+        """Every configured CRL is read. The certificate's own addresses are tried until one serves."""
+        check = self._check
+        fetched = [crl for url in self._configured if (crl := self._get(url))]
+        mirrors = [url for url in self._addresses(self._profile.points) if url not in self._configured]
+        for url in sorted(mirrors, key=lambda url: self._recall(url) is None):
             if self._rules.is_settled(check.statements(fetched)):
                 break
-            if url not in self._inquiry.settings.crl_urls and (crl := self._download(url, check)):
+            if crl := self._get(url):
                 fetched.append(crl)
-        delta_points = [
+        points = [
             *self._profile.delta_points,
             *(point for crl in check.accepted for point in crl.delta_points),
         ]
-        deltas = [self._download(url, check) for url in self._addresses(delta_points)]
+        deltas = [self._get(url) for url in self._addresses(points)]
         if deltas and not any(deltas):
             return False
         return self._rules.is_settled(check.statements([*fetched, *filter(None, deltas)]))
 
-    def _download(self, url: str, check: CrlCheck) -> Crl | None:
+    def _get(self, url: str) -> Crl | None:
         """The CRL at this address, if it is authentic and covers the certificate."""
-        key = f"crl {url}"
+        if crl := self._recall(url):
+            if self._check.add(crl):
+                return crl
+            if self._is_for_another_ca(url, crl):
+                return None
+        return self._download(url)
 
-        def is_current(content: bytes) -> bool:
-            try:
-                crl = read_crl(content)
-            except InputError:
-                return False
-            return self._lasts(crl.this_update, crl.next_update)
+    def _recall(self, url: str) -> Crl | None:
+        kept = self._downloads.kept(f"crl {url}", self._is_current)
+        return read_crl(kept) if kept else None
 
+    def _download(self, url: str) -> Crl | None:
         def attempt() -> tuple[bytes, float]:
             return load(body_of(url, limit=limits.CRL_BYTES), Kind.CRL, read_crl)[0].der, RETRY_SECONDS
 
-        if kept := self._downloads.kept(key, is_current):
-            crl = read_crl(kept)
-            if check.add(crl):
-                return crl
-            if not check.concerns(crl) and url in self._inquiry.settings.crl_urls:
-                return None
+        key = f"crl {url}"
         outcome = self._downloads.download(key, url, attempt)
         if not outcome.content:
-            self._failures.append(outcome.problem)
-            self._inquiry.revisit_by(outcome.expires)
+            self._failed(outcome)
             return None
         crl = read_crl(outcome.content)
-        is_accepted, expires = check.add(crl), outcome.expires
-        if is_accepted and is_current(crl.der):
+        is_accepted, is_current, expires = self._check.add(crl), self._is_current(crl.der), outcome.expires
+        if is_accepted and is_current:
             self._downloads.keep(key, crl.der)
             return crl
-        if not check.concerns(crl) and url in self._inquiry.settings.crl_urls and is_current(crl.der):
-            # It is there for another CA. Nobody has verified it yet, so its nextUpdate is not believed.
-            expires = self._downloads.postpone(key, outcome, _FOREIGN_CRL_SECONDS)
-        elif not check.concerns(crl):
-            self._findings.notes.append(f"{net.shown(url)} holds a CRL for other certificates")
+        if self._is_for_another_ca(url, crl):
+            if is_current:  # nobody has verified it yet, so its nextUpdate is not believed
+                expires = self._downloads.postpone(key, outcome, _FOREIGN_CRL_SECONDS)
+        elif not self._check.concerns(crl):
+            self._failures.append(f"{net.shown(url)} holds a CRL for other certificates")
         self._inquiry.revisit_by(expires)
         return crl if is_accepted else None
 
-    def _lasts(self, this_update: datetime, next_update: datetime | None) -> bool:
-        return next_update is not None and self._inquiry.now.within(this_update - CLOCK_SKEW, next_update)
+    def _is_for_another_ca(self, url: str, crl: Crl) -> bool:
+        keys = {crl.authority_key, self._profile.authority_key} - {None}
+        return url in self._configured and (len(keys) > 1 or not self._check.concerns(crl))
+
+    def _is_current(self, content: bytes) -> bool:
+        try:
+            crl = read_crl(content)
+        except InputError:
+            return False
+        return self._lasts(crl.this_update, crl.next_update)
 
     def _addresses(self, points: Iterable[DistributionPoint]) -> list[str]:
         return self._allowed(url for point in points for url in point.urls)
 
-    def _allowed(self, urls: Iterable[str]) -> list[str]:
-        web = (url for url in urls if url.lower().startswith(("http://", "https://")))
-        return list(dict.fromkeys(web))[:ADDRESSES] if self._inquiry.settings.fetch else []
+
+def fetch(inquiry: Inquiry, path: Path, findings: Findings, ocsp: OcspCheck | None, crls: CrlCheck) -> None:
+    """Statements go to `findings`, and CRLs to `crls`. A failure counts only if nothing made up for it."""
+    failures: list[str] = []
+    if ocsp and _Responders(inquiry, path, failures, ocsp).settle(findings.statements):
+        return
+    if not _Lists(inquiry, path, failures, crls).settle():
+        findings.outages += failures

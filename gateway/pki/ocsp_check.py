@@ -16,11 +16,11 @@ from gateway.pki.statements import Statement, current_until
 
 class OcspCheck:
     def __init__(self, inquiry: Inquiry, path: Path, issuer: Path, findings: Findings, vet: Vet) -> None:
-        self._inquiry, self._issuer, self._findings, self._vet = inquiry, issuer, findings, vet
+        self._inquiry, self.issuer, self._findings, self._vet = inquiry, issuer, findings, vet
         self._certificate = path.certificate
 
     def answers(self, response: OcspResponse) -> list[Answer]:
-        return response.answers(self._certificate, self._issuer.certificate)
+        return response.answers(self._certificate, self.issuer.certificate)
 
     def statements(self, response: OcspResponse) -> list[Statement]:
         """None, unless the response is authentic and knows the certificate."""
@@ -34,7 +34,7 @@ class OcspCheck:
         except (InputError, UnsupportedError) as error:
             self._findings.notes.append(f"{title} cannot be used: {error}")
             return []
-        expires = ber.LATEST if signer is self._issuer else signer.certificate.not_after
+        expires = ber.LATEST if signer is self.issuer else signer.certificate.not_after
         return [
             Statement(
                 source=title,
@@ -51,7 +51,7 @@ class OcspCheck:
     def _responder(self, response: OcspResponse) -> tuple[Path, Evidence]:
         """The CA itself, or a responder that this very CA key has appointed."""
         self._inquiry.budget.spend()
-        issuer = self._issuer
+        issuer = self.issuer
         if response.signed.is_by(issuer.key):
             return issuer, Evidence()
         problem = "it is signed neither by the CA nor by a responder that the CA has appointed"

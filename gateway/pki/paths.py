@@ -8,16 +8,13 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from gateway import limits
 from gateway.errors import InputError, UnsupportedError
 from gateway.pki.certificate import Certificate
 from gateway.pki.extensions import profile_of
 from gateway.pki.names import NameKey
 from gateway.pki.signed import signature_of, working_key
 from gateway.reasons.trust import TrustReason
-
-PATH_LENGTH = 12
-WORK_STEPS = 2000
-"""For one decision. A step is about one signature check."""
 
 
 class TooComplexError(Exception):
@@ -26,7 +23,7 @@ class TooComplexError(Exception):
 
 class Budget:
     def __init__(self) -> None:
-        self._left = WORK_STEPS
+        self._left = limits.TRUST_STEPS
 
     def spend(self, steps: int = 1) -> None:
         self._left -= steps
@@ -61,7 +58,9 @@ class Pool:
         self._parent = parent
         self._named: dict[NameKey, list[Certificate]] = {}
         self._issued: dict[NameKey, list[Certificate]] = {}
-        for certificate in dict.fromkeys(certificates):
+        self.certificates = tuple(dict.fromkeys(certificates))
+        """Without those of the parent."""
+        for certificate in self.certificates:
             self._named.setdefault(certificate.subject.key, []).append(certificate)
             self._issued.setdefault(certificate.issuer.key, []).append(certificate)
 
@@ -145,7 +144,7 @@ class Search:
                     path = Path(certificate, working_key(certificate, above.key), above)
                     if is_target:
                         yield path
-                    elif len(seen) + 1 < PATH_LENGTH:
+                    elif len(seen) + 1 < limits.PATH_LENGTH:
                         waiting.append(path)
 
     def _is_signed(self, certificate: Certificate, above: Path) -> bool:

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from gateway import limits
 from gateway.pki.crl_check import CrlCheck
 from gateway.pki.extensions import OCSP_NO_CHECK, profile_of
-from gateway.pki.fetching import Fetch
+from gateway.pki.fetching import fetch
 from gateway.pki.inquiry import Inquiry
 from gateway.pki.judgement import Evidence
 from gateway.pki.ocsp_check import OcspCheck
-from gateway.pki.paths import PATH_LENGTH, Path, TooComplexError, is_readable
+from gateway.pki.paths import Path, TooComplexError, is_readable
 from gateway.pki.standing import Findings, Standing, TimeRules, joined, worst
 from gateway.reasons.trust import TrustReason
 from gateway.report import Status
@@ -58,7 +59,7 @@ class RevocationCheck:
         inquiry, issuer, findings = self._inquiry, link.issuer, Findings()
         assert issuer is not None
         inquiry.budget.spend()
-        if len(self._pending) > 2 * PATH_LENGTH:
+        if len(self._pending) > limits.PATH_LENGTH:
             raise TooComplexError
         self._pending.append(link)
         try:
@@ -71,7 +72,7 @@ class RevocationCheck:
                     found for each in inquiry.responses() for found in ocsp.statements(each)
                 ]
             if online:
-                Fetch(inquiry, link, issuer, findings).run(ocsp, crls)
+                fetch(inquiry, link, findings, ocsp, crls)
             findings.statements += crls.statements()
         finally:
             self._pending.pop()

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from gateway import limits
 from gateway.pki.certificate import Certificate
 from gateway.pki.extensions import ALL_REASONS
 from gateway.pki.inquiry import Inquiry
 from gateway.pki.judgement import Evidence
 from gateway.pki.moments import time_text
-from gateway.pki.statements import CLOCK_SKEW, Cause, Revocation, Statement
+from gateway.pki.statements import Cause, Revocation, Statement
 from gateway.reasons.trust import TrustReason
 from gateway.report import Status
 
@@ -77,7 +78,10 @@ class TimeRules:
 
     def _can_speak(self, statement: Statement) -> bool:
         """An issuer drops expired certificates from its lists, so its later silence means nothing."""
-        if self._now.before(statement.issued - CLOCK_SKEW) or statement.until < self._certificate.not_before:
+        if (
+            self._now.before(statement.issued - limits.CLOCK_SKEW)
+            or statement.until < self._certificate.not_before
+        ):
             return False
         remembers = min(statement.issued, statement.keeps_expired_since or statement.issued)
         return bool(statement.revocation) or remembers <= self._certificate.not_after
@@ -142,7 +146,7 @@ class TimeRules:
         return Standing(Status.INDETERMINATE, reason, message, is_revoked=is_revoked)
 
     def _why_unusable(self, statement: Statement) -> str:
-        if self._now.before(statement.issued - CLOCK_SKEW):
+        if self._now.before(statement.issued - limits.CLOCK_SKEW):
             return f"{statement.source} is dated after the time of verification"
         if statement.issued > self._certificate.not_after and not self._can_speak(statement):
             return f"{statement.source} was issued after the certificate expired, and need not list it"

@@ -1,15 +1,13 @@
 """What an authentic CRL or OCSP response says about one certificate."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from enum import IntEnum
 
+from gateway import limits
 from gateway.crypto import ber
 from gateway.pki.extensions import ALL_REASONS, Extensions
 from gateway.pki.judgement import Evidence
-
-CLOCK_SKEW = timedelta(minutes=5)
-"""How far an issuer's clock may run ahead of ours, and how long data without a nextUpdate is current."""
 
 INVALIDITY_DATE = "2.5.29.24"
 
@@ -73,4 +71,5 @@ class Statement:
 
 
 def current_until(this_update: datetime, next_update: datetime | None) -> datetime:
-    return next_update or this_update + CLOCK_SKEW
+    """Data without a nextUpdate speaks for its own moment only."""
+    return next_update or this_update + limits.CLOCK_SKEW

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from gateway import limits, net
 from gateway.errors import UsageError
-from gateway.pki.certificate import read_certificate
+from gateway.pki.certificate import Certificate, read_certificate
 from gateway.pki.crl import Crl, read_crl
 from gateway.pki.decision import decide
 from gateway.pki.downloads import Downloads
@@ -55,7 +55,7 @@ class Trust:
         self.settings = settings
         anchors = [each for source in settings.anchors for each in load_certificates(source)]
         self.has_anchors = bool(anchors)
-        self._anchors = Pool(anchors)
+        self._anchors = anchors
         self._certs = Shelf(settings.certs, Kind.CERTIFICATE, read_certificate)
         self._crls = Shelf(settings.crls, Kind.CRL, read_crl)
         self._responses = Shelf(settings.ocsp_responses, Kind.OCSP, OcspResponse)
@@ -63,6 +63,12 @@ class Trust:
         self._lock = threading.Lock()
         self._next_look, self._replacements = 0.0, 0
         self._state = self._fresh_state()
+
+    @property
+    def certificates(self) -> tuple[Certificate, ...]:
+        """The anchors and the other certificates that were supplied."""
+        self._look_for_changes()
+        return self._state[0].pool.certificates
 
     def judge(self, question: Question) -> Judgement:
         clock = time.monotonic()
@@ -112,8 +118,8 @@ class Trust:
         crls: dict[NameKey, list[Crl]] = {}
         for crl in self._crls.items:
             crls.setdefault(crl.issuer.key, []).append(crl)
-        pool = Pool(self._certs.items, self._anchors)
-        return Supplies(self._anchors, pool, crls, self._responses.items), Memo(_MEMORY_BYTES)
+        pool = Pool([*self._anchors, *self._certs.items])
+        return Supplies(Pool(self._anchors), pool, crls, self._responses.items), Memo(_MEMORY_BYTES)
 
 
 def _weight(evidence: Evidence) -> int:

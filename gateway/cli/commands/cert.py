@@ -1,0 +1,179 @@
+"""`eais cert`"""
+
+import json
+import re
+from datetime import UTC, datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli import trust_options as options
+from gateway.cli.app import new_app
+from gateway.cli.cert_lint import lint
+from gateway.cli.cert_text import certificate_lines
+from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.report_text import check_lines, verdict_text
+from gateway.cli.streams import read_input
+from gateway.errors import InputError, UsageError
+from gateway.pki.certificate import Certificate
+from gateway.pki.description import describe
+from gateway.pki.judgement import Evidence, PolicyInputs, Purpose, Question
+from gateway.pki.loading import load_certificates
+from gateway.pki.moments import time_text
+from gateway.pki.trust import Trust
+from gateway.report import to_plain, verdict_of
+
+app = new_app("Show, verify and lint certificates.", no_args_is_help=True)
+
+_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
+_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per certificate.")]
+
+
+class Use(StrEnum):
+    ANY = "any"
+    SIGNING = "signing"
+    TIMESTAMPING = "timestamping"
+
+
+@app.command()
+def show(
+    files: Annotated[list[Path], typer.Argument(metavar="CERT...", help="Certificates, bundles or folders.")],
+    as_json: _Json = False,
+) -> None:
+    """Print the fields of certificates. Nothing is verified."""
+    status = Exit.DONE
+    for file in files:
+        try:
+            descriptions = [describe(each) for each in _read(file)]
+        except InputError as error:
+            status = _unreadable(file, error, as_json)
+            continue
+        for found in descriptions:
+            as_object = json.dumps({"file": str(file), **to_plain(found)})
+            print(as_object if as_json else "\n".join(certificate_lines(found)))
+    raise typer.Exit(status)
+
+
+@app.command()
+def verify(
+    file: Annotated[Path, typer.Argument(metavar="CERT", help="A certificate, alone or with its chain.")],
+    trust: options.Anchors = None,
+    certs: options.Certs = None,
+    crl: options.Crls = None,
+    ocsp_response: options.OcspResponses = None,
+    at: options.At = None,
+    fetch: options.Fetch = False,
+    no_revocation: options.NoRevocation = False,
+    ocsp_url: options.OcspUrls = None,
+    crl_url: options.CrlUrls = None,
+    cache_dir: options.CacheDir = None,
+    policy: Annotated[
+        list[str] | None, typer.Option(metavar="OID", help="An acceptable policy. See --explicit-policy.")
+    ] = None,
+    explicit_policy: Annotated[
+        bool, typer.Option("--explicit-policy", help="The path must be valid for an acceptable policy.")
+    ] = False,
+    inhibit_policy_mapping: Annotated[
+        bool, typer.Option("--inhibit-policy-mapping", help="Let no CA map one policy to another.")
+    ] = False,
+    inhibit_any_policy: Annotated[
+        bool, typer.Option("--inhibit-any-policy", help="Let anyPolicy in a certificate match nothing.")
+    ] = False,
+    purpose: Annotated[Use, typer.Option(help="What the key must be fit for.")] = Use.ANY,
+    eku: Annotated[
+        list[str] | None, typer.Option(metavar="OID", help="An extended key usage that it must have.")
+    ] = None,
+    as_json: _Json = False,
+) -> None:
+    """Check a certificate's dates, its path to a trust anchor, and revocation."""
+    inputs = PolicyInputs(
+        policies=_oids(policy),
+        explicit_policy=explicit_policy,
+        inhibit_policy_mapping=inhibit_policy_mapping,
+        inhibit_any_policy=inhibit_any_policy,
+    )
+    settings = options.trust_settings(
+        trust=trust,
+        certs=certs,
+        crl=crl,
+        ocsp_response=ocsp_response,
+        fetch=fetch,
+        no_revocation=no_revocation,
+        ocsp_url=ocsp_url,
+        crl_url=crl_url,
+        cache_dir=cache_dir,
+    )
+    try:
+        bundle = _read(file)
+    except InputError as error:
+        raise typer.Exit(_unreadable(file, error, as_json)) from error
+    now = datetime.now(UTC)
+    moment = options.parse_time(at) or now
+    question = Question(
+        certificate=_leaf(file, bundle),
+        at=moment,
+        proven=True,  # the user names the time, so no signer can have backdated it
+        now=max(now, moment),
+        purpose=Purpose[purpose.name],
+        evidence=Evidence(tuple(bundle)),
+        extended_key_usages=_oids(eku),
+        policy_inputs=None if inputs == PolicyInputs() else inputs,
+    )
+    raise typer.Exit(_report(file, question, Trust(settings), as_json))
+
+
+app.command("lint")(lint)
+
+
+def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit:
+    judgement, summary = trust.judge(question), question.certificate.summary
+    verdict = verdict_of(judgement.checks)
+    if as_json:
+        fields = {
+            "file": str(file),
+            "verdict": verdict,
+            "at": question.at,
+            "certificate": summary,
+            "chain": [each.summary for each in judgement.chain],
+            "checks": judgement.checks,
+        }
+        print(json.dumps({name: to_plain(value) for name, value in fields.items()}))
+    else:
+        typer.echo(f"{one_line(file)}: {verdict_text(verdict)}")
+        typer.echo(f"  {'certificate':<14}{one_line(summary.name)} (serial {summary.serial})")
+        typer.echo(f"  {'judged at':<14}{time_text(question.at)}")
+        typer.echo("\n".join(check_lines(judgement.checks, "  ", verbose=True)))
+    return Exit.of_verdict(verdict)
+
+
+def _read(file: Path) -> list[Certificate]:
+    return load_certificates(read_input(file) if str(file) == "-" else file)
+
+
+def _unreadable(file: Path, error: InputError, as_json: bool) -> Exit:
+    if as_json:
+        print(json.dumps({"file": str(file), "error": str(error)}))
+    return complain(error)
+
+
+def _leaf(file: Path, bundle: list[Certificate]) -> Certificate:
+    """The one certificate that issued none of the others, wherever it stands."""
+    leaves = [
+        each
+        for each in bundle
+        if not any(other.issuer.key == each.subject.key for other in bundle if other != each)
+    ]
+    if len(leaves) != 1:
+        raise UsageError(
+            f"{file} holds {len(bundle)} certificates that are not one chain; verify one at a time"
+        )
+    return leaves[0]
+
+
+def _oids(given: list[str] | None) -> frozenset[str]:
+    for text in given or ():
+        if not _OID.fullmatch(text.strip()):
+            raise UsageError(f"{text!r} is not an OID; write it like 1.2.643.100.113.1")
+    return frozenset(text.strip() for text in given or ())
