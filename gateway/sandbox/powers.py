@@ -72,6 +72,8 @@ def powers_in(document: emchd.Emchd) -> list[Power]:
 
 def _entries(data: bytes) -> list[Any]:
     text = decode_text(data, "the file")
+    if not text.strip():
+        raise InputError("the file is empty")
     try:
         plain = read_json(data, "the file") if _STARTS_AS_JSON.match(text) else tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -1,39 +1,104 @@
-"""What a new sandbox folder gets, so that there is something to sign and someone to sign it."""
+"""A working folder to start from: a configuration, a sandbox CA and key, and an example document."""
 
+import uuid
+from dataclasses import dataclass
 from pathlib import Path
 
-from gateway.documents.files import write_file
-from gateway.sandbox.ca import SandboxCa
-from gateway.sandbox.keys import save_signer
+from gateway.documents.files import PathLike, write_file
+from gateway.errors import UsageError
+from gateway.sandbox.ca import SandboxCa, save_signer
 
-# Invented, with right check digits.
-COMPANY_INN, PERSON_INN, PERSON_SNILS = "9900000000", "990000000041", "00000000101"
-MCD_ID = "0f8fad5b-d9cb-469f-a165-70867728950e"
+_INN = "9900000000"  # invented, with a right check digit
 
-_POWERS = f"""\
-# The powers of attorney that the stand-in authority knows. It sees a change at once.
+_CONFIGURATION = """\
+# A configuration that runs as it is:
+#   eais submit examples --config gateway.toml
+# Paths start at this file's folder. docs/configuration.md describes every key.
 
-[[power]]
-mcd_id = "{MCD_ID}"
-inn_principal = "{COMPANY_INN}"
-inn = "{PERSON_INN}"  # the representative: inn, snils or both
-snils = "{PERSON_SNILS}"
-powers = ["SANDBOX_DECLARE"]
-valid_from = 2024-01-01
-# valid_until = 2024-12-31
-# revoked_at = 2024-06-01T12:00:00Z
+state = "state"          # the journal
+schemas = []             # folders or ZIP archives of the customs format album, such as ["album-5.23.0"]
+
+# The sandbox CA is for trying things out. For real use, name the official root certificates.
+[trust]
+anchors = ["pki/root.pem"]
+certs = ["pki/ca.pem"]
+crls = ["pki/root.crl", "pki/ca.crl"]
+
+[signers.declarant]
+key = "signer.key"       # or a PFX file, a CryptoPro container, "pkcs11:...", "command:..."
+cert = "signer.pem"
+# password_env = "DECLARANT_PASSWORD"
+
+[envelope]
+sender = "smtp://example.test/declarant"
+receivers = ["smtp://example.test/customs"]
+
+[destinations.outbox]
+kind = "folder"
+path = "outbox"
+
+[destinations.received]
+kind = "folder"
+path = "received"
+
+# The first route that matches takes the message. One that matches none is held.
+[[routes]]
+name = "declarations"
+# match = { document_type = "ESADout_CU", customs_code = "10*" }
+signer = "declarant"
+message_type = "CMN.11023"
+destination = "outbox"
+
+[[routes]]
+name = "answers"
+direction = "inbound"
+destination = "received"
 """
-_DOCUMENT = '<Note xmlns="urn:example:sandbox"><Text>Something to sign</Text></Note>\n'
+
+_DECLARATION = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<DemoDeclaration xmlns="urn:eais-gateway:demo:declaration:1.0">
+  <DocumentID>{document_id}</DocumentID>
+  <CustomsCode>10000000</CustomsCode>
+  <Declarant>
+    <Name>ООО «Пример»</Name>
+    <INN>{inn}</INN>
+  </Declarant>
+  <Goods>
+    <Description>Кофе жареный в зёрнах</Description>
+    <TNVEDCode>0901210001</TNVEDCode>
+    <GrossWeight>250.5</GrossWeight>
+    <Value>184000.00</Value>
+  </Goods>
+</DemoDeclaration>
+"""
 
 
-def furnish(ca: SandboxCa) -> Path:
-    """Write the files that are missing, and return the path of the powers."""
-    signers = ("declarant", "Test Declarant", COMPANY_INN), ("representative", "Test Representative", None)
-    for stem, name, innle in signers:
-        key, certificate = ca.folder / f"{stem}.key", ca.folder / f"{stem}.pem"
-        if not (key.exists() or certificate.exists()):
-            save_signer(ca.issue(name, inn=PERSON_INN, snils=PERSON_SNILS, innle=innle), key, certificate)
-    for file, text in (("powers.toml", _POWERS), ("note.xml", _DOCUMENT)):
-        if not (ca.folder / file).exists():
-            write_file(ca.folder / file, text.encode())
-    return ca.folder / "powers.toml"
+@dataclass(frozen=True, slots=True)
+class Starter:
+    config: Path
+    examples: Path
+    inbox: Path
+    outbox: Path
+    ca: SandboxCa
+
+
+def demo_declaration(document_id: str | None = None) -> bytes:
+    """A document for the bundled demo schema, by default with a new DocumentID."""
+    return _DECLARATION.format(document_id=document_id or str(uuid.uuid4()).upper(), inn=_INN).encode()
+
+
+def write_starter(folder: PathLike) -> Starter:
+    """Overwrites nothing."""
+    base = Path(folder)
+    config, key, cert = (base / name for name in ("gateway.toml", "signer.key", "signer.pem"))
+    example = base / "examples" / "declaration.xml"
+    if taken := next((each for each in (config, key, cert, example) if each.exists()), None):
+        raise UsageError(f"{taken} already exists; choose another folder")
+    for name in ("examples", "inbox"):
+        (base / name).mkdir(parents=True, exist_ok=True)
+    ca = SandboxCa.create(base / "pki", exist_ok=True)
+    save_signer(ca.issue("Test Declarant", innle=_INN), key, cert)
+    write_file(example, demo_declaration())
+    write_file(config, _CONFIGURATION.encode())
+    return Starter(config, example.parent, base / "inbox", base / "outbox", ca)

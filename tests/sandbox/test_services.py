@@ -123,7 +123,8 @@ def test_openssl_follows_the_addresses_in_certificates(server, tmp_path):
     assert (
         openssl("x509", "-in", certificate, "-noout", "-ocsp_uri").stdout.decode().strip() == server.ocsp_url
     )
-    command = "verify", "-crl_download", "-crl_check_all", "-CAfile", server.ca.root_path
+    command = "verify", "-crl_download", "-crl_check", "-CAfile", server.ca.root_path
+    assert openssl(*command, server.ca.ca_path).stdout.endswith(b": OK\n")
     command += "-untrusted", server.ca.ca_path, certificate
     assert openssl(*command).stdout.endswith(b": OK\n")
     server.ca.revoke(signer.certificate)
