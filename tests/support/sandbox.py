@@ -4,9 +4,9 @@ from contextlib import contextmanager
 
 from gateway.authority import Identity
 from gateway.sandbox.ca import SandboxCa, save_signer
+from gateway.sandbox.examples import COMPANY_INN, MCD_ID, PERSON_INN, PERSON_SNILS
 from gateway.sandbox.powers import Power
 from gateway.sandbox.server import SandboxServer
-from gateway.sandbox.starter import COMPANY_INN, MCD_ID, PERSON_INN, PERSON_SNILS
 
 
 def make_ca(folder, **options):

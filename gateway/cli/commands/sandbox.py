@@ -15,7 +15,7 @@ from gateway.cli.exits import one_line, printable
 from gateway.cli.trust_options import parse_time
 from gateway.errors import UsageError
 from gateway.pki.loading import load_certificates
-from gateway.sandbox import starter
+from gateway.sandbox import examples
 from gateway.sandbox.ca import SandboxCa
 from gateway.sandbox.keys import ALGORITHMS, save_signer
 from gateway.sandbox.server import SandboxServer
@@ -64,7 +64,7 @@ def sandbox(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     with SandboxServer(ca, port=port, powers=powers or ()) as server:
-        server.authority.add(starter.furnish(ca))
+        server.authority.add(examples.furnish(ca))
         if former not in (None, server.url):
             print(f"Certificates issued earlier name {one_line(former)}; verify them with --ocsp-url.\n")
         print(printable(_welcome(server)), flush=True)
@@ -144,7 +144,7 @@ Try in another terminal:
 
   cd {shlex.quote(str(server.ca.folder.absolute()))}
   eais sign note.xml --key representative.key --cert representative.pem -o signed.xml \\
-    --tsa {server.tsa_url} --mcd-id {starter.MCD_ID} --inn-principal {starter.COMPANY_INN}
+    --tsa {server.tsa_url} --mcd-id {examples.MCD_ID} --inn-principal {examples.COMPANY_INN}
   {verify}
   eais sandbox revoke representative.pem --dir . --at {server.clock():%Y-%m-%d}
   {verify}
