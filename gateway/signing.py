@@ -1,10 +1,12 @@
-"""Signing, in one step or in two."""
+"""Signing, in one step or in two, and adding to what is signed."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from enum import StrEnum
-from typing import TypeVar
+from typing import TYPE_CHECKING
+
+from lxml import etree
 
 from gateway.authority import require_well_formed
 from gateway.documents.files import PathLike
@@ -14,13 +16,18 @@ from gateway.errors import UsageError
 from gateway.keys.signer import Signer, require_fit
 from gateway.pki.certificate import Certificate
 from gateway.pki.loading import load_certificates
-from gateway.signatures.advanced import Level, Packaging
+from gateway.signatures.advanced import AdvancedOptions, Level, Packaging, choose
 from gateway.signatures.cms.stamping import TimeStamper
+from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import drafting
 from gateway.signatures.eais.completing import complete_draft, signature_value
 from gateway.signatures.formats import Format
+from gateway.verifier import Verifier, trust_of
 
-_Choice = TypeVar("_Choice", bound=StrEnum)
+if TYPE_CHECKING:
+    from gateway.signatures.planning import Plan
+
+Detached = bytes | PathLike | Mapping[str, bytes | PathLike] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +39,7 @@ class Prepared:
 
 
 def sign(
-    document: bytes | Element,
+    document: bytes | Element | PathLike,
     signer: Signer,
     *,
     format: str = "eais",
@@ -44,23 +51,85 @@ def sign(
     inn_principal: str | None = None,
     tsa: str | None = None,
     level: str | None = None,
+    options: AdvancedOptions | None = None,
+    verifier: Verifier | None = None,
     force: bool = False,
 ) -> bytes:
-    """The signed document. An element that is passed in is left as it is.
+    """The signed document. An element that is passed in is left as it is; a detached path is streamed.
 
     `text` signs the content as text rather than as XML. `force` signs with a certificate that has expired or
-    is not meant for signing.
+    is not meant for signing. `options` and `verifier` serve CAdES and XAdES: from level LT on, the signature
+    keeps the certificates and revocation data that `verifier` finds it valid on.
     """
+    kind, placement = choose(Format, format), choose(Packaging, packaging)
+    if kind is not Format.EAIS:
+        if text or mcd_id is not None or inn_principal is not None:
+            raise UsageError("signing as text, and naming a power of attorney, belong to the eais format")
+        plan = _plan(signer, tsa, level, options, verifier, force)
+        return plan.sign(kind, _content(document), placement, xpath, namespaces or {})
+    if options not in (None, AdvancedOptions()):
+        raise UsageError(
+            "an EAIS signature has no such attributes or profiles; use the cades or xades format"
+        )
     now = datetime.now(UTC)
     if not force:
         require_fit(signer.certificate, now)
-    choose(Format, format)
     stamper = TimeStamper(tsa) if tsa else None
     if level and choose(Level, level) is not (Level.T if stamper else Level.B):
         raise UsageError("an EAIS signature is at level B, or at level T with a time-stamp service (--tsa)")
+    if isinstance(document, str | os.PathLike):
+        document = _content(document).read()
     signatory = _signatory(signer.certificate, mcd_id, inn_principal)
-    draft = _draft(document, signatory, choose(Packaging, packaging), xpath, namespaces, text)
+    draft = _draft(document, signatory, placement, xpath, namespaces, text)
     return draft.finish(signature_value(draft.octets, signer, now, stamper))
+
+
+def cosign(
+    signed: bytes,
+    signer: Signer,
+    *,
+    content: Detached = None,
+    tsa: str | None = None,
+    level: str | None = None,
+    options: AdvancedOptions | None = None,
+    verifier: Verifier | None = None,
+    force: bool = False,
+) -> bytes:
+    """A CAdES or XAdES file with one more signature over its content. `content` is what is detached."""
+    return _plan(signer, tsa, level, options, verifier, force).cosign(signed, Contents.of(content))
+
+
+def countersign(
+    signed: bytes,
+    signer: Signer,
+    *,
+    signature: int | str = 1,
+    content: Detached = None,
+    tsa: str | None = None,
+    level: str | None = None,
+    options: AdvancedOptions | None = None,
+    verifier: Verifier | None = None,
+    force: bool = False,
+) -> bytes:
+    """Sign a signature. They are numbered as in the report: "2.1" is the first under the second."""
+    plan = _plan(signer, tsa, level, options, verifier, force)
+    return plan.countersign(signed, Contents.of(content), str(signature))
+
+
+def extend(
+    signed: bytes,
+    level: str,
+    *,
+    content: Detached = None,
+    tsa: str | None = None,
+    verifier: Verifier | None = None,
+) -> bytes:
+    """Take every CAdES or XAdES signature to T, LT or LTA. LTA again renews the archive stamp."""
+    from gateway.signatures import planning
+
+    trust = trust_of(verifier) if verifier else None
+    extension = planning.extension(choose(Level, level), datetime.now(UTC), tsa, trust)
+    return planning.extend(signed, Contents.of(content), extension)
 
 
 def prepare(
@@ -89,13 +158,29 @@ def complete(draft: bytes, cms: bytes, *, tsa: str | None = None) -> bytes:
     return complete_draft(read_xml(draft), cms, TimeStamper(tsa) if tsa else None)
 
 
-def choose(kind: type[_Choice], name: str) -> _Choice:
-    try:
-        return kind(name)
-    except ValueError:
-        raise UsageError(
-            f"the {kind.__name__.lower()} must be one of {', '.join(kind)}, not {name!r}"
-        ) from None
+def _plan(
+    signer: Signer,
+    tsa: str | None,
+    level: str | None,
+    options: AdvancedOptions | None,
+    verifier: Verifier | None,
+    force: bool,
+) -> "Plan":
+    from gateway.signatures.planning import make_plan
+
+    now = datetime.now(UTC)
+    if not force:
+        require_fit(signer.certificate, now)
+    trust = trust_of(verifier) if verifier else None
+    return make_plan(signer, options or AdvancedOptions(), level, now, tsa, trust)
+
+
+def _content(document: bytes | Element | PathLike) -> Content:
+    if isinstance(document, str) and document.lstrip().startswith("<"):
+        raise UsageError("a string is taken for a path; pass a document as bytes")
+    if isinstance(document, bytes | str | os.PathLike):
+        return Content.of(document)
+    return Content(etree.tostring(document, encoding="UTF-8", with_tail=False))
 
 
 def _own_certificate(bundle: list[Certificate]) -> Certificate:

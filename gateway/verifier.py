@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gateway.authority import Authority, HttpAuthority
 from gateway.authority.checking import check_power
@@ -20,6 +20,9 @@ from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine
 from gateway.signatures.judging import Judge
+
+if TYPE_CHECKING:
+    from gateway.signatures.advanced import Profile
 
 Sources = Source | Iterable[Source]
 _NO_SIGNATURE = Check.failed("signature", Reason.NO_SIGNATURE, "the document has no signature", "EAIS 10.1.1")
@@ -37,6 +40,8 @@ class Requirements:
     """The certificate must be valid for one of these policy OIDs."""
     extended_key_usages: tuple[str, ...] = ()
     """The certificate must have all of these OIDs."""
+    profile: str | None = None
+    """B-B, B-T, B-LT, B-LTA, sdeir-core or sdeir-level1. A signature that falls short is invalid."""
 
 
 class Verifier:
@@ -100,6 +105,7 @@ class Verifier:
             self._at or datetime.now(UTC),
             frozenset(requirements.policies),
             frozenset(requirements.extended_key_usages),
+            _profile(requirements.profile),
         )
         signatures = tuple(
             self._with_power(judge.signature(found), found, requirements) for found in findings.signatures
@@ -127,6 +133,14 @@ class Verifier:
 def trust_of(verifier: Verifier) -> Trust:
     """For signing at LT and above, which gathers validation data through a verifier's settings."""
     return verifier._trust
+
+
+def _profile(name: str | None) -> "Profile | None":
+    if name is None:
+        return None
+    from gateway.signatures.advanced import Profile, choose
+
+    return choose(Profile, name)
 
 
 def _several(given: Sources) -> tuple[Any, ...]:

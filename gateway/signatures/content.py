@@ -7,7 +7,7 @@ from pathlib import Path
 from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import new_hash
-from gateway.documents.files import PathLike
+from gateway.documents.files import PathLike, read_file
 from gateway.errors import InputError
 
 
@@ -17,6 +17,7 @@ class Content:
     def __init__(self, source: bytes | Path) -> None:
         self.source = source
         self._digests: dict[str, bytes] = {}
+        self._is_spent = False
 
     @classmethod
     def of(cls, source: bytes | PathLike) -> "Content":
@@ -26,12 +27,21 @@ class Content:
         if isinstance(self.source, bytes):
             yield self.source
             return
+        if self._is_spent:  # a second reading would quietly give no octets
+            raise InputError(f"{self.source} is a pipe, and is needed twice; save it as a file")
         try:
             with self.source.open("rb") as stream:
+                self._is_spent = not stream.seekable()
                 while chunk := stream.read(limits.MIB):
                     yield chunk
         except OSError as error:
             raise InputError(f"cannot read {self.source}: {error.strerror or error}") from error
+
+    def read(self) -> bytes:
+        """All of it, within the limit on a document."""
+        if not isinstance(self.source, bytes):
+            self.source = read_file(self.source)
+        return self.source
 
     def digest(self, algorithm: Digest) -> bytes:
         if algorithm.name not in self._digests:

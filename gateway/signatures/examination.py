@@ -8,6 +8,7 @@ from gateway.crypto.algorithms import Digest
 from gateway.pki.certificate import Certificate
 from gateway.pki.judgement import Evidence
 from gateway.report import Check, SignatureReport, TimestampReport, Verdict, verdict_of
+from gateway.signatures.facts import Facts
 
 DigestOf = Callable[[Digest], bytes]
 """The digest of some covered data, by whichever algorithm is asked for."""
@@ -33,6 +34,10 @@ class Stamp:
     protected_by: tuple[int, ...] = ()
     """The positions, among the signature's stamps, of the later archive stamps that cover this token."""
 
+    @property
+    def dates_signature(self) -> bool:
+        return self.role in (StampRole.SIGNATURE, StampRole.ARCHIVE)
+
 
 @dataclass(frozen=True, slots=True)
 class Examination:
@@ -43,6 +48,17 @@ class Examination:
     evidence: Evidence = Evidence()
     stamps: tuple[Stamp, ...] = ()
     countersignatures: tuple["Examination", ...] = ()
+    facts: Facts | None = None
+    """Set by CAdES and XAdES, whose level is derived from it."""
+    protected_by: tuple[int, ...] = ()
+    """Of a countersignature: where, among its parent's stamps, are the archive stamps that cover it."""
+
+    def all_evidence(self, inherited: Evidence | None = None) -> Evidence:
+        """Its own, that of its time stamps, and that of the signature which it countersigns."""
+        evidence = self.evidence
+        for more in (inherited, *(stamp.evidence for stamp in self.stamps)):
+            evidence = evidence | more if more else evidence
+        return evidence
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,22 +1,63 @@
 """Recognising a signature's format by its content."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from gateway.documents.reader import Element, looks_like_xml, read_xml
-from gateway.errors import InputError, UsageError
+from gateway.errors import UsageError
 from gateway.pki.certificate import Certificate
-from gateway.signatures.content import Contents
+from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import examining as eais
 from gateway.signatures.eais.layout import find_signatures
 from gateway.signatures.eais.profile import SIGNATURE, is_eais
 from gateway.signatures.examination import Findings
+
+if TYPE_CHECKING:
+    from gateway.signatures.advanced import Extension, Packaging, Position, Signing
 
 
 class Format(StrEnum):
     EAIS = "eais"
     XADES = "xades"
     CADES = "cades"
+
+
+class AdvancedFormat(Protocol):
+    """What the packages cades and xades each offer.
+
+    A new signature is taken to `extension.level` before it is returned. The caller has made sure that the
+    signatures already there are intact, and that a position exists.
+    """
+
+    def examine(self, data: Any, contents: Contents, pool: Sequence[Certificate]) -> Findings:
+        """`data` is the file's octets for CAdES, and its root element for XAdES."""
+
+    def sign(
+        self,
+        content: Content,
+        signing: "Signing",
+        extension: "Extension",
+        packaging: "Packaging",
+        xpath: str | None,
+        namespaces: Mapping[str, str],
+    ) -> bytes: ...
+
+    def cosign(self, data: bytes, contents: Contents, signing: "Signing", extension: "Extension") -> bytes:
+        """The new signature comes after the others."""
+
+    def countersign(
+        self,
+        data: bytes,
+        contents: Contents,
+        position: "Position",
+        signing: "Signing",
+        extension: "Extension",
+    ) -> bytes: ...
+
+    def extend(self, data: bytes, contents: Contents, extension: "Extension") -> bytes:
+        """Every signature gets what it lacks of the level; at LTA, always a new archive stamp."""
 
 
 def format_of(root: Element) -> Format:
@@ -28,11 +69,24 @@ def format_of(root: Element) -> Format:
     return Format.XADES if outermost and not any(map(is_eais, outermost)) else Format.EAIS
 
 
+def advanced(format: Format) -> AdvancedFormat:
+    """Loaded on first use, so that an EAIS message does not pay for it."""
+    return cast(AdvancedFormat, import_module(f"gateway.signatures.{format}"))
+
+
+def recognise(data: bytes | Element) -> tuple[Format, bytes | Element]:
+    """The format, and the data as that format's `examine` takes it. Whatever is not XML is taken for CMS."""
+    if isinstance(data, bytes) and not looks_like_xml(data):
+        return Format.CADES, data
+    root = read_xml(data) if isinstance(data, bytes) else data
+    return format_of(root), root
+
+
 def examine(data: bytes | Element, contents: Contents, pool: Sequence[Certificate]) -> Findings:
     """The integrity of every signature. `pool` has certificates that a signature may have left out."""
-    if isinstance(data, bytes) and not looks_like_xml(data):
-        raise InputError("this is neither XML nor a CMS signature")
-    root = read_xml(data) if isinstance(data, bytes) else data
+    format, parsed = recognise(data)
+    if format is not Format.EAIS or isinstance(parsed, bytes):
+        return advanced(format).examine(parsed, contents, pool)
     if contents:
         raise UsageError("an EAIS signature carries its own content, so it says nothing of the content given")
-    return eais.examine(*eais.unpack(root), pool)
+    return eais.examine(*eais.unpack(parsed), pool)

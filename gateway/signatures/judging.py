@@ -1,37 +1,53 @@
 """From integrity to a verdict: which time can be believed, and whether the signer was trusted then."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import TYPE_CHECKING, Protocol
 
 from gateway import limits
-from gateway.pki.judgement import Evidence, Purpose, Question
-from gateway.pki.trust import Trust
+from gateway.pki.certificate import Certificate
+from gateway.pki.judgement import Evidence, Judgement, Purpose, Question
+from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
-from gateway.report import CertificateSummary, Check, SignatureReport, TimeSource, TimestampReport, Verdict
+from gateway.report import Check, SignatureReport, TimeSource, TimestampReport, Verdict
 from gateway.signatures.examination import Examination, Stamp, StampRole
 
+if TYPE_CHECKING:
+    from gateway.signatures.advanced import Profile
+
 _SIGNING_TIME, _TIMESTAMP = "signing_time", "timestamp"
-_TIME_CLAUSE = "EAIS 10.3.4.2"
+_TIME_CLAUSE, _ORDER_CLAUSE = "EAIS 10.3.4.2", "STB 34.101.80, 6.2.12"
+_Paths = dict[Certificate, tuple[Certificate, ...]]
+
+
+class TrustDecision(Protocol):
+    def judge(self, question: Question) -> Judgement: ...
 
 
 @dataclass(frozen=True, slots=True)
 class Judge:
     """`policies` and `extended_key_usages` are demanded of signers, not of time-stamp authorities."""
 
-    trust: Trust
+    trust: TrustDecision
     now: datetime
     policies: frozenset[str] = frozenset()
     extended_key_usages: frozenset[str] = frozenset()
+    profile: "Profile | None" = None
 
-    def signature(self, found: Examination, inherited: Evidence | None = None) -> SignatureReport:
-        report, evidence = found.report, found.evidence
-        for more in (inherited, *(stamp.evidence for stamp in found.stamps)):
-            evidence = evidence | more if more else evidence
-        stamps = self._stamps(found.stamps, evidence)
-        moment, source = self._moment(found, stamps)
+    def signature(
+        self, found: Examination, inherited: Evidence | None = None, existed: datetime | None = None
+    ) -> SignatureReport:
+        """A countersignature inherits evidence, and the time by which an archive stamp shows it `existed`."""
+        report, evidence = found.report, found.all_evidence(inherited)
+        paths: _Paths = {}
+        stamps = self._stamps(found.stamps, evidence, existed, paths)
+        earliest = max(_times(found.stamps, stamps, StampRole.CONTENT), default=None) if stamps else None
+        moment, source = self._moment(found, stamps, existed, earliest)
         checks = [*report.checks, *map(_stamp_check, stamps), *self._time_checks(report, moment, source)]
-        chain: tuple[CertificateSummary, ...] = ()
+        if earliest:
+            checks += _order_checks(earliest, report.claimed_time, moment, source)
+        chain: tuple[Certificate, ...] = ()
         if found.certificate:
             judgement = self.trust.judge(
                 Question(
@@ -45,33 +61,47 @@ class Judge:
                 )
             )
             checks += judgement.checks
-            chain = tuple(each.summary for each in judgement.chain)
+            chain = paths[found.certificate] = judgement.chain
+        if self.profile:
+            from gateway.signatures.profiles.grading import grade
+
+            checks += grade(self.profile, found, evidence, paths, inherited is not None)
         return replace(
             report,
+            level=_level(found, evidence, chain),
             signer=found.certificate.summary if found.certificate else None,
             judged_at=moment,
             time_source=source,
-            chain=chain,
+            chain=tuple(each.summary for each in chain),
             checks=tuple(checks),
             timestamps=stamps,
-            countersignatures=tuple(self.signature(each, evidence) for each in found.countersignatures),
+            countersignatures=tuple(
+                self.signature(each, evidence, _proof((stamps[at] for at in each.protected_by), existed))
+                for each in found.countersignatures
+            ),
         )
 
-    def _stamps(self, stamps: tuple[Stamp, ...], evidence: Evidence) -> tuple[TimestampReport, ...]:
-        """Newest first, since a valid archive stamp proves when the tokens under it existed."""
+    def _stamps(
+        self, stamps: tuple[Stamp, ...], evidence: Evidence, existed: datetime | None, paths: _Paths
+    ) -> tuple[TimestampReport, ...]:
+        """Newest first, since a valid archive stamp proves when the tokens under it existed.
+
+        A token that is shown to predate its authority's expiry or compromise outlives it.
+        """
         judged: dict[int, TimestampReport] = {}
         for index in sorted(range(len(stamps)), key=lambda at: len(stamps[at].protected_by)):
             stamp = stamps[index]
-            report = self._stamp(stamp, evidence, None)
-            later = (judged[at] for at in stamp.protected_by if at in judged)
-            proofs = [each.time for each in later if each.time and each.verdict is Verdict.VALID]
-            if report.verdict is Verdict.INDETERMINATE and proofs:
-                rescued = self._stamp(stamp, evidence, min(proofs))
+            report = self._stamp(stamp, evidence, None, paths)
+            proof = _proof((judged[at] for at in stamp.protected_by if at in judged), existed)
+            if proof and report.verdict is not Verdict.VALID and _fits_under(stamp, proof):
+                rescued = self._stamp(stamp, evidence, proof, paths)
                 report = rescued if rescued.verdict is Verdict.VALID else report
             judged[index] = report
         return tuple(judged[index] for index in range(len(stamps)))
 
-    def _stamp(self, stamp: Stamp, evidence: Evidence, existed: datetime | None) -> TimestampReport:
+    def _stamp(
+        self, stamp: Stamp, evidence: Evidence, existed: datetime | None, paths: _Paths
+    ) -> TimestampReport:
         report = stamp.report
         if stamp.certificate is None or report.time is None:
             return report
@@ -83,22 +113,24 @@ class Judge:
             purpose=Purpose.TIMESTAMPING,
             evidence=evidence,
         )
-        checks = (*report.checks, *self._not_in_future(report.time), *self.trust.judge(question).checks)
-        return replace(report, checks=checks)
+        judgement = self.trust.judge(question)
+        paths[stamp.certificate] = judgement.chain
+        return replace(report, checks=(*report.checks, *self._not_in_future(report.time), *judgement.checks))
 
-    def _moment(self, found: Examination, stamps: tuple[TimestampReport, ...]) -> tuple[datetime, TimeSource]:
-        proven = [
-            report.time
-            for stamp, report in zip(found.stamps, stamps, strict=True)
-            if stamp.role in (StampRole.SIGNATURE, StampRole.ARCHIVE)
-            and report.time
-            and report.verdict is Verdict.VALID
-        ]
-        if proven:
-            return min(proven), TimeSource.TIMESTAMP
+    def _moment(
+        self,
+        found: Examination,
+        stamps: tuple[TimestampReport, ...],
+        existed: datetime | None,
+        earliest: datetime | None,
+    ) -> tuple[datetime, TimeSource]:
+        """No claim is believed that predates a time stamp among the signed attributes."""
+        dating = (report for stamp, report in zip(found.stamps, stamps, strict=True) if stamp.dates_signature)
+        if proven := _proof(dating, existed):
+            return proven, TimeSource.TIMESTAMP
         claimed = found.report.claimed_time
         if claimed and claimed <= self.now + limits.CLOCK_SKEW:
-            return claimed, TimeSource.CLAIMED
+            return max(claimed, earliest or claimed), TimeSource.CLAIMED
         return self.now, TimeSource.VERIFICATION
 
     def _time_checks(self, report: SignatureReport, moment: datetime, source: TimeSource) -> Iterator[Check]:
@@ -119,6 +151,47 @@ class Judge:
                 f"the stated time, {_text(moment)}, lies after the time of verification, {_text(self.now)}"
             )
             yield Check.indeterminate(_SIGNING_TIME, Reason.TIME_IN_FUTURE, message, _TIME_CLAUSE)
+
+
+def _proof(stamps: Iterable[TimestampReport], known: datetime | None) -> datetime | None:
+    """The earliest time that one of these stamps proves, or that is known already."""
+    times = [each.time for each in stamps if each.time and each.verdict is Verdict.VALID]
+    return min([*times, known] if known else times, default=None)
+
+
+def _times(
+    stamps: Sequence[Stamp], reports: Sequence[TimestampReport], role: StampRole
+) -> Iterator[datetime]:
+    for stamp, report in zip(stamps, reports, strict=True):
+        if stamp.role is role and report.time and report.verdict is Verdict.VALID:
+            yield report.time
+
+
+def _fits_under(stamp: Stamp, proof: datetime) -> bool:
+    """Judging a token at the time of its proof must not excuse a stated time that is impossible."""
+    time, certificate = stamp.report.time, stamp.certificate
+    return bool(time and certificate and certificate.in_force(time) and time <= proof + limits.CLOCK_SKEW)
+
+
+def _order_checks(
+    earliest: datetime, claimed: datetime | None, moment: datetime, source: TimeSource
+) -> Iterator[Check]:
+    reason, fact = (
+        AdvancedReason.TIMESTAMP_ORDER,
+        f"the content's time stamp, {_text(earliest)}, is later than",
+    )
+    if source is TimeSource.TIMESTAMP and earliest > moment + limits.CLOCK_SKEW:
+        yield Check.indeterminate(_SIGNING_TIME, reason, f"{fact} that of the signature", _ORDER_CLAUSE)
+    if claimed and earliest > claimed + limits.CLOCK_SKEW:
+        yield Check.warning(_SIGNING_TIME, reason, f"{fact} the claimed signing time", _ORDER_CLAUSE)
+
+
+def _level(found: Examination, evidence: Evidence, chain: tuple[Certificate, ...]) -> str | None:
+    if found.facts is None:
+        return found.report.level
+    from gateway.signatures.levels import level_of
+
+    return level_of(found, evidence, chain)
 
 
 def _stamp_check(stamp: TimestampReport) -> Check:

@@ -15,6 +15,7 @@ from gateway.report import Check
 from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.examination import DigestOf
+from gateway.signatures.strength import weaknesses
 
 BINDING, MESSAGE_DIGEST, SIGNATURE_VALUE = "signer_binding", "message_digest", "signature_value"
 CLAUSE = "RFC 5652 5.6"
@@ -82,7 +83,7 @@ def check_value(
         yield Check.indeterminate(SIGNATURE_VALUE, Reason.UNSUPPORTED_ALGORITHM, str(error), clause)
     else:
         yield Check.passed(SIGNATURE_VALUE, f"the signature value holds ({scheme.title})", clause)
-        for weakness in filter(None, (scheme.digest.weakness, key.weakness)):
+        for weakness in weaknesses(key, scheme):
             yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, weakness)
 
 

@@ -14,6 +14,7 @@ from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute
 from gateway.signatures.cms.tokens import examine_token, read_token
 from gateway.signatures.examination import StampRole
+from gateway.signatures.strength import lasting_digest
 
 _GRANTED = (0, 1)
 
@@ -45,7 +46,7 @@ class TimeStamper:
 
     def stamp_signature(self, signer: SignerInfo) -> SignerInfo:
         """Add a signature-time-stamp attribute, as in CAdES-T."""
-        algorithm = read_digest(signer.digest_algorithm)
+        algorithm = lasting_digest(read_digest(signer.digest_algorithm))
         token = self.stamp(algorithm, hash_of(algorithm, signer.signature))
         return signer.with_unsigned(encode_attribute(oids.SIGNATURE_TIME_STAMP, token))
 

@@ -1,0 +1,100 @@
+"""The baseline profiles B-B, B-T, B-LT and B-LTA (STB 34.101.80, section 7)."""
+
+from collections.abc import Iterator
+
+from gateway.pki.certificate import Certificate
+from gateway.reasons.advanced import AdvancedReason
+from gateway.report import Check
+from gateway.signatures.advanced import Level
+from gateway.signatures.examination import StampRole
+from gateway.signatures.facts import Attr
+from gateway.signatures.levels import has_status
+from gateway.signatures.profiles.subject import Subject, graded, names
+
+_B, _T, _LT, _LTA = (f"STB 34.101.80, 7.{number}" for number in range(2, 6))
+_REFERENCES = (
+    Attr.CERTIFICATE_REFS,
+    Attr.ATTRIBUTE_CERTIFICATE_REFS,
+    Attr.SIG_AND_REFS_TIME_STAMP,
+    Attr.REFS_ONLY_TIME_STAMP,
+)
+_VALUES = (
+    Attr.CERTIFICATE_VALUES,
+    Attr.ATTRIBUTE_CERTIFICATE_VALUES,
+    Attr.REVOCATION_VALUES,
+    Attr.ATTRIBUTE_REVOCATION_VALUES,
+)
+_REVOCATION_REFERENCES = (Attr.REVOCATION_REFS, Attr.ATTRIBUTE_REVOCATION_REFS)
+
+
+def grade(subject: Subject, level: Level) -> Iterator[Check]:
+    """A countersignature is held to B-B alone, since it is an attribute that the parent's stamps protect."""
+    yield from _basic(subject)
+    if subject.is_countersignature:
+        return
+    if level.reaches(Level.T):
+        yield _present(subject, Attr.SIGNATURE_TIME_STAMP, _T)
+    if level.reaches(Level.LT):
+        yield from _long_term(subject)
+    else:
+        yield from _discouraged(subject, level)
+    if level.reaches(Level.LTA):
+        yield _present(subject, Attr.ARCHIVE_TIME_STAMP, _LTA)
+
+
+def _basic(subject: Subject) -> Iterator[Check]:
+    facts = subject.facts
+    required = [Attr.SIGNING_TIME, Attr.SIGNING_CERTIFICATE]
+    if subject.found.report.format == "cades":
+        required += [Attr.MESSAGE_DIGEST] + ([] if subject.is_countersignature else [Attr.CONTENT_TYPE])
+    for attribute in required:
+        yield graded(
+            attribute, _B, f"{attribute} is signed", [attribute not in facts.signed and _no(attribute)]
+        )
+    if subject.found.report.format != "cades":
+        described = facts.count(Attr.DATA_OBJECT_FORMAT)
+        fault = f"it signs {facts.contents} data objects, and has {described} {Attr.DATA_OBJECT_FORMAT}"
+        met = "each data object has its format, and nothing else has"
+        yield graded(Attr.DATA_OBJECT_FORMAT, _B, met, [described != facts.contents and fault])
+
+
+def _present(subject: Subject, attribute: Attr, clause: str) -> Check:
+    return graded(
+        attribute, clause, f"it has {attribute}", [not subject.facts.has(attribute) and _no(attribute)]
+    )
+
+
+def _no(attribute: Attr) -> str:
+    return f"it has no {attribute}"
+
+
+def _discouraged(subject: Subject, level: Level) -> Iterator[Check]:
+    later = [*_REFERENCES, *_REVOCATION_REFERENCES, *_VALUES, Attr.TIME_STAMP_VALIDATION_DATA]
+    later += [Attr.ARCHIVE_TIME_STAMP, Attr.RENEWED_DIGESTS]
+    later += [Attr.SIGNATURE_TIME_STAMP] if level is Level.B else []
+    if found := list(filter(subject.facts.has, later)):
+        message = f"B-{level} advises against {', '.join(found)}"
+        yield Check.warning("profile.discouraged", AdvancedReason.PROFILE_DISCOURAGED, message, _B)
+
+
+def _long_term(subject: Subject) -> Iterator[Check]:
+    found = subject.found
+    forbidden = _REFERENCES + (_VALUES if found.report.format == "cades" else ())
+    faults = [f"it must not have {each}" for each in forbidden if subject.facts.has(each)]
+    yield graded("forbidden", _LT, "it has none of the attributes that B-LT forbids", faults)
+    # The newest archive stamp gets its validation data when the next one is added.
+    stamps = [each for each in found.stamps if each.role is not StampRole.ARCHIVE or each.protected_by]
+    owners = [found.certificate, *(stamp.certificate for stamp in stamps)]
+    faults = [fault for owner in dict.fromkeys(owners) for fault in _missing_data(subject, owner)]
+    met = "it carries the certificates and revocation data of the signer and the time stamps"
+    yield graded("validation_data", _LT, met, dict.fromkeys(faults))
+
+
+def _missing_data(subject: Subject, owner: Certificate | None) -> Iterator[str]:
+    if owner is None or not (path := subject.path_of(owner)):
+        yield f"it carries no whole path for {owner.subject.short if owner else 'an unknown certificate'}"
+        return
+    if absent := [each for each in path[:-1] if each not in subject.evidence.certificates]:
+        yield f"it lacks the certificate of {names(absent)}"
+    if unknown := [each for each in path[:-1] if not has_status(subject.evidence, each, path)]:
+        yield f"it lacks revocation data for {names(unknown)}"

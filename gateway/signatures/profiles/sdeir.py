@@ -1,0 +1,138 @@
+"""UN/CEFACT Recommendation 37, annex A.4: requirements T1 to T18, at Core and at Level 1."""
+
+from collections.abc import Iterable, Iterator
+
+from gateway import limits
+from gateway.crypto.hashes import hash_of
+from gateway.pki.certificate import Certificate
+from gateway.reasons.advanced import AdvancedReason
+from gateway.report import Check
+from gateway.signatures.advanced import COMMITMENTS, Profile
+from gateway.signatures.facts import Attr, Facts
+from gateway.signatures.profiles.subject import Subject, graded, names
+
+_NAMED = {
+    Attr.CONTENT_TYPE,
+    Attr.MESSAGE_DIGEST,
+    Attr.CONTENT_HINTS,
+    Attr.MIME_TYPE,
+    Attr.DATA_OBJECT_FORMAT,
+    Attr.SIGNING_CERTIFICATE,
+    Attr.SIGNING_TIME,
+    Attr.SIGNER_LOCATION,
+    Attr.POLICY,
+    Attr.SIGNER_ATTRIBUTES,
+    Attr.COMMITMENT,
+}
+
+
+def grade(subject: Subject, profile: Profile) -> Iterator[Check]:
+    """T1 to T3 concern the content, so a countersignature has none of them."""
+    strict = profile is Profile.SDEIR_LEVEL_1
+    if not subject.is_countersignature:
+        yield from _content(subject.facts)
+    yield from _countersignatures(subject)
+    yield _at_most_one(7, subject.facts, Attr.SIGNATURE_TIME_STAMP, "time stamp")
+    yield from _certificates(subject, strict)
+    yield from _properties(subject.facts, strict)
+    if (departures := subject.facts.sdeir_departures) is not None:
+        faults = [departures.get(Profile.SDEIR_CORE), strict and departures.get(Profile.SDEIR_LEVEL_1)]
+        yield graded("C-SDEIR", "Recommendation 37, B.4", "it has the form of C-SDEIR", faults)
+
+
+def _content(facts: Facts) -> Iterator[Check]:
+    untyped = not facts.mime_types and "the content's type is not signed"
+    faults = [
+        facts.contents != 1 and f"it signs {facts.contents} contents, not one",
+        not facts.is_attached and "the content is not in the file",
+        untyped,
+    ]
+    yield _graded(1, "the file holds one content, with its type", faults)
+    yield _on_software(2, f"the file has a signature; this program takes {limits.SIGNATURES} in a file")
+    faults = [not facts.is_whole and "part of the content is not signed", untyped]
+    yield _graded(3, "it covers the whole content and its type", faults)
+
+
+def _countersignatures(subject: Subject) -> Iterator[Check]:
+    counters = subject.found.countersignatures
+    yield _on_software(4, f"it has {len(counters)} countersignatures, and this program checks them all")
+    faults = [
+        f"countersignature {number} also signs something else"
+        for number, counter in enumerate(counters, 1)
+        if counter.facts and counter.facts.contents
+    ]
+    if Attr.COUNTERSIGNATURE in subject.facts.signed:
+        faults.append("a countersignature is a signed attribute")
+    yield _graded(5, "any countersignature of it is unsigned, and signs it alone", faults)
+    yield _on_software(6, f"this program takes countersignatures nested {limits.SIGNATURE_NESTING} deep")
+
+
+def _certificates(subject: Subject, strict: bool) -> Iterator[Check]:
+    own, carried = subject.found.certificate, subject.evidence.certificates
+    yield _graded(
+        8, "the file holds the signer's certificate", [own not in carried and "it is not in the file"]
+    )
+    unbound = not (own and _is_referenced(subject.facts, own)) and "no signed reference names the certificate"
+    yield _graded(9, "a signed reference names the signer's certificate", [unbound])
+    if not strict:
+        yield _permits(10, "the certifiers' certificates may be in the file or not")
+        yield _permits(11, "references to the certifiers may be signed or not")
+        return
+    path = subject.path_of(own) if own else None
+    broken = not path and "the certificates in the file lead to no root"
+    absent = [each for each in (path or ())[1:] if each not in carried]
+    faults = [broken, bool(absent) and f"the file lacks the certificate of {names(absent)}"]
+    yield _graded(10, "the file holds the certificates of all certifiers", faults)
+    unnamed = [each for each in (path or ())[1:] if not _is_referenced(subject.facts, each)]
+    faults = [broken, bool(unnamed) and f"no signed reference names {names(unnamed)}"]
+    yield _graded(11, "signed references name all certifiers", faults)
+
+
+def _properties(facts: Facts, strict: bool) -> Iterator[Check]:
+    if strict and Attr.SIGNING_TIME not in facts.signed:
+        yield _graded(12, "", ["it has no signed signing time"])
+    else:
+        yield _at_most_one(12, facts, Attr.SIGNING_TIME, "signing time")
+    yield _at_most_one(13, facts, Attr.SIGNER_LOCATION, "place")
+    yield _at_most_one(14, facts, Attr.POLICY, "policy")
+    yield _permits(15, "roles may be signed or not")
+    foreign = [each for each in facts.commitments if strict and each not in COMMITMENTS]
+    faults = [
+        facts.count(Attr.COMMITMENT) > 1 and "it has more than one commitment",
+        bool(foreign) and f"the commitment {', '.join(foreign)} is not one of the six",
+    ]
+    yield _graded(16, "it has at most one commitment" + (", of the six kinds" if strict else ""), faults)
+    if strict:
+        others = [f"{each} must not be signed" for each in dict.fromkeys(facts.signed) if each not in _NAMED]
+        yield _graded(17, "it has no other signed attribute", others)
+    else:
+        yield _permits(17, "other attributes may be signed")
+    yield _permits(18, "other unsigned attributes may be there")
+
+
+def _is_referenced(facts: Facts, certificate: Certificate) -> bool:
+    return any(hash_of(digest, certificate.der) == value for digest, value in facts.certificate_references)
+
+
+def _at_most_one(number: int, facts: Facts, attribute: Attr, what: str) -> Check:
+    count = facts.count(attribute)
+    return _graded(
+        number, f"it has {'one' if count else 'no'} {what}", [count > 1 and f"it has {count} of {attribute}"]
+    )
+
+
+def _graded(number: int, met: str, faults: Iterable[str | bool | None]) -> Check:
+    return graded(f"T{number}", f"Recommendation 37, T{number}", met, faults)
+
+
+def _on_software(number: int, remark: str) -> Check:
+    return _not_judged(number, f"a demand on software, which a file cannot show: {remark}")
+
+
+def _permits(number: int, remark: str) -> Check:
+    return _not_judged(number, f"a permission, which no file can break: {remark}")
+
+
+def _not_judged(number: int, message: str) -> Check:
+    clause = f"Recommendation 37, T{number}"
+    return Check.skipped(f"profile.T{number}", AdvancedReason.NOT_JUDGED_FROM_FILE, message, clause)
