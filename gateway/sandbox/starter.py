@@ -7,8 +7,8 @@ from pathlib import Path
 from gateway.documents.files import PathLike, write_file
 from gateway.errors import UsageError
 from gateway.sandbox.ca import SandboxCa, save_signer
-
-_INN = "9900000000"  # invented, with a right check digit
+from gateway.sandbox.examples import COMPANY_INN
+from gateway.sandbox.result import DEMO_SCHEMA
 
 _CONFIGURATION = """\
 # A configuration that runs as it is:
@@ -16,7 +16,7 @@ _CONFIGURATION = """\
 # Paths start at this file's folder. docs/configuration.md describes every key.
 
 state = "state"          # the journal
-schemas = []             # folders or ZIP archives of the customs format album, such as ["album-5.23.0"]
+schemas = ["schemas"]    # put the customs format album there, or name its folder or ZIP archive
 
 # The sandbox CA is for trying things out. For real use, name the official root certificates.
 [trust]
@@ -85,7 +85,7 @@ class Starter:
 
 def demo_declaration(document_id: str | None = None) -> bytes:
     """A document for the bundled demo schema, by default with a new DocumentID."""
-    return _DECLARATION.format(document_id=document_id or str(uuid.uuid4()).upper(), inn=_INN).encode()
+    return _DECLARATION.format(document_id=document_id or str(uuid.uuid4()).upper(), inn=COMPANY_INN).encode()
 
 
 def write_starter(folder: PathLike) -> Starter:
@@ -95,10 +95,11 @@ def write_starter(folder: PathLike) -> Starter:
     example = base / "examples" / "declaration.xml"
     if taken := next((each for each in (config, key, cert, example) if each.exists()), None):
         raise UsageError(f"{taken} already exists; choose another folder")
-    for name in ("examples", "inbox"):
+    for name in ("examples", "inbox", "schemas"):
         (base / name).mkdir(parents=True, exist_ok=True)
     ca = SandboxCa.create(base / "pki", exist_ok=True)
-    save_signer(ca.issue("Test Declarant", innle=_INN), key, cert)
+    save_signer(ca.issue("Test Declarant", innle=COMPANY_INN), key, cert)
+    write_file(base / "schemas" / "DemoResult.xsd", DEMO_SCHEMA)
     write_file(example, demo_declaration())
     write_file(config, _CONFIGURATION.encode())
     return Starter(config, example.parent, base / "inbox", base / "outbox", ca)

@@ -1,0 +1,25 @@
+"""eais cancel"""
+
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.history_text import message_line
+
+app = new_app()
+
+
+@app.command()
+def cancel(
+    messages: Annotated[list[str], typer.Argument(help="Their ids.")],
+    config: shared.Config = None,
+    state: shared.StateDir = None,
+) -> None:
+    """Give up messages that are held or pending. They count as rejected, which frees their DocumentID."""
+    from gateway.pipeline.journal import operator
+
+    with shared.open_journal(config, state) as journal:
+        for found in [shared.find_message(journal, each) for each in messages]:
+            print(message_line(operator.cancel(journal, found.id)))

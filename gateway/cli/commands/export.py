@@ -1,0 +1,36 @@
+"""eais export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.exits import one_line
+from gateway.cli.trust_options import parse_time
+from gateway.errors import UsageError
+
+app = new_app()
+
+
+@app.command()
+def export(
+    archive: Annotated[Path, typer.Argument(help="The ZIP archive to write. It must not exist.")],
+    config: shared.Config = None,
+    state: shared.StateDir = None,
+    before: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Only those last changed before this date or time.")
+    ] = None,
+    purge: Annotated[bool, typer.Option("--purge", help="Then remove them from the journal.")] = False,
+) -> None:
+    """Write delivered, rejected and duplicate messages, with their history, to an archive."""
+    from gateway.pipeline.journal import retention
+
+    if purge and not before:
+        raise UsageError("--purge needs --before")
+    with shared.open_journal(config, state) as journal:
+        seals = retention.export(journal, archive, parse_time(before) or journal.clock())
+        print(f"exported {len(seals)} messages to {one_line(archive)}", flush=True)
+        if purge:
+            print(f"purged {retention.purge(journal, seals)} messages")

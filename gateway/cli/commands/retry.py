@@ -1,0 +1,62 @@
+"""eais retry"""
+
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit
+from gateway.cli.history_text import message_line
+from gateway.errors import UsageError
+from gateway.pipeline.journal.records import PENDING, State
+
+app = new_app()
+_EXITS = {State.DELIVERED: Exit.DONE, State.DUPLICATE: Exit.DONE, State.REJECTED: Exit.REJECTED}
+
+
+@app.command()
+def retry(
+    messages: Annotated[
+        list[str] | None,
+        typer.Argument(help="Their ids. By default all that are held or pending.", show_default=False),
+    ] = None,
+    config: shared.Config = None,
+    state: shared.StateDir = None,
+    force: Annotated[
+        bool,
+        typer.Option("--force", help="Overrule outside_time_window, answer_mismatch or delivery_unknown."),
+    ] = False,
+    wait: shared.Wait = 0,
+) -> None:
+    """Try messages again now. With --state, which names no key, they are only made due."""
+    from gateway.pipeline.journal import operator, queries
+    from gateway.pipeline.service import Pipeline
+
+    if force and not messages:
+        raise UsageError("--force needs the ids of the messages")
+    with ExitStack() as stack:
+        settings, pipeline = shared.settings_of(config, state), None
+        if state:
+            journal = stack.enter_context(shared.open_journal(config, state))
+        else:
+            pipeline = stack.enter_context(Pipeline(settings, passwords=shared.passwords_of(settings)))
+            journal = pipeline.journal
+        named = [shared.find_message(journal, each).id for each in messages or ()]
+        wanted = queries.Filter(ids=named) if named else queries.Filter(states=(State.HELD, *PENDING))
+        chunks = [[each.id for each in found] for found in queries.pages(journal, wanted)]
+        for ids in chunks:
+            operator.retry(journal, ids, force=force)
+        if pipeline:
+            pipeline.finish(wanted, wait=wait)
+        statuses = set()
+        for ids in chunks:
+            for message in queries.page(journal, queries.Filter(ids=ids), limit=len(ids)):
+                print(message_line(message))
+                statuses.add(_EXITS.get(message.state, Exit.PENDING))
+    if not chunks:
+        print("nothing is held or pending")
+    elif state and Exit.PENDING in statuses:
+        print("They are due now. Run the same `eais submit` again to send them.")
+    raise typer.Exit(Exit.worst(statuses))

@@ -1,0 +1,47 @@
+"""eais show"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.exits import one_line
+from gateway.cli.history_text import event_line
+from gateway.cli.schema_options import Output, emit
+from gateway.errors import UsageError
+from gateway.pipeline.journal.records import Part
+from gateway.report import to_plain
+
+app = new_app()
+
+
+@app.command()
+def show(
+    message: Annotated[str, typer.Argument(help="Its id, or part of its id, DocumentID or file name.")],
+    config: shared.Config = None,
+    state: shared.StateDir = None,
+    part: Annotated[Part | None, typer.Option(help="Write out these stored bytes instead.")] = None,
+    output: Output = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Show a message with its history."""
+    from gateway.pipeline.journal import queries
+    from gateway.pipeline.journal.retention import describe
+
+    if output and not part:
+        raise UsageError("--output needs --part original, signed or report")
+    with shared.open_journal(config, state) as journal:
+        found = shared.find_message(journal, message)
+        if part:
+            if (data := queries.content(journal, found, part)) is None:
+                raise UsageError(f"message {found.id} is {found.state}, and has no {part} part")
+            emit(data, output)
+        elif as_json:
+            print(json.dumps(describe(journal, found)))
+        else:
+            for name, value in to_plain(found).items():
+                if value:
+                    print(f"{name:<16} {one_line(value)}")
+            print("", *map(event_line, queries.history(journal, found)), sep="\n")

@@ -1,0 +1,150 @@
+"""eais submit"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli import trust_options
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit
+from gateway.cli.key_options import CertOption, KeyOption, PasswordFileOption
+from gateway.cli.schema_options import Schemas
+from gateway.errors import UsageError
+
+if TYPE_CHECKING:
+    from gateway.pipeline.service import Progress
+    from gateway.pipeline.settings.model import Settings
+
+app = new_app()
+
+
+@app.command()
+def submit(
+    paths: Annotated[list[Path], typer.Argument(help="XML and JSON files, folders and ZIP archives.")],
+    config: shared.Config = None,
+    key: KeyOption = None,
+    cert: CertOption = None,
+    password_file: PasswordFileOption = None,
+    schemas: Schemas = None,
+    to: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that gets the messages.")] = None,
+    state: shared.StateDir = None,
+    trust: trust_options.Anchors = None,
+    certs: trust_options.Certs = None,
+    crl: trust_options.Crls = None,
+    no_revocation: trust_options.NoRevocation = False,
+    inbound: shared.Inbound = None,
+    message_type: shared.MessageType = None,
+    customs_code: shared.CustomsCode = None,
+    principal: shared.Principal = None,
+    container: Annotated[
+        bool, typer.Option("--container", help="Send them all as one ED_Container.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check and sign, but deliver and keep nothing.")
+    ] = False,
+    workers: shared.Workers = None,
+    wait: shared.Wait = 5,
+    as_json: shared.AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print a CSV row for each file.")] = False,
+) -> None:
+    """Validate, sign and deliver a batch. Run it again to finish one that was interrupted.
+
+    Give either --config, or --key, --to and --state.
+    """
+    from gateway.cli import batch_report
+    from gateway.pipeline.journal.queries import batch_items
+    from gateway.pipeline.rehearsal import foresee, rehearsal
+    from gateway.pipeline.service import Pipeline
+    from gateway.pipeline.summary import summarise
+
+    if as_json and as_csv:
+        raise UsageError("choose one of --json and --csv")
+    if container and inbound:
+        raise UsageError("--container builds an outbound message, so it does not go with --inbound")
+    options = shared.options_of(
+        inbound, message_type=message_type, customs_code=customs_code, principal=principal
+    )
+    if any((key, cert, schemas, to, state, trust, certs, crl, no_revocation)):
+        anchors = {
+            "anchors": trust or (),
+            "certs": certs or (),
+            "crls": crl or (),
+            "revocation": not no_revocation,
+        }
+        settings = _from_flags(config, key, cert, schemas or [], to, state, anchors)
+    else:
+        settings = shared.settings_of(config)
+    passwords = shared.passwords_of(settings, password_file)
+    with rehearsal(settings, passwords) if dry_run else Pipeline(settings, passwords=passwords) as pipeline:
+        with _progress() as progress:
+            summary = pipeline.submit(
+                paths, options, container=container, workers=workers, wait=wait, progress=progress
+            )
+        if dry_run:
+            foresee(pipeline.journal, settings)
+            summary = summarise(pipeline.journal, summary.batch, summary.seconds)
+        render = (
+            batch_report.print_json
+            if as_json
+            else batch_report.print_csv
+            if as_csv
+            else batch_report.print_text
+        )
+        render(summary, batch_items(pipeline.journal, summary.batch), dry_run)
+    raise typer.Exit(batch_report.exit_of(summary))
+
+
+def _from_flags(
+    config: Path | None,
+    key: str | None,
+    cert: Path | None,
+    schemas: list[Path],
+    to: Path | None,
+    state: Path | None,
+    trust: dict[str, Any],
+) -> "Settings":
+    from gateway.pipeline.settings.loading import make_settings
+
+    if config:
+        raise UsageError(
+            "--config (or EAIS_CONFIG) names keys, schemas, trust and folders; drop it or those flags"
+        )
+    if missing := [flag for flag, value in (("--key", key), ("--to", to), ("--state", state)) if not value]:
+        raise UsageError(f"without --config, give {' and '.join(missing)} too")
+    table = {
+        "state": state,
+        "schemas": schemas,
+        "trust": trust,
+        "signers": {"key": {"key": key, "cert": cert}},
+        "destinations": {"folder": {"kind": "folder", "path": to}},
+        "routes": [
+            {"name": "outbound", "signer": "key", "destination": "folder"},
+            {"name": "inbound", "direction": "inbound", "destination": "folder"},
+        ],
+    }
+    return make_settings(table, what="the options")
+
+
+@contextmanager
+def _progress() -> Iterator["Progress | None"]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    try:
+        if not sys.stderr.isatty():
+            yield None
+            return
+        with progress.Progress(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task("", total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    except KeyboardInterrupt:
+        print("eais: interrupted; nothing is lost, and the same command finishes the rest", file=sys.stderr)
+        raise typer.Exit(Exit.PENDING) from None

@@ -1,0 +1,92 @@
+"""eais watch"""
+
+import logging
+import signal
+import threading
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit, one_line
+
+if TYPE_CHECKING:
+    from gateway.pipeline.journal.database import Journal
+
+app = new_app()
+_log = logging.getLogger(__name__)
+
+
+@app.command()
+def watch(
+    folders: Annotated[list[Path] | None, typer.Argument(help="The hot folders.", show_default=False)] = None,
+    config: shared.Config = None,
+    inbox: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="A hot folder whose files are verified, never signed."),
+    ] = None,
+    settle: Annotated[
+        float, typer.Option(min=0, max=3600, metavar="SECONDS", help="How long a file must stay unchanged.")
+    ] = 2,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="How many processes.")] = 1,
+) -> None:
+    """Take in what is dropped into folders, and retry what is due, until stopped.
+
+    A file is removed once the journal has it.
+    """
+    from gateway.pipeline.hot_folder import HotFolder
+    from gateway.pipeline.journal import queries
+    from gateway.pipeline.journal.database import JournalError
+    from gateway.pipeline.service import Pipeline
+
+    settings, stop = shared.settings_of(config), threading.Event()
+    logging.basicConfig(format="eais: %(message)s")
+    with (
+        Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline,
+        closing(pipeline.helpers()) as helpers,
+    ):
+        hot = [
+            HotFolder(pipeline, path, shared.options_of(inbound), settle=settle)
+            for paths, inbound in ((folders, None), (inbox, True))
+            for path in paths or ()
+        ]
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        seq = queries.last_seq(pipeline.journal)
+        worker = threading.Thread(target=pipeline.serve, args=(stop,))
+        worker.start()
+        print(f"watching {len(hot)} folder{'s' * (len(hot) != 1)} and the journal; Ctrl-C stops", flush=True)
+        try:
+            while worker.is_alive():
+                helpers.keep(workers - 1)
+                for folder in hot:
+                    try:
+                        folder.poll()
+                    except (JournalError, OSError) as error:
+                        _log.warning("%s; trying again", one_line(error))
+                        worker.join(5)
+                worker.join(min(max(settle / 2, 0.05), 1))
+                seq = _tell(pipeline.journal, seq)
+        finally:
+            asked = stop.is_set()
+            stop.set()
+            worker.join()
+    raise typer.Exit(Exit.DONE if asked else Exit.PENDING)
+
+
+def _tell(journal: "Journal", seq: int) -> int:
+    """Print what has happened since that event, and return the last one."""
+    from gateway.cli.history_text import event_line
+    from gateway.pipeline.journal import queries
+    from gateway.pipeline.journal.database import JournalError
+
+    with suppress(JournalError):
+        while events := queries.events_after(journal, seq):
+            for event in events:
+                if event.kind != "ready":
+                    print(event_line(event, with_id=True), flush=True)
+            seq = events[-1].seq
+    return seq

@@ -1,0 +1,153 @@
+"""The transport envelope. Its headers lie outside every signature, so anybody on the way can change them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from lxml import etree
+
+from gateway.documents.catalogue import HEADER_PREFIX, SOAP
+from gateway.documents.problems import local_name
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.validation import ENVELOPE, open_compressed
+from gateway.errors import InputError
+
+ROUTING = f"{HEADER_PREFIX}RoutingInf:1.0"
+APPLICATION = f"{HEADER_PREFIX}ApplicationInf:1.0"
+DECLARING = f"{HEADER_PREFIX}EDHeader:2.0"
+
+_HEADER, _BODY = f"{{{SOAP}}}Header", f"{{{SOAP}}}Body"
+_DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml\s[^>]*\?>\s*")
+# With a prefix, so that no default namespace reaches into the body.
+_START = f'<?xml version="1.0" encoding="UTF-8"?>\n<env:Envelope xmlns:env="{SOAP}">\n<env:Header>\n'.encode()
+
+
+@dataclass(frozen=True, slots=True)
+class Envelope:
+    """A message taken apart. One that came without an envelope has `headers` None."""
+
+    payload: Element
+    headers: tuple[Element, ...] | None = None
+    unpacked: bool = field(default=False, kw_only=True)
+
+    def header(self, namespace: str) -> Element | None:
+        return next((each for each in self.headers or () if etree.QName(each).namespace == namespace), None)
+
+    def _text(self, namespace: str, path: str) -> str | None:
+        header = self.header(namespace)
+        return None if header is None else field_text(header.find(path, {"": namespace}))
+
+    @property
+    def envelope_id(self) -> str | None:
+        return self._text(ROUTING, "EnvelopeID")
+
+    @property
+    def initial_envelope_id(self) -> str | None:
+        return self._text(ROUTING, "InitialEnvelopeID")
+
+    @property
+    def sender(self) -> str | None:
+        return self._text(ROUTING, "SenderInformation")
+
+    @property
+    def message_type(self) -> str | None:
+        return self._text(DECLARING, "MessageType")
+
+    @property
+    def sender_customs(self) -> str | None:
+        return self._text(DECLARING, "SenderCustoms/CustomsCode")
+
+    @property
+    def receiver_customs(self) -> str | None:
+        return self._text(DECLARING, "ReceiverCustoms/CustomsCode")
+
+
+def field_text(element: Element | None) -> str | None:
+    """A field's whole text. `.text` would stop at a comment, which anybody may add to a signed field."""
+    return None if element is None else element.xpath("string()").strip() or None
+
+
+def unwrap(root: Element) -> Envelope:
+    """Open an envelope, and a Compressed body too. Raises InputError if it is unclear what it carries."""
+    if root.tag != ENVELOPE:
+        return Envelope(root)
+    parts = _children(root)
+    if [part.tag for part in parts] not in ([_BODY], [_HEADER, _BODY]):
+        raise InputError("the envelope must hold one Header and one Body, and nothing else")
+    headers = _children(parts[0]) if len(parts) == 2 else []
+    documents = _children(parts[-1])
+    if len(documents) != 1:
+        raise InputError(f"the envelope's Body must hold one document, and it holds {len(documents)}")
+    payload = documents[0]
+    if packed := local_name(payload.tag) == "Compressed":
+        if _children(payload, text=True):
+            raise InputError("the Compressed body must hold base64 and nothing else")
+        payload = read_xml(open_compressed(payload))
+    if local_name(payload.tag) in ("Envelope", "Compressed"):
+        raise InputError("an envelope or a Compressed body inside another is not opened")
+    return Envelope(payload, tuple(headers), unpacked=packed)
+
+
+def _children(parent: Element, *, text: bool = False) -> list[Element]:
+    if not text and any((each or "").strip() for each in (parent.text, *(child.tail for child in parent))):
+        raise InputError(f"the envelope has stray text in {local_name(parent.tag)}")
+    return list(parent.iterchildren(etree.Element))
+
+
+def wrap(document: bytes, headers: Iterable[Element]) -> bytes:
+    """Put UTF-8 XML into an envelope. It is joined as text, so that no byte of a signature changes."""
+    lines = (to_bytes(header) + b"\n" for header in headers)
+    body = without_declaration(document)
+    return b"".join((_START, *lines, b"</env:Header>\n<env:Body>", body, b"</env:Body>\n</env:Envelope>\n"))
+
+
+def without_declaration(document: bytes) -> bytes:
+    declared = _DECLARATION.match(document)
+    return document[declared.end() :] if declared else document
+
+
+def to_bytes(element: Element) -> bytes:
+    return etree.tostring(element, encoding="utf-8", with_tail=False)
+
+
+def routing_header(
+    envelope_id: str, sender: str, receivers: Iterable[str], prepared: datetime, answers: str | None = None
+) -> Element:
+    return build(
+        ROUTING,
+        "RoutingInf",
+        ("EnvelopeID", envelope_id),
+        ("InitialEnvelopeID", answers),
+        ("SenderInformation", sender),
+        *(("ReceiverInformation", each) for each in receivers),
+        ("PreparationDateTime", prepared.isoformat(timespec="seconds")),
+    )
+
+
+def application_header(soft_version: str) -> Element:
+    return build(APPLICATION, "ApplicationInf", ("SoftVersion", soft_version))
+
+
+def declaring_header(
+    message_type: str, participant_id: str | None = None, customs: tuple[str, str] | None = None
+) -> Element:
+    """`customs` is the receiver's code and the kind of exchange."""
+    header = build(DECLARING, "EDHeader", ("MessageType", message_type), ("ParticipantID", participant_id))
+    if customs:
+        header.append(
+            build(DECLARING, "ReceiverCustoms", ("CustomsCode", customs[0]), ("ExchType", customs[1]))
+        )
+    return header
+
+
+def build(namespace: str, name: str, *fields: tuple[str, str | None]) -> Element:
+    """An element with those of its fields that have a value."""
+    parent = etree.Element(f"{{{namespace}}}{name}", nsmap={None: namespace})
+    for child, text in fields:
+        if text is not None:
+            try:
+                etree.SubElement(parent, f"{{{namespace}}}{child}").text = text
+            except ValueError:
+                raise InputError(f"{child} holds a character that XML does not allow") from None
+    return parent

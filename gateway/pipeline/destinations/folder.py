@@ -1,0 +1,114 @@
+"""A folder, exactly once.
+
+A file is written to a hidden staging folder, the journal records its path, and it is renamed into view.
+Only a recorded file is ever renamed, and a rename happens once. So after a crash the recorded file tells
+all: if it is there it was not delivered, and if it is gone it was, whatever a consumer has taken since.
+"""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from gateway.errors import ServiceError
+from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
+from gateway.pipeline.disk import sync_path
+
+STAGING = ".staging"
+_TOKENS_SWEPT = 64
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
+        staged = {parcel.id: Path(parcel.staged) for parcel in parcels if parcel.staged}
+        if fresh := [parcel for parcel in parcels if not parcel.staged]:
+            drafts, failures = self._stage(fresh)
+            yield from failures
+            ours = checkpoint({key: str(path) for key, path in drafts.items()}) if drafts else ()
+            for key, path in drafts.items():
+                if key in ours:
+                    staged[key] = path
+                else:
+                    _discard(path)
+        outcomes = [
+            (each, _publish(staged[each.id], each.file_name)) for each in parcels if each.id in staged
+        ]
+        try:
+            for shelf in {staged[parcel.id].parent for parcel, error in outcomes if not error}:
+                sync_path(shelf.parents[1])
+                sync_path(shelf)
+        except OSError as error:
+            outcomes = [(parcel, _failure(self.path, error)) for parcel, _ in outcomes]
+        yield from outcomes
+
+    def _stage(self, parcels: list[Parcel]) -> tuple[dict[str, Path], list[Outcome]]:
+        drafts: dict[str, Path] = {}
+        failures: list[Outcome] = []
+        try:
+            shelves = self._shelves()
+            for parcel in parcels:
+                try:
+                    drafts[parcel.id] = _write(shelves, parcel)
+                except OSError as error:
+                    failures.append((parcel, _failure(self.path, error)))
+            # Syncing only after all are written lets the file system commit them together.
+            for path in (*drafts.values(), shelves[0]):
+                sync_path(path)
+        except OSError as error:
+            for path in drafts.values():
+                _discard(path)
+            return {}, [(parcel, _failure(self.path, error)) for parcel in parcels]
+        return drafts, failures
+
+    def _shelves(self) -> list[Path]:
+        """A shelf's name is random, so one that was wiped or unmounted is never taken for an emptied one."""
+        staging = self.path / STAGING
+        if not (shelves := sorted(each for each in staging.glob("*") if each.is_dir())):
+            shelves = [staging / secrets.token_hex(8)]
+            shelves[0].mkdir(parents=True)
+            for folder in (staging, self.path, self.path.parent):
+                with suppress(PermissionError):
+                    sync_path(folder)
+        return shelves
+
+
+def _write(shelves: list[Path], parcel: Parcel) -> Path:
+    # Drafts of earlier attempts were never recorded, and their tokens can no longer be.
+    for shelf in shelves:
+        for token in range(max(parcel.token - _TOKENS_SWEPT, 1), parcel.token):
+            _discard(shelf / f"{parcel.id}.{token}.part")
+    draft = shelves[0] / f"{parcel.id}.{parcel.token}.part"
+    try:
+        draft.write_bytes(parcel.data)
+    except OSError:
+        _discard(draft)
+        raise
+    return draft
+
+
+def _publish(draft: Path, name: str) -> ServiceError | None:
+    folder = draft.parents[2]
+    try:
+        draft.rename(folder / name)
+    except FileNotFoundError:
+        if not draft.parent.is_dir():
+            return UnknownOutcomeError(
+                f"{folder / STAGING} has vanished, so it is not known whether {name} was delivered; "
+                "if it was not, use eais retry --force"
+            )
+    except OSError as error:
+        return _failure(folder, error)
+    return None
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def _failure(folder: Path, error: OSError) -> ServiceError:
+    return ServiceError(f"cannot write to {folder}: {error.strerror or error}")

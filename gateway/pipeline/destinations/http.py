@@ -1,0 +1,47 @@
+"""An HTTP endpoint, at least once."""
+
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote
+
+from gateway import net
+from gateway.errors import RejectedError, ServiceError
+from gateway.pipeline.breaker import Breaker
+from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, one_by_one
+from gateway.pipeline.settings.access import read_token, tls_files
+from gateway.pipeline.settings.destinations import HttpSettings
+
+# These blame the message. Any other failure, such as a stale token, can be mended without changing it.
+_REFUSALS = (400, 413, 415, 422)
+_QUOTED = 300
+
+
+class Http:
+    def __init__(self, settings: HttpSettings, key: str) -> None:
+        self._settings = settings
+        self._breaker = Breaker()
+        self._tls = tls_files(settings, key)
+        self._token = read_token(settings.token_env, settings.token_file, key)
+
+    def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
+        return one_by_one(self._post, parcels, self._breaker)
+
+    def _post(self, parcel: Parcel) -> None:
+        url = self._settings.url
+        headers = {
+            "Content-Type": parcel.media_type,
+            "Content-Disposition": f"attachment; filename*=UTF-8''{quote(parcel.file_name)}",
+            "Idempotency-Key": parcel.id,
+        }
+        if self._token:
+            headers["Authorization"] = f"Bearer {self._token}"
+        reply = net.exchange(
+            url, parcel.data, headers=headers, seconds=self._settings.timeout_seconds, tls=self._tls
+        )
+        if 200 <= reply.status < 300:
+            return
+        answer = f"{net.shown(url)} answered {reply.status}"
+        if reply.status not in _REFUSALS:
+            raise ServiceError(answer)
+        text = " ".join(reply.body.decode(errors="replace").split())
+        text = text.replace(self._token, "…") if self._token else text
+        raise RejectedError(f"{answer}: {text[:_QUOTED]}")

@@ -1,0 +1,54 @@
+"""What a destination must do."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from gateway.errors import GatewayError, ServiceError
+from gateway.pipeline.breaker import Breaker
+
+
+@dataclass(frozen=True, slots=True)
+class Parcel:
+    id: str
+    """The same on every attempt, so that a receiver can drop a repeat."""
+    file_name: str
+    data: bytes = field(repr=False)
+    token: int = 1
+    """Higher on each attempt."""
+    staged: str | None = None
+    """What an earlier attempt gave to the checkpoint."""
+
+    @property
+    def media_type(self) -> str:
+        return "application/xml" if self.file_name.endswith(".xml") else "application/pkcs7-mime"
+
+
+class UnknownOutcomeError(ServiceError):
+    """The parcel may or may not have arrived, and sending it again could double it."""
+
+
+Checkpoint = Callable[[Mapping[str, str]], Collection[str]]
+"""Commits a note for each parcel id to the journal, and returns the ids that are still ours to deliver."""
+
+Outcome = tuple[Parcel, GatewayError | None]
+"""None is delivered, a RejectedError is refused for good, and any other error is worth another try."""
+
+
+class Destination(Protocol):
+    def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
+        """An outcome for each parcel that was tried; the others come back later. Safe between threads."""
+
+
+def one_by_one(
+    send: Callable[[Parcel], None], parcels: Sequence[Parcel], breaker: Breaker
+) -> Iterator[Outcome]:
+    """All that an at-least-once destination needs."""
+    for parcel in parcels:
+        try:
+            with breaker.guard():
+                send(parcel)
+        except GatewayError as error:
+            yield parcel, error
+        else:
+            yield parcel, None

@@ -1,0 +1,75 @@
+"""Further worker processes on this machine. They share nothing with the parent but the journal.
+
+Each is a fresh interpreter, as neither a token's session nor a database connection is safe to fork. It gets
+its orders on standard input, and stops when that closes, which also happens if the parent is killed.
+"""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from gateway.keys.passwords import Password
+from gateway.pipeline.journal.queries import Filter
+from gateway.pipeline.settings.model import Settings
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Orders:
+    settings: Settings
+    passwords: Mapping[str, Password] = field(repr=False)
+    wanted: Filter
+    deliver: bool
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+class Helpers:
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        self._running: list[subprocess.Popen[bytes]] = []
+        self._failed = 0
+
+    def keep(self, count: int) -> None:
+        """Have this many running. One that was killed is replaced; one that could not start is not."""
+        for process in [each for each in self._running if each.poll() is not None]:
+            _log.warning("worker process %d ended with status %d", process.pid, process.returncode)
+            self._failed += process.returncode > 0
+            self._running.remove(process)
+            _dismiss(process)
+        while len(self._running) + self._failed < count:
+            self._start()
+
+    def close(self) -> None:
+        for process in self._running:
+            _dismiss(process)
+        for process in self._running:
+            process.wait()
+        self._running.clear()
+
+    def _start(self) -> None:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "gateway.pipeline.helper_main"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+        self._running.append(process)
+        if process.stdin:
+            with suppress(BrokenPipeError):
+                pickle.dump(self._orders, process.stdin)
+                process.stdin.flush()
+
+
+def _dismiss(process: "subprocess.Popen[bytes]") -> None:
+    if process.stdin:
+        with suppress(BrokenPipeError):
+            process.stdin.close()

@@ -1,0 +1,1 @@
+"""Alembic migrations. Name a new one `versions/vNNNN_what.py`, with NNNN as its revision."""

@@ -1,0 +1,32 @@
+"""Telling at once that a local worker has died: it holds a file lock, which the kernel drops with it."""
+
+import fcntl
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+@contextmanager
+def alive(state: Path) -> Iterator[str]:
+    """A new owner's name. After an exception its file stays, unlocked, so that its leases are taken over."""
+    folder = state / "owners"
+    folder.mkdir(exist_ok=True)
+    while True:
+        path = folder / secrets.token_hex(12)
+        with path.open("xb") as stream:
+            fcntl.flock(stream, fcntl.LOCK_EX)
+            if not path.exists():  # taken for dead in the instant before the lock
+                continue
+            yield path.name
+            path.unlink(missing_ok=True)
+            return
+
+
+def dead(state: Path) -> Iterator[str]:
+    """The owners that have died. Each is forgotten when the caller comes back for the next."""
+    for path in (state / "owners").glob("*"):
+        with suppress(FileNotFoundError, BlockingIOError, PermissionError), path.open("r+b") as stream:
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            yield path.name
+            path.unlink()

@@ -1,0 +1,175 @@
+"""What the journal holds."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, field, fields
+from datetime import datetime
+from enum import StrEnum, auto
+from typing import Any, Self
+
+from gateway.report.plain import PRIVATE
+
+LOCAL = ""
+"""The client of whatever the operator submits: the command line, a hot folder, a queue."""
+
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+class State(StrEnum):
+    QUEUED = auto()
+    READY = auto()
+    """Checked, and its bytes for the destination are stored."""
+    HELD = auto()
+    """Waits for an operator."""
+    DELIVERED = auto()
+    REJECTED = auto()
+    DUPLICATE = auto()
+
+
+PENDING = (State.QUEUED, State.READY)
+FINAL = (State.DELIVERED, State.REJECTED, State.DUPLICATE)
+
+
+class Direction(StrEnum):
+    OUTBOUND = auto()
+    INBOUND = auto()
+
+
+class Part(StrEnum):
+    ORIGINAL = auto()
+    SIGNED = auto()
+    """Exactly what the destination gets."""
+    REPORT = auto()
+    """JSON, with the keys `validation` and `verification` as far as the message got."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Options:
+    """What the submitter says of a document."""
+
+    direction: Direction | None = None
+    """None takes a signed document as inbound, and any other as outbound."""
+    message_type: str | None = None
+    customs_code: str | None = None
+    principal: str | None = None
+    signers: tuple[str, ...] | None = None
+    """The only signers that may sign it. None allows all."""
+    forced: bool = False
+    """An operator has accepted its signing time, and that it ties to no message."""
+
+    def to_json(self) -> str:
+        return json.dumps({key: value for key, value in asdict(self).items() if value not in (None, False)})
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        given = json.loads(text)
+        if "direction" in given:
+            given["direction"] = Direction(given["direction"])
+        if "signers" in given:
+            given["signers"] = tuple(given["signers"])
+        return cls(**given)
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """`error` records a file that could not even be read, so that it is accounted for as rejected."""
+
+    name: str
+    data: bytes = field(repr=False)
+    options: Options = field(default_factory=Options)
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Message:
+    """A row of the journal. `to_plain` gives what its client may see."""
+
+    id: str
+    client: str
+    batch: str
+    name: str
+    state: State
+    reason: str | None = None
+    note: str | None = None
+    received_at: datetime
+    updated_at: datetime
+    attempts: int = 0
+    direction: Direction | None = None
+    document_type: str | None = None
+    document_id: str | None = None
+    message_type: str | None = None
+    customs_code: str | None = None
+    principal: str | None = None
+    envelope_id: str | None = None
+    route: str | None = None
+    destination: str | None = None
+    integrity_only: bool = False
+    """Our signature was checked without a trust anchor."""
+    duplicate_of: str | None = None
+    answers: str | None = None
+    """The outbound message to which this is an answer."""
+    result_code: str | None = None
+    """Of an answer, and of the message that it answers."""
+    original_sha256: str
+    signed_sha256: str | None = None
+    report_sha256: str | None = None
+    due_at: datetime | None = None
+    """When a worker may next take it: after a pause, or at the end of a lease. None if none should."""
+
+    number: int = field(default=0, metadata=PRIVATE)
+    options: str = field(default="{}", metadata=PRIVATE)
+    fingerprint: str = field(metadata=PRIVATE)
+    identity: str | None = field(default=None, metadata=PRIVATE)
+    content_sha256: str | None = field(default=None, metadata=PRIVATE)
+    file_name: str | None = field(default=None, metadata=PRIVATE)
+    staged: str | None = field(default=None, metadata=PRIVATE)
+    owner: str | None = field(default=None, metadata=PRIVATE)
+    token: int = field(default=0, metadata=PRIVATE)
+    takeovers: int = field(default=0, metadata=PRIVATE)
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        values = {name: getattr(row, name) for name in MESSAGE_FIELDS}
+        return cls(**values)
+
+
+MESSAGE_FIELDS = tuple(each.name for each in fields(Message))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """One link of the history. `seq` has no gaps and follows the order of commits."""
+
+    seq: int = field(metadata=PRIVATE)
+    message_id: str
+    client: str
+    at: datetime
+    kind: str
+    """A state's name, or `received`, `retried`, `deferred`, `answered` or `purged`."""
+    reason: str | None
+    note: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A file of a batch."""
+
+    name: str
+    known: bool
+    """The journal already had these bytes from the same client."""
+    message: Message
+    repeat: bool = False
+    """An earlier file of this very batch has them."""
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    batch: str
+    items: tuple[Item, ...]
+    replayed: bool = False
+    """The idempotency key was seen before, and nothing was added."""
+
+
+def storable(text: str, length: int = 4000) -> str:
+    """PostgreSQL takes no NUL, and neither database takes the surrogates of an undecodable file name."""
+    return _UNSTORABLE.sub("\ufffd", text if len(text) <= length else text[: length - 1] + "…")

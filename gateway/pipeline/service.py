@@ -1,0 +1,157 @@
+"""The pipeline as the command line, the HTTP API and the workers use it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from datetime import timedelta
+from pathlib import Path
+from typing import Self
+
+from gateway import limits
+from gateway.documents.files import PathLike
+from gateway.errors import InputError
+from gateway.keys.passwords import Password
+from gateway.pipeline import worker
+from gateway.pipeline.helpers import Helpers, Orders, cores
+from gateway.pipeline.journal import intake, queries
+from gateway.pipeline.journal.database import Clock, Journal, JournalError, utc_now
+from gateway.pipeline.journal.queries import EVERYTHING, Filter
+from gateway.pipeline.journal.records import Options, Submission
+from gateway.pipeline.settings.loading import load_settings
+from gateway.pipeline.settings.model import Settings
+from gateway.pipeline.sources import Reader, as_container
+from gateway.pipeline.summary import Summary, summarise
+from gateway.pipeline.toolkit import Toolkit
+
+Progress = Callable[[int, int], None]
+"""Told now and then how many messages are settled, and how many there are so far."""
+
+_INTAKE_COUNT, _INTAKE_BYTES = 64, 8 * limits.MIB
+_FILES_PER_HELPER = 96  # fewer are done sooner than a process starts
+_PROGRESS_SECONDS = 0.5
+_IDLE_SECONDS = (0.02, 0.5)
+_log = logging.getLogger(__name__)
+
+
+class Pipeline:
+    """Opens all that the configuration names, and fails at once if it cannot. Safe between threads.
+
+    With `deliver` off, messages stop at the state `ready`; see `rehearsal`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings | PathLike,
+        *,
+        passwords: Mapping[str, Password] | None = None,
+        deliver: bool = True,
+        clock: Clock = utc_now,
+    ) -> None:
+        self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
+        self.kit = Toolkit(self.settings, passwords)
+        self.journal = Journal(self.settings, clock=clock)
+        self._deliver = deliver
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.journal.close()
+
+    def submit(
+        self,
+        paths: Iterable[PathLike],
+        options: Options | None = None,
+        *,
+        container: bool = False,
+        workers: int | None = None,
+        wait: float = 0,
+        progress: Progress | None = None,
+    ) -> Summary:
+        """Take in files, folders and archives as one batch, and work until each has had its try.
+
+        `wait` is for how many more seconds to retry those that met a temporary fault.
+        """
+        given = [Path(each) for each in paths]
+        if missing := next((each for each in given if not each.exists()), None):
+            raise InputError(f"cannot read {missing}: there is no such file or folder")
+        submissions: Iterable[Submission] = Reader(self.settings, options or Options()).paths(given)
+        if container:
+            submissions = [as_container(submissions, self.kit.catalogue)]
+        batch, workers, started = intake.new_id(), workers or cores(), time.monotonic()
+        with closing(self.helpers(Filter(batch=batch))) as helpers:
+            taken = 0
+            for chunk in chunks(submissions):
+                taken += len(intake.accept(self.journal, chunk, batch=batch, again=True).items)
+                if taken >= _FILES_PER_HELPER and self._has_work(batch):
+                    helpers.keep(min(workers - 1, taken // _FILES_PER_HELPER))
+                if progress:
+                    progress(0, taken)
+            self.finish(Filter(batch=batch), wait=wait, progress=progress)
+        return summarise(self.journal, batch, time.monotonic() - started)
+
+    def work(self, wanted: Filter = EVERYTHING, stopping: Callable[[], bool] = bool) -> int:
+        """Move one chunk of due messages as far as they go, and return how many that was.
+
+        Raises JournalError or OSError if the journal fails. Nothing is lost then, and a later call goes on.
+        """
+        return worker.work(self.kit, self.journal, wanted, stopping, deliver=self._deliver)
+
+    def finish(
+        self, wanted: Filter = EVERYTHING, *, wait: float = 0, progress: Progress | None = None
+    ) -> None:
+        """Work until every one of these messages has been tried, by this process or by another."""
+        journal, since = self.journal, self.journal.clock()
+        deadline, shown = None, 0.0
+        while True:
+            worked = self.work(wanted)
+            if progress and time.monotonic() > shown + _PROGRESS_SECONDS:
+                progress(*queries.settled(journal, wanted))
+                shown = time.monotonic()
+            if not queries.has_untried(journal, wanted, since):
+                deadline = deadline or journal.clock() + timedelta(seconds=wait)
+                due = queries.next_due(journal, wanted)
+                if due is None or max(due, journal.clock()) >= deadline:
+                    return
+            if not worked:
+                time.sleep(0.05)
+
+    def serve(self, stop: threading.Event, wanted: Filter = EVERYTHING) -> None:
+        """Work until `stop` is set. It outlasts a journal that is full or out of reach."""
+        pause, longest = _IDLE_SECONDS
+        while not stop.is_set():
+            try:
+                if self.work(wanted, stop.is_set):
+                    pause = _IDLE_SECONDS[0]
+                    continue
+            except (JournalError, OSError) as error:
+                _log.warning("%s; trying again", error)
+                stop.wait(5)
+            stop.wait(pause)
+            pause = min(2 * pause, longest)
+
+    def helpers(self, wanted: Filter = EVERYTHING) -> Helpers:
+        """Further processes that serve this pipeline. None runs until `keep` is called."""
+        return Helpers(Orders(self.settings, self.kit.passwords, wanted, self._deliver))
+
+    def _has_work(self, batch: str) -> bool:
+        return queries.has_untried(self.journal, Filter(batch=batch), self.journal.clock())
+
+
+def chunks(submissions: Iterable[Submission]) -> Iterator[Sequence[Submission]]:
+    """Groups that are worth a commit each, and small enough to keep in memory."""
+    chunk: list[Submission] = []
+    size = 0
+    for each in submissions:
+        chunk.append(each)
+        size += len(each.data)
+        if len(chunk) == _INTAKE_COUNT or size >= _INTAKE_BYTES:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk

@@ -1,0 +1,1 @@
+"""The configuration: `model` holds the keys, and `loading` reads the TOML file."""

@@ -1,0 +1,61 @@
+"""The keys of each kind of destination."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gateway import limits
+from gateway.pipeline.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, shaped
+
+Mailbox = Annotated[str, shaped(r"(?a)[\w.+=#&'/-]+@[\w.-]+", "an e-mail address")]
+
+
+class TlsKeys(Section):
+    """The server is always verified: against `ca_file`, or else against the usual public roots."""
+
+    ca_file: Existing | None = None
+    client_cert: Existing | None = None
+    client_key: Existing | None = None
+
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.client_key and not self.client_cert:
+            raise ValueError("client_key needs client_cert")
+        return self
+
+
+class FolderSettings(Section):
+    kind: Literal["folder"]
+    path: Location
+
+
+class HttpSettings(TlsKeys):
+    kind: Literal["http"]
+    url: Url = Field(repr=False)
+    token_env: Line | None = None
+    token_file: Existing | None = None
+    timeout_seconds: Seconds = limits.NETWORK_SECONDS
+
+
+class SmtpSettings(TlsKeys):
+    kind: Literal["smtp"]
+    host: Line
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    sender: Mailbox
+    recipients: Annotated[Several[Mailbox], Field(min_length=1)]
+    username: Line | None = None
+    password_env: Line | None = None
+    password_file: Existing | None = None
+    timeout_seconds: Seconds = limits.NETWORK_SECONDS
+
+    @model_validator(mode="after")
+    def _login_is_safe(self) -> Self:
+        if bool(self.username) != bool(self.password_env or self.password_file):
+            raise ValueError("username and password_env (or password_file) go together")
+        if self.security == "none" and (self.username or self.client_cert or self.ca_file):
+            raise ValueError('security = "none" allows neither a login nor certificates')
+        return self
+
+
+DestinationSettings = Annotated[FolderSettings | HttpSettings | SmtpSettings, Field(discriminator="kind")]

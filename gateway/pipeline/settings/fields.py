@@ -1,0 +1,86 @@
+"""The kinds of value that the configuration holds."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from gateway.errors import UsageError
+from gateway.keys.passwords import read_password_file
+
+_T = TypeVar("_T")
+
+
+class Section(BaseModel):
+    """A table of the file. An unknown key is an error, since it is most likely a misspelt one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True, allow_inf_nan=False)
+
+
+def located(path: Path, info: ValidationInfo) -> Path:
+    """A relative path starts at the configuration's folder."""
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a NUL character")
+    base: Path = (info.context or {}).get("base") or Path.cwd()
+    return base / os.path.expanduser(path)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise ValueError(f"{path} does not exist")
+    return path
+
+
+def _url(text: str) -> str:
+    try:
+        parts = urlsplit(text)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:  # its message would quote the address, secrets included
+        usable = False
+    if not usable:
+        raise ValueError("must be an http:// or https:// address")
+    return text
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def shaped(pattern: str, expected: str) -> AfterValidator:
+    """Text of a given form, with an error that says it in words."""
+
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"must be {expected}")
+        return text
+
+    return AfterValidator(check)
+
+
+Location = Annotated[Path, AfterValidator(located)]
+Existing = Annotated[Location, AfterValidator(_existing)]
+Url = Annotated[str, AfterValidator(_url)]
+Several = Annotated[tuple[_T, ...], BeforeValidator(_listed)]
+"""A list, or one value without the brackets."""
+Line = Annotated[
+    str, shaped(r"(?=.*\S)[^\x00-\x1f\x7f\ufffe\uffff]{1,250}", "a line of up to 250 characters")
+]
+Oid = Annotated[str, shaped(r"[0-2](\.[0-9]+)+", "an OID such as 1.2.643.100.113.1")]
+Inn = Annotated[str, shaped(r"[0-9]{10}|[0-9]{12}", "an INN of 10 or 12 digits")]
+Uuid = Annotated[str, shaped(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}", "a UUID")]
+CustomsCode = Annotated[str, shaped(r"[0-9]{8}", "a customs code of 8 digits")]
+Seconds = Annotated[float, Field(gt=0, le=366 * 86400)]
+
+
+def read_secret(variable: str | None, file: Path | None, key: str) -> str | None:
+    """The secret that the keys `KEY_env` and `KEY_file` point to. The configuration itself holds none."""
+    if variable and file:
+        raise UsageError(f"{key}_env and {key}_file are both set; keep one")
+    if variable and variable not in os.environ:
+        raise UsageError(f"{key}_env: the environment variable {variable} is not set")
+    if variable:
+        return os.environ[variable]
+    return read_password_file(file) if file else None

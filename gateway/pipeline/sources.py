@@ -1,0 +1,129 @@
+"""From files, folders and ZIP archives to submissions, one at a time."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gateway import limits
+from gateway.documents.archive import Entry, looks_like_zip, read_archive
+from gateway.documents.catalogue import Catalogue
+from gateway.documents.container import build_container
+from gateway.documents.envelope import unwrap
+from gateway.documents.files import read_file, size_text
+from gateway.errors import GatewayError, InputError, LimitError
+from gateway.pipeline.journal.records import Direction, Options, Submission
+from gateway.pipeline.settings.model import Settings
+from gateway.pipeline.steps.preparing import read_document
+from gateway.pipeline.steps.routing import names_attachment
+
+_LITTER = ("thumbs.db", "desktop.ini", "__macosx")
+_ARCHIVE_NESTING = 3
+
+
+@dataclass(frozen=True)
+class Reader:
+    """What cannot be read becomes a submission with an `error`, so that nothing is dropped in silence."""
+
+    settings: Settings
+    options: Options
+
+    def paths(self, paths: Iterable[Path]) -> Iterator[Submission]:
+        for path in paths:
+            for file in self.walk(path) if path.is_dir() else [path]:
+                yield from self.file(file, str(file))
+
+    def walk(self, folder: Path) -> Iterator[Path]:
+        """Files by name. Hidden ones, desktop litter and the gateway's own folders are left out."""
+        own = [
+            self.settings.state,
+            *(getattr(each, "path", None) for each in self.settings.destinations.values()),
+        ]
+        return _walk(folder, {each.resolve() for each in own if each} | {folder.resolve()})
+
+    def file(self, path: Path, name: str) -> Iterator[Submission]:
+        try:
+            # An archive is read in place, as it may be larger than any one document.
+            if path.is_file() and self._is_archive(name, _start(path)):
+                yield from self._archive(path, name, None, 1)
+            else:
+                yield from self.content(name, read_file(path))
+        except InputError as error:
+            yield self._failure(name, error)
+
+    def content(
+        self, name: str, data: bytes, inside: Entry | None = None, depth: int = 0
+    ) -> Iterator[Submission]:
+        """A document, or each document of an archive. Raises InputError if the archive is damaged."""
+        if self._is_archive(name, data):
+            yield from self._archive(data, name, inside, depth + 1)
+        else:
+            yield Submission(name, data, self.options)
+
+    def _is_archive(self, name: str, start: bytes) -> bool:
+        return looks_like_zip(start) and not names_attachment(self.settings, name)  # a .docx is a ZIP too
+
+    def _archive(
+        self, source: Path | bytes, name: str, inside: Entry | None, depth: int
+    ) -> Iterator[Submission]:
+        if depth > _ARCHIVE_NESTING:
+            raise LimitError(f"archives nest deeper than the limit of {_ARCHIVE_NESTING}")
+        empty = True
+        for entry in read_archive(source, inside=inside):
+            empty = False
+            try:
+                yield from self.content(f"{name}/{entry.name}", entry.read(), entry, depth)
+            except InputError as error:
+                entry.budget.spend()  # raises if the whole archive is past its limits
+                yield self._failure(f"{name}/{entry.name}", error)
+        if empty:
+            raise InputError("the archive is empty")
+
+    def _failure(self, name: str, error: InputError) -> Submission:
+        return Submission(name, b"", self.options, str(error))
+
+
+def as_container(submissions: Iterable[Submission], catalogue: Catalogue) -> Submission:
+    """All the documents as one ED_Container. One that cannot be read stops it, as it would be incomplete."""
+    documents, first, size = [], None, 0
+    for each in submissions:
+        first = first or each
+        if (size := size + len(each.data)) > limits.DOCUMENT_BYTES:
+            raise LimitError(f"the container would pass the limit of {size_text(limits.DOCUMENT_BYTES)}")
+        try:
+            if each.error:
+                raise InputError(each.error)
+            documents.append(unwrap(read_document(each.data, catalogue)).payload)
+        except GatewayError as error:
+            raise InputError(f"no container was built, because of {each.name}: {error}") from error
+    if first is None:
+        raise InputError("there are no documents to put into a container")
+    name = first.name + (f" and {len(documents) - 1} more" if len(documents) > 1 else "")
+    options = replace(first.options, direction=Direction.OUTBOUND)
+    return Submission(f"{name} (container)", build_container(documents, catalogue), options)
+
+
+def _start(path: Path) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(4)
+    except OSError:
+        return b""  # reading the whole of it will say why
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    try:
+        names = sorted(os.listdir(folder))  # noqa: PTH208 (names take far less memory than paths)
+    except OSError:
+        yield folder  # reading it as a file will say why
+        return
+    for name in names:
+        path = folder / name
+        if name.startswith((".", "~$")) or name.lower() in _LITTER:
+            continue
+        if not os.path.isdir(path):  # noqa: PTH112 (it never raises)
+            if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113 (a pipe would block)
+                yield path
+        elif (real := path.resolve()) not in seen:
+            seen.add(real)
+            yield from _walk(path, seen)

@@ -1,0 +1,1 @@
+"""What is done to one message, with no knowledge of the journal."""

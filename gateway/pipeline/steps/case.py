@@ -1,0 +1,84 @@
+"""One message on its way through the steps, and the ways in which it can be stopped."""
+
+import json
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from gateway.documents.problems import ValidationReport
+from gateway.pipeline.journal.records import Direction, Options
+from gateway.pipeline.settings.routes import Route
+from gateway.report import Report
+
+
+class Stop(Exception):
+    """The message goes no further for now."""
+
+    def __init__(self, reason: str, note: str) -> None:
+        super().__init__(note)
+        self.reason, self.note = reason, note
+
+
+class Reject(Stop):
+    """The fault is in the message."""
+
+
+class Hold(Stop):
+    """An operator has to look."""
+
+
+class Defer(Stop):
+    """It may pass by itself."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Facts:
+    """What routes match on. The names are those of the journal's columns."""
+
+    document_type: str | None = None
+    document_id: str | None = None
+    message_type: str | None = None
+    customs_code: str | None = None
+    principal: str | None = None
+    result_code: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """What an inbound message says that it answers. Only `document_id` is signed."""
+
+    envelope_id: str | None
+    document_id: str | None
+
+
+@dataclass(kw_only=True)
+class Case:
+    """The steps fill it in as they go, so whatever was learnt is kept if one of them stops."""
+
+    id: str
+    name: str
+    client: str
+    options: Options
+    received_at: datetime
+    now: datetime
+
+    direction: Direction | None = None
+    facts: Facts = field(default_factory=Facts)
+    namespace: str = ""
+    route: Route | None = None
+    envelope_id: str | None = None
+    reference: Reference | None = None
+    content_sha256: str = ""
+    file_name: str | None = None
+    integrity_only: bool = False
+    validation: ValidationReport | None = None
+    verification: Report | None = None
+
+    @property
+    def base_name(self) -> str:
+        return self.name.rpartition("/")[2]
+
+    def report(self) -> bytes | None:
+        reports = {"validation": self.validation, "verification": self.verification}
+        plain: dict[str, Any] = {key: each.to_dict() for key, each in reports.items() if each}
+        return json.dumps(plain).encode() if plain else None

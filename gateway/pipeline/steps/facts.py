@@ -1,0 +1,49 @@
+"""The few fields that routing needs, found by name in any version of any document."""
+
+from lxml import etree
+
+from gateway.documents.envelope import field_text
+from gateway.documents.problems import local_name
+from gateway.documents.reader import Element
+from gateway.pipeline.steps.case import Facts
+
+ACCEPTED = "00.00000.00"
+_DECLARANTS = ("{*}Declarant", "{*}ESADout_CUDeclarant", "{*}ESADoutDeclarant", "{*}DeclarantDetails")
+
+
+def facts_of(document: Element) -> Facts:
+    declarant = next(document.iter(*_DECLARANTS), None)
+    return Facts(
+        document_type=local_name(document.tag),
+        document_id=field_text(document.find("{*}DocumentID")),
+        customs_code=_customs_code(document),
+        principal=None if declarant is None else field_text(declarant.find(".//{*}INN")),
+    )
+
+
+def namespace_of(document: Element) -> str:
+    return etree.QName(document).namespace or ""
+
+
+def referred_document(document: Element) -> str | None:
+    own = field_text(document.find("{*}RefDocumentID"))
+    return own or field_text(document.find("{*}Response/{*}RefDocumentID"))
+
+
+def result_code(document: Element) -> str | None:
+    """Of several codes, the first that is not a success."""
+    codes = [code for each in document.iter("{*}ResultCode") if (code := field_text(each))]
+    return next((code for code in codes if code != ACCEPTED), codes[0] if codes else None)
+
+
+def _customs_code(document: Element) -> str | None:
+    """A code below the top level is often that of an earlier document or of a transit office."""
+    for path in (
+        "{*}CustomsCode",
+        "{*}CustomsOffice/{*}Code",
+        "{*}Customs/{*}Code",
+        "{*}GTDNumber/{*}CustomsCode",
+    ):
+        if code := field_text(document.find(path)):
+            return code
+    return field_text(document.find("*/{*}ESADout_CUGoodsLocation/{*}CustomsOffice"))

@@ -1,0 +1,58 @@
+"""Choosing a message's route: the first that fits."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+from gateway.documents.schema import split_version
+from gateway.pipeline.settings.model import Settings
+from gateway.pipeline.settings.routes import Route
+from gateway.pipeline.steps.case import Case, Hold, Reject
+from gateway.reasons.pipeline import PipelineReason
+
+
+def choose_route(settings: Settings, case: Case) -> Route:
+    for route in settings.routes:
+        if route.direction == case.direction and route.format == "eais" and _fits(route, case):
+            return _take(route, case)
+    shown = ("document_type", "message_type", "customs_code", "principal")
+    facts = ", ".join(f"{key} {getattr(case.facts, key) or '(none)'}" for key in shown)
+    raise Hold(PipelineReason.NO_ROUTE, f"no {case.direction} route matches {facts}")
+
+
+def attachment_route(settings: Settings, case: Case) -> Route | None:
+    """These are chosen by the file's name, before anything is parsed."""
+    route = next((each for each in settings.routes if each.format == "cades" and _fits(each, case)), None)
+    return route and _take(route, case)
+
+
+def names_attachment(settings: Settings, name: str) -> bool:
+    routes = (each for each in settings.routes if each.format == "cades")
+    return any(_any(each.match.file_name or (), [name.rpartition("/")[2]]) for each in routes)
+
+
+def _take(route: Route, case: Case) -> Route:
+    allowed = case.options.signers
+    if route.signer and allowed is not None and route.signer not in allowed:
+        note = "the route for this document signs with a key that the client may not use"
+        raise Reject(PipelineReason.SIGNER_NOT_ALLOWED, note)
+    case.route = route
+    return route
+
+
+def _fits(route: Route, case: Case) -> bool:
+    facts, version = case.facts, split_version(case.namespace)[1]
+    values: dict[str, list[str | None]] = {
+        "document_type": [facts.document_type, facts.document_type and f"{facts.document_type}:{version}"],
+        "message_type": [facts.message_type],
+        "customs_code": [facts.customs_code],
+        "principal": [facts.principal],
+        "file_name": [case.base_name],
+        "client": [case.client],
+    }
+    return all(patterns is None or _any(patterns, values[key]) for key, patterns in route.match)
+
+
+def _any(patterns: Iterable[str], values: Iterable[str | None]) -> bool:
+    return any(
+        fnmatchcase(value.casefold(), each.casefold()) for value in values if value for each in patterns
+    )

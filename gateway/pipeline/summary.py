@@ -1,0 +1,45 @@
+"""What became of a batch."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from gateway.pipeline.journal import queries
+from gateway.pipeline.journal.database import Journal
+from gateway.pipeline.journal.records import PENDING, Item, State
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Summary:
+    """Each file counts once among the five outcomes. `queries.batch_items` lists the files."""
+
+    batch: str
+    total: int = 0
+    delivered: int = 0
+    duplicate: int = 0
+    rejected: int = 0
+    held: int = 0
+    pending: int = 0
+    known: int = 0
+    """Files whose bytes the journal already had."""
+    integrity_only: int = 0
+    """Delivered although, for lack of a trust anchor, our signature's chain was not checked."""
+    seconds: float = 0
+
+
+def outcome_of(item: Item) -> str:
+    """A second copy within one batch is a duplicate. A file from an earlier run shows its message's state."""
+    message = item.message
+    if message.state in PENDING:
+        return "pending"
+    return State.DUPLICATE if item.repeat and message.state is State.DELIVERED else message.state
+
+
+def summarise(journal: Journal, batch: str, seconds: float = 0) -> Summary:
+    tally = Counter[str]()
+    for item in queries.batch_items(journal, batch):
+        outcome = outcome_of(item)
+        unanchored = outcome == State.DELIVERED and item.message.integrity_only
+        tally.update({"total": 1, str(outcome): 1, "known": item.known, "integrity_only": unanchored})
+    return Summary(
+        batch=batch, seconds=round(seconds, 3), **{key: int(count) for key, count in tally.items()}
+    )

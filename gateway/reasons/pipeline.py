@@ -1,0 +1,29 @@
+"""Why a message was not delivered. docs/operations.md explains each code."""
+
+from enum import StrEnum, auto
+
+
+class PipelineReason(StrEnum):
+    UNREADABLE = auto()
+    INVALID_DOCUMENT = auto()
+    INVALID_ENVELOPE = auto()
+    INVALID_SIGNATURE = auto()
+    PARTIAL_SIGNATURE = auto()
+    UNEXPECTED_SIGNER = auto()
+    SIGNER_NOT_ALLOWED = auto()
+    DOCUMENT_ID_CONFLICT = auto()
+    DESTINATION_REFUSED = auto()
+    CANCELLED = auto()
+
+    NO_ROUTE = auto()
+    CANNOT_SIGN = auto()
+    BROKEN_SCHEMA = auto()
+    OUTSIDE_TIME_WINDOW = auto()
+    ANSWER_MISMATCH = auto()
+    JOURNAL_DAMAGED = auto()
+    INTERNAL_ERROR = auto()
+
+    INDETERMINATE_SIGNATURE = auto()
+    SERVICE_UNAVAILABLE = auto()
+    DESTINATION_UNAVAILABLE = auto()
+    DELIVERY_UNKNOWN = auto()
