@@ -5,7 +5,7 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from weakref import WeakValueDictionary
 
@@ -27,9 +27,7 @@ class Outcome:
     content: bytes | None
     problem: str
     expires: float
-
-
-_FORGOTTEN = Outcome(None, "", 0)
+    is_kept: bool = False
 
 
 class Downloads:
@@ -60,7 +58,8 @@ class Downloads:
         return content
 
     def keep(self, key: str, content: bytes) -> None:
-        self._note(key, _FORGOTTEN)  # from here on its nextUpdate decides
+        if (recent := self._recent.get(key)) and recent.content == content:
+            self._note(key, replace(recent, is_kept=True))
         if self._kept.get(key) == content:
             return
         self._remember(key, content)
@@ -71,13 +70,21 @@ class Downloads:
             except OSError as error:
                 _log.warning("cannot keep revocation data in %s: %s", self._folder, error.strerror)
 
-    def download(self, key: str, url: str, attempt: Callable[[], tuple[bytes, float]]) -> Outcome:
+    def download(
+        self,
+        key: str,
+        url: str,
+        attempt: Callable[[], tuple[bytes, float]],
+        is_current: Callable[[bytes], bool],
+    ) -> Outcome:
         """`attempt` returns the content, and for how many seconds it may be handed out again."""
         with self._lock:
             turn = self._turns.setdefault(key, threading.Semaphore())
         with turn:
             for known in (self._recent.get(key), self._outages.get(url)):
-                if known and time.monotonic() < known.expires:
+                if known is None or time.monotonic() >= known.expires:
+                    continue
+                if not (known.is_kept and known.content) or is_current(known.content):
                     return known
             try:
                 content, seconds = attempt()

@@ -67,7 +67,7 @@ class _Responders(_Source):
         return self._check.statements(OcspResponse(kept)) if kept else []
 
     def _ask(self, url: str) -> list[Statement]:
-        outcome = self._downloads.download(self._key(url), url, lambda: self._exchange(url))
+        outcome = self._downloads.download(self._key(url), url, lambda: self._exchange(url), self._is_current)
         if not outcome.content:
             self._failed(outcome)
             return []
@@ -147,7 +147,7 @@ class _Lists(_Source):
             return load(body_of(url, limit=limits.CRL_BYTES), Kind.CRL, read_crl)[0].der, RETRY_SECONDS
 
         key = f"crl {url}"
-        outcome = self._downloads.download(key, url, attempt)
+        outcome = self._downloads.download(key, url, attempt, self._is_current)
         if not outcome.content:
             self._failed(outcome)
             return None

@@ -20,11 +20,14 @@ _TIMES = (ber.UTC_TIME, ber.GENERALIZED_TIME)
 
 
 class Kind(Enum):
-    """The value is a name for messages, and the file endings that promise this kind."""
+    """Its name in messages, and the PEM label and file endings that promise it."""
 
-    CERTIFICATE = ("certificate", (".cer", ".crt", ".cert"))
-    CRL = ("CRL", (".crl",))
-    OCSP = ("OCSP response", (".ocsp", ".ors"))
+    CERTIFICATE = ("certificate", "CERTIFICATE", (".cer", ".crt", ".cert"))
+    CRL = ("CRL", "X509 CRL", (".crl",))
+    OCSP = ("OCSP response", "OCSP RESPONSE", (".ocsp", ".ors"))
+
+    def __init__(self, title: str, label: str, endings: tuple[str, ...]) -> None:
+        self.title, self.begin, self.endings = title, f"-----BEGIN {label}-----".encode(), endings
 
 
 def load_certificates(source: Source) -> list[Certificate]:
@@ -46,16 +49,17 @@ def load(source: Source, kind: Kind, read: Callable[[bytes], _T]) -> list[_T]:
 
 def load_file(path: Path, kind: Kind, read: Callable[[bytes], _T], *, named: bool) -> list[_T]:
     """A file that was merely found in a folder is passed over, unless it is of this kind and damaged."""
-    if named or path.suffix.lower() in kind.value[1]:
-        return _read_all(read_file(path, 2 * limits.CRL_BYTES), kind, read, str(path), needed=named)
+    is_promised = named or path.suffix.lower() in kind.endings
     try:
-        items = list(items_of(read_file(path, 2 * limits.CRL_BYTES), kind))
+        data = read_file(path, 2 * limits.CRL_BYTES)  # room for PEM
+        is_promised = is_promised or kind.begin in data
+        if not is_promised and next(items_of(data, kind), None) is None:
+            return []
     except InputError:
+        if is_promised:
+            raise
         return []
-    try:
-        return [read(item) for item in items]
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from error
+    return _read_all(data, kind, read, str(path), needed=named)
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -90,9 +94,9 @@ def _read_all(
     try:
         found = [read(item) for item in items_of(data, kind)]
     except InputError as error:
-        raise type(error)(f"{name} is not a readable {kind.value[0]}: {error}") from error
+        raise type(error)(f"{name} is not a readable {kind.title}: {error}") from error
     if needed and not found:
-        raise InputError(f"{name} holds no {kind.value[0]}")
+        raise InputError(f"{name} holds no {kind.title}")
     return found
 
 
