@@ -231,7 +231,7 @@ def _prefixes(root: XsdElement) -> dict[str | None, str]:
     """The prefixes that the schemas themselves use, with the root's namespace as the default."""
     own = root.target_namespace
     prefixes: dict[str | None, str] = {None: own} if own else {}
-    for schema in (root.schema, *sorted(root.maps.owned_schemas, key=lambda each: each.target_namespace)):
+    for schema in (root.schema, *(each for each in root.schema.imports.values() if each is not None)):
         for prefix, namespace in schema.namespaces.items():
             if prefix and prefix != "xml" and namespace not in prefixes.values():
                 prefixes.setdefault(prefix, namespace)

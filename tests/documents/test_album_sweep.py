@@ -16,7 +16,9 @@ def test_every_type_compiles_and_has_a_valid_example(monkeypatch):
     catalogue = Catalogue([corpus("album-5.23.0")])
     types = catalogue.types()
     assert len(types) == 677  # the album's 676 and the demo
-    # One xmlschema model of the whole album takes a tenth of the time of 677 separate ones.
+    # One xmlschema model of the whole album is far quicker than 677 separate ones.
+    # It is spared its own check of the schemas, since libxml2 compiles each one below.
+    monkeypatch.setattr(xmlschema.validators.XsdGlobals, "check", lambda *_: None)
     whole = xmlschema.XMLSchema([str(kind.file) for kind in types], validation="skip")
     monkeypatch.setattr(DocumentType, "model", property(lambda kind: whole.maps.elements[kind.tag]))
     for kind in types:
