@@ -88,7 +88,7 @@ def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
     ) as error:
         detail = str(error).partition("\n")[0]
         return Violation(
-            TrustReason.MALFORMED_CERTIFICATE, f"a certificate of the path is malformed: {detail}"
+            TrustReason.UNSUPPORTED_CONSTRAINT, f"a certificate of the path cannot be processed: {detail}"
         )
 
 
@@ -100,7 +100,8 @@ def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
     if not is_ca or (usage is not None and "key_cert_sign" not in usage):
         message = f"the trust anchor {path.chain[-1].subject.short} may not issue certificates"
         return Violation(TrustReason.CONSTRAINT_VIOLATED, message)
-    anchor = CertTrustAnchor(root, TrustQualifiers(max_path_length=root.max_path_length))
+    depth = root.max_path_length  # the library takes both limits or neither
+    anchor = CertTrustAnchor(root, TrustQualifiers(max_path_length=depth, max_aa_path_length=depth))
     context = ValidationContext(
         trust_roots=[],  # None would mean the roots of the system
         moment=_ANY_TIME,

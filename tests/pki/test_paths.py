@@ -138,6 +138,8 @@ def test_an_anchor_that_another_anchor_has_revoked_fails():
 def test_the_constraints_of_an_anchor_bind():
     short = new_root("Test Root", (x509.BasicConstraints(True, 0), True), key=ROOT.key)
     assert outcome(ask(offline(short), SIGNER)) == "invalid constraint_violated"
+    enough = new_root("Test Root", (x509.BasicConstraints(True, 1), True), key=ROOT.key)
+    assert outcome(ask(offline(enough), SIGNER)) == "valid"
     names = x509.NameConstraints(None, [x509.DirectoryName(SIGNER.native.subject)])
     narrow = offline(new_root("Test Root", (names, True), key=ROOT.key))
     assert outcome(ask(narrow, SIGNER)) == "invalid constraint_violated"
