@@ -1,15 +1,17 @@
-"""A certificate on a terminal."""
+"""A certificate or a CRL on a terminal."""
 
 from collections.abc import Callable, Iterable, Iterator
 
 from gateway.cli.exits import one_line
-from gateway.pki.description import POLICY_NAMES, Description, purpose_name
+from gateway.pki.description import POLICY_NAMES, CrlDescription, Description, purpose_name
 from gateway.pki.moments import time_text
 
 
-def certificate_lines(found: Description) -> Iterator[str]:
-    yield one_line(found.name)
-    yield from (f"  {label:<25} {one_line(text)}" for label, text in _fields(found) if text)
+def description_lines(found: Description | CrlDescription) -> Iterator[str]:
+    is_crl = isinstance(found, CrlDescription)
+    yield ("CRL of " if is_crl else "") + one_line(found.name)
+    fields = _crl_fields(found) if isinstance(found, CrlDescription) else _fields(found)
+    yield from (f"  {label:<25} {one_line(text)}" for label, text in fields if text)
 
 
 def _fields(found: Description) -> Iterator[tuple[str, str | None]]:
@@ -43,6 +45,19 @@ def _fields(found: Description) -> Iterator[tuple[str, str | None]]:
     yield "SHA-1 fingerprint", found.sha1
     yield "SHA-256 fingerprint", found.sha256
     yield "Problem", found.problem
+
+
+def _crl_fields(found: CrlDescription) -> Iterator[tuple[str, str | None]]:
+    yield "Issuer", found.issuer
+    yield "Issuer's key identifier", found.authority_key_identifier
+    yield "Signed with", found.signature_algorithm
+    yield "This update", time_text(found.this_update)
+    yield "Next update", time_text(found.next_update) if found.next_update else "not stated"
+    yield "Number (hex)", found.number
+    yield "Delta of number (hex)", found.base_number
+    yield "Entries", str(len(found.revoked))
+    for entry in found.revoked:
+        yield "Revoked", f"{entry.serial}  {time_text(entry.date)}  {entry.reason or ''}".rstrip()
 
 
 def _named(oids: Iterable[str], name_of: Callable[[str], str | None]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from gateway import limits
@@ -92,12 +92,17 @@ class Crl:
     def entry_for(self, certificate: Certificate) -> Revocation | None:
         """Raises InputError if the entries cannot be relied on."""
         offsets = self._indexed().get(certificate.issuer.key, {}).get(certificate.serial, ())
-        found = [self._revocation(at) for at in ((offsets,) if isinstance(offsets, int) else offsets)]
+        found = [_revocation(self._entry(at)) for at in ((offsets,) if isinstance(offsets, int) else offsets)]
         return min(
             found,
             key=lambda each: (each.cause is Cause.REMOVE_FROM_CRL, each.is_hold, each.effective),
             default=None,
         )
+
+    def entries(self) -> Iterator[tuple[int, Revocation]]:
+        """Each serial number with its entry, in the list's order. Raises InputError for a malformed one."""
+        for entry in self._entries.children if self._entries else ():
+            yield entry.members(2, 3)[0].integer, _revocation(entry)
 
     def _indexed(self) -> _Index:
         with self._lock:
@@ -140,7 +145,7 @@ class Crl:
 
     def _issuers_from(self, at: int) -> tuple[NameKey, ...]:
         """Whose certificates this entry and the following ones list, if it says so (RFC 5280, 5.3.3)."""
-        found = self._entry(at)[1]
+        found = _extensions(self._entry(at))
         if unknown := found.critical - _KNOWN_IN_ENTRY:
             raise InputError(f"an entry has the unknown critical extension {min(unknown)}")
         issuers = ext.directory_names(found.members(_CERTIFICATE_ISSUER))
@@ -150,13 +155,18 @@ class Crl:
             raise InputError("an entry names another issuer, though the CRL is not indirect")
         return issuers
 
-    def _entry(self, at: int) -> tuple[ber.Node, Extensions]:
-        _, date, *rest = ber.Node(self.der, at, len(self.der), 0).members(2, 3)
-        return date, Extensions(rest[0] if rest else None)
+    def _entry(self, at: int) -> ber.Node:
+        return ber.Node(self.der, at, len(self.der), 0)
 
-    def _revocation(self, at: int) -> Revocation:
-        date, found = self._entry(at)
-        return Revocation.read(date, found.get(_REASON), found)
+
+def _extensions(entry: ber.Node) -> Extensions:
+    fields = entry.members(2, 3)
+    return Extensions(fields[2] if fields[2:] else None)
+
+
+def _revocation(entry: ber.Node) -> Revocation:
+    found = _extensions(entry)
+    return Revocation.read(entry.children[1], found.get(_REASON), found)
 
 
 def read_crl(der: bytes) -> Crl:

@@ -1,4 +1,4 @@
-"""A certificate's fields for people to read, with the Russian ones by name."""
+"""The fields of a certificate or a CRL for people to read, with the Russian ones by name."""
 
 import hashlib
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from gateway.crypto.identifiers import read_scheme
 from gateway.errors import InputError, UnsupportedError
 from gateway.pki import extensions as ext
 from gateway.pki.certificate import Certificate
+from gateway.pki.crl import Crl
 from gateway.pki.names import OGRN, OGRNIP, text_of
 
 _T = TypeVar("_T")
@@ -41,6 +42,7 @@ class IssuerTools:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Description:
+    kind: str = "certificate"
     name: str
     subject: str
     issuer: str
@@ -70,6 +72,45 @@ class Description:
     ocsp_urls: tuple[str, ...] = ()
     problem: str | None = None
     """Why the fields that come from extensions are left empty."""
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    serial: str
+    date: datetime
+    reason: str | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CrlDescription:
+    kind: str = "crl"
+    name: str
+    issuer: str
+    signature_algorithm: str
+    authority_key_identifier: str | None
+    this_update: datetime
+    next_update: datetime | None
+    number: str | None
+    base_number: str | None
+    """Set in a delta CRL."""
+    revoked: tuple[Entry, ...]
+
+
+def describe_crl(crl: Crl) -> CrlDescription:
+    return CrlDescription(
+        name=crl.issuer.short,
+        issuer=str(crl.issuer),
+        signature_algorithm=_algorithm(lambda: ber.parse(crl.der).children[1]),
+        authority_key_identifier=_hex(crl.authority_key),
+        this_update=crl.this_update,
+        next_update=crl.next_update,
+        number=None if crl.number is None else f"{crl.number:X}",
+        base_number=None if crl.base_number is None else f"{crl.base_number:X}",
+        revoked=tuple(
+            Entry(f"{serial:X}", found.date, None if found.cause is None else found.cause.name.lower())
+            for serial, found in crl.entries()
+        ),
+    )
 
 
 def describe(certificate: Certificate) -> Description:

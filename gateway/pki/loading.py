@@ -38,10 +38,18 @@ def load_certificates(source: Source) -> list[Certificate]:
     return found
 
 
+def holds(data: bytes, kind: Kind) -> bool:
+    """Whether the content of a file has such an item before anything unreadable."""
+    try:
+        return next(items_of(data, kind), None) is not None
+    except InputError:
+        return False
+
+
 def load(source: Source, kind: Kind, read: Callable[[bytes], _T]) -> list[_T]:
     """A folder may hold other things too, or nothing; a file must hold what is asked for."""
     if isinstance(source, bytes):
-        return _read_all(source, kind, read, "the data")
+        return read_all(source, kind, read, "the data")
     if not Path(source).is_dir():
         return load_file(Path(source), kind, read, named=True)
     return [each for path in files_in(Path(source)) for each in load_file(path, kind, read, named=False)]
@@ -52,14 +60,13 @@ def load_file(path: Path, kind: Kind, read: Callable[[bytes], _T], *, named: boo
     is_promised = named or path.suffix.lower() in kind.endings
     try:
         data = read_file(path, 2 * limits.CRL_BYTES)  # room for PEM
-        is_promised = is_promised or kind.begin in data
-        if not is_promised and next(items_of(data, kind), None) is None:
-            return []
     except InputError:
         if is_promised:
             raise
         return []
-    return _read_all(data, kind, read, str(path), needed=named)
+    if is_promised or kind.begin in data or holds(data, kind):
+        return read_all(data, kind, read, str(path), needed=named)
+    return []
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -88,7 +95,7 @@ def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
             raise ber.BerError(f"{len(block) - at} stray octets follow the ASN.1 value")
 
 
-def _read_all(
+def read_all(
     data: bytes, kind: Kind, read: Callable[[bytes], _T], name: str, needed: bool = True
 ) -> list[_T]:
     try:

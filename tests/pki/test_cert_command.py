@@ -45,9 +45,15 @@ def test_mistakes_are_named(run, line, complaint):
 
 
 def test_show_goes_on_after_a_bad_file_and_keeps_text_harmless(run):
-    printed = run("show root.crl chain.pem", status=2).stdout
+    printed = run("show missing.pem chain.pem", status=2).stdout
     assert "Test\\x1b[2J\\nSigner" in printed
     assert "\x1b" not in printed
+
+
+def test_show_lists_a_crl(run):
+    (listed,) = json.loads(run("show ca.crl --json").stdout)["revoked"]
+    assert int(listed.pop("serial"), 16) == SIGNER.native.serial_number
+    assert listed == {"date": "2020-04-10T00:00:00+00:00", "reason": "key_compromise"}
 
 
 def test_the_sandbox_end_to_end(tmp_path):

@@ -12,15 +12,16 @@ import typer
 from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
 from gateway.cli.cert_lint import lint
-from gateway.cli.cert_text import certificate_lines
+from gateway.cli.cert_text import description_lines
 from gateway.cli.exits import Exit, complain, one_line
 from gateway.cli.report_text import check_lines, verdict_text
 from gateway.cli.streams import read_input
 from gateway.errors import InputError, UsageError
-from gateway.pki.certificate import Certificate
-from gateway.pki.description import describe
+from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.crl import read_crl
+from gateway.pki.description import CrlDescription, Description, describe, describe_crl
 from gateway.pki.judgement import Evidence, PolicyInputs, Purpose, Question
-from gateway.pki.loading import load_certificates
+from gateway.pki.loading import Kind, holds, load_certificates, read_all
 from gateway.pki.moments import time_text
 from gateway.pki.trust import Trust
 from gateway.report import to_plain, verdict_of
@@ -28,7 +29,7 @@ from gateway.report import to_plain, verdict_of
 app = new_app("Show, verify and lint certificates.", no_args_is_help=True)
 
 _OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
-_Json = Annotated[bool, typer.Option("--json", help="Print one JSON object per certificate.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object to a line.")]
 
 
 class Use(StrEnum):
@@ -39,20 +40,22 @@ class Use(StrEnum):
 
 @app.command()
 def show(
-    files: Annotated[list[Path], typer.Argument(metavar="CERT...", help="Certificates, bundles or folders.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Certificates, CRLs or bundles.")],
     as_json: _Json = False,
 ) -> None:
-    """Print the fields of certificates. Nothing is verified."""
+    """Print the fields of certificates and CRLs. Nothing is verified."""
     status = Exit.DONE
     for file in files:
         try:
-            descriptions = [describe(each) for each in _read(file)]
+            descriptions = _describe(file)
         except InputError as error:
             status = _unreadable(file, error, as_json)
             continue
         for found in descriptions:
-            as_object = json.dumps({"file": str(file), **to_plain(found)})
-            print(as_object if as_json else "\n".join(certificate_lines(found)))
+            if as_json:
+                print(json.dumps({"file": str(file), **to_plain(found)}))
+            else:
+                print("\n".join(description_lines(found)))
     raise typer.Exit(status)
 
 
@@ -150,6 +153,16 @@ def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit
 
 def _read(file: Path) -> list[Certificate]:
     return load_certificates(read_input(file) if str(file) == "-" else file)
+
+
+def _describe(file: Path) -> list[Description | CrlDescription]:
+    if file.is_dir():
+        return [describe(each) for each in load_certificates(file)]
+    data = read_input(file)
+    has_crls = holds(data, Kind.CRL)
+    certificates = read_all(data, Kind.CERTIFICATE, read_certificate, str(file), needed=not has_crls)
+    crls = read_all(data, Kind.CRL, lambda der: describe_crl(read_crl(der)), str(file), needed=False)
+    return [*map(describe, certificates), *crls]
 
 
 def _unreadable(file: Path, error: InputError, as_json: bool) -> Exit:
