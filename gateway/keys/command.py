@@ -20,8 +20,6 @@ from gateway.pki.armor import unarmor
 from gateway.pki.certificate import Certificate
 
 PREFIX = "command:"
-TIMEOUT = 60.0
-_OUTPUT_BYTES = 1 * limits.MIB
 _INPUT, _OUTPUT = "{input}", "{output}"
 _POLL_SECONDS = 0.02
 _QUOTED_CHARACTERS = 400
@@ -113,9 +111,12 @@ class CommandSigner:
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(_POLL_SECONDS)
-            if max(_size(folder / name) for name in ("stdout", "stderr", "output")) > _OUTPUT_BYTES:
+            if (
+                max(_size(folder / name) for name in ("stdout", "stderr", "output"))
+                > limits.COMMAND_OUTPUT_BYTES
+            ):
                 raise CredentialError(
-                    f"{self._name} wrote more than the limit of {size_text(_OUTPUT_BYTES)}; "
+                    f"{self._name} wrote more than the limit of {size_text(limits.COMMAND_OUTPUT_BYTES)}; "
                     "it must make a detached signature"
                 )
             if process.returncode is not None:
@@ -146,7 +147,7 @@ class CommandSigner:
 
     def _result(self, path: Path) -> bytes:
         try:
-            return unarmor(read_file(path, _OUTPUT_BYTES))[0][1]
+            return unarmor(read_file(path, limits.COMMAND_OUTPUT_BYTES))[0][1]
         except InputError:
             where = f"in {_OUTPUT}" if self._uses(_OUTPUT) else "on its standard output"
             raise CredentialError(f"{self._name} left no CMS in DER, PEM or base64 {where}") from None

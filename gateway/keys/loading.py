@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gateway import limits
 from gateway.documents.files import PathLike, read_file, size_text
-from gateway.errors import CredentialError, LimitError, UnsupportedError, UsageError
+from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError, UsageError
 from gateway.keys import command, passwords
 from gateway.keys.cryptopro import container
 from gateway.keys.cryptopro.header import KeySpec
@@ -27,7 +27,7 @@ def load_signer(
     *,
     password: Password = None,
     key_spec: KeySpec | str | None = None,
-    timeout: float = command.TIMEOUT,
+    timeout: float = limits.COMMAND_SECONDS,
 ) -> Signer:
     """Open a key. The signer may be shared by threads, and survives a fork.
 
@@ -70,7 +70,11 @@ def _refuse_secrets(key: str) -> None:
 
 
 def _from_path(path: Path, named: list[Certificate], password: Password, spec: KeySpec | None) -> Signer:
-    if folder := container.find_container(path):
+    try:
+        folder = container.find_container(path)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if folder:
         what = f"the container {folder}"
         contents = container.open_container(container.read_container(folder), password, spec, named, what)
     else:

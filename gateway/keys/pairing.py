@@ -55,8 +55,8 @@ def choose(certificates: Sequence[Certificate], what: str) -> Certificate:
 
 def leaves(certificates: Sequence[Certificate]) -> list[Certificate]:
     """Those that issued none of the others: for a bundle whose key we cannot see."""
-    issuers = {each.issuer for each in certificates if each.issuer != each.subject}
-    return [each for each in certificates if each.subject not in issuers] or list(certificates)
+    issuers = {each.issuer.der for each in certificates if each.issuer.der != each.subject.der}
+    return [each for each in certificates if each.subject.der not in issuers] or list(certificates)
 
 
 def chain_of(own: Certificate, others: Iterable[Certificate]) -> tuple[Certificate, ...]:

@@ -38,7 +38,7 @@ class EngineKuznyechik:
     def __init__(self, key: bytes, engine: Engine | None = None) -> None:
         provider = engine or default_provider()
         assert isinstance(provider, Engine)
-        module = provider._module
+        module = provider.module
         self._encrypt = module.grasshopper_encrypt_block
         self._encrypt.restype = module.grasshopper_set_encrypt_key.restype = None
         self._memory = ctypes.create_string_buffer(1024)

@@ -1,12 +1,11 @@
 """The key bag of a PFX file that CryptoPro CSP exported: a key blob, wrapped and then encrypted."""
 
-from collections.abc import Iterator
 from hmac import compare_digest
 
 from gateway.crypto import ber
 from gateway.crypto.algorithms import GOST_94
 from gateway.crypto.ciphers import gost28147, kdf
-from gateway.crypto.ciphers.gost28147 import CRYPTOPRO_A, TC26_Z
+from gateway.crypto.ciphers.gost28147 import CRYPTOPRO_A
 from gateway.crypto.ciphers.libgcrypt import gost_28147_mac
 from gateway.crypto.gost.keys import GostPrivateKey
 from gateway.crypto.hashes import hash_of
@@ -38,15 +37,10 @@ def unwrap(parameters: ber.Node, data: bytes, attempt: Attempt) -> GostPrivateKe
     if len(encrypted) not in (32, 64) or len(ukm.octets) < 8:
         raise InputError("the CryptoPro key blob is malformed")
     key_type, curve_oid = gost_parameters(description.members(2, 2, ber.CONTEXT)[1])
-    for wrapping_key, sbox in _wrapping_keys(key, ukm.octets):
-        secret = gost28147.decrypt_ecb(wrapping_key, encrypted, sbox)
-        if compare_digest(gost_28147_mac(wrapping_key, secret, sbox, ukm.octets[:8]), mac):
+    # The blob does not name its wrap. Keys of 2012 have that of RFC 7836, 4.6, older ones RFC 4357, 6.3.
+    iv = ukm.octets[:8]
+    for wrap in kdf.kdf_tree(key, _WRAP_LABEL, ukm.octets, 32), gost28147.diversify(key, iv, CRYPTOPRO_A):
+        secret = gost28147.decrypt_ecb(wrap, encrypted, CRYPTOPRO_A)
+        if compare_digest(gost_28147_mac(wrap, secret, CRYPTOPRO_A, iv), mac):
             return GostPrivateKey(key_type, curve_oid, int.from_bytes(secret, "little"))
     raise InputError("the CryptoPro key blob fails its own integrity check")
-
-
-def _wrapping_keys(key: bytes, ukm: bytes) -> Iterator[tuple[bytes, str]]:
-    """The blob does not name its wrap: that of RFC 7836, 4.6, or the older one of RFC 4357, 6.3."""
-    for sbox in (CRYPTOPRO_A, TC26_Z):
-        yield kdf.kdf_tree(key, _WRAP_LABEL, ukm, 32), sbox
-        yield gost28147.diversify(key, ukm[:8], sbox), sbox

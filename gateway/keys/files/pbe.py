@@ -1,5 +1,6 @@
 """Password-based encryption: PBES2 (RFC 8018, R 50.1.111, RFC 9337) and the schemes of RFC 7292."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from hmac import compare_digest
 from typing import TypeVar
@@ -10,7 +11,8 @@ from gateway.crypto.ciphers import gost28147, kdf, modes
 from gateway.crypto.ciphers.kuznyechik import kuznyechik
 from gateway.crypto.ciphers.libgcrypt import Algorithm, Cipher, Mode
 from gateway.crypto.interfaces import PrivateKey
-from gateway.errors import InputError, UnsupportedError
+from gateway.crypto.stb import protection
+from gateway.errors import InputError, LimitError, PasswordError, UnsupportedError
 from gateway.keys.cryptopro import export
 from gateway.keys.files.derivation import Attempt
 from gateway.keys.files.pkcs8 import read_private_key
@@ -57,20 +59,18 @@ def decrypt(scheme: ber.Node, data: bytes, attempt: Attempt, read: Callable[[ber
     """Most schemes have no MAC, so a password counts as right when `read` accepts the plaintext."""
     for plaintext in _plaintexts(scheme, data, attempt):
         try:
-            node = ber.parse(plaintext)
-            node.members()
+            return read(ber.parse(plaintext))
+        except LimitError:
+            raise
         except InputError:
             continue
-        try:
-            return read(node)
-        except InputError as error:
-            if type(error) not in (InputError, ber.BerError):
-                raise
     raise WrongPassword
 
 
 def _plaintexts(scheme: ber.Node, data: bytes, attempt: Attempt) -> Iterator[bytes]:
     oid, parameters = scheme.members(2, 2)
+    if protection.is_belt_protected(scheme):
+        return _belt(scheme, data, attempt)
     if oid.oid == _PBES2:
         return _pbes2(parameters, data, attempt)
     if oid.oid in _PKCS12:
@@ -110,6 +110,13 @@ def _pbes2(parameters: ber.Node, data: bytes, attempt: Attempt) -> Iterator[byte
     else:
         iv, sbox = settings.members(2, 2)
         yield gost28147.cfb(attempt.derive(derivation, 32), _sized(iv, 8), sbox.oid).decrypt(data)
+
+
+def _belt(scheme: ber.Node, data: bytes, attempt: Attempt) -> Iterator[bytes]:
+    salt, rounds, *_ = scheme.children[1].children[0].members(2, 2)[1].members(2, 4)
+    attempt.admit(salt, rounds.integer)
+    with contextlib.suppress(PasswordError):
+        yield protection.decrypt(scheme, data, attempt.utf8)
 
 
 def _cbc(algorithm: Algorithm, key: bytes, iv: bytes, data: bytes) -> Iterator[bytes]:

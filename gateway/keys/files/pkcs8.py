@@ -29,9 +29,15 @@ def read_private_key(node: ber.Node) -> list[PrivateKey]:
     oid = algorithm.members(1, 2)[0].oid
     if oid in _GOST_OIDS:
         return [*_gost(*gost_parameters(algorithm), key.octets)]
+    if oid == KeyType.BIGN:
+        from gateway.crypto.stb.keys import BignPrivateKey
+
+        return [BignPrivateKey.read(algorithm, key.octets)]
     if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC):
         return [_western(node.raw)]
-    raise UnsupportedError(f"keys of the algorithm {oid} cannot sign here; GOST, RSA and ECDSA keys can")
+    raise UnsupportedError(
+        f"keys of the algorithm {oid} cannot sign here; GOST, bign, RSA and ECDSA keys can"
+    )
 
 
 def gost_parameters(algorithm: ber.Node) -> tuple[KeyType, str]:
@@ -86,5 +92,5 @@ def _western(data: bytes) -> PrivateKey:
     except (ValueError, TypeError, InternalError) as error:
         raise InputError("the private key is malformed") from error
     if not isinstance(key, rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey):
-        raise UnsupportedError("this kind of key cannot sign here; GOST, RSA and ECDSA keys can")
+        raise UnsupportedError("this kind of key cannot sign here; GOST, bign, RSA and ECDSA keys can")
     return WesternPrivateKey(key)
