@@ -31,10 +31,12 @@ if TYPE_CHECKING:
     from gateway.keys.loading import load_signer
     from gateway.keys.signer import Signer
     from gateway.report import Check, Covered, Report, SignatureReport, Status, TimestampReport, Verdict
-    from gateway.signing import complete, prepare, sign
+    from gateway.signatures.advanced import AdvancedOptions, Place, SignaturePolicy
+    from gateway.signing import complete, cosign, countersign, extend, prepare, sign
     from gateway.verifier import Requirements, Verifier
 
 __all__ = [
+    "AdvancedOptions",
     "Check",
     "Covered",
     "CredentialError",
@@ -42,10 +44,12 @@ __all__ = [
     "InputError",
     "LimitError",
     "PasswordError",
+    "Place",
     "RejectedError",
     "Report",
     "Requirements",
     "ServiceError",
+    "SignaturePolicy",
     "SignatureReport",
     "Signer",
     "Status",
@@ -55,13 +59,16 @@ __all__ = [
     "Verdict",
     "Verifier",
     "complete",
+    "cosign",
+    "countersign",
+    "extend",
     "load_signer",
     "prepare",
     "sign",
 ]
 
 # Searched in this order on first use, so that a command pays only for the layers that it needs.
-_HOMES = ("errors", "report", "verifier", "keys.loading", "signing")
+_HOMES = ("errors", "report", "verifier", "keys.loading", "signing", "signatures.advanced")
 
 if not TYPE_CHECKING:
 

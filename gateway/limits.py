@@ -10,7 +10,6 @@ DOCUMENT_DEPTH = 256  # libxml2's own bound, which it enforces while it parses
 
 SIGNATURES = 2000  # in one document, nested ones and countersignatures included
 SIGNATURE_NESTING = 16
-PARTIAL_SIGNATURES = 32  # each one runs an XPath over the document
 DIGESTED_BYTES = 1024 * MIB  # summed over the signatures of one document
 REFERENCES = 256  # in one XML signature, with its manifests
 TRANSFORMS = 8  # in one reference

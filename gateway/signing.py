@@ -215,7 +215,8 @@ def _draft(
         if packaging is not Packaging.ENVELOPING or not isinstance(document, bytes):
             raise UsageError("text is given as bytes, and can only be signed as enveloping")
         return drafting.draft_text(decode_text(document, "the text"), signatory)
-    root = read_xml(document) if isinstance(document, bytes) else document
+    # An element is read back first: lxml can write a hand-built tree with other namespaces than it holds.
+    root = read_xml(_content(document).read())
     if packaging is Packaging.ENVELOPED:
         return drafting.draft_enveloped(root, signatory, xpath, namespaces or {})
     return drafting.draft_enveloping(root, signatory)

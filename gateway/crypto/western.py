@@ -1,5 +1,6 @@
 """RSA, ECDSA and (for verifying only) DSA, from the cryptography package."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -22,6 +23,9 @@ from gateway.crypto.algorithms import (
 )
 from gateway.crypto.identifiers import read_scheme
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+
+# Old certificates and signatures use DSA, and the report already warns of it.
+warnings.filterwarnings("ignore", "DSA is deprecated", module=__name__)
 
 _Public = rsa.RSAPublicKey | ec.EllipticCurvePublicKey | dsa.DSAPublicKey
 _Private = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey

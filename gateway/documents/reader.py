@@ -2,6 +2,7 @@
 
 import re
 import threading
+from functools import cache
 
 from lxml import etree
 
@@ -13,8 +14,10 @@ from gateway.errors import InputError, LimitError
 Element = etree._Element
 
 _LATE_DECLARATION = re.compile(rb"(\s+)(<\?xml\s[^>]*\?>)")
+_MARKS = re.compile(rb"(?:\xef\xbb\xbf)++")
 _DOCTYPE = re.compile(rb"(?>\s+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _STARTS_AS_XML = re.compile(rb"(?:\xef\xbb\xbf)?\s*<")
+_NO_DTD = "the document has a DOCTYPE, and DTDs are not accepted; remove it"
 # Below this size no text node can reach libxml2's 10 MB bound, so its own guards can stay on.
 _SMALL = 9_000_000
 _parsers = threading.local()
@@ -25,15 +28,19 @@ def read_xml(data: bytes) -> Element:
     if len(data) > limits.DOCUMENT_BYTES:
         raise LimitError(f"the document is larger than the limit of {size_text(limits.DOCUMENT_BYTES)}")
     data = to_utf8(data)
+    if marks := _MARKS.match(data):  # each careless conversion adds one
+        data = data[marks.end() :]
     if late := _LATE_DECLARATION.match(data):
         data = late[2] + late[1] + data[late.end() :]  # swapped, so that line numbers still hold
     if _DOCTYPE.match(data):
-        raise InputError("the document has a DOCTYPE, and DTDs are not accepted; remove it")
+        raise InputError(_NO_DTD)
     huge = len(data) > _SMALL
     try:
         root = etree.fromstring(data, _parser(huge))
     except etree.XMLSyntaxError as error:
         raise _explain(data, error) from error
+    if root.getroottree().docinfo.doctype:  # in case libxml2 reads a prolog more kindly than the pattern
+        raise InputError(_NO_DTD)
     if huge and deeper_than(root, limits.DOCUMENT_DEPTH):
         raise too_deep()
     return root
@@ -49,7 +56,12 @@ def looks_like_xml(data: bytes) -> bool:
 
 def deeper_than(root: Element, depth: int) -> bool:
     """Whether any element lies below level `depth`, the root being level 1."""
-    return bool(root.xpath("boolean(" + "/".join("*" * depth) + ")"))
+    return bool(_depth_probe(depth)(root))
+
+
+@cache
+def _depth_probe(depth: int) -> etree.XPath:
+    return etree.XPath(f"boolean({'/'.join('*' * depth)})", regexp=False)
 
 
 def too_deep() -> LimitError:

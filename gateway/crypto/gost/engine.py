@@ -86,25 +86,25 @@ class Engine:
         folder = os.environ.get("OPENSSL_ENGINES") or os.fsdecode(
             libcrypto.OPENSSL_info(_ENGINES_DIR) or b"/"
         )
-        self._module = load([f"{folder}/gost.so"], _MODULE)
+        self.module = load([f"{folder}/gost.so"], _MODULE)
         self.version = f"GOST engine on {libcrypto.OpenSSL_version(_VERSION).decode()}"
 
     def new_hash(self, digest: Digest) -> _Hash:
-        return _Hash(self._module, digest)
+        return _Hash(self.module, digest)
 
     def order(self, curve: Curve) -> int:
         key = self._new_key(curve)
-        return self._number(self._module.EC_GROUP_get0_order(self._module.EC_KEY_get0_group(key)))
+        return self._number(self.module.EC_GROUP_get0_order(self.module.EC_KEY_get0_group(key)))
 
     def public_point(self, curve: Curve, secret: int) -> Point:
-        module, key = self._module, self._private_key(curve, secret)
+        module, key = self.module, self._private_key(curve, secret)
         encoded = ctypes.create_string_buffer(1 + 2 * curve.size)
         group, point = module.EC_KEY_get0_group(key), module.EC_KEY_get0_public_key(key)
         self._require(module.EC_POINT_point2oct(group, point, _UNCOMPRESSED, encoded, len(encoded), None))
         return int.from_bytes(encoded.raw[1 : 1 + curve.size]), int.from_bytes(encoded.raw[1 + curve.size :])
 
     def signer(self, curve: Curve, secret: int) -> Sign:
-        module, key = self._module, self._private_key(curve, secret)
+        module, key = self.module, self._private_key(curve, secret)
 
         def sign(digest: bytes) -> tuple[int, int]:
             pair = Owned(module.gost_ec_sign(digest, len(digest), key), module.ECDSA_SIG_free)
@@ -113,7 +113,7 @@ class Engine:
         return sign
 
     def verifier(self, curve: Curve, point: Point) -> Verify:
-        module, key = self._module, self._new_key(curve)
+        module, key = self.module, self._new_key(curve)
         encoded = bytes([_UNCOMPRESSED]) + point[0].to_bytes(curve.size) + point[1].to_bytes(curve.size)
         on_curve = module.EC_KEY_oct2key(key, encoded, len(encoded), None) == 1
         if not (on_curve and (curve.cofactor == 1 or module.EC_KEY_check_key(key) == 1)):
@@ -130,32 +130,32 @@ class Engine:
         return verify
 
     def _new_key(self, curve: Curve) -> Owned:
-        key = Owned(self._module.EC_KEY_new(), self._module.EC_KEY_free)
+        key = Owned(self.module.EC_KEY_new(), self.module.EC_KEY_free)
         with _groups:
-            if not self._module.fill_GOST_EC_params(key, self._module.OBJ_txt2nid(curve.oids[0].encode())):
-                self._module.ERR_clear_error()
+            if not self.module.fill_GOST_EC_params(key, self.module.OBJ_txt2nid(curve.oids[0].encode())):
+                self.module.ERR_clear_error()
                 raise UnsupportedError(f"this GOST engine lacks the curve {curve.name}")
         return key
 
     def _private_key(self, curve: Curve, secret: int) -> Owned:
         key = self._new_key(curve)
-        number = Owned(self._bignum(secret), self._module.BN_clear_free)
-        self._require(self._module.EC_KEY_set_private_key(key, number))
-        self._require(self._module.gost_ec_compute_public(key))
+        number = Owned(self._bignum(secret), self.module.BN_clear_free)
+        self._require(self.module.EC_KEY_set_private_key(key, number))
+        self._require(self.module.gost_ec_compute_public(key))
         return key
 
     def _bignum(self, number: int) -> int | None:
-        pointer: int | None = self._module.BN_bin2bn(number.to_bytes(64), 64, None)
+        pointer: int | None = self.module.BN_bin2bn(number.to_bytes(64), 64, None)
         return pointer
 
     def _number(self, bignum: int) -> int:
         octets = ctypes.create_string_buffer(64)
-        self._require(self._module.BN_bn2binpad(bignum, octets, 64))
+        self._require(self.module.BN_bn2binpad(bignum, octets, 64))
         return int.from_bytes(octets.raw)
 
     def _require(self, result: int) -> None:
         if result <= 0:
-            self._module.ERR_clear_error()
+            self.module.ERR_clear_error()
             raise UnsupportedError(
                 "the GOST engine failed; set EAIS_GOST_PROVIDER=libgcrypt to do without it"
             )

@@ -12,19 +12,26 @@ from gateway.errors import BadSignatureError, InputError, UnsupportedError
 
 # GCRY_MD_*; 34.11-94 is the variant with the CryptoPro S-box.
 HASH_IDS = {"streebog256": 309, "streebog512": 310, "gost94": 311}
+# 34.11-94 pads even an empty message to one block. CryptoPro and the engine do so and libgcrypt does not,
+# and no input makes it, so this one digest is a constant.
+_GOST_94_OF_NOTHING = bytes.fromhex("3f25bc1fbbce27ca10fb1958f319473ae7e17482c3b53ecf47a7e2de8aabe4c8")
 
 
 class _Hash:
     def __init__(self, digest: Digest) -> None:
         self._library, self._size = gcrypt.library(), digest.size
+        self._empty_gost_94 = digest.name == "gost94"
         self._handle = gcrypt.created(
             self._library.gcry_md_open, self._library.gcry_md_close, HASH_IDS[digest.name], 0
         )
 
     def update(self, data: bytes, /) -> None:
         self._library.gcry_md_write(self._handle, data, len(data))
+        self._empty_gost_94 &= not data
 
     def digest(self) -> bytes:
+        if self._empty_gost_94:
+            return _GOST_94_OF_NOTHING
         return ctypes.string_at(self._library.gcry_md_read(self._handle, 0), self._size)
 
 

@@ -16,7 +16,7 @@ from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts, Reference
 from gateway.signatures.eais.profile import DIGESTS, NS, OBJECT, SIGNATURE, child_elements, text_of
 from gateway.signatures.eais.structure import content_transform_failures, has_only_the_transform
-from transforms import TransformError, TransformLimitError, eais_transform, select_part
+from transforms import TransformError, TransformLimitError, XPathBudget, eais_transform, select_part
 
 KEY_INFO_DIGEST, CONTENT_DIGEST = "key_info_digest", "content_digest"
 
@@ -35,7 +35,7 @@ class Digester:
 
     _octets: dict[Target, bytes] = field(default_factory=dict)
     _digests: dict[tuple[Target, str], bytes] = field(default_factory=dict)
-    _parts: int = 0
+    _xpath_budget: XPathBudget = field(default_factory=XPathBudget)
     _size: int = 0
 
     def octets(self, target: Target) -> bytes:
@@ -64,11 +64,9 @@ class Digester:
             return None if parts.object is None else Target(parts.object)
         if len(reference.transforms) == 2 or (xpath := reference.transforms[1].xpath) is None:
             return Target(placed.document, without_signatures=True)
-        self._parts += 1
-        if self._parts > limits.PARTIAL_SIGNATURES:
-            raise LimitError(f"more signatures sign a part than the limit of {limits.PARTIAL_SIGNATURES}")
         namespaces = {prefix: uri for prefix, uri in xpath.nsmap.items() if prefix}
-        return Target(select_part(placed.document, text_of(xpath), namespaces), without_signatures=True)
+        part = select_part(placed.document, text_of(xpath), namespaces, budget=self._xpath_budget)
+        return Target(part, without_signatures=True)
 
 
 def check_key_info(parts: Parts, digester: Digester) -> Check:
