@@ -8,6 +8,7 @@ from gateway.sandbox.keys import save_signer
 
 # Invented, with right check digits.
 COMPANY_INN, PERSON_INN, PERSON_SNILS = "9900000000", "990000000041", "00000000101"
+CUSTOMS_INN = "9900000017"
 MCD_ID = "0f8fad5b-d9cb-469f-a165-70867728950e"
 
 _POWERS = f"""\
@@ -32,7 +33,10 @@ def furnish(ca: SandboxCa) -> Path:
     for stem, name, innle in signers:
         key, certificate = ca.folder / f"{stem}.key", ca.folder / f"{stem}.pem"
         if not (key.exists() or certificate.exists()):
-            save_signer(ca.issue(name, inn=PERSON_INN, snils=PERSON_SNILS, innle=innle), key, certificate)
+            # An EAIS signature needs a GOST key, whatever the CA's own is.
+            algorithm = ca.algorithm if ca.algorithm.startswith("gost") else "gost256"
+            signer = ca.issue(name, inn=PERSON_INN, snils=PERSON_SNILS, innle=innle, algorithm=algorithm)
+            save_signer(signer, key, certificate)
     for file, text in (("powers.toml", _POWERS), ("note.xml", _DOCUMENT)):
         if not (ca.folder / file).exists():
             write_file(ca.folder / file, text.encode())

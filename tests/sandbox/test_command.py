@@ -1,12 +1,18 @@
+import re
 import shlex
 import subprocess
+import uuid
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from itertools import takewhile
 
 import pytest
 
+from gateway.documents import envelope
 from gateway.keys.loading import load_signer
+from gateway.net import exchange
 from gateway.sandbox.ca import SandboxCa
+from gateway.sandbox.starter import demo_declaration
 from gateway.signing import sign
 from gateway.verifier import Verifier
 from tests.support.command import EAIS, eais
@@ -36,6 +42,18 @@ def test_the_printed_commands_work(tmp_path):
     with running("--dir", folder) as second:
         assert second.splitlines()[0] == welcome.splitlines()[0]
     assert "uses gost256" in eais("sandbox", "--dir", folder, "--algorithm", "rsa", status=2).stderr
+
+
+def test_customs_accepts_the_declarant_of_an_ecdsa_sandbox(tmp_path):
+    with running("--dir", tmp_path, "--port", 0, "--algorithm", "ecdsa") as welcome:
+        signer = load_signer(tmp_path / "declarant.key", tmp_path / "declarant.pem")
+        routing = envelope.routing_header(
+            str(uuid.uuid4()), "smtp://a.test", ["smtp://b.test"], datetime.now(UTC)
+        )
+        message = envelope.wrap(sign(demo_declaration(), signer), [routing])
+        answer = exchange(re.search(r"http\S+/customs", welcome)[0], message).body
+    assert b"00.00000.00" in answer
+    assert Verifier(**trust_options(SandboxCa.open(tmp_path))).verify(answer).verdict == "valid"
 
 
 def test_issue_and_revoke_need_no_server(tmp_path):

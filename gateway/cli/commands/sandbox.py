@@ -9,9 +9,11 @@ from urllib.parse import urlsplit
 
 import typer
 
+from gateway import limits
 from gateway.authority.rules import plain_snils
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line, printable
+from gateway.cli.schema_options import Schemas
 from gateway.cli.trust_options import parse_time
 from gateway.errors import UsageError
 from gateway.pki.loading import load_certificates
@@ -46,12 +48,13 @@ def sandbox(
         typer.Option(metavar="FILE", help="Powers of attorney: TOML, JSON, EMCHD_1, or a folder of those."),
     ] = None,
     algorithm: Algorithm = None,
+    schemas: Schemas = None,
 ) -> None:
-    """Run stand-ins on loopback: a CA with CRLs and OCSP, time stamps, and a power-of-attorney authority."""
+    """Run stand-ins on loopback: a CA, OCSP, time stamps, a power-of-attorney authority and customs."""
     context.obj = folder or _FOLDER
     if context.invoked_subcommand:
-        if port is not None or powers or algorithm:
-            raise UsageError("--port, --powers and --algorithm before a subcommand would have no effect")
+        if port is not None or powers or algorithm or schemas:
+            raise UsageError("of the options for running the sandbox, only --dir applies to a subcommand")
         return
     ca = SandboxCa.create(context.obj, algorithm=algorithm or "gost256", exist_ok=True)
     if algorithm not in (None, ca.algorithm):
@@ -65,6 +68,7 @@ def sandbox(
         signal.signal(number, lambda *_: stop.set())
     with SandboxServer(ca, port=port, powers=powers or ()) as server:
         server.authority.add(examples.furnish(ca))
+        _mount_customs(server, schemas or [])
         if former not in (None, server.url):
             print(f"Certificates issued earlier name {one_line(former)}; verify them with --ocsp-url.\n")
         print(printable(_welcome(server)), flush=True)
@@ -127,6 +131,19 @@ def revoke(
     print(f"{one_line(certificate.subject.short)} is revoked since {entry.when:%Y-%m-%d %H:%M:%S} UTC")
 
 
+def _mount_customs(server: SandboxServer, schemas: list[Path]) -> None:
+    from gateway.documents.catalogue import Catalogue  # these are slow to import, and `issue` needs none
+    from gateway.sandbox.customs import SandboxCustoms
+    from gateway.verifier import Verifier
+
+    ca = server.ca
+    # Its answers are EAIS signatures, which allow only GOST keys, whatever the CA's own is.
+    signer = ca.issue("Sandbox Customs", innle=examples.CUSTOMS_INN, algorithm="gost256")
+    verifier = Verifier(trust=ca.root_path, certs=ca.ca_path, crls=ca.crl_paths, authority=server.authority)
+    customs = SandboxCustoms(signer, verifier, Catalogue(schemas), answers=ca.folder / "answers")
+    server.mount("customs", customs, limit=limits.DOCUMENT_BYTES)
+
+
 def _welcome(server: SandboxServer) -> str:
     verify = (
         f"eais verify signed.xml --trust root.pem --certs ca.pem --fetch --authority {server.authority_url}"
@@ -139,6 +156,7 @@ The sandbox runs at {server.url}. These are stand-ins: nothing they issue has le
   OCSP          {server.ocsp_url}
   Time stamps   {server.tsa_url}
   Authority     {server.authority_url}
+  Customs       {server.url}/customs
 
 Try in another terminal:
 
