@@ -1,6 +1,7 @@
 """Where a password comes from, and when it is asked for."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
@@ -22,10 +23,12 @@ class WrongPassword(Exception):
 
 def read_password_file(path: PathLike) -> str:
     """The file's one line. Spaces belong to the password; the line end does not."""
-    text = decode_text(read_file(path, limits.KEY_FILE_BYTES), f"the password file {path}").rstrip("\r\n")
-    if "\n" in text or "\r" in text:
+    text = decode_text(read_file(path, limits.KEY_FILE_BYTES), f"the password file {path}")
+    lines = re.split("[\r\n]", text)
+    filled = [line for line in lines if line.strip()]
+    if len(filled) > 1:
         raise InputError(f"the password file {path} has more than one line")
-    return text
+    return (filled or lines)[0]
 
 
 def resolve(password: Password) -> str | None:
@@ -47,6 +50,8 @@ def unlock(attempt: Callable[[str], _T], password: Password, what: str) -> _T:
             tried = tried or candidate
     if not tried:
         raise missing(f"{what} needs a password")
+    if tried != tried.strip():  # as `echo secret > file` leaves it on Windows
+        raise PasswordError(f"wrong password for {what}; the one given begins or ends with a space")
     raise PasswordError(f"wrong password for {what}; if you are sure of it, the key is damaged")
 
 

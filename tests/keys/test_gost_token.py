@@ -120,7 +120,7 @@ def test_threads_and_signers_share_one_login(token):
 @pytest.mark.parametrize(("method", "opener"), [("fork", "parent"), ("fork", "worker"), ("spawn", "worker")])
 def test_a_pool_of_processes(token, method, opener):
     assert run_pool(method, token.uri, PIN, opener) == ["signed"] * 8
-    assert token.logins in ("++", "+++", "++++")
+    assert set(token.logins) == {"+"}
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])

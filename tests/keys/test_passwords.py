@@ -21,7 +21,7 @@ def pfx(gost, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
-@pytest.mark.parametrize("end", ["", "\n", "\r\n", "\r\n\r\n"])
+@pytest.mark.parametrize("end", ["", "\n", "\r\n", "\r\n  \r\n"])
 @pytest.mark.parametrize("password", [PASSWORD, " spaced ", "1234"])
 def test_a_password_file(tmp_path, encoding, end, password):
     (tmp_path / "file").write_bytes((password + end).encode(encoding))
@@ -46,6 +46,11 @@ def test_each_form_of_the_argument(gost, pfx, monkeypatch):
     assert load_signer(gost.pfx(password="")).certificate.der == gost.cert_der
     with pytest.raises(PasswordError, match="wrong password"):
         load_signer(pfx, password=b"\xff")
+
+
+def test_a_stray_space_is_pointed_out(pfx):
+    with pytest.raises(PasswordError, match="ends with a space"):
+        load_signer(pfx, password=f"{PASSWORD} ")
 
 
 def test_nobody_is_asked_unless_a_password_is_needed(gost, pfx):

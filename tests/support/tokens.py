@@ -13,7 +13,9 @@ _signer = None
 
 
 def sign_cms(signer):
-    return sign_data(b"a declaration", signer, now=datetime.now(UTC), attached=True)
+    return sign_data(
+        b"a declaration", signer, now=datetime.now(UTC), attached=True, certificates=[signer.certificate]
+    )
 
 
 def run_pool(method, uri, pin, opener="worker"):
@@ -28,6 +30,7 @@ def _work(uri, pin):
         _signer = _signer or load_signer(uri, password=pin)
         sign_cms(_signer)
     except GatewayError as error:
+        print(error, file=sys.stderr)
         return type(error).__name__
     return "signed"
 
@@ -36,6 +39,8 @@ if __name__ == "__main__":
     method, uri, pin, opener = sys.argv[1:]
     if opener == "parent":
         _signer = load_signer(uri, password=pin)
-    with multiprocessing.get_context(method).Pool(3) as pool:
+    with multiprocessing.get_context(method).Pool(
+        3, maxtasksperchild=1 if opener == "parent" else None
+    ) as pool:
         print(*pool.starmap(_work, [(uri, pin)] * 7, chunksize=1))
     print(_work(uri, pin))

@@ -25,7 +25,7 @@ class RefusedPin(Exception):
 @contextlib.contextmanager
 def one_try(identity: str, pin: str, what: str) -> Iterator[None]:
     """Guard the presenting of `pin` to the token that `identity` names."""
-    path = _folder() / hashlib.sha256(identity.encode()).hexdigest()[:32]
+    path = _file_for(identity)
     with _locked(path) as record:
         if (refused := record.read().split()) and _fingerprint(identity, pin) in refused:
             raise PasswordError(
@@ -37,6 +37,21 @@ def one_try(identity: str, pin: str, what: str) -> Iterator[None]:
         except RefusedPin:
             record.write(_fingerprint(identity, pin) + b"\n")
             raise PasswordError(f"wrong PIN for {what}; it will not be tried again") from None
+
+
+@contextlib.contextmanager
+def turn_at(module: str) -> Iterator[None]:
+    """Keep this user's other processes from starting the module or logging in through it. Not reentrant.
+
+    SoftHSM, for one, rewrites a token's file at each login, and a process that reads it just then loses the
+    token for good.
+    """
+    with _locked(_file_for(module).with_suffix(".lock")):
+        yield
+
+
+def _file_for(name: str) -> Path:
+    return _folder() / hashlib.sha256(name.encode()).hexdigest()[:32]
 
 
 def _fingerprint(identity: str, pin: str) -> bytes:

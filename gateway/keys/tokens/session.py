@@ -71,7 +71,8 @@ class Token:
 
     def __init__(self, uri: TokenUri) -> None:
         self._module = uri.module
-        found = self._find(uri.token)
+        with pins.turn_at(self._module):
+            found = self._find(uri.token)
         self.name = f"the token {found.label}"
         self.needs_pin = bool(found.flags & TokenFlag.LOGIN_REQUIRED)
         self.has_pin_pad = bool(found.flags & TokenFlag.PROTECTED_AUTHENTICATION_PATH)
@@ -93,10 +94,11 @@ class Token:
                 login.session.close()
 
     @contextlib.contextmanager
-    def presenting(self, pin: str) -> Iterator[None]:
-        """Wraps every call that shows the PIN to the token."""
-        with pins.one_try(self._identity, pin, self.name):
-            flags = self._current().flags
+    def presenting(self, pin: str) -> Iterator[Any]:
+        """Wraps every call that shows the PIN to the token. Yields the token as it is now."""
+        with pins.turn_at(self._module), pins.one_try(self._identity, pin, self.name):
+            token = self._current()
+            flags = token.flags
             if flags & TokenFlag.USER_PIN_LOCKED:
                 raise PasswordError(f"the PIN of {self.name} is locked; unlock it with the vendor's tool")
             if flags & TokenFlag.USER_PIN_FINAL_TRY:
@@ -104,7 +106,7 @@ class Token:
                     f"{self.name} has only one PIN try left; log in once with the vendor's tool"
                 )
             try:
-                yield
+                yield token
             except _WRONG_PIN:
                 raise pins.RefusedPin from None
 
@@ -113,15 +115,17 @@ class Token:
         return f"{self._module} {self._slot} {self._identity}"
 
     def _open(self, pin: str | None) -> Any:
-        token, mapper = self._current(), AttributeMapper()
+        mapper = AttributeMapper()
         mapper.register_handler(Attribute.KEY_TYPE, *handle_ulong)  # its enum lacks the TC26 key types
         with contextlib.suppress(exceptions.UserAlreadyLoggedIn):  # by the program that hosts us
             if pin is not None:
-                with self.presenting(pin):
+                with self.presenting(pin) as token:
                     return token.open(user_pin=pin, attribute_mapper=mapper)
             if self.needs_pin:
-                return token.open(user_pin=pkcs11.PROTECTED_AUTH, attribute_mapper=mapper)
-        return token.open(attribute_mapper=mapper)
+                with pins.turn_at(self._module):
+                    return self._current().open(user_pin=pkcs11.PROTECTED_AUTH, attribute_mapper=mapper)
+        with pins.turn_at(self._module):
+            return self._current().open(attribute_mapper=mapper)
 
     def _current(self) -> Any:
         found = list(self._matching(self._attributes))
@@ -141,12 +145,11 @@ class Token:
     def _matching(self, wanted: dict[str, str]) -> Iterator[Any]:
         library = _library(self._module)
         major, minor = library.library_version
+        short = not minor and "." not in wanted.get("library-version", "")  # "1" stands for "1.0"
         common = {
             "library-description": library.library_description,
             "library-manufacturer": library.manufacturer_id,
-            "library-version": f"{major}.{minor}"
-            if "." in wanted.get("library-version", "") or minor
-            else f"{major}",
+            "library-version": f"{major}" if short else f"{major}.{minor}",
         }
         for slot in library.get_slots(token_present=True):
             with contextlib.suppress(exceptions.TokenNotPresent, exceptions.TokenNotRecognised):
