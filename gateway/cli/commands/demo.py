@@ -1,0 +1,55 @@
+"""`eais demo`"""
+
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gateway.cli.app import new_app
+from gateway.cli.exits import one_line
+
+if TYPE_CHECKING:
+    from gateway.sandbox.demo import Demo
+
+app = new_app()
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="Where to leave the files.")] = Path(
+        "eais-demo"
+    ),
+) -> None:
+    """Validate, sign, verify and route a few declarations, with sandbox keys and no configuration."""
+    from gateway.sandbox.demo import run_demo
+
+    done = run_demo(folder)
+    print(f"Made a sandbox CA and GOST keys in {one_line(done.ca.folder)}. No customs office accepts them.")
+    print(f"Ran a stand-in power-of-attorney authority at {done.authority_url}.")
+    print("Each declaration was checked against our own demo schema (not an official one), signed,")
+    print("verified, checked with the authority if it names a power of attorney, and routed:\n")
+    for item in done.items:
+        message = item.message
+        delivered = message.state == "delivered"
+        outcome = typer.style(f"{message.state:<10}", fg="green" if delivered else "red")
+        typer.echo(f"  {outcome} {one_line(Path(item.name).name)}")
+        if delivered:
+            detail = f"by the route {message.route}, to {done.outbox / str(message.file_name)}"
+        else:
+            detail = f"{message.reason}: {message.note}"
+        print(f"{'':<13}{one_line(detail)}")
+    print("\nTry next:\n")
+    for command in _next_steps(done, folder):
+        print(f"  eais {one_line(shlex.join(map(str, command)))}")
+
+
+def _next_steps(done: "Demo", folder: Path) -> Iterator[tuple[object, ...]]:
+    pki, signed = done.ca.folder, folder / "signed.xml"
+    own, _, faulty, _ = (done.declarations / Path(item.name).name for item in done.items)
+    yield "validate", faulty
+    yield "sign", own, "--key", pki / "declarant.key", "--cert", pki / "declarant.pem", "-o", signed
+    yield "verify", signed, "--trust", done.ca.root_path, "--certs", done.ca.ca_path, "--crl", pki
+    yield "status", "--config", done.config
+    yield "sandbox", "--dir", pki
