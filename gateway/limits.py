@@ -42,3 +42,8 @@ COMMAND_SECONDS = 60.0  # for an external signing command
 COMMAND_OUTPUT_BYTES = 1 * MIB
 
 POWER_BYTES = 16 * MIB  # an EMCHD_1 document; a notary's carries images of handwritten signatures
+
+ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS
+POLICY_BYTES = 16 * MIB  # a signature policy document
+
+EXPLAINED_BYTES = 384 * MIB  # rewritten or hashed in the search for the causes of one file's mismatches

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gateway.authority import Authority, HttpAuthority
+from gateway.authority import Authority, load_authority
 from gateway.authority.checking import check_power
 from gateway.documents.files import PathLike
 from gateway.documents.reader import Element
@@ -68,7 +68,7 @@ class Verifier:
         if at is not None and at.utcoffset() is None:
             raise UsageError("the time of verification needs a time zone")
         self._at = at
-        self._authority = HttpAuthority(authority) if isinstance(authority, str) else authority
+        self._authority = None if authority is None else load_authority(authority)
         self._trust = Trust(
             TrustSettings(
                 anchors=_several(trust),

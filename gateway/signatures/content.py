@@ -18,6 +18,8 @@ class Content:
         self.source = source
         self._digests: dict[str, bytes] = {}
         self._is_spent = False
+        self.head = b""
+        """Its first octets, once a digest has been taken."""
 
     @classmethod
     def of(cls, source: bytes | PathLike) -> "Content":
@@ -48,6 +50,7 @@ class Content:
             state = new_hash(algorithm)
             for chunk in self.chunks():
                 state.update(chunk)
+                self.head = self.head or chunk[: 64 * limits.KIB]
             self._digests[algorithm.name] = state.digest()
         return self._digests[algorithm.name]
 

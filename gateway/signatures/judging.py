@@ -10,7 +10,8 @@ from gateway.pki.certificate import Certificate
 from gateway.pki.judgement import Evidence, Judgement, Purpose, Question
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
-from gateway.report import Check, SignatureReport, TimeSource, TimestampReport, Verdict
+from gateway.reasons.trust import TrustReason
+from gateway.report import Check, SignatureReport, Status, TimeSource, TimestampReport, Verdict
 from gateway.signatures.examination import Examination, Stamp, StampRole
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ class Judge:
                     extended_key_usages=self.extended_key_usages,
                 )
             )
-            checks += judgement.checks
+            is_undated = source is TimeSource.VERIFICATION and found.facts and not report.claimed_time
+            checks += map(_undated, judgement.checks) if is_undated else judgement.checks
             chain = paths[found.certificate] = judgement.chain
         if self.profile:
             from gateway.signatures.profiles.grading import grade
@@ -68,7 +70,7 @@ class Judge:
             checks += grade(self.profile, found, evidence, paths, inherited is not None)
         return replace(
             report,
-            level=_level(found, evidence, chain),
+            level=_level(found, evidence, paths),
             signer=found.certificate.summary if found.certificate else None,
             judged_at=moment,
             time_source=source,
@@ -186,12 +188,20 @@ def _order_checks(
         yield Check.warning(_SIGNING_TIME, reason, f"{fact} the claimed signing time", _ORDER_CLAUSE)
 
 
-def _level(found: Examination, evidence: Evidence, chain: tuple[Certificate, ...]) -> str | None:
+def _undated(check: Check) -> Check:
+    """With no time at all, a certificate that has expired by now may have been in force at signing."""
+    if check.reason != TrustReason.CERTIFICATE_EXPIRED:
+        return check
+    message = f"{check.message}, and nothing shows whether it signed before that"
+    return replace(check, status=Status.INDETERMINATE, message=message)
+
+
+def _level(found: Examination, evidence: Evidence, paths: _Paths) -> str | None:
     if found.facts is None:
         return found.report.level
     from gateway.signatures.levels import level_of
 
-    return level_of(found, evidence, chain)
+    return level_of(found, evidence, paths)
 
 
 def _stamp_check(stamp: TimestampReport) -> Check:

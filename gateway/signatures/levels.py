@@ -1,5 +1,6 @@
 """The level of a signature, from what it carries. Whether that holds is for the checks to say."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 from gateway.errors import InputError
@@ -11,8 +12,11 @@ from gateway.signatures.advanced import Level
 from gateway.signatures.examination import Examination
 from gateway.signatures.facts import Attr
 
+Paths = Mapping[Certificate, tuple[Certificate, ...]]
+"""The paths that the trust decision found, by their first certificate."""
 
-def level_of(found: Examination, evidence: Evidence, path: tuple[Certificate, ...] = ()) -> Level | None:
+
+def level_of(found: Examination, evidence: Evidence, paths: Paths) -> Level | None:
     """None for a plain CMS or XMLDSig signature. `evidence` is all that the file carries for it."""
     facts = found.facts
     if facts is None or Attr.SIGNING_CERTIFICATE not in facts.signed:
@@ -21,7 +25,16 @@ def level_of(found: Examination, evidence: Evidence, path: tuple[Certificate, ..
         return Level.LTA
     if not facts.has(Attr.SIGNATURE_TIME_STAMP):
         return Level.B
-    return Level.LT if found.certificate and has_status(evidence, found.certificate, path) else Level.T
+    owners = (found.certificate, *(each.certificate for each in found.stamps if each.dates_signature))
+    is_kept = (evidence.crls or evidence.ocsp_responses) and all(
+        owner and _needs_no_more(evidence, owner, paths.get(owner, ())) for owner in dict.fromkeys(owners)
+    )
+    return Level.LT if is_kept else Level.T
+
+
+def _needs_no_more(evidence: Evidence, owner: Certificate, path: tuple[Certificate, ...]) -> bool:
+    is_anchor = len(path) == 1 or is_root(owner)
+    return is_anchor or has_status(evidence, owner, path)
 
 
 def has_status(evidence: Evidence, certificate: Certificate, path: tuple[Certificate, ...] = ()) -> bool:

@@ -6,26 +6,29 @@ from typing import Annotated
 import typer
 
 from gateway import signing
+from gateway.cli import advanced_options as advanced
 from gateway.cli import eais_options as eais
 from gateway.cli import key_options as keys
+from gateway.cli import trust_options as trusting
 from gateway.cli.app import new_app
 from gateway.cli.streams import Output, read_input, write_output
 from gateway.errors import UsageError
-from gateway.signatures.advanced import Level, Packaging
-from gateway.signatures.formats import Format
+from gateway.signatures.advanced import Packaging
+from gateway.signatures.formats import Format, recognise
 
 app = new_app()
 
 
 @app.command()
 def sign(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
     key: keys.KeyOption = None,
     cert: keys.CertOption = None,
     password_file: keys.PasswordFileOption = None,
     key_spec: keys.KeySpecOption = None,
     output: Output = None,
-    format: Annotated[Format, typer.Option(help="The kind of signature.")] = Format.EAIS,
+    format: Annotated[Format | None, typer.Option(help="The kind of signature. By default eais.")] = None,
     packaging: eais.PackagingOption = Packaging.ENVELOPING,
     xpath: eais.XPath = None,
     ns: eais.Namespaces = None,
@@ -33,28 +36,90 @@ def sign(
     mcd_id: eais.McdId = None,
     inn_principal: eais.InnPrincipal = None,
     tsa: eais.Tsa = None,
-    level: Annotated[Level | None, typer.Option(help="By default B, or T with --tsa.")] = None,
+    level: advanced.LevelOption = None,
     schemas: eais.Schemas = None,
     force: eais.Force = False,
+    cosign: advanced.Cosign = False,
+    content: advanced.Content = None,
+    mime_type: advanced.MimeType = None,
+    name: advanced.Name = None,
+    profile: advanced.ProfileOption = None,
+    commitment: advanced.Commitments = None,
+    role: advanced.Roles = None,
+    country: advanced.Country = None,
+    locality: advanced.Locality = None,
+    address: advanced.Address = None,
+    policy: advanced.PolicyId = None,
+    policy_file: advanced.PolicyFile = None,
+    policy_uri: advanced.PolicyUri = None,
+    store_policy: advanced.StorePolicy = False,
+    content_timestamp: advanced.ContentTimestamp = False,
+    digest: advanced.DigestName = None,
+    pss: advanced.Pss = False,
+    trust: trusting.Anchors = None,
+    certs: trusting.Certs = None,
+    crl: trusting.Crls = None,
+    ocsp_response: trusting.OcspResponses = None,
+    fetch: trusting.Fetch = False,
+    ocsp_url: trusting.OcspUrls = None,
+    crl_url: trusting.CrlUrls = None,
+    cache_dir: trusting.CacheDir = None,
 ) -> None:
-    """Sign a document. To add a co-signer, sign the result again as enveloped."""
+    """Sign a document. An EAIS message gets a co-signer by being signed again as enveloped."""
     if key is None:
         raise UsageError("name the signing key with --key")
-    document = read_input(file)
-    if schemas:
-        eais.require_valid(document, schemas)
-    signed = signing.sign(
-        document,
-        keys.open_signer(key, cert, password_file, key_spec),
-        format=format,
-        packaging=packaging,
-        xpath=xpath,
-        namespaces=eais.parse_namespaces(ns),
-        text=text,
-        mcd_id=mcd_id,
-        inn_principal=inn_principal,
-        tsa=tsa,
-        level=level,
-        force=force,
-    )
+    if content and not cosign:
+        raise UsageError("--content goes with --cosign; otherwise FILE itself is the content")
+    options, verifier = advanced.options_in(context), advanced.verifier_in(context)
+    if cosign:
+        if xpath or ns or text or mcd_id or inn_principal or schemas:
+            raise UsageError(
+                "a co-signer signs what is signed already, so no option may choose or check that"
+            )
+        document = read_input(file)
+        if format and recognise(document)[0] is not format:
+            raise UsageError(f"{file} is not a signature of the format {format}")
+        signed = signing.cosign(
+            document,
+            keys.open_signer(key, cert, password_file, key_spec),
+            content=advanced.by_name(content),
+            tsa=tsa,
+            level=level,
+            options=options,
+            verifier=verifier,
+            force=force,
+        )
+    else:
+        source: Path | bytes
+        source = path = _source(file, packaging, output)
+        if schemas:
+            document = read_input(path)
+            eais.require_valid(document, schemas)
+            if packaging is not Packaging.DETACHED or not path.is_file():  # else its name is still needed
+                source = document
+        signed = signing.sign(
+            source,
+            keys.open_signer(key, cert, password_file, key_spec),
+            format=format or Format.EAIS,
+            packaging=packaging,
+            xpath=xpath,
+            namespaces=eais.parse_namespaces(ns),
+            text=text,
+            mcd_id=mcd_id,
+            inn_principal=inn_principal,
+            tsa=tsa,
+            level=level,
+            options=options,
+            verifier=verifier,
+            force=force,
+        )
     write_output(output, signed)
+
+
+def _source(file: Path, packaging: Packaging, output: Path | None) -> Path:
+    """A path, so that detached content is streamed."""
+    source = Path("/dev/stdin") if str(file) == "-" else file
+    source.stat()  # a missing file is reported before a password is asked for
+    if packaging is Packaging.DETACHED and output and output.exists() and output.samefile(source):
+        raise UsageError("a detached signature must not be written over its own content")
+    return source

@@ -43,6 +43,10 @@ def verify(
     require_power_of_attorney: Annotated[
         bool, typer.Option("--require-power-of-attorney", help="Demand one from signers who need one.")
     ] = False,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Also demand B-B, B-T, B-LT, B-LTA, sdeir-core or sdeir-level1."),
+    ] = None,
     extract: Annotated[
         Path | None, typer.Option(metavar="OUT", help="If valid, save what the first signature covers.")
     ] = None,
@@ -67,7 +71,9 @@ def verify(
         cache_dir=cache_dir,
         authority=authority,
     )
-    requirements = Requirements(powers=tuple(power or ()), power_of_attorney=require_power_of_attorney)
+    requirements = Requirements(
+        powers=tuple(power or ()), power_of_attorney=require_power_of_attorney, profile=profile
+    )
     detached = _by_name(content or [])
     statuses = []
     for file in files:
@@ -79,7 +85,7 @@ def verify(
         if as_json:
             _print_json(file, report.to_dict())
         else:
-            typer.echo("\n".join(report_lines(str(file), report, verbose=verbose)))
+            typer.echo("\n".join(report_lines(str(file), report, verbose=verbose or bool(profile))))
         if extract and report.verdict is Verdict.VALID:
             write_output(extract, _first_content(report))
         statuses.append(Exit.of_verdict(report.verdict))

@@ -1,7 +1,9 @@
-"""The signing-certificate attributes (RFC 2634, RFC 5035), which bind a signature to one certificate."""
+"""The signing-certificate attributes (RFC 2634, 3126, 5035), which bind a signature to one certificate."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
+from gateway import limits
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import SHA1, SHA256, Digest
 from gateway.crypto.hashes import hash_of
@@ -10,6 +12,7 @@ from gateway.pki.certificate import Certificate
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute, is_issuer
 
+ATTRIBUTES = (oids.SIGNING_CERTIFICATE_V2, oids.SIGNING_CERTIFICATE, oids.OTHER_SIGNING_CERTIFICATE)
 _DIRECTORY_NAME = 4
 
 
@@ -28,29 +31,61 @@ def matches_issuer_serial(node: ber.Node, certificate: Certificate) -> bool:
     return serial.integer == certificate.serial and any(is_issuer(name, certificate) for name in issuers)
 
 
+@dataclass(frozen=True, slots=True)
+class CertId:
+    """ESSCertID, ESSCertIDv2 or OtherCertID."""
+
+    digest: Digest
+    value: bytes
+    issuer_serial: ber.Node | None
+
+    @classmethod
+    def read(cls, node: ber.Node, oid: str) -> "CertId":
+        """`oid` is that of the attribute which holds it."""
+        fields = node.members(1, 3 if oid == oids.SIGNING_CERTIFICATE_V2 else 2)
+        if oid != oids.SIGNING_CERTIFICATE_V2:
+            digest, value = read_other_hash(fields[0])
+            return cls(digest, value, fields[1] if len(fields) > 1 else None)
+        digest = SHA256
+        if fields[0].tag == ber.SEQUENCE and len(fields) > 1:
+            digest, fields = read_digest(fields[0]), fields[1:]
+        return cls(digest, fields[0].octets, fields[1] if len(fields) > 1 else None)
+
+    def names(self, certificate: Certificate) -> bool:
+        return self.value == hash_of(self.digest, certificate.der) and (
+            self.issuer_serial is None or matches_issuer_serial(self.issuer_serial, certificate)
+        )
+
+
+def read_other_hash(node: ber.Node) -> tuple[Digest, bytes]:
+    """OtherHash: a bare SHA-1 value, or an algorithm and a value."""
+    if node.tag != ber.SEQUENCE:
+        return SHA1, node.octets
+    algorithm, value = node.members(2, 2)
+    return read_digest(algorithm), value.octets
+
+
 @lru_cache(maxsize=64)
-def signing_certificate_v2(certificate: Certificate, digest: Digest) -> bytes:
+def signing_certificate_v2(
+    certificate: Certificate, digest: Digest, certifiers: tuple[Certificate, ...] = ()
+) -> bytes:
     algorithm = b"" if digest is SHA256 else write_digest(digest)  # DER leaves a default out
-    identifier = der.sequence(
-        algorithm, der.octets(hash_of(digest, certificate.der)), issuer_serial(certificate)
+    identifiers = (
+        der.sequence(algorithm, der.octets(hash_of(digest, each.der)), issuer_serial(each))
+        for each in (certificate, *certifiers)
     )
-    return encode_attribute(oids.SIGNING_CERTIFICATE_V2, der.sequence(der.sequence(identifier)))
+    return encode_attribute(oids.SIGNING_CERTIFICATE_V2, der.sequence(der.sequence(*identifiers)))
 
 
 def binds(signer: SignerInfo, certificate: Certificate) -> bool | None:
-    """Whether each such attribute names this certificate; None if the signer has neither."""
+    """Whether each such attribute names this certificate first; None if the signer has none."""
     results = [
-        _first_is(value, default, certificate)
-        for oid, default in ((oids.SIGNING_CERTIFICATE_V2, SHA256), (oids.SIGNING_CERTIFICATE, SHA1))
+        CertId.read(identifiers_in(value)[0], oid).names(certificate)
+        for oid in ATTRIBUTES
         if (value := signer.single(oid))
     ]
     return all(results) if results else None
 
 
-def _first_is(attribute: ber.Node, digest: Digest, certificate: Certificate) -> bool:
-    fields = attribute.members(1, 2)[0].members(1)[0].members(1, 3)
-    if fields[0].tag == ber.SEQUENCE and len(fields) > 1:
-        digest, fields = read_digest(fields[0]), fields[1:]
-    if fields[0].octets != hash_of(digest, certificate.der):
-        return False
-    return len(fields) == 1 or matches_issuer_serial(fields[1], certificate)
+def identifiers_in(attribute: ber.Node) -> list[ber.Node]:
+    return attribute.members(1, 2)[0].members(1, limits.CERTIFICATES)

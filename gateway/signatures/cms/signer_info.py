@@ -77,9 +77,12 @@ class SignerInfo:
 
     def with_unsigned(self, *attributes: bytes) -> "SignerInfo":
         """A copy with more unsigned attributes. Those already there keep their octets."""
-        encoded = [*(attribute.node.raw for attribute in self.unsigned), *attributes]
+        return self.with_only([*(attribute.node.raw for attribute in self.unsigned), *attributes])
+
+    def with_only(self, unsigned: list[bytes]) -> "SignerInfo":
+        """A copy with these unsigned attributes. They are not sorted, since time stamps cover their order."""
         fields = (field.raw for field in self.fields)
-        return SignerInfo(ber.parse(der.sequence(*fields, der.set_of(encoded, ber.CONTEXT + 1))))
+        return SignerInfo(ber.parse(der.sequence(*fields, der.tagged(1, *unsigned))))
 
 
 def _attributes(node: ber.Node) -> tuple[Attribute, ...]:

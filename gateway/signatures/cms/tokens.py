@@ -11,7 +11,7 @@ from gateway.errors import InputError, LimitError, UnsupportedError
 from gateway.pki.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check, TimestampReport
-from gateway.signatures.cms import oids
+from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import BINDING, check_signer, find_certificate
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
@@ -60,7 +60,7 @@ def examine_token(
     signer, evidence = token.signed_data.signers[0], token.signed_data.evidence()
     certificate = find_certificate(signer, (*evidence.certificates, *pool))
     own = check_signer(signer, certificate, oids.TST_INFO, Content(token.info).digest, _CLAUSE).checks
-    if not any(each.oid in (oids.SIGNING_CERTIFICATE, oids.SIGNING_CERTIFICATE_V2) for each in signer.signed):
+    if not any(each.oid in ess.ATTRIBUTES for each in signer.signed):
         message = "the token does not bind its signer's certificate"
         own += (Check.failed(BINDING, Reason.MALFORMED_TIMESTAMP, message, _CLAUSE),)
     imprint = _check_imprint(token, digest_of)

@@ -47,6 +47,7 @@ def make_signer_info(
     content_type: str | None = oids.DATA,
     attributes: Iterable[bytes] = (),
     scheme: Scheme | None = None,
+    certifiers: tuple[Certificate, ...] = (),
 ) -> SignerInfo:
     """Sign contentType (None for a countersignature), signingTime, messageDigest and signingCertificateV2.
 
@@ -54,7 +55,7 @@ def make_signer_info(
     """
     attributes = list(attributes)
     if not isinstance(signer, KeySigner):
-        if attributes or scheme or content_type != oids.DATA:
+        if attributes or scheme or certifiers or content_type != oids.DATA:
             raise RejectedError("an external command chooses its own signed attributes and algorithm")
         return accept_outside(signer.sign_cms(content.chunks()), content, signer.certificate).signers[0]
     certificate = signer.certificate
@@ -64,7 +65,7 @@ def make_signer_info(
     attributes += (
         encode_attribute(oids.SIGNING_TIME, der.time(now)),
         encode_attribute(oids.MESSAGE_DIGEST, der.octets(content.digest(scheme.digest))),
-        ess.signing_certificate_v2(certificate, scheme.digest),
+        ess.signing_certificate_v2(certificate, scheme.digest, certifiers),
     )
     signed = der.set_of(attributes)
     encoded = der.sequence(

@@ -45,13 +45,13 @@ def grade(subject: Subject, level: Level) -> Iterator[Check]:
 def _basic(subject: Subject) -> Iterator[Check]:
     facts = subject.facts
     required = [Attr.SIGNING_TIME, Attr.SIGNING_CERTIFICATE]
-    if subject.found.report.format == "cades":
+    if subject.is_cms:
         required += [Attr.MESSAGE_DIGEST] + ([] if subject.is_countersignature else [Attr.CONTENT_TYPE])
     for attribute in required:
         yield graded(
             attribute, _B, f"{attribute} is signed", [attribute not in facts.signed and _no(attribute)]
         )
-    if subject.found.report.format != "cades":
+    if not subject.is_cms:
         described = facts.count(Attr.DATA_OBJECT_FORMAT)
         fault = f"it signs {facts.contents} data objects, and has {described} {Attr.DATA_OBJECT_FORMAT}"
         met = "each data object has its format, and nothing else has"
@@ -79,7 +79,7 @@ def _discouraged(subject: Subject, level: Level) -> Iterator[Check]:
 
 def _long_term(subject: Subject) -> Iterator[Check]:
     found = subject.found
-    forbidden = _REFERENCES + (_VALUES if found.report.format == "cades" else ())
+    forbidden = _REFERENCES + (_VALUES if subject.is_cms else ())
     faults = [f"it must not have {each}" for each in forbidden if subject.facts.has(each)]
     yield graded("forbidden", _LT, "it has none of the attributes that B-LT forbids", faults)
     # The newest archive stamp gets its validation data when the next one is added.

@@ -1,6 +1,5 @@
 """One signature against one profile."""
 
-from collections.abc import Mapping
 from functools import partial
 
 from gateway.pki.certificate import Certificate
@@ -8,17 +7,14 @@ from gateway.pki.judgement import Evidence
 from gateway.report import Check
 from gateway.signatures.advanced import Profile
 from gateway.signatures.examination import Examination
-from gateway.signatures.levels import carried_path, is_root
+from gateway.signatures.levels import Paths, carried_path, is_root
 from gateway.signatures.profiles import baseline, sdeir
 from gateway.signatures.profiles.subject import Subject, graded
-
-Paths = Mapping[Certificate, tuple[Certificate, ...]]
 
 
 def grade(
     profile: Profile, found: Examination, evidence: Evidence, paths: Paths, is_countersignature: bool
 ) -> list[Check]:
-    """`paths` are those that the trust decision found, by their first certificate."""
     if found.facts is None:
         return [graded("format", str(profile), "", ["only CAdES and XAdES signatures can meet this profile"])]
     subject = Subject(found, found.facts, evidence, partial(_path, evidence, paths), is_countersignature)

@@ -61,7 +61,7 @@ def _countersignatures(subject: Subject) -> Iterator[Check]:
         for number, counter in enumerate(counters, 1)
         if counter.facts and counter.facts.contents
     ]
-    if Attr.COUNTERSIGNATURE in subject.facts.signed:
+    if any(each.lower() == Attr.COUNTERSIGNATURE.lower() for each in subject.facts.signed):
         faults.append("a countersignature is a signed attribute")
     yield _graded(5, "any countersignature of it is unsigned, and signs it alone", faults)
     yield _on_software(6, f"this program takes countersignatures nested {limits.SIGNATURE_NESTING} deep")

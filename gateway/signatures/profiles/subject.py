@@ -21,6 +21,10 @@ class Subject:
     """The trusted path, or failing that a carried one that ends in a root, or None."""
     is_countersignature: bool
 
+    @property
+    def is_cms(self) -> bool:
+        return self.found.report.format in ("cades", "cms")
+
 
 def graded(name: str, clause: str, met: str, faults: Iterable[str | bool | None]) -> Check:
     """Failed with every fault that is a text, or else passed."""

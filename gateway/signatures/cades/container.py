@@ -1,0 +1,95 @@
+"""A CMS file, opened: its SignedData, the content that it signs, and the work that it may still cause."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from gateway import limits
+from gateway.crypto import ber
+from gateway.crypto.algorithms import SHA512, Digest
+from gateway.crypto.hashes import new_hash
+from gateway.documents.files import size_text
+from gateway.errors import InputError, LimitError, UsageError
+from gateway.pki.armor import unarmor
+from gateway.pki.certificate import Certificate
+from gateway.signatures.cms.signed_data import SignedData, read_signed_data
+from gateway.signatures.cms.signer_info import SignerInfo
+from gateway.signatures.content import Content, Contents
+
+_LABELS = (None, "CMS", "PKCS7", "PKCS #7", "PKCS #7 SIGNED DATA", "SIGNED MESSAGE")
+
+
+@dataclass(frozen=True, slots=True)
+class Container:
+    signed: SignedData
+    content: Content | None
+    """None if it is detached and was not given."""
+    pool: Sequence[Certificate] = ()
+    differs: bool = False
+    """Content was given beside the attached content, and is not the same."""
+
+
+def open_container(data: bytes, contents: Contents, pool: Sequence[Certificate]) -> Container:
+    signed = _read(data)
+    if contents and not contents.only:
+        raise UsageError("a CMS signature signs one content, and several were given")
+    if signed.content is None:
+        return Container(signed, contents.only, pool)
+    attached, given = Content(signed.content), contents.only
+    return Container(signed, attached, pool, bool(given and given.digest(SHA512) != attached.digest(SHA512)))
+
+
+def _read(data: bytes) -> SignedData:
+    try:
+        blocks = [block for label, block in unarmor(data) if label in _LABELS]
+        if len(blocks) != 1:
+            raise InputError(f"it has {len(blocks)} PEM blocks with a signature, not one")
+        return read_signed_data(_unpadded(blocks[0]))
+    except LimitError:
+        raise
+    except InputError as error:
+        raise InputError(f"this is neither XML nor a CMS signature: {error}") from error
+
+
+def _unpadded(block: bytes) -> bytes:
+    """Mail adds a line end to a file, and a signature cut out of a PDF is followed by zeros."""
+    end = ber.Node(block, 0, len(block), 0).end
+    return block if block[end:].strip(b"\0\r\n") else block[:end]
+
+
+@dataclass(slots=True)
+class Work:
+    """Counts what one examination spends, and hashes nothing twice."""
+
+    signatures: int = 0
+    values: int = 0
+    octets: int = 0
+    _digests: dict[tuple[str, tuple[bytes, ...]], bytes] = field(default_factory=dict)
+
+    def count_signature(self) -> None:
+        self.signatures += 1
+        if self.signatures > limits.SIGNATURES:
+            raise LimitError(f"the CMS has more signatures than the limit of {limits.SIGNATURES}")
+
+    def admit(self, signer: SignerInfo, depth: int) -> None:
+        self.count_signature()
+        self.values += sum(len(each.values) or 1 for each in (*signer.signed, *signer.unsigned))
+        if depth > limits.SIGNATURE_NESTING:
+            raise LimitError(f"countersignatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+        if self.values > limits.ATTRIBUTE_VALUES:
+            raise LimitError(f"the CMS has more attributes than the limit of {limits.ATTRIBUTE_VALUES}")
+
+    def hash(self, digest: Digest, *parts: bytes) -> bytes:
+        key = digest.name, parts
+        if key not in self._digests:
+            self.octets += sum(map(len, parts))
+            if self.octets > limits.DIGESTED_BYTES:
+                limit = size_text(limits.DIGESTED_BYTES)
+                raise LimitError(f"the attributes need more hashing than the limit of {limit}")
+            state = new_hash(digest)
+            for part in parts:
+                state.update(part)
+            self._digests[key] = state.digest()
+        return self._digests[key]
+
+    def hashes(self, digest: Digest, items: Iterable[bytes]) -> list[bytes]:
+        return [self.hash(digest, item) for item in items]

@@ -1,0 +1,198 @@
+"""The integrity of every signer of a CMS, and every attribute of each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from gateway.crypto import ber, der
+from gateway.pki.certificate import Certificate
+from gateway.pki.judgement import Evidence
+from gateway.reasons.advanced import AdvancedReason
+from gateway.reasons.signature import Reason
+from gateway.report import Check, Covered, Extent, SignatureReport
+from gateway.signatures.advanced import Packaging
+from gateway.signatures.cades import kinds
+from gateway.signatures.cades.claims import Claims, read_claims
+from gateway.signatures.cades.container import Container, Work, open_container
+from gateway.signatures.cades.inventory import attributes_of, check_inventory, fact_names
+from gateway.signatures.cades.notes import Notes
+from gateway.signatures.cades.policy import check_policy
+from gateway.signatures.cades.references import carried_values, check_references
+from gateway.signatures.cades.sdeir import departures
+from gateway.signatures.cades.stamps import StampReader, Stamps
+from gateway.signatures.cms import oids
+from gateway.signatures.cms.checking import (
+    BINDING,
+    SIGNATURE_VALUE,
+    check_signer,
+    find_certificate,
+    malformed,
+)
+from gateway.signatures.cms.signer_info import SignerInfo
+from gateway.signatures.content import Content, Contents
+from gateway.signatures.examination import Examination, Findings, intact_of
+from gateway.signatures.facts import Attr, Facts
+
+_COUNTERSIGNATURE = "countersignature"
+_DIFFERS = Check.failed(
+    "content",
+    AdvancedReason.CONTENT_DIFFERS,
+    "the content that was given is not the content in the signature",
+)
+_UNBOUND = Check.warning(
+    BINDING,
+    AdvancedReason.NOT_ADVANCED,
+    "this is plain CMS, not CAdES: no signed attribute names the signer's certificate",
+    kinds.CERTIFICATE_V2.clause,
+)
+_STRIPPED = Check.indeterminate(
+    SIGNATURE_VALUE,
+    Reason.MALFORMED_CMS,
+    "the content looks like the signed attributes of another signature, which anyone can pass off as signed",
+    "RFC 5652 5.4",
+)
+
+
+def examine(data: bytes, contents: Contents, pool: Sequence[Certificate]) -> Findings:
+    return examine_container(open_container(data, contents, pool))
+
+
+def examine_container(container: Container) -> Findings:
+    examiner = _Examiner(container)
+    evidence = container.signed.evidence()
+    signatures = tuple(
+        examiner.signer(each, container.content, evidence, 0) for each in container.signed.signers
+    )
+    return Findings(signatures, tuple(_unread(container, evidence)))
+
+
+@dataclass(frozen=True, slots=True)
+class _Examiner:
+    container: Container
+    work: Work = field(default_factory=Work)
+
+    def signer(
+        self, signer: SignerInfo, content: Content | None, carried: Evidence, depth: int
+    ) -> Examination:
+        self.work.admit(signer, depth)
+        notes, is_counter = Notes(), depth > 0
+        check_inventory(signer, is_counter, notes)
+        own = carried_values(signer, notes)
+        evidence = carried | own
+        certificate = find_certificate(signer, (*evidence.certificates, *self.container.pool))
+        claims = read_claims(signer, notes)
+        check_policy(signer, notes)
+        stamps = StampReader(self.container, signer, content, evidence, self.work).read(is_counter)
+        facts = self._facts(signer, claims, is_counter)
+        report = self._report(signer, certificate, content, facts, is_counter)
+        found = Examination(report, certificate, evidence, stamps.found, facts=facts)
+        self._check_references(signer, found, own, claims)
+        return replace(
+            found,
+            report=replace(
+                report,
+                claimed_time=claims.time,
+                attributes=(*report.attributes, *notes.shown),
+                checks=(*report.checks, *notes.checks),
+            ),
+            countersignatures=tuple(self._countersignatures(signer, stamps, evidence, depth + 1)),
+        )
+
+    def _report(
+        self,
+        signer: SignerInfo,
+        certificate: Certificate | None,
+        content: Content | None,
+        facts: Facts,
+        is_counter: bool,
+    ) -> SignatureReport:
+        signed = self.container.signed
+        content_type = None if is_counter else signed.content_type
+        checked = check_signer(signer, certificate, content_type, content.digest if content else None)
+        checks = list(checked.checks)
+        if self.container.differs and not is_counter:
+            checks.append(_DIFFERS)
+        if content and signer.signed_octets is None and _looks_like_attributes(content.head):
+            checks.append(_STRIPPED)
+        intact, is_advanced = intact_of(checks), Attr.SIGNING_CERTIFICATE in facts.signed
+        if is_counter:
+            packaging, covered = _COUNTERSIGNATURE, Covered(Extent.SIGNATURE, "the signature value above")
+        elif signed.content is None:
+            packaging, covered = Packaging.DETACHED, Covered(Extent.DATA, "the detached content")
+        else:
+            described = f"the attached content, {len(signed.content)} octets"
+            packaging = Packaging.ENVELOPING
+            covered = Covered(Extent.DATA, described, content=signed.content if intact else None)
+        return SignatureReport(
+            format="cades" if is_advanced else "cms",
+            packaging=str(packaging),
+            intact=intact,
+            algorithm=checked.scheme.title if checked.scheme else None,
+            covered=(covered,),
+            attributes=(("CMS content", content_type),) if content_type and content_type != oids.DATA else (),
+            checks=tuple(checks) if is_advanced else (*checks, _UNBOUND),
+        )
+
+    def _facts(self, signer: SignerInfo, claims: Claims, is_counter: bool) -> Facts:
+        return Facts(
+            signed=fact_names(signer.signed, True, is_counter),
+            unsigned=fact_names(signer.unsigned, False, is_counter),
+            contents=0 if is_counter else 1,
+            is_attached=self.container.signed.content is not None,
+            mime_types=(claims.mime_type,) if claims.mime_type else (),
+            commitments=tuple(claims.commitments),
+            certificate_references=tuple(claims.certificates),
+            sdeir_departures=departures(self.container.signed, signer, claims, is_counter),
+        )
+
+    def _check_references(
+        self, signer: SignerInfo, found: Examination, own: Evidence, claims: Claims
+    ) -> None:
+        notes = claims.notes
+        named = [
+            each
+            for each in own.certificates
+            if any(self.work.hash(digest, each.der) == value for digest, value in claims.certificates)
+        ]
+        check_references(signer, own, found.all_evidence(), named, self.work, notes)
+        for kind in (kinds.ATTRIBUTE_CERTIFICATE_REFS, kinds.ATTRIBUTE_REVOCATION_REFS):
+            if attributes_of(signer, kind) and not claims.is_certified:
+                message = f"{kind.name} must not be there, since the signer has no certified attribute"
+                notes.warn(kind, AdvancedReason.MISPLACED_ATTRIBUTE, message)
+
+    def _countersignatures(
+        self, signer: SignerInfo, stamps: Stamps, evidence: Evidence, depth: int
+    ) -> Iterator[Examination]:
+        content = Content(signer.signature)
+        for attribute in attributes_of(signer, kinds.COUNTERSIGNATURE):
+            for value in attribute.values:
+                try:
+                    counter = SignerInfo(ber.parse(value.raw))
+                except ber.BerError as error:
+                    self.work.count_signature()
+                    checks = (malformed(error, "RFC 5652 11.4"),)
+                    yield Examination(
+                        SignatureReport(
+                            format="cms", packaging=_COUNTERSIGNATURE, intact=False, checks=checks
+                        )
+                    )
+                else:
+                    found = self.signer(counter, content, evidence, depth)
+                    yield replace(found, protected_by=stamps.covering(attribute, value))
+
+
+def _looks_like_attributes(head: bytes) -> bool:
+    """A signature over signed attributes is also a bare signature over their encoding."""
+    return head[:1] == bytes([ber.SET]) and der.oid(oids.MESSAGE_DIGEST) in head
+
+
+def _unread(container: Container, evidence: Evidence) -> Iterator[Check]:
+    signed = container.signed
+    for what, count in (
+        ("certificates", len(signed.certificates) - len(evidence.certificates)),
+        ("revocation items", len(signed.revocations) - len(evidence.crls) - len(evidence.ocsp_responses)),
+    ):
+        if count:
+            message = (
+                f"{count} of the file's {what} are unreadable or of an unsupported kind, and are not used"
+            )
+            yield Check.warning("validation_data", Reason.UNSUPPORTED_ATTRIBUTE, message, "RFC 5652 10.2")
