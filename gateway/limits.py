@@ -47,3 +47,13 @@ ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS
 POLICY_BYTES = 16 * MIB  # a signature policy document
 
 EXPLAINED_BYTES = 384 * MIB  # rewritten or hashed in the search for the causes of one file's mismatches
+
+OPEN_REQUESTS = 64  # of one API client at a time
+BODY_PAUSE_SECONDS = 30.0  # between two pieces of a request's body
+BODY_SECONDS = 600.0  # for the whole of it
+FORM_BYTES = 16 * KIB  # a console form without a file
+BATCH_DOCUMENTS = 5000  # in one request
+BATCH_BYTES = 256 * MIB  # after archives are expanded
+FAILED_LOGINS = 5  # for one name from one address; an address gets 4 times as many, and a name 20 times
+FAILED_LOGIN_SECONDS = 900.0  # in which they are forgotten
+SESSION = timedelta(hours=12)

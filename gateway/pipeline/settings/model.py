@@ -10,6 +10,7 @@ from gateway.keys.loading import KeySpec, names_file
 from gateway.pipeline.settings.destinations import DestinationSettings, TlsKeys
 from gateway.pipeline.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, located
 from gateway.pipeline.settings.routes import Route
+from gateway.pipeline.settings.web import WebSettings
 
 
 def _key(key: str | tuple[str, ...], info: ValidationInfo) -> str | tuple[str, ...]:
@@ -97,6 +98,7 @@ class Settings(Section):
     envelope: EnvelopeSettings = EnvelopeSettings()
     retry: RetrySettings = RetrySettings()
     inbound: InboundSettings = InboundSettings()
+    web: WebSettings = WebSettings()
     signers: dict[Line, SignerSettings] = Field(default_factory=dict)
     destinations: dict[Line, DestinationSettings] = Field(default_factory=dict)
     routes: tuple[Route, ...] = ()

@@ -21,6 +21,7 @@ _INDEXES = (
     ("items_message", "message_id batch", False),
     ("events_message", "message_id seq", False),
     ("events_at", "at", False),
+    ("tokens_sha256", "sha256", True),
 )
 
 
@@ -75,5 +76,22 @@ def upgrade() -> None:
     )
     head = op.create_table("head", *_required(BigInteger, "seq"), *_required(Text, "hash"))
     op.bulk_insert(head, [{"seq": 0, "hash": ""}])
+    op.create_table(
+        "tokens",
+        *_keys(Text, "id"),
+        *_required(Text, "sha256 client actions signers"),
+        *_required(BigInteger, "created_at"),
+        *_optional(BigInteger, "expires_at revoked_at"),
+    )
+    op.create_table(
+        "operators",
+        *_keys(Text, "name"),
+        *_required(Text, "password_hash"),
+        *_required(BigInteger, "created_at"),
+    )
+    op.create_table(
+        "sessions", *_keys(Text, "sha256"), *_required(Text, "operator"), *_required(BigInteger, "expires_at")
+    )
+    op.create_table("webhooks", *_keys(Text, "name"), *_required(BigInteger, "seq"))
     for name, columns, unique in _INDEXES:
         op.create_index(name, name.partition("_")[0], columns.split(), unique=unique)
