@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from site import getsitepackages
 
 import pytest
 
@@ -35,9 +36,12 @@ def installed(requirement, folder, **variables):
     """Install, run the demo, and return what the doctor says."""
     site = folder / "site"
     run(*PIP, "install", *OFFLINE, "--target", site, requirement, cwd=folder, **variables)
-    assert "delivered" in run(site / "bin" / "eais", "demo", cwd=folder, PYTHONPATH=str(site))
+    # -S keeps an editable install from filling in what the installed copy lacks.
+    command = sys.executable, "-S", site / "bin" / "eais"
+    path = os.pathsep.join([str(site), *getsitepackages()])
+    assert "delivered" in run(*command, "demo", cwd=folder, PYTHONPATH=path)
     assert len(list(folder.glob("eais-demo/outbox/*.xml"))) == 2
-    return run(site / "bin" / "eais", "doctor", cwd=folder, PYTHONPATH=str(site), EAIS_PURE_PYTHON="")
+    return run(*command, "doctor", cwd=folder, PYTHONPATH=path, EAIS_PURE_PYTHON="")
 
 
 def test_a_wheel_is_complete_and_runs_the_demo(source, tmp_path):
