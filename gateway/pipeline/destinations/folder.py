@@ -5,11 +5,13 @@ Only a recorded file is ever renamed, and a rename happens once. So after a cras
 all: if it is there it was not delivered, and if it is gone it was, whatever a consumer has taken since.
 """
 
+import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
 from gateway.errors import ServiceError
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
@@ -24,11 +26,11 @@ class Folder:
     path: Path
 
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
-        staged = {parcel.id: Path(parcel.staged) for parcel in parcels if parcel.staged}
+        staged = {parcel.id: _path(parcel.staged) for parcel in parcels if parcel.staged}
         if fresh := [parcel for parcel in parcels if not parcel.staged]:
             drafts, failures = self._stage(fresh)
             yield from failures
-            ours = checkpoint({key: str(path) for key, path in drafts.items()}) if drafts else ()
+            ours = checkpoint({key: path.as_uri() for key, path in drafts.items()}) if drafts else ()
             for key, path in drafts.items():
                 if key in ours:
                     staged[key] = path
@@ -66,7 +68,7 @@ class Folder:
 
     def _shelves(self) -> list[Path]:
         """A shelf's name is random, so one that was wiped or unmounted is never taken for an emptied one."""
-        staging = self.path / STAGING
+        staging = self.path.absolute() / STAGING
         if not (shelves := sorted(each for each in staging.glob("*") if each.is_dir())):
             shelves = [staging / secrets.token_hex(8)]
             shelves[0].mkdir(parents=True)
@@ -103,6 +105,11 @@ def _publish(draft: Path, name: str) -> ServiceError | None:
     except OSError as error:
         return _failure(folder, error)
     return None
+
+
+def _path(uri: str) -> Path:
+    """The journal holds a URI, since a path need not be text."""
+    return Path(os.fsdecode(unquote_to_bytes(uri.removeprefix("file://"))))
 
 
 def _discard(path: Path) -> None:

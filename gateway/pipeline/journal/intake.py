@@ -56,7 +56,10 @@ def accept(
             name = storable(submission.name, _NAME_LENGTH)
             if known := fingerprint in ids:
                 message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
-                message = revive(ledger, message, f"submitted again as {name}") if again else message
+                if again:
+                    message = revive(
+                        ledger, message, f"submitted again as {name}", options=submission.options
+                    )
             else:
                 message = Message(
                     id=new_id(),

@@ -41,7 +41,10 @@ def cancel(journal: Journal, message_id: str, *, by: str = "the operator") -> Me
         return ledger.change(message, State.REJECTED, state=State.REJECTED, due_at=None, **outcome)
 
 
-def revive(ledger: Ledger, message: Message, remark: str, *, force: bool = False) -> Message:
+def revive(
+    ledger: Ledger, message: Message, remark: str, *, force: bool = False, options: Options | None = None
+) -> Message:
+    """`options` are those of a new submission, whose client may have other rights by now."""
     if message.state is State.DELIVERED or message.owner:
         return message
     if message.state in PENDING and not force:
@@ -61,6 +64,8 @@ def revive(ledger: Ledger, message: Message, remark: str, *, force: bool = False
         "attempts": 0,
         "takeovers": 0,
     }
+    if options:
+        values["options"] = options.to_json()
     if force and message.reason in (PipelineReason.OUTSIDE_TIME_WINDOW, PipelineReason.ANSWER_MISMATCH):
         values["options"] = replace(Options.from_json(message.options), forced=True).to_json()
     if force and message.reason == PipelineReason.DELIVERY_UNKNOWN:

@@ -34,14 +34,14 @@ def receive(kit: Toolkit, case: Case, data: bytes, root: Element, opened: Envelo
     _refuse_decoys(opened, document)
     _learn(case, opened, signature, document)
     gates.require_schema_valid(case, root, kit.catalogue)
-    if covered.extent is Extent.DOCUMENT:
+    if not covered.uncovered:
         # Again without xsi:type and xsi:nil, which lie outside the digest and must not make it valid.
         whole = case.validation
         gates.require_schema_valid(case, document, kit.catalogue)
         case.validation = whole
     route = choose_route(kit.settings, case)
     gates.require_whole(report, route)
-    _require_signer(route, signature)
+    _require_signer(route, report, covered)
     if (requirements := gates.requirements_of(route)) != Requirements():
         case.verification = kit.verifier.verify(root, requirements=requirements)
         gates.require_valid(case.verification)
@@ -98,12 +98,17 @@ def _learn(case: Case, opened: Envelope, signature: SignatureReport, document: E
     )
 
 
-def _require_signer(route: Route, signature: SignatureReport) -> None:
-    signer = signature.signer
-    known = {each.lower() for each in (signer.inn, signer.innle, signer.sha256) if each} if signer else set()
-    if route.signed_by is not None and known.isdisjoint(each.lower() for each in route.signed_by):
-        note = f"{signer and signer.name} is not among the signed_by of the route {route.name}"
-        raise Reject(PipelineReason.UNEXPECTED_SIGNER, note)
+def _require_signer(route: Route, report: Report, covered: Covered) -> None:
+    """Any of the co-signers will do, but not the signer of an enclosed document."""
+    if route.signed_by is None:
+        return
+    signers = [each.signer for each in report.signatures if each.signer and covered in each.covered]
+    known = {mark.lower() for each in signers for mark in (each.inn, each.innle, each.sha256) if mark}
+    if known.isdisjoint(each.lower() for each in route.signed_by):
+        names = gates.brief(each.name for each in signers)
+        raise Reject(
+            PipelineReason.UNEXPECTED_SIGNER, f"{names} is not in signed_by of the route {route.name}"
+        )
 
 
 def _require_recent(case: Case, signature: SignatureReport, window: timedelta) -> None:

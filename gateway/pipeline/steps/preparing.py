@@ -32,6 +32,8 @@ def prepare(kit: Toolkit, case: Case, data: bytes) -> bytes | Stop:
         return Reject(PipelineReason.INVALID_DOCUMENT, gates.brief(error.problems))
     except ServiceError as error:
         return Defer(PipelineReason.SERVICE_UNAVAILABLE, str(error))
+    except OSError as error:  # such as a full disk under a temporary file
+        return Defer(PipelineReason.SERVICE_UNAVAILABLE, f"this machine failed: {error.strerror or error}")
     except (InputError, TransformError) as error:
         return Reject(PipelineReason.UNREADABLE, str(error))
     except RejectedError as error:

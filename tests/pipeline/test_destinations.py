@@ -1,0 +1,248 @@
+import email
+import email.policy
+import os
+import shutil
+import socket
+import ssl
+from contextlib import contextmanager
+
+import pytest
+
+from gateway.errors import ServiceError
+from gateway.pipeline import settling, worker
+from gateway.pipeline.breaker import Breaker
+from gateway.pipeline.destinations import folder
+from gateway.pipeline.journal import operator, queries
+from gateway.pipeline.journal.records import Part
+from gateway.sandbox.loopback import LoopbackServer, Response
+from gateway.sandbox.starter import demo_declaration
+from tests.support.outside import openssl
+from tests.support.pipeline import files
+
+DOCUMENT = demo_declaration()
+
+
+def crash(*_):
+    raise SystemExit
+
+
+def take_all(site):
+    """As a consumer does."""
+    taken = files(site.out)
+    for path in taken:
+        path.unlink()
+    return len(taken)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(worker._Round, "_checkpoint"), (folder, "_publish"), (settling, "mark_delivered")]
+)
+def test_a_folder_gets_a_message_once_wherever_we_crash(site, monkeypatch, owner, name):
+    site.open()
+    monkeypatch.setattr(owner, name, crash)
+    message = site.accept(DOCUMENT)
+    with pytest.raises(SystemExit):
+        site.after_work(message)
+    monkeypatch.undo()
+    before = take_all(site)
+    assert site.after_work(message).state == "delivered"
+    assert (before, take_all(site)) == ((1, 0) if name == "mark_delivered" else (0, 1))
+    assert [each for each in site.out.rglob("*") if each.is_file()] == []
+
+
+@pytest.mark.parametrize(
+    ("owner", "name"), [(folder, "_write"), (worker._Round, "_checkpoint"), (folder, "_publish")]
+)
+def test_a_worker_that_wakes_after_a_takeover_adds_no_file(site, monkeypatch, owner, name):
+    real, taken = getattr(owner, name), []
+
+    def asleep(*given):
+        monkeypatch.undo()
+        site.clock.skip(hours=1)
+        site.pipeline.work()
+        taken.append(take_all(site))
+        return real(*given)
+
+    monkeypatch.setattr(owner, name, asleep)
+    assert site.send(DOCUMENT).state == "delivered"
+    assert (taken, [each for each in site.out.rglob("*") if each.is_file()]) == ([1], [])
+
+
+def test_a_wiped_folder_is_not_taken_for_a_delivery(site, monkeypatch):
+    monkeypatch.setattr(folder, "_publish", crash)
+    with pytest.raises(SystemExit):
+        site.send(DOCUMENT)
+    monkeypatch.undo()
+    shutil.rmtree(site.out)
+    message = site.send(DOCUMENT)
+    assert (message.state, message.reason) == ("ready", "delivery_unknown")
+    site.send(demo_declaration())
+    operator.retry(site.journal, [message.id])
+    assert site.after_work(message).reason == "delivery_unknown"
+    operator.retry(site.journal, [message.id], force=True)
+    assert (site.after_work(message).state, len(files(site.out))) == ("delivered", 2)
+
+
+def test_a_folders_name_need_not_be_text(site):
+    path = site.folder / os.fsdecode(b"\xe2\xfb\xf5 %41")
+    site.open(destinations={**site.table["destinations"], "out": {"kind": "folder", "path": path}})
+    assert (site.send(DOCUMENT).state, len(files(path))) == ("delivered", 1)
+
+
+def send_to(site, **keys):
+    site.open(
+        destinations={**site.table["destinations"], "out": keys}, retry={"attempts": 3, "first_seconds": 60}
+    )
+    return site.send(demo_declaration())
+
+
+@pytest.fixture(scope="module")
+def tls(tmp_path_factory):
+    """Self-signed certificates, and a server context that demands the client's."""
+    base = tmp_path_factory.mktemp("tls")
+    for name in ("server", "client"):
+        key = (
+            "-newkey",
+            "ec",
+            "-pkeyopt",
+            "ec_paramgen_curve:P-256",
+            "-nodes",
+            "-keyout",
+            base / f"{name}.key",
+        )
+        subject = ("-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1")
+        openssl("req", "-x509", *key, *subject, "-out", base / f"{name}.pem")
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(base / "server.pem", base / "server.key")
+    context.load_verify_locations(base / "client.pem")
+    context.verify_mode = ssl.CERT_REQUIRED
+    keys = {
+        "ca_file": base / "server.pem",
+        "client_cert": base / "client.pem",
+        "client_key": base / "client.key",
+    }
+    return context, keys
+
+
+def without_a_certificate(keys):
+    yield {"ca_file": keys["ca_file"]}
+    yield {**keys, "ca_file": keys["client_cert"]}
+    yield {**keys, "ca_file": None}
+
+
+def test_http_retries_with_back_off_the_same_bytes_and_id(site, monkeypatch):
+    monkeypatch.setenv("TOKEN", "s3cret")
+    requests, statuses = [], [503, 401, 302, 201]
+    with LoopbackServer() as server:
+        url = server.mount("in", lambda request: requests.append(request) or Response(statuses.pop(0)))
+        message = send_to(site, kind="http", url=url, token_env="TOKEN")
+        for seconds, tries in ((30, 1), (30, 2), (90, 2), (30, 3), (9999, 3)):
+            site.clock.skip(seconds=seconds)
+            message = site.after_work(message)
+            assert len(requests) == tries
+        assert (message.state, message.reason) == ("held", "destination_unavailable")
+        operator.retry(site.journal, [message.id])
+        assert site.after_work(message).state == "delivered"
+    sent = {(each.body, each.headers["Idempotency-Key"], each.headers["Authorization"]) for each in requests}
+    assert sent == {(queries.content(site.journal, message, Part.SIGNED), message.id, "Bearer s3cret")}
+
+
+def test_http_can_refuse_for_good(site):
+    with LoopbackServer() as server:
+        message = send_to(
+            site, kind="http", url=server.mount("in", lambda _: Response.text(422, "no")) + "?k=s3cret"
+        )
+    assert (message.state, message.reason) == ("rejected", "destination_refused")
+    assert message.note.endswith("/in answered 422: no")
+
+
+def test_https_verifies_both_sides(site, tls):
+    context, keys = tls
+    server, requests = LoopbackServer(), []
+    server._server.socket = context.wrap_socket(server._server.socket, server_side=True)
+    with server:
+        url = server.mount("in", lambda request: requests.append(request) or Response(200)).replace(
+            "http", "https"
+        )
+        for lacking in without_a_certificate(keys):
+            assert send_to(site, kind="http", url=url, **lacking).reason == "destination_unavailable"
+        assert send_to(site, kind="http", url=url, **keys).state == "delivered"
+    assert len(requests) == 1
+
+
+class Mailbox:
+    def __init__(self, *answers):
+        self.answers, self.letters = list(answers), []
+
+    async def handle_DATA(self, server, session, envelope):
+        self.letters.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return self.answers.pop(0) if self.answers else "250 OK"
+
+
+@contextmanager
+def mail_server(mailbox, **options):
+    controller = pytest.importorskip("aiosmtpd.controller")
+
+    class Server(controller.Controller):
+        def _trigger_server(self):  # its own probe knows neither the port that was chosen nor our TLS
+            self.port = self.server.sockets[0].getsockname()[1]
+            socket.create_connection(("127.0.0.1", self.port)).close()
+
+    server = Server(mailbox, "127.0.0.1", 0, server_hostname="localhost", ready_timeout=60, **options)
+    server.start()
+    try:
+        address = {"host": "127.0.0.1", "port": server.port}
+        yield {"kind": "smtp", **address, "sender": "a@example.test", "recipients": ["b@example.test"]}
+    finally:
+        server.stop()
+
+
+def test_smtp_retries_the_same_letter_and_can_refuse(site):
+    mailbox = Mailbox("451 later", "250 OK", "554 never")
+    with mail_server(mailbox) as keys:
+        assert "STARTTLS" in send_to(site, **keys).note
+        message = send_to(site, **keys, security="none")
+        operator.retry(site.journal, [message.id])
+        assert (message.state, site.after_work(message).state) == ("ready", "delivered")
+        assert send_to(site, **keys, security="none").reason == "destination_refused"
+    signed = queries.content(site.journal, message, Part.SIGNED)
+    for letter in mailbox.letters[:2]:
+        assert letter["Message-ID"] == f"<{message.id}@example.test>"
+        assert [each.get_payload(decode=True) for each in letter.iter_attachments()] == [signed]
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+def test_smtp_verifies_both_sides_and_logs_in(site, tls, monkeypatch, security):
+    context, certificates = tls
+    options = (
+        {"tls_context": context}
+        if security == "starttls"
+        else {"ssl_context": context, "auth_require_tls": False}
+    )
+    mailbox = Mailbox()
+    with mail_server(
+        mailbox, auth_callback=lambda _, user, password: password == b"s3cret", **options
+    ) as keys:
+        keys.update(security=security, username="u", password_env="MAIL")
+        monkeypatch.setenv("MAIL", "wrong")
+        assert "535" in send_to(site, **keys, **certificates).note
+        monkeypatch.setenv("MAIL", "s3cret")
+        for lacking in without_a_certificate(certificates):
+            assert send_to(site, **keys, **lacking).reason == "destination_unavailable"
+        assert send_to(site, **keys, **certificates).state == "delivered"
+    assert len(mailbox.letters) == 1
+
+
+@pytest.mark.parametrize(("seconds", "tried"), [(15, 3), (0, 10)])
+def test_only_a_service_that_hangs_is_given_a_rest(seconds, tried):
+    now, calls = [0.0], []
+    breaker = Breaker(lambda: now[0])
+    for _ in range(10):
+        with pytest.raises(ServiceError, match="down"), breaker.guard():
+            calls.append(now[0])
+            now[0] += seconds
+            raise ServiceError("down")
+    now[0] += 60
+    with breaker.guard():
+        assert len(calls) == tried
