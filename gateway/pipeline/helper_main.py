@@ -18,6 +18,8 @@ def main() -> None:
         orders = pickle.load(sys.stdin.buffer)
     except (EOFError, pickle.UnpicklingError):  # the parent is gone
         return
+    if orders.setup:
+        orders.setup()
     stop = threading.Event()
 
     def await_dismissal() -> None:

@@ -9,7 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -26,6 +26,8 @@ class Orders:
     passwords: Mapping[str, Password] = field(repr=False)
     wanted: Filter
     deliver: bool
+    setup: Callable[[], None] | None = None
+    """Called first in each process. It must be a module's function, so that it can be pickled."""
 
 
 def cores() -> int:
@@ -38,8 +40,8 @@ class Helpers:
         self._running: list[subprocess.Popen[bytes]] = []
         self._failed = 0
 
-    def keep(self, count: int) -> None:
-        """Have this many running. One that was killed is replaced; one that could not start is not."""
+    def keep(self, count: int) -> int:
+        """Aim at so many; return how many run. One that was killed is replaced; one that failed is not."""
         for process in [each for each in self._running if each.poll() is not None]:
             _log.warning("worker process %d ended with status %d", process.pid, process.returncode)
             self._failed += process.returncode > 0
@@ -47,6 +49,7 @@ class Helpers:
             _dismiss(process)
         while len(self._running) + self._failed < count:
             self._start()
+        return len(self._running)
 
     def close(self) -> None:
         for process in self._running:

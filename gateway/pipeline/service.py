@@ -135,9 +135,9 @@ class Pipeline:
             stop.wait(pause)
             pause = min(2 * pause, longest)
 
-    def helpers(self, wanted: Filter = EVERYTHING) -> Helpers:
+    def helpers(self, wanted: Filter = EVERYTHING, setup: Callable[[], None] | None = None) -> Helpers:
         """Further processes that serve this pipeline. None runs until `keep` is called."""
-        return Helpers(Orders(self.settings, self.kit.passwords, wanted, self._deliver))
+        return Helpers(Orders(self.settings, self.kit.passwords, wanted, self._deliver, setup))
 
     def _has_work(self, batch: str) -> bool:
         return queries.has_untried(self.journal, Filter(batch=batch), self.journal.clock())

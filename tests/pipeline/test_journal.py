@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import delete, update
 
 from gateway.errors import UsageError
-from gateway.pipeline.journal import intake, leases, operator, queries, retention, tables
+from gateway.pipeline.journal import intake, leases, operator, queries, retention, tables, web_tables
 from gateway.pipeline.journal.audit import audit
 from gateway.pipeline.journal.database import Journal
 from gateway.pipeline.journal.queries import EVERYTHING, Filter
@@ -27,7 +27,7 @@ CHANGED = DOCUMENT.replace(b"250.5", b"251")
 
 def test_the_migrations_give_todays_tables(either):
     with either.journal.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), web_tables.metadata) == []
 
 
 def test_a_journal_of_a_later_version_is_left_alone(site):

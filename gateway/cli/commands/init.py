@@ -25,5 +25,6 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to wr
     print(f"  eais submit {examples} --config {config}")
     print(f"  eais status --config {config}")
     print(f"  eais watch {inbox} --config {config}")
+    print(f"  eais serve --config {config}")
     print(f"\nSigned messages arrive in {one_line(starter.outbox)}.")
     print("For real declarations, name the customs format album under `schemas` in the configuration.")

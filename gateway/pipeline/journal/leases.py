@@ -24,6 +24,7 @@ class Lease:
 
     def __init__(self, journal: Journal, owner: str, seconds: float) -> None:
         self.messages: list[Message] = []
+        self._stored: dict[Part, dict[str, bytes]] = {}
         self._journal = journal
         self._owner = owner
         self._length = timedelta(seconds=seconds)
@@ -50,9 +51,14 @@ class Lease:
 
     def read(self, message: Message, part: Part) -> bytes | None:
         """None if the stored bytes are not those that the message names."""
-        with self._journal.reading() as connection:
-            query = select(contents.c.deflated).filter_by(message_id=message.id, part=part)
-            return unpack(connection.scalar(query), getattr(message, f"{part}_sha256"))
+        if part not in self._stored:  # one query for all, as a chunk is small while it is deflated
+            query = select(contents.c.message_id, contents.c.deflated).filter_by(part=part)
+            with self._journal.reading() as connection:
+                rows = connection.execute(
+                    query.where(contents.c.message_id.in_([each.id for each in self.messages]))
+                )
+                self._stored[part] = {row.message_id: row.deflated for row in rows}
+        return unpack(self._stored[part].get(message.id), getattr(message, f"{part}_sha256"))
 
     @contextmanager
     def recording(self) -> Iterator[tuple[Ledger, dict[str, Message]]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from operator import attrgetter
 from typing import Any, Self
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
@@ -26,6 +27,8 @@ _SEALED = (
 )
 _LINKED = ("seq", "at", "message_id", "client", "kind", "reason", "note_sha256", "seal_before", "seal_after")
 _SEARCHED = ("id", "name", "document_id", "document_type", "envelope_id", "principal", "customs_code")
+_sealed = attrgetter(*_SEALED)
+_encode = json.JSONEncoder(default=ticks, check_circular=False).encode
 _UPDATE = update(messages).where(messages.c.id == bindparam("key"))
 
 
@@ -34,12 +37,12 @@ def sha256(data: bytes) -> str:
 
 
 def digest_of(*values: object) -> str:
-    return sha256(json.dumps(values, default=ticks).encode())
+    return sha256(_encode(values).encode())
 
 
 def seal(message: Message) -> str:
     """A digest of all that is known of the message, but for who works on it and when."""
-    return digest_of(*(getattr(message, name) for name in _SEALED))
+    return digest_of(*_sealed(message))
 
 
 def link(previous: str, event: Mapping[Any, Any]) -> str:

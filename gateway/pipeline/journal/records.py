@@ -129,8 +129,8 @@ class Message:
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        values = {name: getattr(row, name) for name in MESSAGE_FIELDS}
-        return cls(**values)
+        columns = row._mapping  # far quicker than a row's attributes
+        return cls(**{name: columns[name] for name in MESSAGE_FIELDS})
 
 
 MESSAGE_FIELDS = tuple(each.name for each in fields(Message))
