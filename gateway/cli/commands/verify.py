@@ -8,7 +8,7 @@ import typer
 
 from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, complain
+from gateway.cli.exits import Exit, complain, one_line
 from gateway.cli.report_text import report_lines
 from gateway.cli.streams import read_input, write_output
 from gateway.errors import InputError, UsageError
@@ -50,6 +50,12 @@ def verify(
     extract: Annotated[
         Path | None, typer.Option(metavar="OUT", help="If valid, save what the first signature covers.")
     ] = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Save the digested octets, and say why a digest does not match.")
+    ] = False,
+    explain_dir: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Explain, and save here, not in a temporary folder.")
+    ] = None,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Also list the checks that passed.")
     ] = False,
@@ -78,18 +84,32 @@ def verify(
     statuses = []
     for file in files:
         try:
-            report = verifier.verify(read_input(file), content=detached, requirements=requirements)
+            data = read_input(file)
+            report = verifier.verify(data, content=detached, requirements=requirements)
         except (InputError, UsageError) as error:
             statuses.append(_unreadable(file, error, as_json))
             continue
+        fields, lines = _explanation(file, data, explain_dir) if explain or explain_dir else ({}, [])
         if as_json:
-            _print_json(file, report.to_dict())
+            _print_json(file, report.to_dict() | fields)
         else:
-            typer.echo("\n".join(report_lines(str(file), report, verbose=verbose or bool(profile))))
+            typer.echo(
+                "\n".join([*report_lines(str(file), report, verbose=verbose or bool(profile)), *lines])
+            )
         if extract and report.verdict is Verdict.VALID:
             write_output(extract, _first_content(report))
         statuses.append(Exit.of_verdict(report.verdict))
     raise typer.Exit(Exit.worst(statuses))
+
+
+def _explanation(file: Path, data: bytes, folder: Path | None) -> tuple[dict[str, Any], list[str]]:
+    """As JSON fields, and as lines."""
+    from gateway.conformance.explain.explaining import explain
+    from gateway.conformance.explain.output import explanation_lines, save
+    from gateway.report.plain import to_plain
+
+    explanation = save(explain(data), file.name, folder)
+    return {"explanation": to_plain(explanation)}, list(map(one_line, explanation_lines(explanation)))
 
 
 def _by_name(paths: list[Path]) -> dict[str, Path]:

@@ -1,0 +1,1 @@
+"""Checking documents and other implementations against the rules, and explaining where they differ."""

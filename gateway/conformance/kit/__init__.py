@@ -1,0 +1,1 @@
+"""A test kit for another implementation of the rules."""
