@@ -47,6 +47,7 @@ ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS
 POLICY_BYTES = 16 * MIB  # a signature policy document
 
 EXPLAINED_BYTES = 384 * MIB  # rewritten or hashed in the search for the causes of one file's mismatches
+MANIFEST_BYTES = 16 * MIB  # of a conformance run
 
 OPEN_REQUESTS = 64  # of one API client at a time
 BODY_PAUSE_SECONDS = 30.0  # between two pieces of a request's body

@@ -1,7 +1,6 @@
 """An explanation as files and as text."""
 
 import itertools
-import os
 import re
 import tempfile
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gateway.conformance.explain.model import Comparison, Explanation
+from gateway.conformance.octets import first_difference
 
 _SHOWN_OCTETS, _CONTEXT = 2000, 40
 _OUTCOMES = {True: "matches", False: "DOES NOT MATCH", None: "not compared"}
@@ -51,7 +51,7 @@ def _facts(comparison: Comparison) -> Iterator[tuple[str, str | None]]:
     if (octets := comparison.octets) is None:
         return
     if (signed := comparison.signed_octets) is not None:
-        at = len(os.path.commonprefix([octets, signed]))
+        at = first_difference(octets, signed)
         yield "differs at", f"octet {at}"
         yield "  the rules", _around(octets, at)
         yield "  the signer", _around(signed, at)

@@ -38,7 +38,7 @@ _OTHER_CERTIFICATE = Cause(
 
 def explain_value(signed_info: Subject, parts: Parts) -> Iterator[Comparison]:
     """SignedInfo against the CMS message digest; then the signature itself, if something is wrong with it."""
-    certificate = _certificate(parts)
+    certificate = usable_certificate(parts)
     candidates = list(readings("" if parts.signature_value is None else text_of(parts.signature_value)))
     for octets, spelling in candidates:
         if cms := _cms(octets):
@@ -53,8 +53,8 @@ def explain_value(signed_info: Subject, parts: Parts) -> Iterator[Comparison]:
     yield signed_info.uncompared("cannot tell: SignatureValue is neither a CMS nor a bare signature")
 
 
-def _certificate(parts: Parts) -> Certificate | None:
-    """None unless its key is usable."""
+def usable_certificate(parts: Parts) -> Certificate | None:
+    """That of KeyInfo, unless it or its key cannot be read."""
     with suppress(GatewayError):
         certificate = read_certificate(decode_base64(parts.certificate or ""))
         return certificate if certificate.public_key else None

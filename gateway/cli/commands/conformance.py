@@ -1,0 +1,118 @@
+"""`eais conformance`"""
+
+import json
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli import trust_options as options
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit, one_line
+from gateway.cli.schema_options import Schemas
+from gateway.conformance import reports
+from gateway.conformance.results import Outcome, Run
+from gateway.documents.files import write_file
+from gateway.errors import UsageError
+from gateway.verifier import Requirements
+
+app = new_app()
+
+_EXITS = {Outcome.PASSED: Exit.DONE, Outcome.FAILED: Exit.REJECTED, Outcome.UNDECIDED: Exit.PENDING}
+_COLOURS = {Outcome.PASSED: "green", Outcome.FAILED: "red", Outcome.UNDECIDED: "yellow"}
+
+
+@app.command()
+def conformance(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder with expected.json, or with valid/ and invalid/.")
+    ],
+    schemas: Schemas = None,
+    second_opinion: Annotated[
+        bool, typer.Option("--second-opinion", help="Also validate with xmlschema, and report differences.")
+    ] = False,
+    export_kit: Annotated[
+        bool, typer.Option("--export-kit", help="Write a test kit for another implementation into DIR.")
+    ] = False,
+    grade: Annotated[
+        bool, typer.Option("--grade", help="Grade signed files, or a kit's answers, clause by clause.")
+    ] = False,
+    trust: options.Anchors = None,
+    certs: options.Certs = None,
+    crl: options.Crls = None,
+    ocsp_response: options.OcspResponses = None,
+    at: options.At = None,
+    fetch: options.Fetch = False,
+    no_revocation: options.NoRevocation = False,
+    ocsp_url: options.OcspUrls = None,
+    crl_url: options.CrlUrls = None,
+    cache_dir: options.CacheDir = None,
+    authority: Annotated[
+        str | None, typer.Option(metavar="URL", help="The power-of-attorney authority.")
+    ] = None,
+    require_power_of_attorney: Annotated[
+        bool, typer.Option("--require-power-of-attorney", help="Demand one from signers who need one.")
+    ] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write a JUnit XML report.")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write an HTML report.")] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Also list the checks that passed.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as one JSON object.")] = False,
+) -> None:
+    """Run a folder of documents against their expected outcomes, or test another implementation."""
+    if export_kit:
+        if grade or second_opinion or junit or html or as_json:
+            raise UsageError("--export-kit runs nothing, so it takes no option of a run or a report")
+        _export(source)
+        return
+    if grade and (second_opinion or schemas):
+        raise UsageError("--grade judges signatures, so it takes neither --schemas nor --second-opinion")
+    from gateway.conformance import bench, running
+    from gateway.conformance.grading import answers
+
+    settings = bench.Options(
+        trust=options.trust_settings(
+            trust=trust,
+            certs=certs,
+            crl=crl,
+            ocsp_response=ocsp_response,
+            fetch=fetch,
+            no_revocation=no_revocation,
+            ocsp_url=ocsp_url,
+            crl_url=crl_url,
+            cache_dir=cache_dir,
+        ),
+        at=options.parse_time(at),
+        authority=authority,
+        requirements=Requirements(power_of_attorney=require_power_of_attorney),
+        schemas=tuple(schemas or ()),
+        second_opinion=second_opinion,
+    )
+    run = (answers.grade if grade else running.run)(source, settings)
+    typer.echo(json.dumps(run.to_dict()) if as_json else "\n".join(_lines(run, verbose)))
+    for path, render in ((junit, reports.to_junit), (html, reports.to_html)):
+        if path:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_file(path, render(run))
+    raise typer.Exit(_EXITS[run.outcome])
+
+
+def _export(folder: Path) -> None:
+    from gateway.conformance.kit.exporting import export_kit
+
+    manifest = export_kit(folder, datetime.now(UTC))
+    counts = f"{len(manifest['cases'])} cases and {len(manifest['tasks'])} documents to sign"
+    print(one_line(f"Wrote a kit with {counts}. Start with {folder / 'README.md'}"))
+
+
+def _lines(run: Run, verbose: bool) -> Iterator[str]:
+    for result in run.results:
+        outcome = typer.style(f"{result.outcome:<10}", fg=_COLOURS[result.outcome])
+        yield f"{outcome}{one_line(result.file)}" + (f"  ({one_line(result.why)})" if result.why else "")
+        for check in result.checks if verbose else result.remarks:
+            yield f"  {check.status:<14}{one_line(reports.check_line(check))}"
+    yield from (f"Note: {one_line(note)}" for note in run.notes)
+    yield typer.style(run.summary, fg=_COLOURS[run.outcome], bold=True)

@@ -1,0 +1,121 @@
+"""Grading a folder of signed files, or the answers to a kit's tasks."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from gateway.conformance.bench import Bench, Options, files_under
+from gateway.conformance.expecting import listed, octets_check
+from gateway.conformance.explain.explaining import placed_signatures
+from gateway.conformance.explain.value import usable_certificate
+from gateway.conformance.grading.files import grade_document
+from gateway.conformance.manifest import MANIFEST, Manifest, Task, file_in, read_manifest
+from gateway.conformance.results import Result, Run, failed, passed
+from gateway.documents.files import read_file
+from gateway.documents.reader import Element, read_xml
+from gateway.errors import GatewayError, UsageError
+from gateway.pki.loading import load_certificates
+from gateway.report import Check
+from gateway.signatures.eais.digests import Digester
+from gateway.signatures.eais.examining import unpack
+from gateway.signatures.eais.layout import Placed
+from gateway.signatures.eais.parts import Parts
+from gateway.signatures.eais.profile import child_elements
+from transforms import TransformError, eais_transform, select_part
+
+ANSWERS = "answers"
+_TASK = "task"
+
+
+def grade(source: Path, options: Options) -> Run:
+    """`source` is a file, a folder of files, or a kit. Raises a GatewayError if it has nothing to grade."""
+    if not source.exists():
+        raise UsageError(f"{source} does not exist")
+    folder = source if source.is_dir() else source.parent
+    manifest = read_manifest(source / MANIFEST) if (source / MANIFEST).exists() else Manifest()
+    bench = Bench(folder, manifest.model_copy(update={"at": None}), options)  # answers are younger than a kit
+    _ = bench.verifier  # a fault in the settings is not any document's
+    results = list(_kit_results(bench))
+    files = files_under(folder / ANSWERS if results else folder) if source.is_dir() else [source]
+    done = {file_in(folder, result.file) for result in results}
+    rest = [path for path in files if path not in done]
+    signed = [path for path in rest if path.suffix.lower() == ".xml" or path == source]
+    results += (
+        _result(str(path.relative_to(folder)), None, partial(_any_file, path, bench)) for path in signed
+    )
+    if not results:
+        raise UsageError(f"nothing to grade: {source} has no *.xml file")
+    left = listed(path.relative_to(folder) for path in sorted(set(rest) - {*signed, source / MANIFEST}))
+    return Run(
+        str(source), True, tuple(results), (f"not graded, as they are not *.xml: {left}",) if left else ()
+    )
+
+
+def _kit_results(bench: Bench) -> Iterator[Result]:
+    manifest, folder = bench.manifest, bench.folder
+    for name, task in manifest.tasks.items():
+        yield _result(name, task.why, partial(_answer, file_in(folder, name), task, bench))
+    for case in manifest.cases.values() if manifest.tasks else ():
+        if case.transform:
+            name = f"{ANSWERS}/{PurePosixPath(case.transform).name}"
+            yield _result(name, case.why, partial(_vector, folder / case.transform, folder / name))
+
+
+def _result(name: str, why: str | None, checks: Callable[[], Iterator[Check]]) -> Result:
+    found: list[Check] = []
+    try:
+        found.extend(checks())
+    except (GatewayError, TransformError) as error:
+        found.append(failed("file", str(error)))
+    return Result(name, why, tuple(found))
+
+
+def _vector(expected: Path, answer: Path) -> Iterator[Check]:
+    yield octets_check("transform", read_file(expected), read_file(answer))
+
+
+def _any_file(path: Path, bench: Bench) -> Iterator[Check]:
+    return grade_document(read_xml(read_file(path)), bench.verifier, bench.options.requirements)
+
+
+def _answer(path: Path, task: Task, bench: Bench) -> Iterator[Check]:
+    root = read_xml(read_file(path))
+    requirements = bench.options.requirements
+    if task.mcd_id:
+        requirements = replace(requirements, power_of_attorney=True)
+    yield from grade_document(root, bench.verifier, requirements)
+    signatures = placed_signatures(unpack(root)[0])
+    if len(signatures) != 1:
+        yield failed(_TASK, f"the task asks for one signature, and the file has {len(signatures)}")
+        return
+    faults = [failed(_TASK, fault) for fault in _departures(signatures[0], task, bench.folder)]
+    yield from faults or [
+        passed(_TASK, "the right document is signed, in the right way and with the right key")
+    ]
+
+
+def _departures(placed: Placed, task: Task, folder: Path) -> Iterator[str]:
+    parts = Parts.of(placed.signature)
+    if usable_certificate(parts) not in load_certificates(folder / task.certificate):
+        yield f"the signer must be {task.certificate}"
+    if ((parts.mcd_id or "").lower(), parts.inn_principal) != (
+        (task.mcd_id or "").lower(),
+        task.inn_principal,
+    ):
+        yield f"MCDId must be {task.mcd_id or 'absent'}, and INNPrincipal {task.inn_principal or 'absent'}"
+    document = read_xml(read_file(folder / task.document))
+    wanted = select_part(document, task.xpath, task.namespaces) if task.xpath else document
+    if (placed.document is None) != (task.packaging == "enveloping"):
+        yield f"the signature must be {task.packaging}"
+    elif _signed_octets(placed, parts) != [eais_transform(wanted)]:
+        part = f"{task.xpath} of " if task.xpath else ""
+        yield f"the signature must cover {part}{task.document}, unchanged"
+
+
+def _signed_octets(placed: Placed, parts: Parts) -> list[bytes]:
+    target = Digester().content_target(placed, parts)
+    if target is None:
+        return []
+    elements: list[Element] = child_elements(target.element) if placed.document is None else [target.element]
+    return [eais_transform(element, without_signatures=True) for element in elements]

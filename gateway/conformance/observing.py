@@ -1,0 +1,56 @@
+"""What the gateway makes of one file. Each thing is worked out when it is first asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from gateway.conformance.bench import Bench
+from gateway.documents.mapping import json_to_xml, looks_like_json
+from gateway.documents.problems import InvalidDocumentError, ValidationReport
+from gateway.documents.reader import Element, looks_like_xml, read_xml
+from gateway.documents.validation import validate
+from gateway.reasons.schema import SchemaReason
+from gateway.report import Report
+from gateway.signatures.eais.examining import unpack
+from gateway.signatures.eais.layout import find_signatures
+
+
+@dataclass(frozen=True)
+class Observed:
+    data: bytes
+    bench: Bench
+    content: Path | None = None
+
+    @cached_property
+    def is_json(self) -> bool:
+        return looks_like_json(self.data)
+
+    @cached_property
+    def is_cms(self) -> bool:
+        return not (self.is_json or looks_like_xml(self.data))
+
+    @cached_property
+    def root(self) -> Element:
+        return read_xml(json_to_xml(self.data, self.bench.catalogue) if self.is_json else self.data)
+
+    @cached_property
+    def is_signed(self) -> bool:
+        return self.is_cms or (not self.is_json and bool(find_signatures(unpack(self.root)[0])))
+
+    @cached_property
+    def validation(self) -> ValidationReport:
+        try:
+            return validate(self.root, self.bench.catalogue)
+        except InvalidDocumentError as error:
+            return ValidationReport(error.problems, ())
+
+    @property
+    def lacks_schema(self) -> bool:
+        """Whether it fails only because no album was given, which says nothing of the document."""
+        reasons = {problem.reason for problem in self.validation.problems}
+        return reasons == {SchemaReason.UNKNOWN_TYPE} and not self.bench.has_albums
+
+    @cached_property
+    def report(self) -> Report:
+        requirements = self.bench.options.requirements
+        return self.bench.verifier.verify(self.data, content=self.content, requirements=requirements)

@@ -1,0 +1,34 @@
+"""lxml and xmlschema side by side."""
+
+from collections.abc import Iterator, Sequence
+
+from gateway.conformance.expecting import listed
+from gateway.conformance.results import failed, passed, warning
+from gateway.documents.problems import Problem, ValidationReport
+from gateway.report import Check
+
+NAME = "second_opinion"
+
+
+def compare_opinions(lxml: ValidationReport, xmlschema: ValidationReport) -> Iterator[Check]:
+    """Opposite verdicts fail. A place that only one of them faults is a warning."""
+    if lxml.valid != xmlschema.valid:
+        accepts, refuses = ("lxml", "xmlschema") if lxml.valid else ("xmlschema", "lxml")
+        problems = listed((*lxml.problems, *xmlschema.problems))
+        yield failed(NAME, f"{accepts} accepts the document, and {refuses} refuses it: {problems}")
+        return
+    yield passed(NAME, f"lxml and xmlschema both find it {'valid' if lxml.valid else 'invalid'}")
+    for name, own, other in (("lxml", lxml, xmlschema), ("xmlschema", xmlschema, lxml)):
+        if alone := _unshared(own.problems, other.problems):
+            yield warning(NAME, f"only {name} finds: {listed(alone)}")
+
+
+def _unshared(own: Sequence[Problem], other: Sequence[Problem]) -> list[Problem]:
+    """For a stray or missing child, one blames the child and the other its parent. That is no difference."""
+    places = {problem.path for problem in other}
+    near = places | set(map(_parent, places))
+    return [problem for problem in own if problem.path not in near and _parent(problem.path) not in places]
+
+
+def _parent(path: str) -> str:
+    return path.rpartition("/")[0]

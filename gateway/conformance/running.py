@@ -1,0 +1,113 @@
+"""Running a folder of documents against their expected outcomes."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from gateway.conformance import expecting
+from gateway.conformance.bench import Bench, Options, files_under, is_document
+from gateway.conformance.manifest import MANIFEST, Expectation, Manifest, file_in, read_manifest
+from gateway.conformance.observing import Observed
+from gateway.conformance.opinions import compare_opinions
+from gateway.conformance.results import Result, Run, failed, passed
+from gateway.documents.files import read_file
+from gateway.documents.text import read_json
+from gateway.documents.validation import second_opinion
+from gateway.errors import GatewayError, InputError, UsageError
+from gateway.report import Check
+from transforms import TransformError, eais_transform
+
+_FOLDERS = ("valid", "invalid")
+
+
+def run(source: Path, options: Options) -> Run:
+    """`source` is a folder or a manifest. Raises a GatewayError if there is nothing that could be run."""
+    if not source.exists():
+        raise UsageError(f"{source} does not exist")
+    folder, manifest = (source, source / MANIFEST) if source.is_dir() else (source.parent, source)
+    bench = Bench(folder, read_manifest(manifest) if manifest.exists() else Manifest(), options)
+    _ = bench.verifier, bench.catalogue  # a fault in the settings is not any document's
+    named = _named(bench)
+    others = [path for path in files_under(folder) if path not in named and path != manifest]
+    sorted_in = [path for path in others if _expected_by_place(path, folder) and is_document(path)]
+    results = [_case(name, expected, bench) for name, expected in bench.manifest.cases.items()]
+    results += (_sorted_case(path, bench) for path in sorted_in)
+    if not results:
+        raise UsageError(
+            f"nothing to run in {folder}: list its files in {MANIFEST}, or put them in valid/ and invalid/"
+        )
+    left = sorted(set(others) - set(sorted_in))
+    idle = [path for path in left if path.suffix.lower() == ".xml" or _expected_by_place(path, folder)]
+    names = expecting.listed(path.relative_to(folder) for path in idle)
+    return Run(str(source), False, tuple(results), (f"not run: {names}",) if idle else ())
+
+
+def _named(bench: Bench) -> set[Path]:
+    manifest = bench.manifest
+    names = [*manifest.cases, *manifest.tasks, *(task.document for task in manifest.tasks.values())]
+    names += (name for each in manifest.cases.values() for name in (each.content, each.transform) if name)
+    return {file_in(bench.folder, name) for name in names}
+
+
+def _expected_by_place(path: Path, folder: Path) -> str | None:
+    first, *rest = path.relative_to(folder).parts
+    return first.lower() if rest and first.lower() in _FOLDERS else None
+
+
+def _case(name: str, expected: Expectation, bench: Bench) -> Result:
+    checks: list[Check] = []
+    try:
+        content = file_in(bench.folder, expected.content) if expected.content else None
+        seen = Observed(read_file(file_in(bench.folder, name)), bench, content)
+        checks.extend(_unreadable_checks(seen) if expected.unreadable else _checks(expected, seen))
+    except (GatewayError, TransformError) as error:
+        checks.append(failed("file", str(error)))
+    why = ": ".join(filter(None, (expected.clause, expected.why)))
+    return Result(name, why or None, tuple(checks))
+
+
+def _checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
+    if expected.about_schema:
+        yield from expecting.schema_checks(expected, seen)
+    if expected.about_signatures:
+        yield from expecting.signature_checks(expected, seen.report)
+    if expected.transform:
+        octets = read_file(file_in(seen.bench.folder, expected.transform))
+        yield expecting.octets_check("transform", octets, eais_transform(seen.root))
+    if expected.about_schema or expected.about_signatures:
+        yield from _opinions(seen)
+
+
+def _unreadable_checks(seen: Observed) -> Iterator[Check]:
+    refusal = _refusal(seen)
+    yield passed("unreadable", refusal) if refusal else failed("unreadable", "the file can be read")
+
+
+def _refusal(seen: Observed) -> str | None:
+    """Why the content cannot be read. A missing file or a broken schema never gets here."""
+    try:
+        _ = seen.report if seen.is_cms else read_json(seen.data) if seen.is_json else seen.root
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _sorted_case(path: Path, bench: Bench) -> Result:
+    wanted = str(_expected_by_place(path, bench.folder))
+    checks: list[Check] = []
+    try:
+        seen = Observed(read_file(path), bench)
+        if wanted == "invalid" and (refusal := _refusal(seen)):
+            checks.append(passed("folder", f"invalid, as expected: {refusal}"))
+        else:
+            checks.extend(expecting.folder_checks(wanted, seen))
+            checks.extend(_opinions(seen))
+    except GatewayError as error:
+        checks.append(failed("file", str(error)))
+    return Result(str(path.relative_to(bench.folder)), None, tuple(checks))
+
+
+def _opinions(seen: Observed) -> Iterator[Check]:
+    if seen.bench.options.second_opinion and not seen.is_cms and seen.validation.documents:
+        for check in compare_opinions(seen.validation, second_opinion(seen.root, seen.bench.catalogue)):
+            if check.is_problem or not seen.lacks_schema:  # without a schema, agreement means nothing
+                yield check
