@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from gateway import limits
 from gateway.errors import InputError
 from gateway.pki.certificate import Certificate
 from gateway.pki.crl import read_crl
@@ -57,7 +58,7 @@ def has_status(evidence: Evidence, certificate: Certificate, path: tuple[Certifi
 def carried_path(evidence: Evidence, certificate: Certificate) -> tuple[Certificate, ...]:
     """As far up as these certificates lead, by name alone. It shows what is there, and proves nothing."""
     path = [certificate]
-    while not is_root(path[-1]):
+    while not is_root(path[-1]) and len(path) < limits.PATH_LENGTH:
         above = (each for each in evidence.certificates if each.subject.key == path[-1].issuer.key)
         if not (issuer := next((each for each in above if each not in path), None)):
             break

@@ -35,7 +35,7 @@ class HashIndex:
     attributes: frozenset[bytes]
 
     def covers(self, attribute: Attribute, value: ber.Node, work: Work) -> bool:
-        return work.hash(self.digest, *_indexed(attribute, value, self.by_value)) in self.attributes
+        return _entry(attribute, value, self.digest, self.by_value, work) in self.attributes
 
     def missing(self, signed: SignedData, signer: SignerInfo, work: Work) -> int:
         """How many entries have nothing to answer them. More may be added after a stamp, but nothing lost."""
@@ -119,15 +119,17 @@ def _lists(
 ) -> tuple[list[bytes], list[bytes], list[bytes]]:
     """Only the stamped signer's attributes count, as in real files; the chapter says every signer's."""
     attributes = [
-        work.hash(digest, *_indexed(attribute, value, by_value))
+        _entry(attribute, value, digest, by_value, work)
         for attribute in signer.unsigned
-        for value in attribute.values
+        for value in (attribute.values if by_value else [attribute.node])
     ]
     return work.hashes(digest, signed.certificates), work.hashes(digest, signed.revocations), attributes
 
 
-def _indexed(attribute: Attribute, value: ber.Node, by_value: bool) -> tuple[bytes, ...]:
-    return (attribute.node.children[0].raw, value.raw) if by_value else (attribute.node.raw,)
+def _entry(attribute: Attribute, value: ber.Node, digest: Digest, by_value: bool, work: Work) -> bytes:
+    parts = (attribute.node.children[0].raw, value.raw) if by_value else (attribute.node.raw,)
+    work.spend(len(parts[-1]))
+    return work.hash(digest, *parts)
 
 
 def _imprint(container: Container, signer: SignerInfo, index: bytes, work: Work, digest: Digest) -> bytes:

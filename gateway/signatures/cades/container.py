@@ -78,13 +78,17 @@ class Work:
         if self.values > limits.ATTRIBUTE_VALUES:
             raise LimitError(f"the CMS has more attributes than the limit of {limits.ATTRIBUTE_VALUES}")
 
+    def spend(self, octets: int) -> None:
+        """For octets that are hashed, copied or parsed. Small steps count as a kibibyte."""
+        self.octets += max(octets, limits.KIB)
+        if self.octets > limits.DIGESTED_BYTES:
+            limit = size_text(limits.DIGESTED_BYTES)
+            raise LimitError(f"the attributes need more hashing than the limit of {limit}")
+
     def hash(self, digest: Digest, *parts: bytes) -> bytes:
         key = digest.name, parts
         if key not in self._digests:
-            self.octets += sum(map(len, parts))
-            if self.octets > limits.DIGESTED_BYTES:
-                limit = size_text(limits.DIGESTED_BYTES)
-                raise LimitError(f"the attributes need more hashing than the limit of {limit}")
+            self.spend(sum(map(len, parts)))
             state = new_hash(digest)
             for part in parts:
                 state.update(part)

@@ -1,5 +1,6 @@
 """Validation data in unsigned attributes, and the references to it (STB 34.101.80, 9.4)."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -72,7 +73,8 @@ def check_references(
     if not present:
         return
     values = list(_values(known))
-    targets = {reference: _targets(reference, values, work) for reference in references}
+    work.spend(limits.KIB * len(values) + sum(map(len, known.ocsp_responses)))
+    targets = _targets(references, values, work)
     spare = set(values).difference(*targets.values())
     for kind in present:
         _report(kind, {each: found for each, found in targets.items() if each.kind is kind}, spare, notes)
@@ -104,11 +106,18 @@ def _report(kind: Kind, targets: dict[_Reference, list[_Value]], spare: set[_Val
         notes.warn(kind, AdvancedReason.REFERENCE_UNRESOLVED, message)
 
 
-def _targets(reference: _Reference, values: list[_Value], work: Work) -> list[_Value]:
-    if reference.digest is None:
-        return [value for value in values if value.hint == reference.hint]
-    algorithm, stated = reference.digest
-    return [value for value in values if stated in work.hashes(algorithm, value.forms)]
+def _targets(
+    references: list[_Reference], values: list[_Value], work: Work
+) -> dict[_Reference, list[_Value]]:
+    """What each names: by its digest, or if it has none by its hint."""
+    algorithms = {each.digest[0] for each in references if each.digest}
+    known: defaultdict[Hashable, list[_Value]] = defaultdict(list)
+    for value in values:
+        known[value.hint].append(value)
+        for algorithm in algorithms:
+            for digest in work.hashes(algorithm, value.forms):
+                known[algorithm, digest].append(value)
+    return {each: known[each.digest or each.hint] for each in references}
 
 
 def _certificate_references(value: ber.Node, kind: Kind, notes: Notes) -> Iterator[_Reference]:
