@@ -1,0 +1,146 @@
+"""What the signer states: time, place, roles, commitments and formats (10.5)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from gateway import limits
+from gateway.documents.problems import shorten
+from gateway.documents.reader import Element
+from gateway.errors import LimitError
+from gateway.reasons.advanced import AdvancedReason
+from gateway.report import Check
+from gateway.signatures.advanced import COMMITMENTS
+from gateway.signatures.eais.profile import child_elements
+from gateway.signatures.facts import Attr
+from gateway.signatures.xades.properties import PROPERTIES, STB, V122, Properties, unsupported
+from gateway.signatures.xmldsig.markup import OBJECT, XmlSignatureError, name_of, one, optional, text
+from gateway.signatures.xmldsig.references import Checked, References, Role
+
+COMMITMENT_URIS = {name: f"{V122}ProofOf{name.title()}" for name in COMMITMENTS}
+_COMMITMENT_NAMES = {uri: name for name, uri in COMMITMENT_URIS.items()} | {
+    f"1.2.840.113549.1.9.16.6.{arc}": name for arc, name in enumerate(COMMITMENTS, 1)
+}
+_PROPERTIES = 4 * limits.REFERENCES
+_DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?", re.ASCII)
+
+
+@dataclass(slots=True)
+class Claims:
+    time: datetime | None = None
+    attributes: list[tuple[str, str]] = field(default_factory=list)
+    commitments: list[str] = field(default_factory=list)
+    mime_types: dict[Element, str] = field(default_factory=dict)
+    """By Reference element."""
+    checks: list[Check] = field(default_factory=list)
+
+
+def read_claims(properties: Properties, references: References) -> Claims:
+    claims = Claims()
+    if len(properties.signed) > _PROPERTIES:
+        raise LimitError(f"a signature has more signed properties than the limit of {_PROPERTIES}")
+    for each in properties.signed:
+        if each.kind in _READERS:
+            try:
+                _READERS[each.kind](each.element, references, claims)
+            except XmlSignatureError as error:
+                claims.checks.append(malformed(each.element, error, "10.5"))
+    return claims
+
+
+def malformed(element: Element, error: XmlSignatureError, clause: str) -> Check:
+    """The check for a property that cannot be read."""
+    reason = AdvancedReason.MALFORMED_ATTRIBUTE if type(error) is XmlSignatureError else error.reason
+    return type(error)(f"{name_of(element)}: {error}", reason).check(PROPERTIES, STB + clause)
+
+
+def read_time(element: Element) -> datetime:
+    """An xsd:dateTime. One without a zone is taken for UTC."""
+    value = text(element)
+    try:
+        if not _DATE_TIME.fullmatch(value):
+            raise ValueError(value)
+        moment = datetime.fromisoformat(value)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError) as error:
+        raise XmlSignatureError(f"{shorten(value, 40)!r} is not a date and time") from error
+
+
+def identifier_of(holder: Element) -> str:
+    """Of an ObjectIdentifierType: the URI, or the OID without its URN."""
+    return re.sub("(?i)^urn:oid:", "", text(one(holder, "{*}Identifier")))
+
+
+def _time(element: Element, _: References, claims: Claims) -> None:
+    claims.time = read_time(element)
+    if not re.search(r"(Z|[+-]..:..)$", text(element)):
+        problem = "SigningTime has no time zone, and is taken for UTC"
+        claims.checks.append(
+            Check.warning(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.5.1")
+        )
+
+
+def _place(element: Element, _: References, claims: Claims) -> None:
+    claims.attributes.append(("place", ", ".join(filter(None, map(text, child_elements(element))))))
+
+
+def _roles(element: Element, _: References, claims: Claims) -> None:
+    for group in child_elements(element):
+        if name_of(group) == "ClaimedRoles":
+            claims.attributes += (("claimed role", text(each)) for each in child_elements(group))
+        else:
+            claims.checks.append(unsupported(f"the signer's {name_of(group)}", "10.5.6"))
+
+
+def _commitment(element: Element, references: References, claims: Claims) -> None:
+    identifier = identifier_of(one(element, "{*}CommitmentTypeId"))
+    name = _COMMITMENT_NAMES.get(identifier, identifier)
+    objects = [text(each) for each in element.findall("{*}ObjectReference")]
+    for uri in objects[: limits.REFERENCES]:
+        _reference(uri, element, references, claims)
+    claims.commitments.append(name)
+    claims.attributes.append(("commitment", f"{name} (for {', '.join(objects)})" if objects else name))
+    if element.find("{*}CommitmentTypeQualifiers/*") is not None:
+        claims.checks.append(unsupported("a CommitmentTypeQualifier", "10.5.3"))
+
+
+def _format(element: Element, references: References, claims: Claims) -> None:
+    reference = _reference(element.get("ObjectReference", ""), element, references, claims)
+    if reference is None:
+        return
+    for name, label in (("Description", "content name"), ("Encoding", "content encoding")):
+        if (found := optional(element, "{*}" + name)) is not None and text(found):
+            claims.attributes.append((label, text(found)))
+    if (kind := optional(element, "{*}ObjectIdentifier")) is not None:
+        claims.attributes.append(("content identifier", identifier_of(kind)))
+    if (stated := optional(element, "{*}MimeType")) is None or reference.role is Role.OWN:
+        return
+    mime_type = claims.mime_types[reference.element] = text(stated)
+    claims.attributes.append(("content type", mime_type))
+    if any(each.tag == OBJECT and each.get("MimeType", mime_type) != mime_type for each in reference.targets):
+        problem = f"an Object states another MimeType than the signed {shorten(mime_type)}"
+        claims.checks.append(
+            Check.warning(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.5.4")
+        )
+
+
+def _reference(uri: str, holder: Element, references: References, claims: Claims) -> Checked | None:
+    """Real signers get these wrong. The statement is signed all the same, so it is only a warning."""
+    for each in references:
+        if each.element.get("Id") == uri.removeprefix("#"):
+            return each
+    problem = f"{name_of(holder)} speaks of {shorten(uri)!r}, which is no Reference of this signature"
+    claims.checks.append(
+        Check.warning(PROPERTIES, AdvancedReason.REFERENCE_UNRESOLVED, problem, STB + "10.5")
+    )
+    return None
+
+
+_READERS: dict[Attr | None, Callable[[Element, References, Claims], None]] = {
+    Attr.SIGNING_TIME: _time,
+    Attr.SIGNER_LOCATION: _place,
+    Attr.SIGNER_ATTRIBUTES: _roles,
+    Attr.COMMITMENT: _commitment,
+    Attr.DATA_OBJECT_FORMAT: _format,
+}

@@ -1,0 +1,198 @@
+"""Finding a signature's properties, and making sure that the signed ones are signed (10.2 and 10.3)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from lxml import etree
+
+from gateway.documents.problems import shorten
+from gateway.documents.reader import Element
+from gateway.reasons.advanced import AdvancedReason
+from gateway.reasons.signature import Reason
+from gateway.reasons.xml import XmlReason
+from gateway.report import Check, Status
+from gateway.signatures.eais.profile import child_elements
+from gateway.signatures.facts import Attr
+from gateway.signatures.xmldsig.markup import ETSI, NotCheckableError, XmlSignatureError, name_of, optional
+from gateway.signatures.xmldsig.references import References
+from gateway.signatures.xmldsig.syntax import Signature
+
+V122, V132, V141 = (f"{ETSI}/v{version}#" for version in ("1.2.2", "1.3.2", "1.4.1"))
+SIGNED_PROPERTIES_TYPE = ETSI + "#SignedProperties"
+PROPERTIES, STB = "properties", "STB 34.101.80, "
+
+_CONTAINERS: dict[str, dict[str, Attr]] = {
+    "SignedSignatureProperties": {
+        "SigningTime": Attr.SIGNING_TIME,
+        "SigningCertificate": Attr.SIGNING_CERTIFICATE,
+        "SigningCertificateV2": Attr.SIGNING_CERTIFICATE,
+        "SignaturePolicyIdentifier": Attr.POLICY,
+        "SignatureProductionPlace": Attr.SIGNER_LOCATION,
+        "SignatureProductionPlaceV2": Attr.SIGNER_LOCATION,
+        "SignerRole": Attr.SIGNER_ATTRIBUTES,
+        "SignerRoleV2": Attr.SIGNER_ATTRIBUTES,
+    },
+    "SignedDataObjectProperties": {
+        "DataObjectFormat": Attr.DATA_OBJECT_FORMAT,
+        "CommitmentTypeIndication": Attr.COMMITMENT,
+        "AllDataObjectsTimeStamp": Attr.CONTENT_TIME_STAMP,
+        "IndividualDataObjectsTimeStamp": Attr.CONTENT_TIME_STAMP,
+    },
+    "UnsignedSignatureProperties": {
+        "CounterSignature": Attr.COUNTERSIGNATURE,
+        "SignaturePolicyStore": Attr.POLICY_STORE,
+        "SignatureTimeStamp": Attr.SIGNATURE_TIME_STAMP,
+        "CompleteCertificateRefs": Attr.CERTIFICATE_REFS,
+        "CompleteCertificateRefsV2": Attr.CERTIFICATE_REFS,
+        "CompleteRevocationRefs": Attr.REVOCATION_REFS,
+        "AttributeCertificateRefs": Attr.ATTRIBUTE_CERTIFICATE_REFS,
+        "AttributeCertificateRefsV2": Attr.ATTRIBUTE_CERTIFICATE_REFS,
+        "AttributeRevocationRefs": Attr.ATTRIBUTE_REVOCATION_REFS,
+        "SigAndRefsTimeStamp": Attr.SIG_AND_REFS_TIME_STAMP,
+        "SigAndRefsTimeStampV2": Attr.SIG_AND_REFS_TIME_STAMP,
+        "RefsOnlyTimeStamp": Attr.REFS_ONLY_TIME_STAMP,
+        "RefsOnlyTimeStampV2": Attr.REFS_ONLY_TIME_STAMP,
+        "CertificateValues": Attr.CERTIFICATE_VALUES,
+        "RevocationValues": Attr.REVOCATION_VALUES,
+        "AttrAuthoritiesCertValues": Attr.ATTRIBUTE_CERTIFICATE_VALUES,
+        "AttributeRevocationValues": Attr.ATTRIBUTE_REVOCATION_VALUES,
+        "TimeStampValidationData": Attr.TIME_STAMP_VALIDATION_DATA,
+        "AnyValidationData": Attr.TIME_STAMP_VALIDATION_DATA,
+        "ArchiveTimeStamp": Attr.ARCHIVE_TIME_STAMP,
+        "RenewedDigests": Attr.RENEWED_DIGESTS,
+    },
+    "UnsignedDataObjectProperties": {},
+}
+_SINGLE = (
+    Attr.SIGNING_TIME,
+    Attr.SIGNING_CERTIFICATE,
+    Attr.POLICY,
+    Attr.SIGNER_LOCATION,
+    Attr.SIGNER_ATTRIBUTES,
+    Attr.POLICY_STORE,
+    Attr.CERTIFICATE_REFS,
+    Attr.REVOCATION_REFS,
+)
+_LISTED = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Property:
+    """`kind` is None for one that is unknown, or that stands where it does not belong."""
+
+    element: Element
+    kind: Attr | None
+
+    @property
+    def label(self) -> str:
+        return self.kind or shorten(str(self.element.tag))
+
+
+@dataclass(frozen=True, slots=True)
+class Properties:
+    """A plain XMLDSig signature has none, and no `qualifying` element."""
+
+    qualifying: Element | None = None
+    signed_element: Element | None = None
+    signed: tuple[Property, ...] = ()
+    unsigned: tuple[Property, ...] = ()
+
+    def find(self, *kinds: Attr) -> list[Element]:
+        """In document order."""
+        return [each.element for each in (*self.signed, *self.unsigned) if each.kind in kinds]
+
+
+def read_properties(signature: Signature, references: References) -> Properties:
+    """Raises XmlSignatureError unless SignedProperties is the very element that a reference covers."""
+    qualifying = _qualifying(signature)
+    signed = None if qualifying is None else optional(qualifying, _beside(qualifying, "SignedProperties"))
+    for reference in references.direct:
+        reached = [each for each in reference.targets if str(each.tag).endswith("}SignedProperties")]
+        is_typed = reference.element.get("Type", "").endswith("#SignedProperties")
+        if any(each is not signed for each in reached) or (is_typed and signed is None):
+            problem = "a reference names signed properties that are not those of this signature"
+            raise XmlSignatureError(problem, XmlReason.PROPERTIES_NOT_SIGNED)
+    if qualifying is None:
+        return Properties()
+    if signed is not None and not references.cover(signed):
+        is_certain = not any(
+            each.output is None and each.check.status is not Status.FAILED for each in references.direct
+        )
+        problem = "no reference of the signature is seen to cover its SignedProperties whole"
+        raise (XmlSignatureError if is_certain else NotCheckableError)(
+            problem, XmlReason.PROPERTIES_NOT_SIGNED
+        )
+    unsigned = optional(qualifying, _beside(qualifying, "UnsignedProperties"))
+    if len(child_elements(qualifying)) != (signed is not None) + (unsigned is not None):
+        raise XmlSignatureError("QualifyingProperties may hold only SignedProperties and UnsignedProperties")
+    return Properties(
+        qualifying, signed, tuple(_members(signed, "Signed")), tuple(_members(unsigned, "Unsigned"))
+    )
+
+
+def check_form(signature: Signature, properties: Properties) -> Iterator[Check]:
+    if properties.qualifying is None:
+        return
+    if properties.qualifying.get("Target", "").removeprefix("#") != signature.element.get("Id"):
+        problem = "the Target of QualifyingProperties is not this signature"
+        yield Check.failed(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.2.1")
+    everything = (*properties.signed, *properties.unsigned)
+    counts = Counter(each.kind for each in everything)
+    for kind in (each for each in _SINGLE if counts[each] > 1):
+        problem = f"the signature has {counts[kind]} of {kind}, and may have one"
+        yield Check.failed(PROPERTIES, AdvancedReason.DUPLICATE_ATTRIBUTE, problem, STB + "10.2")
+    for each in [each for each in everything if each.kind is None][:_LISTED]:
+        if any(_xades_name(each.element) in known for known in _CONTAINERS.values()):
+            problem = f"{name_of(each.element)} stands where it does not belong"
+            yield Check.failed(PROPERTIES, AdvancedReason.MISPLACED_ATTRIBUTE, problem, STB + "10.2")
+        else:
+            yield unsupported(
+                f"the {'signed' if each in properties.signed else 'unsigned'} property {each.label}"
+            )
+
+
+def unsupported(what: str, clause: str = "10.2") -> Check:
+    problem = f"{what} is not supported, and was not checked"
+    return Check.warning(PROPERTIES, Reason.UNSUPPORTED_ATTRIBUTE, problem, STB + clause)
+
+
+def _qualifying(signature: Signature) -> Element | None:
+    held = [each for holder in signature.objects for each in child_elements(holder)]
+    ours = [each for each in held if str(each.tag).startswith("{" + ETSI)]
+    if any(name_of(each) == "QualifyingPropertiesReference" for each in ours):
+        problem = "QualifyingPropertiesReference is not supported: properties kept elsewhere are not fetched"
+        raise NotCheckableError(problem, Reason.UNSUPPORTED_ATTRIBUTE)
+    found = [each for each in ours if name_of(each) == "QualifyingProperties"]
+    if len(found) > 1:
+        raise XmlSignatureError(
+            "it has more than one QualifyingProperties", AdvancedReason.DUPLICATE_ATTRIBUTE
+        )
+    if found and (namespace := etree.QName(found[0]).namespace) not in (V122, V132):
+        problem = f"XAdES of the namespace {shorten(str(namespace))} is not supported"
+        raise NotCheckableError(problem, Reason.UNSUPPORTED_ATTRIBUTE)
+    return found[0] if found else None
+
+
+def _members(group: Element | None, prefix: str) -> Iterator[Property]:
+    seen: set[str] = set()
+    for container in () if group is None else child_elements(group):
+        name = _xades_name(container)
+        if name not in _CONTAINERS or not name.startswith(prefix):
+            yield Property(container, None)
+            continue
+        if name in seen:
+            raise XmlSignatureError(f"it has more than one {name}", AdvancedReason.DUPLICATE_ATTRIBUTE)
+        seen.add(name)
+        yield from (
+            Property(each, _CONTAINERS[name].get(_xades_name(each))) for each in child_elements(container)
+        )
+
+
+def _xades_name(element: Element) -> str:
+    name = etree.QName(element)
+    return name.localname if name.namespace in (V122, V132, V141) else ""
+
+
+def _beside(element: Element, name: str) -> str:
+    return f"{{{etree.QName(element).namespace}}}{name}"

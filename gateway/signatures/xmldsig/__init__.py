@@ -1,0 +1,1 @@
+"""XML Signature: references, transforms, keys and coverage. The package xades builds on it."""

@@ -1,0 +1,166 @@
+"""What a signature covers and what it leaves out, so that it lends its verdict to nothing else."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from lxml import etree
+
+from gateway.documents.problems import shorten
+from gateway.documents.reader import Element, read_xml
+from gateway.reasons.signature import Reason
+from gateway.reasons.xml import XmlReason
+from gateway.report import Check, Covered, Extent
+from gateway.signatures.eais.layout import message_of
+from gateway.signatures.eais.profile import child_elements, has_text, text_of
+from gateway.signatures.xmldsig.gaps import Gap, Survey
+from gateway.signatures.xmldsig.markup import OBJECT, SIGNATURE, name_of
+from gateway.signatures.xmldsig.message import ID_NAMES, Message, duplicate, is_same_document
+from gateway.signatures.xmldsig.references import Checked, References, Role
+from gateway.signatures.xmldsig.region import lineage
+
+COVERAGE, _CLAUSE = "coverage", "XML Signature 8.1"
+_LISTED = 20
+
+
+def packaging_of(signature: Element, references: References) -> str:
+    data = references.having(Role.DATA)
+    sources = [each.output.source for each in data if each.output and each.output.source is not None]
+    if any(source in lineage(signature)[1:] for source in sources):
+        return "enveloped"
+    if any(signature in lineage(source) for source in sources):
+        return "enveloping"
+    if sources:
+        return "internally-detached"
+    if data and not any(is_same_document(each.element.get("URI")) for each in data):
+        return "detached"
+    return "countersignature" if references.having(Role.SIGNATURE_VALUE) else "unknown"
+
+
+def describe(references: References, survey: Survey, message: Message, intact: bool) -> tuple[Covered, ...]:
+    """One entry for each data object, and then one for each countersigned signature."""
+    data = [each for each in references.having(Role.DATA) if each.output]
+    gaps = survey.gaps(message.root, (each.region for each in references)) if data else iter(())
+    uncovered = _listed(gaps, message)
+    covered = [_data(each, message, intact) for each in data]
+    if uncovered:
+        covered = [
+            replace(
+                each, extent=Extent.PART if each.path else each.extent, uncovered=each.uncovered + uncovered
+            )
+            for each in covered
+        ]
+    for reference in references.having(Role.SIGNATURE_VALUE):
+        path = message.locator.path(reference.targets[0])
+        covered.append(Covered(Extent.SIGNATURE, "the value of another signature", path))
+    return tuple(covered)
+
+
+def warnings(covered: Sequence[Covered]) -> Iterator[Check]:
+    if left := dict.fromkeys(what for each in covered for what in each.uncovered):
+        problem = f"the signature does not cover {'; '.join(left)}"
+        yield Check.warning(COVERAGE, Reason.PARTIAL_COVERAGE, problem, _CLAUSE)
+
+
+def check_identifiers(message: Message) -> Iterator[Check]:
+    for identifier in islice(message.duplicates(), _LISTED):
+        yield duplicate(identifier).check("structure", "XML Signature 4.4.3.3")
+
+
+def check_contents(message: Message, is_certain: bool) -> Iterator[Check]:
+    """Data that the caller passed and nothing signs. Not `is_certain` if a reference went unfollowed."""
+    given = message.contents
+    named = given.by_name or ({"": given.only} if given.only else {})
+    for name, content in named.items():
+        if content not in message.used:
+            problem = f"no signature refers to the content given{name and f' as {name!r}'}"
+            kind = Check.failed if is_certain else Check.indeterminate
+            yield kind(COVERAGE, XmlReason.CONTENT_UNUSED, problem, _CLAUSE)
+
+
+def check_layout(references: Sequence[Checked], survey: Survey, message: Message) -> Iterator[Check]:
+    """Content that no signature of the file covers, where signing a part does not account for it."""
+    top = message_of(message.root)
+    regions = [each.region for each in references]
+    carried = [each for each in survey.gaps(message.root, regions) if _is_carried(each.element)]
+    if carried:
+        problem = f"a signature carries what nobody signed: {'; '.join(_listed(iter(carried), message))}"
+        yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+    in_document = [
+        each for each in references if each.role is Role.DATA and not all(map(_is_carried, each.targets))
+    ]
+    if in_document:
+        yield from _look_alikes(in_document, survey.gaps(message.root, regions), message)
+        return
+    gaps = survey.gaps(message.root if top is None else top, regions)
+    if outside := _listed((each for each in gaps if not _is_carried(each.element)), message):
+        problem = f"the signatures only stand in this document, and do not cover {'; '.join(outside)}"
+        yield Check.failed(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+
+
+def _look_alikes(references: Sequence[Checked], gaps: Iterator[Gap], message: Message) -> Iterator[Check]:
+    """An Id does not fix a place, so the signed element may have been moved aside for another."""
+    signed = [top for each in references if each.element.get("URI") for top in each.targets]
+    tags, lists = {top.tag for top in signed}, {(top.getparent(), top.tag) for top in signed}
+    for gap in gaps if tags else ():
+        for element in gap.element.iter(etree.Element) if gap.is_whole else (gap.element,):
+            if element.tag not in tags:
+                continue
+            if (element.getparent(), element.tag) not in lists or not any(map(element.get, ID_NAMES)):
+                problem = f"{message.locator.path(element)} is not signed, and could pass for the one that is"
+                yield Check.indeterminate(COVERAGE, XmlReason.LOOK_ALIKE, problem, _CLAUSE)
+                return
+
+
+def _is_carried(element: Element) -> bool:
+    return next(element.iterancestors(SIGNATURE), None) is not None
+
+
+def _listed(gaps: Iterator[Gap], message: Message) -> tuple[str, ...]:
+    paths = [
+        ("" if gap.is_whole else "the name, attributes and own text of ") + message.locator.path(gap.element)
+        for gap in islice(gaps, _LISTED + 1)
+    ]
+    return (*paths[:_LISTED], *(["and more"] if paths[_LISTED:] else []))
+
+
+def _data(reference: Checked, message: Message, intact: bool) -> Covered:
+    output = reference.output
+    assert output and reference.octets
+    if output.source is None:
+        what = f"the detached data {shorten(reference.element.get('URI', ''))}".strip()
+        if output.is_filtered:
+            return Covered(Extent.PART, f"part of {what}", None, (f"what XPath leaves out of {what}",))
+        return Covered(Extent.DATA, what)
+    octets = reference.octets.read() if intact else None
+    top, *others = reference.targets
+    path, parent = message.locator.path(top), top.getparent()
+    if others or not reference.region.tops:
+        return Covered(Extent.PART, "some nodes", message.locator.path(output.source), (), octets)
+    if output.is_decoded:
+        return Covered(Extent.DATA, f"{len(reference.octets.read())} octets in base64", path, (), octets)
+    if top.tag == OBJECT and reference.region.has_whole(top):
+        return _object(top, octets, message)
+    if parent is None or parent.tag == OBJECT:
+        return Covered(Extent.DOCUMENT, f"the document {name_of(top)}", path, (), octets)
+    return Covered(Extent.PART, f"only the element {name_of(top)}", path, (), octets)
+
+
+def _object(holder: Element, octets: bytes | None, message: Message) -> Covered:
+    children, path = child_elements(holder), message.locator.path(holder)
+    if not children:
+        text = text_of(holder)
+        return Covered(Extent.TEXT, f"a text of {len(text)} characters", path, (), octets and text.encode())
+    if len(children) > 1 or has_text(holder):
+        return Covered(Extent.DATA, f"{len(children)} elements and any text", path, (), octets)
+    description, path = f"the document {name_of(children[0])}", message.locator.path(children[0])
+    return Covered(Extent.DOCUMENT, description, path, (), octets and _payload(holder, octets))
+
+
+def _payload(holder: Element, of_object: bytes) -> bytes:
+    """The payload as a document of its own, made from the digested octets alone."""
+    end_of_tag = of_object.index(b"<", 1)
+    tag, inner = of_object[:end_of_tag], of_object[end_of_tag : of_object.rindex(b"<")]
+    if holder.prefix and tag.count(b" xmlns") == 1 and f"{holder.prefix}:".encode() not in inner:
+        return inner
+    return etree.tostring(child_elements(read_xml(of_object))[0], encoding="utf-8", with_tail=False)

@@ -1,0 +1,108 @@
+"""The certificates that KeyInfo carries or names. None of it is signed as a rule, so it only gives leads."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from gateway import limits
+from gateway.documents.problems import shorten
+from gateway.documents.reader import Element
+from gateway.errors import InputError, LimitError
+from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.judgement import Evidence
+from gateway.reasons.signature import Reason
+from gateway.reasons.xml import XmlReason
+from gateway.report import Check
+from gateway.signatures.xmldsig.markup import (
+    DS,
+    DS_11,
+    StatedDigest,
+    XmlSignatureError,
+    digest_of,
+    integer,
+    name_of,
+    octets,
+    one,
+    text,
+)
+
+_DATA = f"{DS}X509Data/"
+_READ = (DS + "X509Data", DS + "KeyName", DS + "KeyValue", DS_11 + "DEREncodedKeyValue")
+
+
+def carried(key_info: Element) -> Evidence:
+    return read_evidence(
+        key_info.findall(f"{_DATA}{DS}X509Certificate"),
+        key_info.findall(f"{_DATA}{DS}X509CRL"),
+        key_info.findall(f"{_DATA}{DS_11}OCSPResponse"),
+    )
+
+
+def read_evidence(
+    certificates: Sequence[Element], crls: Sequence[Element], responses: Sequence[Element]
+) -> Evidence:
+    require_few(len(certificates), len(crls) + len(responses))
+    return Evidence(
+        tuple(map(_certificate, certificates)), tuple(map(octets, crls)), tuple(map(octets, responses))
+    )
+
+
+def require_few(certificates: int, revocation_items: int) -> None:
+    if certificates > limits.CERTIFICATES:
+        raise LimitError(f"a signature carries more certificates than the limit of {limits.CERTIFICATES}")
+    if revocation_items > limits.REVOCATION_ITEMS:
+        limit = limits.REVOCATION_ITEMS
+        raise LimitError(f"a signature carries more CRLs and OCSP responses than the limit of {limit}")
+
+
+def leaves_first(certificates: Sequence[Certificate]) -> list[Certificate]:
+    issuers = {each.issuer.key for each in certificates if each.issuer.key != each.subject.key}
+    return sorted(certificates, key=lambda each: (each.subject.key in issuers, not each.may_sign))
+
+
+def identified(key_info: Element, pool: Iterable[Certificate]) -> list[Certificate]:
+    """Those that X509Data singles out by key identifier, by digest, or by issuer and serial number."""
+
+    def found(tag: str) -> list[Element]:
+        return key_info.findall(_DATA + tag)[: limits.CERTIFICATES]
+
+    identifiers = set(map(octets, found(DS + "X509SKI")))
+    digests = [StatedDigest(digest_of(each), octets(each)) for each in found(DS_11 + "X509Digest")]
+    serials = {
+        integer(text(one(each, DS + "X509SerialNumber"))): text(one(each, DS + "X509IssuerName"))
+        for each in found(DS + "X509IssuerSerial")
+    }
+    return [
+        each
+        for each in pool
+        if each.key_identifier in identifiers
+        or any(digest.fits(each.der) for digest in digests)
+        or (each.serial in serials and _spells(serials[each.serial], each.issuer.short))
+    ]
+
+
+def named(key_info: Element, pool: Iterable[Certificate]) -> list[Certificate]:
+    """Those whose name occurs in a KeyName or an X509SubjectName. A name may fit several."""
+    names = " ".join(map(text, key_info.iter(DS + "KeyName", DS + "X509SubjectName")))[:4096]
+    return [each for each in pool if _spells(names, each.subject.short)]
+
+
+def unread(key_info: Element) -> Iterator[Check]:
+    others = [each for each in key_info.iterchildren("{*}*") if each.tag not in _READ]
+    if others:
+        names = dict.fromkeys(
+            f"{name_of(each)} {shorten(each.get('URI', ''))}".strip() for each in others[:20]
+        )
+        problem = f"KeyInfo has {', '.join(names)}, which is neither read nor fetched"
+        yield Check.warning("key_info", XmlReason.UNSUPPORTED_KEY_INFO, problem, "XML Signature 4.5")
+
+
+def _spells(written: str, name: str) -> bool:
+    return name.casefold() in written.replace("\\", "").casefold()
+
+
+def _certificate(element: Element) -> Certificate:
+    try:
+        return read_certificate(octets(element))
+    except LimitError:
+        raise
+    except InputError as error:
+        raise XmlSignatureError(f"{name_of(element)}: {error}", Reason.MALFORMED_CERTIFICATE) from error
