@@ -239,6 +239,14 @@ def test_the_search_has_a_bound(monkeypatch):
     assert "stopped at its limit" in found.note
 
 
+def test_a_large_content_leaves_room_to_explain_the_value(vendor, monkeypatch):
+    monkeypatch.setattr(limits, "EXPLAINED_BYTES", 300_000)
+    message = vendor.sign(f"<a>{'x' * 100_000}</a>", value=lambda node: b64(vendor.bare(octets(node))))
+    found = mismatches(message.replace(b'<a xmlns="">x', b'<a xmlns="">y'))
+    assert "stopped at its limit" in found["reference-2"].note
+    assert found["signed-info"].note == "the bare signature holds over SignedInfo"
+
+
 def test_it_agrees_with_the_samples_and_the_kit(kit):
     for folder in (SIGNED, kit):
         manifest = json.loads((folder / "expected.json").read_text())

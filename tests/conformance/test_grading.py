@@ -1,3 +1,4 @@
+import base64
 import json
 import re
 from dataclasses import replace
@@ -163,6 +164,19 @@ def test_when_a_power_of_attorney_is_needed(remarks, tmp_path):
 def test_each_element_has_its_clause(remarks, old, new, clause):
     found = remarks(re.sub(old, new, (SIGNED / "enveloping-256.xml").read_text()).encode())
     assert (found[clause], found["10.5"]) == ("failed", "failed")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda der: b"\x30\x83\x00" + der[2:], "in BER"),
+        (lambda der: der.replace(b"\xa0\x03\x02\x01\x02", b"\xa0\x03\x02\x01\x01", 1), "version 3"),
+    ],
+)
+def test_the_form_of_the_certificate(vendor, remarks, change, words):
+    edit = swap("(?<=<X509Certificate>)[^<]*", lambda match: b64(change(base64.b64decode(match[0]))))
+    assert remarks(vendor.sign(CARGO, edit=edit))["8.12"] == "failed"
+    assert words in remarks.text
 
 
 def test_a_failed_digest_comes_with_its_cause(vendor, remarks):

@@ -52,10 +52,11 @@ class Explainer:
     def comparisons(self, placed: layout.Placed) -> tuple[Comparison, ...]:
         parts = Parts.of(placed.signature)
         key_info = None if parts.key_info is None else Target(parts.key_info)
+        value = tuple(self._signed_info(placed, parts))  # first, as a large content may spend the allowance
         return (
             self._reference(KEY_INFO, parts.key_reference, key_info, placed),
             self._content(placed, parts),
-            *self._signed_info(placed, parts),
+            *value,
         )
 
     def _content(self, placed: layout.Placed, parts: Parts) -> Comparison:
