@@ -13,14 +13,22 @@ from gateway.errors import ServiceError
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.paths.append(self.path)
+        self.server.credentials.append(self.headers["Authorization"])
         with contextlib.suppress(OSError):
-            self.send_response(302 if self.path == "/moved" else 200)
+            self.send_response(302 if self.path.startswith("/moved") else 200)
+            while self.path == "/drip-headers" and not self.server.done.is_set():
+                self.flush_headers()
+                self.wfile.write(b"x")
+                time.sleep(0.05)
             self.send_header("Location", "/elsewhere")
             self.end_headers()
             self.wfile.write(b"x" * 2000)
-            while self.path == "/drip" and not self.server.done.is_set():
+            if self.path == "/moved-for-ever":
+                self.wfile.write(b"x" * 200_000)
+            while self.path in ("/drip", "/moved-for-ever") and not self.server.done.is_set():
                 self.wfile.write(b"x")
                 time.sleep(0.05)
+        self.server.ended.set()
 
     def log_message(self, *_):
         pass
@@ -30,6 +38,7 @@ class Handler(BaseHTTPRequestHandler):
 def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.paths, server.done = [], threading.Event()
+        server.credentials, server.ended = [], threading.Event()
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server
@@ -48,9 +57,34 @@ def test_the_size_is_bounded(server):
         net.exchange(server.url, limit=1999)
 
 
-def test_a_server_that_drips_is_given_up_on(server):
+def test_the_body_of_a_redirect_is_bounded_while_it_is_read(server):
+    with pytest.raises(ServiceError, match="limit of 1999"):
+        net.exchange(server.url + "/moved-for-ever", limit=1999, seconds=5)
+
+
+@pytest.mark.parametrize("path", ["/drip", "/drip-headers"])
+def test_a_server_that_drips_is_given_up_on_and_hung_up_on(server, path):
     with pytest.raises(ServiceError, match=r"within 0\.5 seconds"):
-        net.exchange(server.url + "/drip", seconds=0.5)
+        net.exchange(server.url + path, seconds=0.5)
+    assert server.ended.wait(5)
+
+
+def test_netrc_neither_replaces_a_token_nor_reaches_a_stranger(server, tmp_path, monkeypatch):
+    (tmp_path / "netrc").write_text("default login test password made-up")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    net.exchange(server.url)
+    net.exchange(server.url, headers={"Authorization": "Bearer token"})
+    net.exchange(server.url.replace("//", "//a:b@"))
+    assert server.credentials == [None, "Bearer token", "Basic YTpi"]
+
+
+def test_a_proxy_is_used_for_other_hosts_only(server, monkeypatch):
+    monkeypatch.setenv("http_proxy", server.url)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    net.exchange(server.url + "/direct")
+    net.exchange("http://crl.invalid/a.crl")  # the name goes to the proxy, and is never looked up
+    assert server.paths == ["/direct", "http://crl.invalid/a.crl"]
 
 
 def test_errors_keep_secrets_out():
