@@ -7,6 +7,8 @@ MIB = 1024 * KIB
 
 DOCUMENT_BYTES = 128 * MIB
 DOCUMENT_DEPTH = 256  # libxml2's own bound, which it enforces while it parses
+NAME_CHARACTERS = 4096  # of an element's name with its namespace, where a report has to locate it
+INTERNED_BYTES = 256 * MIB  # of documents that may leave new names behind in one thread
 
 SIGNATURES = 2000  # in one document, nested ones and countersignatures included
 SIGNATURE_NESTING = 16
@@ -17,7 +19,8 @@ CERTIFICATES = 100  # carried by one signature
 REVOCATION_ITEMS = 100  # CRLs and OCSP responses carried by one signature
 TIMESTAMPS = 64  # on one signature
 ASN1_DEPTH = 64
-ASN1_MEMBERS = 1_000_000  # of one structure
+ASN1_MEMBERS = 1_000_000  # read from one value, at all depths together
+RECORD_MEMBERS = 20_000  # the same, of an OCSP response, or of a CRL without its entries
 
 CERTIFICATE_BYTES = 64 * KIB
 CRL_BYTES = 64 * MIB

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gateway.authority import Authority, load_authority
-from gateway.authority.checking import check_power
+from gateway.authority.checking import ForOneMessage, check_power
 from gateway.documents.files import PathLike
 from gateway.documents.reader import Element
 from gateway.errors import UsageError
@@ -107,19 +107,21 @@ class Verifier:
             frozenset(requirements.extended_key_usages),
             _profile(requirements.profile),
         )
+        authority = None if self._authority is None else ForOneMessage(self._authority)
         signatures = tuple(
-            self._with_power(judge.signature(found), found, requirements) for found in findings.signatures
+            self._with_power(judge.signature(found), found, requirements, authority)
+            for found in findings.signatures
         )
         return Report(signatures=signatures, checks=findings.checks if signatures else (_NO_SIGNATURE,))
 
     def _with_power(
-        self, report: SignatureReport, found: Examination, wanted: Requirements
+        self, report: SignatureReport, found: Examination, wanted: Requirements, authority: Authority | None
     ) -> SignatureReport:
         """Section 10, step 3.5. The authority is not asked about a claim that nobody signed."""
         if not (report.intact and found.certificate and report.judged_at):
             return report
         checks = check_power(
-            self._authority,
+            authority,
             found.certificate,
             report.power_of_attorney,
             at=report.judged_at,

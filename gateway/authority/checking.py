@@ -23,6 +23,23 @@ _REFUSALS = {
 }
 
 
+class ForOneMessage:
+    """Remembers an outage until the message is done, which may have a thousand signatures."""
+
+    def __init__(self, authority: Authority) -> None:
+        self._authority = authority
+        self._outage: str | None = None
+
+    def ask(self, query: Query) -> Answer:
+        if self._outage is not None:
+            raise ServiceError(self._outage)
+        try:
+            return self._authority.ask(query)
+        except ServiceError as error:
+            self._outage = str(error)
+            raise
+
+
 def check_power(
     authority: Authority | None,
     certificate: Certificate,

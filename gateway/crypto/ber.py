@@ -5,6 +5,7 @@ promise to give back. It is also several times faster than asn1crypto on the CMS
 """
 
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
@@ -23,17 +24,29 @@ class BerError(InputError):
     """The octets are not the ASN.1 value that was expected."""
 
 
+class _Allowance:
+    """Shared by the nodes of one value, since a node weighs a hundred times its two octets."""
+
+    __slots__ = ("left", "limit")
+
+    def __init__(self, limit: int) -> None:
+        self.left = self.limit = limit
+
+
 class Node:
     """One value. `tag` is its first identifier octet, so [0] constructed is `CONTEXT + 0`."""
 
-    __slots__ = ("_body", "_body_end", "_children", "_data", "_depth", "_start", "end", "tag")
+    __slots__ = ("_allowance", "_body", "_body_end", "_children", "_data", "_depth", "_start", "end", "tag")
 
-    def __init__(self, data: bytes, start: int, stop: int, depth: int) -> None:
+    def __init__(
+        self, data: bytes, start: int, stop: int, depth: int, allowance: _Allowance | None = None
+    ) -> None:
         if depth > limits.ASN1_DEPTH:
             raise LimitError(f"ASN.1 values nest deeper than the limit of {limits.ASN1_DEPTH}")
         if stop - start < 2:
             raise BerError("an ASN.1 value is cut short")
         self._data, self._start, self._depth = data, start, depth
+        self._allowance = allowance or _Allowance(limits.ASN1_MEMBERS)
         self._children: list[Node] | None = None
         self.tag = data[start]
         at = start + 1 if self.tag & 0x1F != 0x1F else _past_long_tag(data, start, stop)
@@ -61,9 +74,11 @@ class Node:
         self._body_end, self.end = at, at + 2
 
     def _adopt(self, children: list["Node"], at: int, stop: int) -> int:
-        if len(children) >= limits.ASN1_MEMBERS:
-            raise LimitError(f"an ASN.1 value has more members than the limit of {limits.ASN1_MEMBERS}")
-        child = Node(self._data, at, stop, self._depth + 1)
+        allowance = self._allowance
+        allowance.left -= 1
+        if allowance.left < 0:
+            raise LimitError(f"an ASN.1 value has more members than the limit of {allowance.limit}")
+        child = Node(self._data, at, stop, self._depth + 1, allowance)
         children.append(child)
         return child.end
 
@@ -87,6 +102,13 @@ class Node:
                 at = self._adopt(children, at, self._body_end)
             self._children = children
         return self._children
+
+    def each_apart(self) -> Iterator["Node"]:
+        """The children of a long list, each as a value of its own. None of them is kept."""
+        at = self._body
+        while at < self._body_end:
+            yield (child := Node(self._data, at, self._body_end, self._depth + 1))
+            at = child.end
 
     def expect(self, tag: int) -> "Node":
         if self.tag != tag:
@@ -138,14 +160,15 @@ class Node:
                 moment -= timedelta(hours=int(zone[:3]), minutes=int(zone[:1] + zone[3:]))
         except (ValueError, OverflowError) as error:
             raise BerError(f"an ASN.1 time is impossible: {error}") from error
-        if not 1900 <= moment.year <= 9998:  # leaves room for any tolerance to be added or taken off
+        if moment.year < 1900:
             raise BerError(f"an ASN.1 time lies in the year {moment.year}")
-        return moment
+        # The year 9999 stands for "never" (RFC 5280, 4.1.2.5), and a tolerance must still fit on top.
+        return min(moment, LATEST)
 
 
-def parse(data: bytes) -> Node:
-    """The single value that `data` holds."""
-    node = Node(data, 0, len(data), 0)
+def parse(data: bytes, members: int | None = None) -> Node:
+    """The single value that `data` holds. At most `members` are read from it, at all depths together."""
+    node = Node(data, 0, len(data), 0, _Allowance(members or limits.ASN1_MEMBERS))
     if node.end != len(data):
         raise BerError(f"{len(data) - node.end} stray octets follow the ASN.1 value")
     return node

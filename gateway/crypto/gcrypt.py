@@ -1,6 +1,7 @@
 """libgcrypt itself: loading it, and owning its objects."""
 
 import ctypes
+import threading
 from collections.abc import Callable
 from functools import cache
 
@@ -11,6 +12,7 @@ _OUT = ctypes.POINTER(P)
 _UNSIGNED = 5  # GCRYMPI_FMT_USG
 _SECURE = 1  # GCRYMPI_FLAG_SECURE
 _DISABLE_SECMEM, _FINISH_INITIALIZATION, _IS_INITIALIZED = 37, 38, 39
+_starting = threading.Lock()  # its start is not thread-safe, and `cache` lets several first callers in
 _PROTOTYPES: Prototypes = {
     "gcry_check_version": (BYTES, BYTES),
     "gcry_control": (INT, INT, INT),
@@ -48,11 +50,12 @@ _PROTOTYPES: Prototypes = {
 def library() -> ctypes.CDLL:
     """Raises OSError if it is not installed."""
     gcrypt = load(["libgcrypt.so.20"], _PROTOTYPES)
-    gcrypt.gcry_check_version(None)
-    if not gcrypt.gcry_control(_IS_INITIALIZED, 0):  # a host that set it up keeps its settings
-        # Keys pass through Python's heap anyway, and the small locked pool runs dry under many threads.
-        gcrypt.gcry_control(_DISABLE_SECMEM, 0)
-        gcrypt.gcry_control(_FINISH_INITIALIZATION, 0)
+    with _starting:
+        gcrypt.gcry_check_version(None)
+        if not gcrypt.gcry_control(_IS_INITIALIZED, 0):  # a host that set it up keeps its settings
+            # Keys pass through Python's heap anyway, and the small locked pool runs dry under many threads.
+            gcrypt.gcry_control(_DISABLE_SECMEM, 0)
+            gcrypt.gcry_control(_FINISH_INITIALIZATION, 0)
     return gcrypt
 
 

@@ -53,6 +53,11 @@ class Entry:
     _archive: zipfile.ZipFile = field(repr=False)
     _info: zipfile.ZipInfo = field(repr=False)
 
+    @property
+    def is_first(self) -> bool:
+        """Both in the directory and in the octets, with nothing before it: readers go by either."""
+        return self._info.header_offset == 0 and self._info is self._archive.infolist()[0]
+
     def read(self, limit: int = limits.DOCUMENT_BYTES) -> bytes:
         """The content. Call it before the iteration ends; an InputError here spoils no other entry."""
         if self._info.flag_bits & _ENCRYPTED:

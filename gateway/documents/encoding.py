@@ -19,7 +19,7 @@ _UNMARKED = (
     (re.compile(rb"[<\s]\0"), "utf-16-le"),
     (re.compile(rb"\0[<\s]"), "utf-16-be"),
 )
-_DECLARED = re.compile(rb"""\s*<\?xml\s[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+_DECLARED = re.compile(rb"""\s*<\?xml\s[^>]*?encoding\s*+=\s*+["']([\w.:-]{1,40})""")
 _NOT_CHARACTER_SETS = {"utf-7", "idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 _UTF8_CYRILLIC = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){2}")
 

@@ -7,13 +7,15 @@ from typing import Any
 
 from lxml import etree
 
+from gateway import limits
 from gateway.documents.reader import Element
-from gateway.errors import RejectedError
+from gateway.errors import LimitError, RejectedError
 from gateway.reasons.schema import SchemaReason
 from gateway.report.plain import to_plain
 
 MAX_PROBLEMS = 10_000
 LIBRARY_WORDS = 1000  # characters of a validator's own message, which may quote a whole field
+_PATH_END = 1000  # characters kept at each end of a longer path
 _LAST_SHORT_LINE = 65535
 _PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
 
@@ -92,7 +94,8 @@ class Locator:
 
     def path(self, element: Element) -> str:
         steps = [self._step(each) for each in (element, *element.iterancestors())]
-        return "/".join([self.prefix, *reversed(steps)])
+        path = "/".join([self.prefix, *reversed(steps)])
+        return path if len(path) <= 2 * _PATH_END else f"{path[:_PATH_END]}…{path[-_PATH_END:]}"
 
     def problem(
         self,
@@ -114,14 +117,23 @@ class Locator:
     def _step(self, element: Element) -> str:
         parent = element.getparent()
         if parent is None:
-            return local_name(element.tag)
+            return _bounded_name(element)
         if element not in self._steps:
-            names = {child: local_name(child.tag) for child in parent.iterchildren(etree.Element)}
+            names = {child: _bounded_name(child) for child in parent.iterchildren(etree.Element)}
             totals, seen = Counter(names.values()), Counter[str]()
             for child, name in names.items():
                 seen[name] += 1
                 self._steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
         return self._steps[element]
+
+
+def _bounded_name(element: Element) -> str:
+    """A long namespace is declared once, and then copied for each element that is looked at."""
+    if len(tag := str(element.tag)) > limits.NAME_CHARACTERS:
+        raise LimitError(
+            f"a name with its namespace is longer than the limit of {limits.NAME_CHARACTERS} characters"
+        )
+    return local_name(tag)
 
 
 def from_library(root: Element, complaints: list[tuple[int, str]], locator: Locator) -> list[Problem]:

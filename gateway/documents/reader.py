@@ -21,6 +21,7 @@ _NO_DTD = "the document has a DOCTYPE, and DTDs are not accepted; remove it"
 # Below this size no text node can reach libxml2's 10 MB bound, so its own guards can stay on.
 _SMALL = 9_000_000
 _parsers = threading.local()
+_names_kept = etree.memory_debugger.dict_size  # type: ignore[attr-defined]
 
 
 def read_xml(data: bytes) -> Element:
@@ -36,7 +37,7 @@ def read_xml(data: bytes) -> Element:
         raise InputError(_NO_DTD)
     huge = len(data) > _SMALL
     try:
-        root = etree.fromstring(data, _parser(huge))
+        root = _parse(data, huge)
     except etree.XMLSyntaxError as error:
         raise _explain(data, error) from error
     if root.getroottree().docinfo.doctype:  # in case libxml2 reads a prolog more kindly than the pattern
@@ -66,6 +67,25 @@ def _depth_probe(depth: int) -> etree.XPath:
 
 def too_deep() -> LimitError:
     return LimitError(f"the document nests elements deeper than the limit of {limits.DOCUMENT_DEPTH}")
+
+
+def _parse(data: bytes, huge: bool) -> Element:
+    """lxml keeps every name that a thread has ever read, so a stream of invented names would fill memory.
+
+    Once enough documents have brought new names, the thread has its parsing done by one that then ends.
+    """
+    interned: int = getattr(_parsers, "interned", 0)
+    if interned > limits.INTERNED_BYTES:
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as passing:
+            return passing.submit(_parse, data, huge).result()
+    names = _names_kept()
+    try:
+        return etree.fromstring(data, _parser(huge))
+    finally:
+        if _names_kept() != names:
+            _parsers.interned = interned + len(data)
 
 
 def _parser(huge: bool) -> "etree.XMLParser[Element]":

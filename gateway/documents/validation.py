@@ -55,6 +55,8 @@ def open_compressed(element: Element, limit: int = limits.DOCUMENT_BYTES) -> byt
     except ValueError as error:
         raise InputError("the Compressed body is not base64") from error
     for entry in read_archive(archive):
+        if not entry.is_first:  # another reader would take something else for the message
+            raise InputError("the XML must be the very first entry of the Compressed body's archive")
         return entry.read(limit)
     raise InputError("the Compressed body is an empty archive")
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from asn1crypto import core, keys, x509
 
@@ -11,6 +11,7 @@ from gateway.crypto import ber
 from gateway.crypto.interfaces import PublicKey
 from gateway.crypto.public import load_public_key
 from gateway.errors import InputError, LimitError
+from gateway.pki.memo import memoized
 from gateway.pki.names import INN, INNLE, SNILS, Name
 from gateway.report import CertificateSummary
 
@@ -42,7 +43,7 @@ class Certificate:
         self.serial = serial.integer
         self.serial_der = serial.raw
         self.issuer, self.subject = Name(issuer), Name(subject)
-        self.not_before, self.not_after = (_time(each) for each in validity.members(2, 2))
+        self.not_before, self.not_after = (each.time for each in validity.members(2, 2))
         self.spki = spki.raw
         self.asn1 = x509.Certificate.load(der)
         self.key_identifier: bytes | None = self.asn1.key_identifier
@@ -103,7 +104,7 @@ class Certificate:
         return f"<Certificate {self.subject.short!r} {self.serial:X}>"
 
 
-@lru_cache(maxsize=1024)
+@memoized(bytes.__len__)
 def read_certificate(der: bytes) -> Certificate:
     """Raises InputError unless `der` is one certificate."""
     if len(der) > limits.CERTIFICATE_BYTES:
@@ -122,7 +123,5 @@ def read_certificate(der: bytes) -> Certificate:
         raise InputError(f"not a readable X.509 certificate: {str(error).partition(chr(10))[0]}") from error
 
 
-def _time(node: ber.Node) -> datetime:
-    if node.content == b"99991231235959Z":  # "no well-defined expiration", RFC 5280, 4.1.2.5
-        return ber.LATEST
-    return node.time
+def size_of(certificate: Certificate) -> int:
+    return len(certificate.der)

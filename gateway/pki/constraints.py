@@ -33,6 +33,7 @@ from pyhanko_certvalidator.validate import async_validate_path
 from gateway.crypto import ber
 from gateway.pki.extensions import ANY_POLICY, IDENTIFICATION_KIND, ISSUER_SIGN_TOOL, SUBJECT_SIGN_TOOL
 from gateway.pki.judgement import PolicyInputs
+from gateway.pki.names import Name
 from gateway.pki.paths import Path
 from gateway.pki.signed import signature_of
 from gateway.reasons.trust import TrustReason
@@ -49,7 +50,23 @@ class Violation:
     message: str
 
 
+class _MatchedName(x509.Name):  # type: ignore[misc]
+    """The search has chained the names. asn1crypto would raise on a character newer than Unicode 3.2."""
+
+    def __ne__(self, other: object) -> bool:
+        return False
+
+
 class _Certificate(x509.Certificate):  # type: ignore[misc]
+    @property
+    def issuer(self) -> _MatchedName:
+        name: _MatchedName = _MatchedName.load(super().issuer.dump())
+        return name
+
+    @property
+    def self_issued(self) -> bool:
+        return Name(ber.parse(self.issuer.dump())).key == Name(ber.parse(self.subject.dump())).key
+
     @property
     def critical_extensions(self) -> set[str]:
         return set(super().critical_extensions) - _UNDERSTOOD

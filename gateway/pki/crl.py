@@ -54,7 +54,7 @@ class Crl:
 
     def __init__(self, der: bytes) -> None:
         self.der = der
-        outer = ber.parse(der).members(3, 3)
+        outer = ber.parse(der, limits.RECORD_MEMBERS).members(3, 3)
         fields = outer[0].members(3, 7)
         fields = fields[1:] if fields[0].tag == ber.INTEGER else fields
         if len(fields) < 3:
@@ -101,7 +101,7 @@ class Crl:
 
     def entries(self) -> Iterator[tuple[int, Revocation]]:
         """Each serial number with its entry, in the list's order. Raises InputError for a malformed one."""
-        for entry in self._entries.children if self._entries else ():
+        for entry in self._entries.each_apart() if self._entries else ():
             yield entry.members(2, 3)[0].integer, _revocation(entry)
 
     def _indexed(self) -> _Index:

@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
 
 from gateway.crypto import ber, der
-from gateway.pki.certificate import Certificate
+from gateway.pki.certificate import Certificate, size_of
+from gateway.pki.memo import memoized
 from gateway.pki.names import Name, NameKey, rdn_key
 
 KEY_USAGE_PERIOD, ISSUER_ALT_NAME, BASIC_CONSTRAINTS = "2.5.29.16", "2.5.29.18", "2.5.29.19"
@@ -16,6 +16,7 @@ AUTHORITY_ACCESS, OCSP_NO_CHECK = "1.3.6.1.5.5.7.1.1", "1.3.6.1.5.5.7.48.1.5"
 SUBJECT_SIGN_TOOL, ISSUER_SIGN_TOOL = "1.2.643.100.111", "1.2.643.100.112"
 IDENTIFICATION_KIND = "1.2.643.100.114"
 TIME_STAMPING, OCSP_SIGNING = "1.3.6.1.5.5.7.3.8", "1.3.6.1.5.5.7.3.9"
+SERVER_AUTH = "1.3.6.1.5.5.7.3.1"
 ANY_POLICY = "2.5.29.32.0"
 
 ALL_REASONS = frozenset(range(1, 9))
@@ -94,7 +95,7 @@ class Profile:
             return None, None
 
 
-@lru_cache(maxsize=4096)
+@memoized(size_of)
 def profile_of(certificate: Certificate) -> Profile:
     """Raises InputError if an extension that matters is malformed."""
     return Profile(certificate)

@@ -1,7 +1,7 @@
 """What a certificate shows by itself: its dates and what its key is for."""
 
 from gateway.pki.certificate import Certificate
-from gateway.pki.extensions import EXTENDED_KEY_USAGE, TIME_STAMPING, profile_of
+from gateway.pki.extensions import EXTENDED_KEY_USAGE, OCSP_SIGNING, SERVER_AUTH, TIME_STAMPING, profile_of
 from gateway.pki.judgement import Purpose
 from gateway.pki.moments import Moment, time_text
 from gateway.reasons.trust import TrustReason
@@ -10,6 +10,8 @@ from gateway.report import Check
 VALIDITY, KEY_USAGE = "certificate_validity", "key_usage"
 _DATES = "EAIS rules, section 10, step 3.4.4"
 _USAGE, _PURPOSES, _TSA = "RFC 5280, 4.2.1.3", "RFC 5280, 4.2.1.12", "RFC 3161, 2.3"
+# No one usage means "signs documents", but these surely do not.
+_OF_SERVICES = frozenset({SERVER_AUTH, TIME_STAMPING, OCSP_SIGNING})
 
 
 def lapse(certificate: Certificate, at: Moment) -> tuple[TrustReason, str] | None:
@@ -31,12 +33,21 @@ def check_dates(certificate: Certificate, at: Moment) -> Check:
     return Check.passed(VALIDITY, f"the certificate was in force ({period})", _DATES)
 
 
+def is_for_services(certificate: Certificate) -> bool:
+    """Raises InputError if the extensions are malformed."""
+    purposes = profile_of(certificate).purposes
+    return bool(purposes) and _OF_SERVICES.issuperset(purposes)
+
+
 def check_usage(certificate: Certificate, purpose: Purpose, demanded: frozenset[str], at: Moment) -> Check:
     """Raises InputError if the extensions are malformed."""
     profile = profile_of(certificate)
     if purpose is not Purpose.ANY and not certificate.may_sign:
         message = "the key usage allows neither digitalSignature nor nonRepudiation"
         return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _USAGE)
+    if purpose is Purpose.SIGNING and not demanded and is_for_services(certificate):
+        message = "the extended key usage reserves the key for time stamps, OCSP or a TLS server"
+        return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _PURPOSES)
     if purpose is Purpose.TIMESTAMPING and TIME_STAMPING not in profile.purposes:
         message = "the certificate lacks the extended key usage timeStamping"
         return Check.failed(KEY_USAGE, TrustReason.MISSING_EXTENDED_KEY_USAGE, message, _TSA)

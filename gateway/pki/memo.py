@@ -2,11 +2,15 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import wraps
 from typing import Generic, TypeVar
+
+from gateway import limits
 
 _K = TypeVar("_K", bound=Hashable)
 _V = TypeVar("_V")
+_ENCODED_BYTES = 4 * limits.MIB  # some 2,000 real certificates; parsed, they are up to 40 times larger
 
 
 class Memo(Generic[_K, _V]):
@@ -32,3 +36,20 @@ class Memo(Generic[_K, _V]):
             self._weight += weight
             while self._weight > self._capacity:
                 self._weight -= self._entries.popitem(last=False)[1][2]
+
+
+def memoized(size_of: Callable[[_K], int]) -> Callable[[Callable[[_K], _V]], Callable[[_K], _V]]:
+    """For what is parsed out of a certificate. Anyone can send large ones, so their sizes count."""
+
+    def decorate(read: Callable[[_K], _V]) -> Callable[[_K], _V]:
+        memo: Memo[_K, _V] = Memo(_ENCODED_BYTES)
+
+        @wraps(read)
+        def recall(key: _K) -> _V:
+            if (value := memo.get(key)) is None:
+                memo.put(key, value := read(key), size_of(key))
+            return value
+
+        return recall
+
+    return decorate

@@ -38,13 +38,13 @@ class OcspResponse:
         if len(encoded) > limits.REPLY_BYTES:
             raise LimitError(f"an OCSP response is larger than the limit of {limits.REPLY_BYTES} bytes")
         self.der = encoded
-        status, *body = ber.parse(encoded).members(1, 2)
+        status, *body = ber.parse(encoded, limits.RECORD_MEMBERS).members(1, 2)
         if (code := int.from_bytes(status.content[:4])) or not body:
             raise InputError(f"the responder refused with the status {_REFUSALS.get(code, code)}")
         kind, content = body[0].members(1, 1, ber.CONTEXT)[0].members(2, 2)
         if kind.oid != _BASIC:
             raise InputError(f"the response is of the unknown type {kind.oid}")
-        outer = ber.parse(content.octets).members(3, 4)
+        outer = ber.parse(content.octets, limits.RECORD_MEMBERS).members(3, 4)
         self.signed = Signed(outer)
         carried = outer[3].members(1, 1, ber.CONTEXT)[0].members(0, limits.CERTIFICATES) if outer[3:] else []
         self.certificates = tuple(read_certificate(each.raw) for each in carried)

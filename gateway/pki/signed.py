@@ -1,14 +1,13 @@
 """The signature of a certificate, a CRL or an OCSP response."""
 
-from functools import lru_cache
-
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import KeyType, Scheme
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import load_public_key
 from gateway.errors import BadSignatureError, InputError
-from gateway.pki.certificate import Certificate
+from gateway.pki.certificate import Certificate, size_of
+from gateway.pki.memo import memoized
 
 
 class Signed:
@@ -42,7 +41,7 @@ class Signed:
         return tuple(filter(None, (self.scheme.digest.weakness, load_public_key(spki).weakness)))
 
 
-@lru_cache(maxsize=4096)
+@memoized(size_of)
 def signature_of(certificate: Certificate) -> Signed:
     outer = ber.parse(certificate.der).children
     fields = outer[0].children

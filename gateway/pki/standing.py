@@ -99,10 +99,15 @@ class TimeRules:
         """A revocation is for ever, however old the list. Only a suspension ends."""
         if not revocation.is_hold:
             return False
+        later = [
+            each
+            for each in usable
+            if each.order > statement.order and each.reasons and each.reasons >= statement.reasons
+        ]
         if self._at.after(statement.until) and statement not in usable:
-            return True
-        later = (each for each in usable if each.order > statement.order and not each.revocation)
-        releases = [each.issued for each in later if each.reasons >= statement.reasons]
+            # Newer data speaks in its place, or nothing clears the certificate anyway. Older data may not.
+            return bool(later) or not _cover(usable)
+        releases = [each.issued for each in later if not each.revocation]
         return bool(releases) and (
             self._at.before(revocation.effective) or not self._at.before(min(releases))
         )

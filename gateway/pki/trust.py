@@ -99,7 +99,7 @@ class Trust:
         kept = [
             each for each in (_Decided(*spans, inquiry.expires, judgement), *known) if clock < each.expires
         ]
-        decisions.put(key, tuple(kept[:_SPANS]), _weight(question.evidence))
+        decisions.put(key, tuple(kept[:_SPANS]), _weight(question.evidence) + len(question.certificate.der))
         return judgement
 
     def _look_for_changes(self) -> None:

@@ -1,5 +1,9 @@
 """A sound signature never lends its verdict to content that it does not cover."""
 
+import base64
+import io
+import zipfile
+
 import pytest
 
 import gateway
@@ -113,3 +117,30 @@ def test_the_numbers_of_signatures_are_bounded(signer, verifier):
     ):
         with pytest.raises(gateway.LimitError):
             verifier.verify(document)
+
+
+@pytest.mark.parametrize("trick", ["litter", "order of the directory", "two archives"])
+def test_a_compressed_body_is_the_entry_that_every_reader_takes_for_the_first(signer, verifier, trick):
+    def packed(*entries, reverse=False):
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+            for name, content in entries:
+                archive.writestr(name, content)
+            if reverse:
+                archive.filelist.reverse()
+        return buffer.getvalue()
+
+    genuine = "b.xml", gateway.sign(CARGO, signer)
+    archive = {
+        "litter": packed(("._a.xml", FORGED), genuine),
+        "order of the directory": packed(("a.xml", FORGED), genuine, reverse=True),
+        "two archives": packed(("a.xml", FORGED)) + packed(genuine),
+    }[trick]
+    with pytest.raises(gateway.InputError, match="first entry"):
+        verifier.verify(envelope(b"<Compressed>%s</Compressed>" % base64.b64encode(archive)))
+
+
+@pytest.mark.parametrize("label", [b"windows-1251", b"UTF-7", b"x" * 50])
+def test_padding_does_not_hide_a_declared_encoding(signer, verifier, label):
+    declaration = b'<?xml version="1.0"%sencoding="%s"?>' % (b" " * 200, label)
+    with pytest.raises(gateway.InputError, match="declare"):
+        verifier.verify(declaration + bare(gateway.sign(CARGO, signer)))

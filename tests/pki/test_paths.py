@@ -222,3 +222,26 @@ def test_a_changed_certificate_is_never_valid_and_never_a_crash(place, mask):
     assert describe(certificate).sha256
     question = Question(certificate=certificate, at=day(1), now=day(1), proven=False)
     assert not outcome(offline().judge(question)).startswith("valid")
+
+
+@pytest.mark.parametrize("name", ["Банк ₽", "CA \ue000", "Bank בנק"])
+def test_a_ca_may_have_a_name_that_stringprep_forbids(name):
+    root = new_root(f"Root {name}")
+    issuing = root.issue_ca(name)
+    assert outcome(ask(trusting(root, certs=[issuing], revocation=False), issuing.issue(name))) == "valid"
+
+
+@pytest.mark.parametrize(
+    ("arcs", "expected"),
+    [
+        ((8,), "invalid wrong_key_usage"),
+        ((9,), "invalid wrong_key_usage"),
+        ((1, 9), "invalid wrong_key_usage"),
+        ((1, 2), "valid"),
+        ((4, 8), "valid"),
+    ],
+)
+def test_the_key_of_a_service_signs_no_documents(arcs, expected):
+    root = new_root()
+    purposes = x509.ExtendedKeyUsage([x509.ObjectIdentifier(f"1.3.6.1.5.5.7.3.{arc}") for arc in arcs])
+    assert outcome(ask(trusting(root, revocation=False), root.issue("Test Service", purposes))) == expected

@@ -16,7 +16,8 @@ from tests.support.pki import Flag, ask, day, entry, new_root, outcome, trusting
 ROOT = new_root(start=1, end=29)
 CA = ROOT.issue_ca(start=2, end=27)
 RESPONDER = CA.issue("Test Responder", pki.OCSP_SIGNING)
-PARTIES = [CA.issue("Test Signer", pki.TIME_STAMPING, start=3, end=end) for end in (12, 18, 24, 28, 30)]
+BOTH = x509.ExtendedKeyUsage([*pki.TIME_STAMPING[0], x509.ExtendedKeyUsageOID.EMAIL_PROTECTION])
+PARTIES = [CA.issue("Test Signer", BOTH, start=3, end=end) for end in (12, 18, 24, 28, 30)]
 REVOKED = entry(PARTIES[2], 14, Flag.superseded, x509.InvalidityDate(day(11)))
 CRLS = [
     ROOT.crl(0, 16),

@@ -1,5 +1,7 @@
 """Supplied CRLs and OCSP responses, and the rules of time. Times are in days."""
 
+from datetime import UTC, datetime, timedelta
+
 import pytest
 from cryptography import x509
 from hypothesis import given, settings
@@ -91,6 +93,28 @@ def test_a_suspension_ends_with_a_later_crl(at, expected):
     crls = CA.crl(5, 50, entry(SIGNER, 5, Flag.certificate_hold)), CA.crl(8, 50)
     assert by_crls(*crls, at=at, now=20) == expected
     assert by_crls(crls[0], at=9, now=20) == "invalid revoked"
+
+
+@pytest.mark.parametrize("proven", [False, True])
+def test_a_suspension_does_not_end_because_its_list_ran_out(proven):
+    hold = entry(SIGNER, 5, Flag.certificate_hold)
+    older, later = CA.crl(1, 50, number=1), CA.crl(12, 50)
+    question = {"at": 10, "now": 20, "proven": proven}
+    for suspension in CA.crl(5, 6, hold), delta(5, 6, hold, base=1, number=2):
+        assert by_crls(older, suspension, **question) == "invalid revoked"
+        assert by_ocsp(CA.ocsp(SIGNER, 1, 50), crls=[suspension], **question) == "invalid revoked"
+        assert by_crls(older, suspension, later, **question) == "valid"
+    assert by_crls(CA.crl(5, 6, hold), **question) == STALE
+
+
+def test_a_delta_without_its_base_ends_no_suspension():
+    hold = delta(5, 50, entry(SIGNER, 5, Flag.certificate_hold), base=3, number=4)
+    assert by_crls(CA.crl(1, 50, number=1), hold, delta(7, 50, base=3, number=5)) == "invalid revoked"
+
+
+def test_any_time_in_the_year_9999_means_for_ever():
+    last = (datetime(9999, 12, 31, 20, 59, 59, tzinfo=UTC) - day(0)) / timedelta(days=1)
+    assert by_crls(CA.crl(0, last), party=CA.issue(end=last)) == "valid"
 
 
 @pytest.mark.parametrize(

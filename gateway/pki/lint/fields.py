@@ -91,7 +91,7 @@ class CrlFields(Fields):
         self.next_update = next((optional[tag] for tag in _TIMES if tag in optional), None)
         revoked = optional.get(ber.SEQUENCE)
         self.has_list = revoked is not None
-        self.entries = [_entry(each) for each in revoked.children] if revoked else []
+        self.entries = [_entry(each) for each in revoked.each_apart()] if revoked else []
         self.extensions = _explicit_extensions(optional.get(ber.CONTEXT))
 
 

@@ -102,8 +102,7 @@ def time_format(label: str, time: ber.Node | None, tag: int | None = None) -> Br
 
 
 def _on_calendar(time: ber.Node) -> bool:
-    # The reader stops short of the year 9999, in which RFC 5280 lets a certificate never expire.
     try:
-        return bool(ber.parse(time.raw.replace(b"\x0f9999", b"\x0f9998", 1)).time)
+        return bool(time.time)
     except ber.BerError:
         return False

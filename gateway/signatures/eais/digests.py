@@ -19,6 +19,8 @@ from gateway.signatures.eais.structure import content_transform_failures, has_on
 from transforms import TransformError, TransformLimitError, XPathBudget, eais_transform, select_part
 
 KEY_INFO_DIGEST, CONTENT_DIGEST = "key_info_digest", "content_digest"
+_LISTED = 20  # signatures that are left uncovered
+_HINTS = 16  # elements of one message that are searched for the cause of a mismatch
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,6 +38,7 @@ class Digester:
     _octets: dict[Target, bytes] = field(default_factory=dict)
     _digests: dict[tuple[Target, str], bytes] = field(default_factory=dict)
     _xpath_budget: XPathBudget = field(default_factory=XPathBudget)
+    _wrapped: dict[Element, bool] = field(default_factory=dict)
     _size: int = 0
 
     def octets(self, target: Target) -> bytes:
@@ -54,6 +57,11 @@ class Digester:
         if key not in self._digests:
             self._digests[key] = hash_of(algorithm, self.octets(target))
         return self._digests[key]
+
+    def looks_reindented(self, element: Element) -> bool:
+        if element not in self._wrapped and len(self._wrapped) < _HINTS:
+            self._wrapped[element] = _has_wrapped_text(element)
+        return self._wrapped.get(element, False)
 
     def content_target(self, placed: Placed, parts: Parts) -> Target | None:
         """None if the transforms are not those of the rules. Raises TransformError if no part matches."""
@@ -100,11 +108,14 @@ def describe(placed: Placed, target: Target, octets: bytes | None, locator: Loca
     if placed.document is None:
         return _describe_object(element, octets, locator)
     path, name = locator.path(element), local_name(element.tag)
-    dropped = tuple(
-        locator.path(signature)
+    signatures = [
+        signature
         for signature in _outermost_signatures(element)
         if signature.getparent() is not placed.document or signature.find(OBJECT) is not None
-    )
+    ]
+    dropped = tuple(map(locator.path, signatures[:_LISTED]))
+    if len(signatures) > _LISTED:
+        dropped += (f"{len(signatures) - _LISTED} more signatures",)
     if element is placed.document:
         return Covered(Extent.DOCUMENT, f"the document {name}", path, dropped, octets)
     rest = f"the rest of {locator.path(placed.document)}"
@@ -160,7 +171,7 @@ def _compare(
     if stated == digester.digest(target, algorithm):
         return Check.passed(name, f"the digest of {what} matches ({algorithm.title})", clause)
     message = f"the digest of {what} does not match, so it is not what was signed"
-    if _has_wrapped_text(target.element):
+    if digester.looks_reindented(target.element):
         message += "; a field's text is wrapped onto a new line, so the file was probably re-indented"
     return Check.failed(name, reason, message, clause)
 

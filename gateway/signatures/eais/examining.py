@@ -36,11 +36,13 @@ def examine(root: Element, locator: Locator | None = None, pool: Sequence[Certif
     """`pool` may hold the certificates of time-stamp authorities whose tokens lack them."""
     locator = locator or Locator()
     message = layout.message_of(root)
-    placed = [layout.place(each, root, message) for each in layout.find_signatures(root)]  # step 1.1
+    signatures = layout.find_signatures(root)
+    locations = list(map(locator.path, signatures))  # first, as it bounds the names that step 1.1 reads
+    placed = [layout.place(each, root, message) for each in signatures]
     examiner = _Examiner(locator, pool)
     try:
         return Findings(
-            tuple(map(examiner.signature, placed)), tuple(layout.check_coverage(message, locator))
+            tuple(map(examiner.signature, placed, locations)), tuple(layout.check_coverage(message, locator))
         )
     except TransformError as error:
         raise (LimitError if isinstance(error, TransformLimitError) else InputError)(str(error)) from error
@@ -50,10 +52,10 @@ class _Examiner:
     def __init__(self, locator: Locator, pool: Sequence[Certificate]) -> None:
         self._locator, self._pool = locator, pool
         self._digester = digests.Digester()
+        self._covered: dict[tuple[Element | None, digests.Target, bool], Covered] = {}
         self._seen: set[tuple[Element, bytes]] = set()
 
-    def signature(self, placed: layout.Placed) -> Examination:
-        location = self._locator.path(placed.signature)
+    def signature(self, placed: layout.Placed, location: str) -> Examination:
         packaging = "enveloping" if placed.document is None else "enveloped"
         if placed.in_object and not is_eais(placed.signature):
             return _foreign(location, packaging)
@@ -70,8 +72,7 @@ class _Examiner:
         intact = intact_of(integrity)
         covered: tuple[Covered, ...] = ()
         if target:
-            octets = self._digester.octets(target) if intact else None
-            covered = (digests.describe(placed, target, octets, self._locator),)
+            covered = (self._describe(placed, target, bool(intact)),)
         has_power = parts.mcd_id is not None or parts.inn_principal is not None
         report = SignatureReport(
             format=FORMAT,
@@ -91,6 +92,13 @@ class _Examiner:
         )
         return Examination(report, value.certificate, value.evidence, stamps)
 
+    def _describe(self, placed: layout.Placed, target: digests.Target, intact: bool) -> Covered:
+        key = placed.document, target, intact
+        if key not in self._covered:  # it walks the document, which co-signers need not repeat
+            octets = self._digester.octets(target) if intact else None
+            self._covered[key] = digests.describe(placed, target, octets, self._locator)
+        return self._covered[key]
+
     def _repeats(self, placed: layout.Placed, value: Value) -> Iterator[Check]:
         if placed.document is None or value.signer is None:
             return
@@ -104,7 +112,7 @@ class _Examiner:
 def _warnings(parts: Parts, value: Value, covered: tuple[Covered, ...]) -> Iterator[Check]:
     for each in covered:
         if each.uncovered:
-            message = f"the signature does not cover {'; '.join(each.uncovered[:20])}"
+            message = f"the signature does not cover {'; '.join(each.uncovered)}"
             yield Check.warning("coverage", Reason.PARTIAL_COVERAGE, message, "EAIS 10.3.3")
     references = filter(None, (parts.key_reference, parts.content_reference))
     for digest in {DIGESTS.get(reference.digest_method) for reference in references}:

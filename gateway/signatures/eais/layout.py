@@ -44,7 +44,7 @@ def message_of(root: Element) -> Element | None:
     """The root, or a transport envelope's one document. None if the envelope is ambiguous about it."""
     if not is_transport_envelope(root):
         return root
-    parts = child_elements(root)
+    parts = list(islice(root.iterchildren("{*}*"), 3))
     if (
         [part.tag for part in parts] not in ([_BODY], [_HEADER, _BODY])
         or has_text(root)

@@ -76,13 +76,11 @@ def _sole_children(element: Element | None) -> dict[str, Element]:
         return {}
     sole: dict[str, Element] = {}
     repeated = set()
-    for child in element:
-        tag = child.tag
-        if isinstance(tag, str) and tag.startswith(NS):
-            name = tag[len(NS) :]
-            if name in sole:
-                repeated.add(name)
-            sole[name] = child
+    for child in element.iterchildren(NS + "*"):
+        name = str(child.tag)[len(NS) :]
+        if name in sole:
+            repeated.add(name)
+        sole[name] = child
     return {name: child for name, child in sole.items() if name not in repeated} if repeated else sole
 
 

@@ -8,6 +8,7 @@ from lxml import etree
 from gateway.documents.bundled import SCHEMAS
 from gateway.documents.catalogue import DSIG
 from gateway.documents.reader import Element, read_xml
+from gateway.errors import LimitError
 from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.signatures.eais.layout import Placed
@@ -22,11 +23,20 @@ from gateway.signatures.eais.profile import (
     has_text,
     text_of,
 )
+from transforms.limits import NAMESPACES_IN_SCOPE
 
 _SCHEMA, _REFERENCES = "structure", "references"
 _ONLY_THE_TRANSFORM = (Transform(TRANSFORM, None),)
 _REFERENCES_HOLD = Check.passed(
     _REFERENCES, "the references and transforms are those of the rules", "EAIS 10.2"
+)
+# libxml2 complains of each stray attribute and text, and walks the siblings anew for every complaint.
+_IS_CLUTTERED = etree.XPath(
+    "@*[16] or node()[256] or */@*[16] or d:SignedInfo[1]/descendant::node()[1024]"
+    " or d:KeyInfo[1]/descendant::node()[256]"
+    " or d:SignedInfo[1]/descendant::*/@*[16] or d:KeyInfo[1]/descendant::*/@*[16]",
+    namespaces={"d": DSIG},
+    regexp=False,
 )
 _validators = threading.local()  # a validator's error log serves one thread
 
@@ -98,6 +108,10 @@ def _wrong_transform(message: str, step: str) -> Check:
 
 
 def _schema_errors(signature: Element) -> list[str]:
+    if len(signature.nsmap) > NAMESPACES_IN_SCOPE:  # lxml copies them for the validator, in quadratic time
+        raise LimitError(f"a signature has more namespaces in scope than the limit of {NAMESPACES_IN_SCOPE}")
+    if _IS_CLUTTERED(signature):
+        return ["the signature has far more attributes or nodes than its schema has room for"]
     if not hasattr(_validators, "schema"):
         _validators.schema = etree.XMLSchema(read_xml((SCHEMAS / "Signature.xsd").read_bytes()))
     schema: etree.XMLSchema = _validators.schema
