@@ -1,0 +1,55 @@
+"""eais operator"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.keys.passwords import read_password_file
+from gateway.web.store import operators
+
+app = new_app("Manage the logins of the console.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The login.")]
+PasswordFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A password of your own, instead of a random one.")
+]
+
+
+@app.command()
+def add(name: Name, config: shared.Config = None, password_file: PasswordFile = None) -> None:
+    """Make a login and print its password, this once. An operator sees the messages of every client."""
+    _set(name, config, password_file, replace=False)
+
+
+@app.command()
+def reset(name: Name, config: shared.Config = None, password_file: PasswordFile = None) -> None:
+    """Give a login a new password, and end its sessions."""
+    _set(name, config, password_file, replace=True)
+
+
+@app.command()
+def remove(name: Name, config: shared.Config = None) -> None:
+    """Remove a login, and end its sessions."""
+    with shared.open_journal(config, None) as journal:
+        operators.remove(journal, name)
+
+
+@app.command("list")
+def list_operators(config: shared.Config = None) -> None:
+    """Show the logins."""
+    with shared.open_journal(config, None) as journal:
+        for name, since in operators.every(journal).items():
+            print(f"{name:<24} password set on {since:%Y-%m-%d}")
+
+
+def _set(name: str, config: Path | None, password_file: Path | None, *, replace: bool) -> None:
+    password = read_password_file(password_file) if password_file else operators.new_password()
+    with shared.open_journal(config, None) as journal:
+        name = operators.add(journal, name, password, replace=replace)
+    if not password_file:
+        print(password)
+        print(f"That is the password of {name}. Keep it now: only its hash is stored.", file=sys.stderr)

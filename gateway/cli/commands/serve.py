@@ -1,0 +1,46 @@
+"""eais serve"""
+
+import shlex
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+from gateway.cli.exits import one_line
+
+app = new_app()
+
+
+@app.command()
+def serve(
+    config: shared.Config = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Instead of web.port. 0 takes any free one.")
+    ] = None,
+    host: Annotated[str | None, typer.Option(help="Instead of web.host, which is 127.0.0.1.")] = None,
+) -> None:
+    """Run the HTTP API and the console, and work the queue, until stopped. Logs go to standard error."""
+    from gateway.pipeline.service import Pipeline
+    from gateway.web import server
+    from gateway.web.logs import log_as_json
+
+    settings = shared.settings_of(config)
+    where = f" --config {shlex.quote(str(config))}" if config else ""
+    signer = "".join(f" --signer {shlex.quote(name)}" for name in list(settings.signers)[:1])
+
+    def welcome(url: str) -> None:
+        lines = (
+            f"Serving on {url}; Ctrl-C stops.",
+            f"  API      {url}/openapi.json",
+            f"           get a token: eais token create my-app{signer}{where}",
+            f"  Console  {url}/console",
+            f"           get a login: eais operator add admin{where}",
+        )
+        print("\n".join(map(one_line, lines)), flush=True)
+
+    log_as_json()
+    with Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline:
+        server.serve(
+            pipeline, host or settings.web.host, settings.web.port if port is None else port, welcome
+        )

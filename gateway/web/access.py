@@ -1,0 +1,74 @@
+"""Who may call the API, and how often."""
+
+from collections import Counter
+from typing import Any
+
+from fastapi import Depends
+from starlette.datastructures import Headers
+from starlette.requests import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from gateway import limits
+from gateway.web.problems import Code, Refusal, too_many
+from gateway.web.site import Site
+from gateway.web.store import tokens
+from gateway.web.store.tokens import Action, Grant
+from gateway.web.throttle import Throttle
+
+_BURST_SECONDS = 2
+
+
+def is_guarded(path: str) -> bool:
+    return path.partition("/")[2].partition("/")[0] in ("v1", "metrics")
+
+
+class Guard:
+    """Stands before the router, so that no route can be left open and no stranger's body is read."""
+
+    def __init__(self, app: ASGIApp, site: Site) -> None:
+        self._app, self._site = app, site
+        rate = site.keys.requests_per_second
+        self._throttle = Throttle(rate, _BURST_SECONDS * rate)
+        self._open = Counter[str]()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if not is_guarded(scope.get("path", "")):
+            await self._app(scope, receive, send)
+            return
+        grant = scope["state"]["grant"] = await self._authenticate(Headers(scope=scope))
+        if wait := self._throttle.wait(grant.client):
+            rate = self._site.keys.requests_per_second
+            raise too_many(f"the client is past the limit of {rate:g} requests a second", wait)
+        if self._open[grant.client] >= limits.OPEN_REQUESTS:
+            raise too_many(f"the client is at the limit of {limits.OPEN_REQUESTS} open requests", 1)
+        self._throttle.spend(grant.client)
+        self._open[grant.client] += 1
+        try:
+            await self._app(scope, receive, send)
+        finally:
+            self._open[grant.client] -= 1
+
+    async def _authenticate(self, headers: Headers) -> Grant:
+        scheme, _, rest = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer" or not (token := rest.strip()):
+            detail = "send the header Authorization: Bearer TOKEN; `eais token create` makes a token"
+            raise Refusal(Code.UNAUTHENTICATED, detail, {"WWW-Authenticate": "Bearer"})
+        site = self._site
+        if tokens.SHAPE.fullmatch(token) and (
+            grant := await site.read(lambda: tokens.find(site.journal, token))
+        ):
+            return grant
+        challenge = {"WWW-Authenticate": 'Bearer error="invalid_token"'}
+        raise Refusal(Code.UNAUTHENTICATED, "the token is unknown, expired or revoked", challenge)
+
+
+def needs(action: Action) -> Any:
+    """The dependency that gives a route its caller's grant."""
+
+    async def granted(request: Request) -> Grant:
+        grant: Grant = request.state.grant
+        if action not in grant.actions:
+            raise Refusal(Code.FORBIDDEN, f"the token does not allow the action {action}")
+        return grant
+
+    return Depends(granted)

@@ -1,0 +1,82 @@
+"""Verifying and validating. A bad document is an answer, and so has status 200."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from gateway.documents.catalogue import Catalogue
+from gateway.documents.problems import InvalidDocumentError, ValidationReport
+from gateway.documents.validation import validate as validate_tree
+from gateway.pipeline.steps.preparing import read_document
+from gateway.report import Report
+from gateway.signatures.advanced import Profile
+from gateway.verifier import Requirements
+from gateway.web.access import needs
+from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.bodies import receive
+from gateway.web.problems import json_response
+from gateway.web.site import site_of
+from gateway.web.store.tokens import Action, Grant
+
+router = APIRouter(tags=["checking"])
+
+
+class Demands(Parameters):
+    power_of_attorney: bool = Field(False, description="Demand one from signers who need one.")
+    power: list[Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$", max_length=250)]] = Field(
+        [], max_length=32, description="A power that the power of attorney must grant."
+    )
+    profile: Profile | None = Field(None, description="A CAdES or XAdES profile that must be met.")
+
+
+@router.post(
+    "/v1/verify",
+    responses=answers("The report, whatever its verdict.", Report),
+    openapi_extra=takes("document", optional=("content",), raw=DOCUMENT[:2]),
+)
+async def verify(
+    request: Request, grant: Annotated[Grant, needs(Action.VERIFY)], demands: Annotated[Demands, Query()]
+) -> Response:
+    """Verify every signature. For a detached one, send a form with `document` and `content`."""
+    site = site_of(request)
+    body = await receive(request, site.body_limit)
+    requirements = Requirements(
+        powers=tuple(demands.power),
+        power_of_attorney=demands.power_of_attorney or bool(demands.power),
+        profile=demands.profile,
+    )
+
+    def work() -> Response:
+        parts = body.named("document", optional=("content",))
+        content = parts["content"].data if "content" in parts else None
+        data = parts["document"].document()
+        report = site.kit.verifier.verify(data, content=content, requirements=requirements)
+        site.metrics.verdicts.labels(report.verdict).inc()
+        return json_response(report)
+
+    return await site.work(grant.client, work)
+
+
+@router.post(
+    "/v1/validate",
+    responses=answers("Every problem that was found.", ValidationReport),
+    openapi_extra=takes("document", raw=DOCUMENT),
+)
+async def validate(
+    request: Request, grant: Annotated[Grant, needs(Action.VALIDATE)], _: Annotated[Parameters, Query()]
+) -> Response:
+    """Check XML, or its JSON form, against the configured schemas."""
+    site = site_of(request)
+    body = await receive(request, site.body_limit)
+    return await site.work(
+        grant.client,
+        lambda: json_response(validation_of(body.only().document(), site.kit.catalogue).to_dict()),
+    )
+
+
+def validation_of(data: bytes, catalogue: Catalogue) -> ValidationReport:
+    try:
+        return validate_tree(read_document(data, catalogue), catalogue)
+    except InvalidDocumentError as error:
+        return ValidationReport(error.problems, ())

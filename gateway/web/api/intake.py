@@ -1,0 +1,136 @@
+"""Taking messages in. The answer comes only once the journal has them on disk."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from pydantic import Field
+
+from gateway import limits
+from gateway.documents.files import size_text
+from gateway.documents.text import decode_text, first_character, read_json
+from gateway.errors import InputError, LimitError, UsageError
+from gateway.pipeline.journal.intake import accept
+from gateway.pipeline.journal.records import Direction, Message, Options, Receipt, Submission
+from gateway.pipeline.sources import Reader
+from gateway.web.access import needs
+from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.bodies import Upload, receive
+from gateway.web.front import note
+from gateway.web.problems import json_response
+from gateway.web.site import Site, site_of
+from gateway.web.store.tokens import Action, Grant
+
+router = APIRouter(tags=["messages"])
+_BETWEEN = re.compile(r"[\s,]*")
+
+
+class Facts(Parameters):
+    name: str | None = Field(
+        None, min_length=1, max_length=250, description="A file name, for people and routes."
+    )
+    direction: Direction | None = Field(None, description="By default only a signed document is inbound.")
+    message_type: str | None = Field(None, pattern=r"^[A-Za-z0-9._-]{1,50}$", examples=["CMN.11023"])
+    customs_code: str | None = Field(None, pattern=r"^[0-9]{8}$")
+    principal: str | None = Field(None, pattern=r"^([0-9]{10}|[0-9]{12})$", description="An INN.")
+
+    def options(self, grant: Grant) -> Options:
+        said = self.model_dump(exclude={"name", "direction"})
+        if self.direction is Direction.INBOUND and any(said.values()):
+            raise UsageError("an inbound message takes no message_type, customs_code or principal")
+        return Options(direction=self.direction, signers=grant.signers, **said)
+
+
+Caller = Annotated[Grant, needs(Action.SUBMIT)]
+Said = Annotated[Facts, Query()]
+Key = Annotated[
+    str | None,
+    Header(alias="Idempotency-Key", min_length=1, max_length=255, description="Makes a repeat harmless."),
+]
+
+
+@router.post(
+    "/v1/messages",
+    status_code=202,
+    responses=answers("The journal has the message.", Message, 409, status=202),
+    openapi_extra=takes("document", raw=DOCUMENT),
+)
+async def submit_message(request: Request, grant: Caller, said: Said, key: Key = None) -> Response:
+    """Queue one document, as XML or JSON. It is validated, signed and routed in the background."""
+    site, options = site_of(request), said.options(grant)
+    body = await receive(request, site.body_limit)
+
+    def unpack() -> Submission:
+        upload = body.only()
+        return Submission(said.name or upload.file_name or "document", upload.document(), options)
+
+    receipt = await _accept(site, grant, [await site.unpack(unpack)], key)
+    message = receipt.items[0].message
+    note(request, message_id=message.id)
+    return json_response(message, 202, _headers(receipt, f"/v1/messages/{message.id}"))
+
+
+@router.post(
+    "/v1/batches",
+    status_code=202,
+    responses=answers("The journal has every document.", Receipt, 409, status=202),
+    openapi_extra=takes("document", raw=("application/zip", *DOCUMENT[1:])),
+)
+async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = None) -> Response:
+    """Queue all or none of several documents: a form with any number of files, a ZIP or a JSON array."""
+    site = site_of(request)
+    reader = Reader(site.pipeline.settings, said.options(grant))
+    body = await receive(request, site.body_limit)
+    submissions = await site.unpack(lambda: _bounded(_members(body, reader, said.name)))
+    receipt = await _accept(site, grant, submissions, key)
+    note(request, batch=receipt.batch)
+    headers = _headers(receipt, f"/v1/batches/{receipt.batch}")
+    return await site.read(lambda: json_response(receipt, 202, headers))
+
+
+async def _accept(site: Site, grant: Grant, submissions: list[Submission], key: str | None) -> Receipt:
+    return await site.write(
+        lambda: accept(site.journal, submissions, client=grant.client, idempotency_key=key, again=True)
+    )
+
+
+def _headers(receipt: Receipt, location: str) -> dict[str, str]:
+    return {"Location": location, **({"Idempotency-Replayed": "true"} if receipt.replayed else {})}
+
+
+def _members(body: Upload, reader: Reader, given: str | None) -> Iterator[Submission]:
+    if not body.data:
+        return
+    for upload in body.parts():
+        name, data = upload.file_name or given or "batch", upload.document()
+        if upload is body and first_character(data) == "[":
+            for number, element in enumerate(_elements(data), 1):
+                yield Submission(f"{name}/{number}", element, reader.options)
+        else:
+            yield from reader.content(name, data)
+
+
+def _elements(array: bytes) -> Iterator[bytes]:
+    """Each as the client wrote it, so that no number is spelt anew."""
+    count, text = len(read_json(array)), decode_text(array, "the JSON")
+    decoder, end = json.JSONDecoder(), text.index("[") + 1
+    for _ in range(count):
+        gap = _BETWEEN.match(text, end)
+        start = gap.end() if gap else end
+        end = decoder.raw_decode(text, start)[1]
+        yield text[start:end].encode()
+
+
+def _bounded(submissions: Iterable[Submission]) -> list[Submission]:
+    taken, size = [], 0
+    for each in submissions:
+        taken.append(each)
+        if len(taken) > limits.BATCH_DOCUMENTS:
+            raise LimitError(f"the batch has more documents than the limit of {limits.BATCH_DOCUMENTS}")
+        if (size := size + len(each.data)) > limits.BATCH_BYTES:
+            raise LimitError(f"the batch expands past the limit of {size_text(limits.BATCH_BYTES)}")
+    if not taken:
+        raise InputError("the batch is empty")
+    return taken

@@ -1,0 +1,115 @@
+"""The OpenAPI document. Schemas are read off the dataclasses that the answers are made of."""
+
+from dataclasses import fields, is_dataclass
+from datetime import datetime
+from enum import Enum
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from pydantic import BaseModel, ConfigDict
+
+from gateway.report.plain import PRIVATE
+from gateway.web import problems
+from gateway.web.access import is_guarded
+
+Schema = dict[str, Any]
+
+BINARY: Schema = {"type": "string", "format": "binary"}
+_PLAIN = {str: "string", int: "integer", bool: "boolean", NoneType: "null"}
+_DERIVED = ("verdict", "valid")
+_ERRORS = {
+    401: "The token is missing, unknown, expired or revoked.",
+    403: "The token does not allow this action or this signer.",
+    404: "The client has no such thing.",
+    408: "The body came too slowly.",
+    409: "The Idempotency-Key was used for other content.",
+    413: "The request is past a limit on size.",
+    415: "The body has a Content-Encoding.",
+    422: "A parameter or the document cannot be used.",
+    429: "The client is past a limit on requests; see Retry-After.",
+    500: "The gateway failed.",
+    503: "The journal, a signer or another service is down. Try again later.",
+}
+_components: dict[str, Schema] = {}
+
+
+class Parameters(BaseModel):
+    """A query. An unknown parameter is an error, lest a misspelt one change what is signed or checked."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def schema_of(kind: Any) -> Schema:
+    """The JSON Schema of what `to_plain` makes of this type."""
+    if get_origin(kind) is UnionType:
+        return {"anyOf": [schema_of(each) for each in get_args(kind)]}
+    if get_origin(kind) is tuple:
+        return {"type": "array", "items": schema_of(get_args(kind)[0])}
+    if get_origin(kind) is dict:
+        return {"type": "object", "additionalProperties": schema_of(get_args(kind)[1])}
+    if kind is datetime:
+        return {"type": "string", "format": "date-time"}
+    if kind in _PLAIN:
+        return {"type": _PLAIN[kind]}
+    if kind.__name__ not in _components:
+        _components[kind.__name__] = {}  # a type may hold itself
+        _components[kind.__name__] = _described(kind)
+    return {"$ref": f"#/components/schemas/{kind.__name__}"}
+
+
+def _described(kind: type) -> Schema:
+    if issubclass(kind, Enum):
+        return {"type": "string", "enum": [each.value for each in kind]}
+    assert is_dataclass(kind)
+    hints = get_type_hints(kind)
+    derived = {name: vars(kind)[name].fget for name in _DERIVED if isinstance(vars(kind).get(name), property)}
+    members = {name: get_type_hints(getter)["return"] for name, getter in derived.items()}
+    members |= {each.name: hints[each.name] for each in fields(kind) if each.metadata != PRIVATE}
+    properties = {name: schema_of(each) for name, each in members.items()}
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def answers(description: str, kind: Any, *errors: int, status: int = 200) -> dict[int | str, Schema]:
+    """A route's responses. `kind` is a dataclass, or the media types of bytes. `errors` are its own."""
+    if isinstance(kind, tuple):
+        content = {media: {"schema": BINARY} for media in kind}
+    else:
+        content = {"application/json": {"schema": kind if isinstance(kind, dict) else schema_of(kind)}}
+    return {
+        status: {"description": description, "content": content},
+        **{each: _error(each) for each in errors},
+    }
+
+
+def takes(*required: str, optional: tuple[str, ...] = (), raw: tuple[str, ...] = ()) -> Schema:
+    """A route's body: a multipart form with these files, or else the bytes of one in these media types."""
+    files = dict.fromkeys((*required, *optional), BINARY)
+    content: Schema = {media: {"schema": {} if media.endswith("json") else BINARY} for media in raw}
+    content["multipart/form-data"] = {"schema": {"type": "object", "properties": files, "required": required}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+DOCUMENT = ("application/octet-stream", "application/xml", "application/json")
+
+
+def complete(document: Schema) -> None:
+    """Add what is common to all routes, and what FastAPI cannot see."""
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            statuses = [401, 403, 429, 500, 503] if is_guarded(path) else []
+            statuses += [408, 413, 415, 422] if "requestBody" in operation else []
+            statuses += [422] if "parameters" in operation else []
+            operation["responses"].update({str(each): _error(each) for each in statuses})
+            operation["security"] = [{"token": []}] if is_guarded(path) else []
+            for schema in (each["schema"] for each in operation.get("parameters", ())):
+                schema.update(schema.pop("anyOf", [{}])[0])  # a parameter is left out, and never null
+    own = document["components"]["schemas"]
+    for name in ("HTTPValidationError", "ValidationError"):
+        own.pop(name, None)
+    own.update(_components)
+    document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+
+
+def _error(status: int) -> Schema:
+    content = {problems.MEDIA_TYPE: {"schema": schema_of(problems.ProblemDetails)}}
+    return {"description": _ERRORS[status], "content": content}

@@ -1,0 +1,172 @@
+"""Signing with a key of the gateway's, or in two steps with a key that the client keeps."""
+
+import base64
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from gateway import signing
+from gateway.documents.mapping import json_to_xml, looks_like_json
+from gateway.documents.problems import InvalidDocumentError
+from gateway.errors import CredentialError, UsageError
+from gateway.signatures.advanced import AdvancedOptions, Level, Packaging
+from gateway.signatures.formats import Format
+from gateway.web.access import needs
+from gateway.web.api.checking import validation_of
+from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.bodies import Upload, receive
+from gateway.web.front import note
+from gateway.web.problems import Code, Refusal, json_response, unavailable
+from gateway.web.site import Site, site_of
+from gateway.web.store.tokens import Action, Grant
+
+XML, CMS = "application/xml", "application/pkcs7-mime"
+router = APIRouter(tags=["signing"])
+Caller = Annotated[Grant, needs(Action.SIGN)]
+
+
+class Shape(Parameters):
+    packaging: Packaging = Packaging.ENVELOPING
+    xpath: str | None = Field(None, max_length=2000, description="Sign only the first element that matches.")
+    ns: list[Annotated[str, Field(pattern=r"^[^=]+=[^\x00-\x1f]+$", max_length=500)]] = Field(
+        [], max_length=32, description="PREFIX=URI, for the XPath."
+    )
+    text: bool = Field(False, description="Sign the body as text, not as XML.")
+    mcd_id: str | None = Field(None, max_length=36, description="The power of attorney's UUID.")
+    inn_principal: str | None = Field(None, max_length=12, description="Who gave the power of attorney.")
+    check_schema: bool = Field(False, description="Sign only if the document is valid.")
+
+    def arguments(self) -> dict[str, Any]:
+        namespaces = dict(each.split("=", 1) for each in self.ns)
+        if len(namespaces) != len(self.ns):
+            raise UsageError("ns names one prefix twice")
+        return {
+            **self.model_dump(include=set(Shape.model_fields) - {"ns", "check_schema"}),
+            "namespaces": namespaces,
+        }
+
+
+class Signing(Shape):
+    signer: str | None = Field(None, description="One of the token's signers. Needed if it has several.")
+    format: Format = Format.EAIS
+    level: Level = Field(Level.B, description="Above B, the configured time-stamp service is used.")
+    name: str | None = Field(
+        None,
+        pattern=r"^[^\x00-\x1f/\\:]+$",
+        max_length=250,
+        description="What CAdES or XAdES calls the content.",
+    )
+
+
+class Completion(Parameters):
+    level: Literal["B", "T"] = "B"
+
+
+@dataclass(frozen=True, slots=True)
+class Prepared:
+    """Both are base64."""
+
+    octets: str
+    draft: str
+
+
+@router.post(
+    "/v1/sign",
+    response_class=Response,
+    responses=answers("The signed document.", (XML, CMS)),
+    openapi_extra=takes("document", raw=DOCUMENT),
+)
+async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query()]) -> Response:
+    """Sign and answer at once. Nothing is stored or sent on."""
+    site = site_of(request)
+    name, tsa = _signer_of(site, grant, asked.signer), _tsa(site, asked.level)
+    note(request, signer=name)
+    body = await receive(request, site.body_limit)
+
+    def work() -> bytes:
+        return signing.sign(
+            _document(site, body.only(), asked, asked.format),
+            site.kit.signers[name],
+            format=asked.format,
+            level=asked.level,
+            tsa=tsa,
+            options=AdvancedOptions(name=asked.name),
+            verifier=site.kit.verifier,
+            **asked.arguments(),
+        )
+
+    try:
+        signed = await site.work(grant.client, work)
+    except CredentialError as error:
+        detail = f"the signer {name} cannot sign; the gateway's log says why"
+        raise unavailable(detail, error, request.state.request_id) from error
+    return Response(signed, media_type=CMS if asked.format is Format.CADES else XML)
+
+
+@router.post(
+    "/v1/sign/prepare",
+    responses=answers("The octets to sign as a detached CMS, and the draft, both in base64.", Prepared),
+    openapi_extra=takes("document", "certificate"),
+)
+async def prepare(request: Request, grant: Caller, asked: Annotated[Shape, Query()]) -> Response:
+    """The first of two steps. No key of the gateway's is used, and nothing is stored."""
+    site = site_of(request)
+    body = await receive(request, site.body_limit)
+
+    def work() -> Response:
+        parts = body.named("document", "certificate")
+        document = _document(site, parts["document"], asked, Format.EAIS)
+        made = signing.prepare(document, parts["certificate"].data, **asked.arguments())
+        return json_response(
+            Prepared(*(base64.b64encode(each).decode() for each in (made.octets, made.draft)))
+        )
+
+    return await site.work(grant.client, work)
+
+
+@router.post(
+    "/v1/sign/complete",
+    response_class=Response,
+    responses=answers("The signed document.", (XML,)),
+    openapi_extra=takes("draft", "cms"),
+)
+async def complete(request: Request, grant: Caller, asked: Annotated[Completion, Query()]) -> Response:
+    """The second step. `draft` is the decoded XML; `cms` is DER, PEM or base64. Both are verified."""
+    site = site_of(request)
+    tsa = _tsa(site, Level(asked.level))
+    body = await receive(request, site.body_limit)
+
+    def work() -> Response:
+        parts = body.named("draft", "cms")
+        return Response(signing.complete(parts["draft"].data, parts["cms"].data, tsa=tsa), media_type=XML)
+
+    return await site.work(grant.client, work)
+
+
+def _signer_of(site: Site, grant: Grant, name: str | None) -> str:
+    """Another's signer and one that does not exist get the same answer."""
+    usable = [each for each in grant.signers if each in site.kit.signers]
+    if name is None and len(usable) > 1:
+        raise UsageError(f"name a signer: {', '.join(usable)}")
+    if not usable or name not in (None, *usable):
+        raise Refusal(Code.FORBIDDEN, f"the token may sign as: {', '.join(usable) or 'nobody'}")
+    return name or usable[0]
+
+
+def _tsa(site: Site, level: Level) -> str | None:
+    if level is not Level.B and not site.keys.tsa:
+        raise UsageError(f"level {level} needs a time-stamp service, and the configuration has no web.tsa")
+    return None if level is Level.B else site.keys.tsa
+
+
+def _document(site: Site, upload: Upload, asked: Shape, format: Format) -> bytes:
+    """CAdES and a detached signature are over the very bytes that came."""
+    is_opaque = format is Format.CADES or asked.packaging is Packaging.DETACHED
+    data = upload.data if is_opaque else upload.document()
+    if format is Format.EAIS and not asked.text and looks_like_json(data):
+        return json_to_xml(data, site.kit.catalogue)
+    if asked.check_schema and (problems := validation_of(data, site.kit.catalogue).problems):
+        raise InvalidDocumentError(problems)
+    return data

@@ -1,0 +1,1 @@
+"""The pages that operators use. docs/console.md describes them."""

@@ -1,0 +1,66 @@
+"""The session's cookie, and the guard against forms from other sites."""
+
+import hmac
+from typing import Annotated
+from urllib.parse import parse_qsl, urlencode
+
+from fastapi import Depends
+from starlette.requests import Request
+from starlette.responses import Response
+
+from gateway import limits
+from gateway.web.bodies import receive
+from gateway.web.front import note
+from gateway.web.problems import Code, Refusal
+from gateway.web.site import site_of
+from gateway.web.store import operators
+
+HOME, LOGIN = "/console", "/console/login"
+SESSION_COOKIE, LOGIN_COOKIE = "eais_session", "eais_login"
+
+
+def set_cookie(
+    request: Request, response: Response, name: str, value: str, seconds: int | None = None
+) -> None:
+    is_secure = request.scope["scheme"] == "https"
+    response.set_cookie(name, value, seconds, path=HOME, secure=is_secure, httponly=True, samesite="strict")
+
+
+def csrf_token(secret: str) -> str:
+    """Derived from a cookie that other sites and scripts cannot read."""
+    return hmac.digest(secret.encode(), b"csrf", "sha256").hex()
+
+
+def require_own_form(request: Request, token: bytes, cookie: str = SESSION_COOKIE) -> None:
+    secret = request.cookies.get(cookie)
+    # SameSite does not tell one port or subdomain from another, and this header does.
+    is_ours = request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
+    if not (is_ours and secret and hmac.compare_digest(token, csrf_token(secret).encode())):
+        raise Refusal(Code.FORBIDDEN, "the form's CSRF token is missing or wrong")
+
+
+async def read_form(request: Request, cookie: str = SESSION_COOKIE) -> dict[str, str]:
+    body = await receive(request, limits.FORM_BYTES)
+    form = dict(parse_qsl(body.data.decode(errors="replace")))
+    require_own_form(request, form.get("csrf", "").encode(), cookie)
+    return form
+
+
+class LoginNeeded(Refusal):
+    def __init__(self, request: Request) -> None:
+        super().__init__(Code.UNAUTHENTICATED, f"log in at {LOGIN}")
+        wanted = f"{request.scope['path']}?{request.scope['query_string'].decode('latin-1')}".rstrip("?")
+        remember = request.method == "GET" and wanted != HOME
+        self.location = f"{LOGIN}?{urlencode({'next': wanted})}" if remember else LOGIN
+
+
+async def _operator(request: Request) -> str:
+    site, secret = site_of(request), request.cookies.get(SESSION_COOKIE)
+    if not secret or not (name := await site.read(lambda: operators.of_session(site.journal, secret))):
+        raise LoginNeeded(request)
+    request.state.operator = name
+    note(request, operator=name)
+    return name
+
+
+Operator = Annotated[str, Depends(_operator)]

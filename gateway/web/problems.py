@@ -1,0 +1,152 @@
+"""Errors as RFC 9457 problems."""
+
+import json
+import logging
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from http import HTTPStatus
+from typing import Any
+
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.responses import Response
+
+from gateway import errors
+from gateway.documents.problems import InvalidDocumentError, Problem, shorten
+from gateway.pipeline.journal.intake import IdempotencyError
+from gateway.pipeline.journal.queries import DamagedError
+from gateway.report import to_plain
+from transforms import TransformError
+
+MEDIA_TYPE = "application/problem+json"
+_log = logging.getLogger(__name__)
+
+
+class Code(StrEnum):
+    BAD_REQUEST = auto()
+    UNAUTHENTICATED = auto()
+    FORBIDDEN = auto()
+    NOT_FOUND = auto()
+    METHOD_NOT_ALLOWED = auto()
+    TIMEOUT = auto()
+    CONFLICT = auto()
+    TOO_LARGE = auto()
+    UNSUPPORTED_ENCODING = auto()
+    BAD_PARAMETER = auto()
+    UNREADABLE = auto()
+    INVALID_DOCUMENT = auto()
+    REFUSED = auto()
+    TOO_MANY_REQUESTS = auto()
+    INTERNAL_ERROR = auto()
+    UNAVAILABLE = auto()
+
+
+_STATUSES = {
+    Code.BAD_REQUEST: 400,
+    Code.UNAUTHENTICATED: 401,
+    Code.FORBIDDEN: 403,
+    Code.NOT_FOUND: 404,
+    Code.METHOD_NOT_ALLOWED: 405,
+    Code.TIMEOUT: 408,
+    Code.CONFLICT: 409,
+    Code.TOO_LARGE: 413,
+    Code.UNSUPPORTED_ENCODING: 415,
+    Code.TOO_MANY_REQUESTS: 429,
+    Code.INTERNAL_ERROR: 500,
+    Code.UNAVAILABLE: 503,
+}
+# The first that fits. These errors are about the request, so their text is the client's to see.
+_CLIENTS_FAULTS = (
+    (IdempotencyError, Code.CONFLICT),
+    (errors.LimitError, Code.TOO_LARGE),
+    (errors.InputError, Code.UNREADABLE),
+    (errors.UsageError, Code.BAD_PARAMETER),
+    (errors.GatewayError, Code.REFUSED),
+    (TransformError, Code.REFUSED),
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ProblemDetails:
+    """An RFC 9457 problem. `code` is stable, and `request_id` finds the request in the server's log."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: Code
+    detail: str
+    request_id: str
+    problems: tuple[Problem, ...] = ()
+
+
+class Refusal(Exception):
+    def __init__(
+        self,
+        code: Code,
+        detail: str,
+        headers: Mapping[str, str] | None = None,
+        problems: tuple[Problem, ...] = (),
+    ) -> None:
+        super().__init__(detail)
+        self.code, self.detail, self.headers, self.problems = code, detail, dict(headers or {}), problems
+        self.status = _STATUSES.get(code, 422)
+
+    def response(self, request_id: str) -> Response:
+        details = ProblemDetails(
+            title=HTTPStatus(self.status).phrase,
+            status=self.status,
+            code=self.code,
+            detail=self.detail,
+            request_id=request_id,
+            problems=self.problems,
+        )
+        return json_response(details, self.status, self.headers, MEDIA_TYPE)
+
+
+def json_response(
+    value: Any, status: int = 200, headers: Mapping[str, str] | None = None, media: str = "application/json"
+) -> Response:
+    text = json.dumps(to_plain(value), ensure_ascii=False, separators=(",", ":"))
+    # A lone surrogate comes out as the very escape that JSON has for it.
+    return Response(text.encode(errors="backslashreplace") + b"\n", status, headers, media)
+
+
+def too_many(detail: str, seconds: float) -> Refusal:
+    return Refusal(Code.TOO_MANY_REQUESTS, detail, {"Retry-After": str(math.ceil(seconds))})
+
+
+def unavailable(detail: str, cause: Exception, request_id: str) -> Refusal:
+    """The cause may name the server's own files and addresses, so only the log gets it."""
+    _log.warning("%s", cause, extra={"fields": {"request_id": request_id}})
+    return Refusal(Code.UNAVAILABLE, detail, {"Retry-After": "5"})
+
+
+def refusal_of(error: Exception, request_id: str) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, HTTPException):
+        code = next((code for code, status in _STATUSES.items() if status == error.status_code), None)
+        return Refusal(code or Code.BAD_REQUEST, "see /openapi.json for the routes", error.headers)
+    if isinstance(error, RequestValidationError):
+        return Refusal(Code.BAD_PARAMETER, "; ".join(map(_parameter_fault, error.errors()[:10])))
+    if isinstance(error, ClientDisconnect):
+        return Refusal(Code.BAD_REQUEST, "the connection was closed before the body had come")
+    if isinstance(error, InvalidDocumentError):
+        return Refusal(Code.INVALID_DOCUMENT, "the document does not fit its schema", problems=error.problems)
+    if isinstance(error, errors.ServiceError):
+        return unavailable("the journal or another service failed; try again later", error, request_id)
+    code = next((code for kind, code in _CLIENTS_FAULTS if isinstance(error, kind)), None)
+    if code and not isinstance(error, DamagedError):
+        return Refusal(code, str(error).partition("; --force")[0])  # the API has no such override
+    _log.error("a request failed", exc_info=error, extra={"fields": {"request_id": request_id}})
+    return Refusal(Code.INTERNAL_ERROR, "the gateway failed; its log has the cause under this request_id")
+
+
+def _parameter_fault(fault: Mapping[str, Any]) -> str:
+    name = shorten(str(fault["loc"][1]), 80) if len(fault["loc"]) > 1 else "the query"
+    if fault["type"] == "extra_forbidden":
+        return f"there is no parameter {name}"
+    return f"{name}: {fault['msg'].removeprefix('Value error, ')}"

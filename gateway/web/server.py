@@ -1,0 +1,130 @@
+"""Running the API, the console, the workers and the webhooks until a signal comes."""
+
+import logging
+import signal
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from types import FrameType
+
+import uvicorn
+
+from gateway.errors import UsageError
+from gateway.pipeline.service import Pipeline
+from gateway.pipeline.settings.web import WebSettings
+from gateway.web.app import create_app
+from gateway.web.logs import log_as_json
+from gateway.web.site import Site
+from gateway.web.webhooks import Webhook
+
+_GRACE_SECONDS = 30
+_WEBHOOK_GRACE_SECONDS = 2
+_KEEP_ALIVE_SECONDS = 75  # longer than a proxy's usual 60, so that the proxy closes first
+_log = logging.getLogger(__name__)
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, stopping: threading.Event) -> None:
+        super().__init__(config)
+        self._stopping = stopping
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's, it does not raise the signal again, so that the exit status is 0."""
+        self.force_exit = self.should_exit and sig == signal.SIGINT
+        self.should_exit = True
+        self._stopping.set()
+
+
+def serve(pipeline: Pipeline, host: str, port: int, ready: Callable[[str], None]) -> None:
+    """Call it on the main thread. `ready` is told the address once connections are taken."""
+    keys = pipeline.settings.web
+    with _listen(host, port) as listener, closing(Site(pipeline)) as site:
+        server = _Server(_config(site), site.stopping)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
+        address, port = listener.getsockname()[:2]
+        url = (
+            f"{'https' if keys.tls_cert else 'http'}://{f'[{address}]' if ':' in address else address}:{port}"
+        )
+        with _background(site):
+            _log.info("serving", extra={"fields": {"url": url}})
+            if not (address.startswith("127.") or address == "::1" or keys.tls_cert or keys.proxies):
+                _log.warning("tokens and passwords cross the network in the clear; set web.tls_cert")
+            ready(url)
+            server.run([listener])
+    _log.info("stopped")
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, TypeError) as error:
+        cause = (getattr(error, "strerror", None) or "the host is malformed").partition(" (while")[0]
+        raise UsageError(f"cannot listen on {host} port {port}: {cause}") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
+    return listener
+
+
+def _config(site: Site) -> uvicorn.Config:
+    keys = site.keys
+    _check_tls(keys)
+    return uvicorn.Config(
+        create_app(site),
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        server_header=False,
+        proxy_headers=bool(keys.proxies),
+        forwarded_allow_ips=[str(each) for each in keys.proxies],
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        ssl_certfile=keys.tls_cert,
+        ssl_keyfile=keys.tls_key and str(keys.tls_key),
+    )
+
+
+def _check_tls(keys: WebSettings) -> None:
+    if keys.tls_cert:
+        try:
+            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(keys.tls_cert, keys.tls_key, password="")
+        except OSError as error:
+            raise UsageError("web.tls_cert: needs a PEM certificate with its unencrypted key") from error
+
+
+@contextmanager
+def _background(site: Site) -> Iterator[None]:
+    """The queue is worked in other processes, which leaves this one's interpreter to the requests."""
+    stop = threading.Event()
+    webhooks = [Webhook(site, name, keys) for name, keys in site.keys.webhooks.items()]
+    callers = [threading.Thread(target=each.run, args=(stop,), daemon=True) for each in webhooks]
+    keeper = threading.Thread(target=_keep_workers, args=(site, stop))
+    for thread in (keeper, *callers):
+        thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        deadline = time.monotonic() + _WEBHOOK_GRACE_SECONDS
+        keeper.join()
+        for thread in callers:  # a call that is cut short is made again after the next start
+            thread.join(max(deadline - time.monotonic(), 0))
+
+
+def _keep_workers(site: Site, stop: threading.Event) -> None:
+    wanted = site.keys.workers if site.pipeline.works else 0  # with a broker, `eais worker` does the work
+    while not stop.is_set():
+        with closing(site.pipeline.helpers(setup=log_as_json)) as helpers:
+            try:
+                while (helpers.keep(wanted) or not wanted) and not stop.wait(1):
+                    site.has_workers = True
+            except OSError as error:
+                _log.error("%s", error)
+        if not stop.is_set():
+            site.has_workers = False
+            _log.error("no worker is running, so messages wait in the journal; trying again in a minute")
+            stop.wait(60)

@@ -1,0 +1,54 @@
+"""Messages and their bytes, as both the API and the console hand them out. `client` None sees all."""
+
+import re
+from urllib.parse import quote
+
+from starlette.responses import Response
+
+from gateway.pipeline.journal import queries
+from gateway.pipeline.journal.database import Journal
+from gateway.pipeline.journal.queries import Filter
+from gateway.pipeline.journal.records import Message, Part
+from gateway.web.problems import Code, Refusal
+from gateway.web.site import Site
+
+OCTETS = "application/octet-stream"
+SIGNED_TYPES = {"xml": "application/xml", "p7s": "application/pkcs7-mime"}
+
+
+def message(journal: Journal, message_id: str, client: str | None) -> Message:
+    found = queries.message(journal, message_id.lower(), client=client)
+    if found is None:
+        raise Refusal(Code.NOT_FOUND, "there is no such message")
+    return found
+
+
+def page(
+    journal: Journal, wanted: Filter, after: str | None, limit: int
+) -> tuple[tuple[Message, ...], str | None]:
+    """The messages, and what to pass as `after` if there are more."""
+    found = queries.page(journal, wanted, after=after or None, limit=limit + 1)
+    return tuple(found[:limit]), found[limit - 1].id if len(found) > limit else None
+
+
+async def download(site: Site, message_id: str, part: Part, client: str | None) -> Response:
+    """Always as an attachment: a browser would run the scripts of an XML document that it showed."""
+
+    def work() -> Response:
+        found = message(site.journal, message_id, client)
+        if (data := queries.content(site.journal, found, part)) is None:
+            raise Refusal(Code.NOT_FOUND, f"the message is {found.state}, and has no {part} part")
+        name, media = _label(found, part)
+        disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+        return Response(data, headers={"Content-Disposition": disposition}, media_type=media)
+
+    return await site.read(work)
+
+
+def _label(found: Message, part: Part) -> tuple[str, str]:
+    if part is Part.REPORT:
+        return f"{found.id}.report.json", "application/json"
+    if part is Part.SIGNED:
+        name = found.file_name or f"{found.id}.xml"
+        return name, SIGNED_TYPES.get(name.rpartition(".")[2], OCTETS)
+    return re.sub(r"[^\w.-]+", "_", found.name.rpartition("/")[2])[-100:].strip(".") or found.id, OCTETS

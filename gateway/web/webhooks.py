@@ -1,0 +1,105 @@
+"""Telling configured receivers of outcomes, signed as the Standard Webhooks convention has it."""
+
+import base64
+import hmac
+import json
+import logging
+import threading
+
+from gateway import net
+from gateway.errors import ServiceError, UsageError
+from gateway.pipeline.journal import queries
+from gateway.pipeline.journal.ledger import digest_of
+from gateway.pipeline.journal.records import FINAL, Event, State
+from gateway.pipeline.settings.access import tls_files
+from gateway.pipeline.settings.fields import read_secret
+from gateway.pipeline.settings.web import WebhookSettings
+from gateway.report import to_plain
+from gateway.web.site import Site
+from gateway.web.store import cursors, names
+
+OUTCOMES = (*FINAL, State.HELD, "answered")
+_EVERY_CLIENT = "*"
+_SHORTEST_SECRET = 16
+_IDLE_SECONDS = 0.25
+_EVENTS = 100  # between two savings of the place, and so at most repeated after a crash
+_log = logging.getLogger(__name__)
+
+
+class Webhook:
+    """Follows the journal's events in order, on a thread of its own. It never skips one."""
+
+    def __init__(self, site: Site, name: str, keys: WebhookSettings) -> None:
+        self._site, self._name, self._keys = site, name, keys
+        self._secret = _secret(keys, f"web.webhooks.{name}")
+        self._tls = tls_files(keys, f"web.webhooks.{name}")
+        self._clients = {names.folded(each) for each in keys.clients}
+        self._seq = self._saved = cursors.start(site.journal, name)
+        self._failures = 0
+
+    def run(self, stop: threading.Event) -> None:
+        while not stop.is_set():
+            try:
+                pause = 0 if self._catch_up(stop) else _IDLE_SECONDS
+            except Exception as error:  # whatever it was, the event is still in the journal
+                self._failures += 1
+                pause = self._site.pipeline.settings.retry.pause(self._failures)
+                expected = isinstance(error, ServiceError)
+                fields = {"webhook": self._name, "failures": self._failures, "retry_seconds": pause}
+                cause = error if expected else "a webhook failed"
+                _log.warning("%s", cause, exc_info=not expected, extra={"fields": fields})
+            stop.wait(pause)
+
+    def _catch_up(self, stop: threading.Event) -> bool:
+        """Whether there may be more to tell at once."""
+        journal = self._site.journal
+        events = queries.events_after(journal, self._seq, _EVENTS)
+        try:
+            for event in events:
+                if stop.is_set():
+                    break
+                if event.kind in OUTCOMES and self._clients & {event.client, _EVERY_CLIENT}:
+                    self._tell(event)
+                self._seq, self._failures = event.seq, 0
+        finally:
+            if self._seq > self._saved:
+                cursors.advance(journal, self._name, self._seq)
+                self._saved = self._seq
+        return len(events) == _EVENTS
+
+    def _tell(self, event: Event) -> None:
+        event_id = f"evt_{digest_of(event.message_id, event.seq)[:32]}"
+        body = json.dumps({"id": event_id, **to_plain(event)}).encode()
+        now = str(int(self._site.journal.clock().timestamp()))
+        mac = hmac.digest(self._secret, f"{event_id}.{now}.".encode() + body, "sha256")
+        headers = {
+            "Content-Type": "application/json",
+            "Webhook-Id": event_id,
+            "Webhook-Timestamp": now,
+            "Webhook-Signature": f"v1,{base64.b64encode(mac).decode()}",
+        }
+        keys, outcome = self._keys, "failed"
+        try:
+            reply = net.exchange(keys.url, body, headers=headers, seconds=keys.timeout_seconds, tls=self._tls)
+            if not 200 <= reply.status < 300:
+                raise ServiceError(f"answered with status {reply.status}")
+            outcome = "accepted"
+        except ServiceError as error:
+            # Many receivers keep a secret in the address's path.
+            cause = str(error).removeprefix(net.shown(keys.url)).strip()
+            raise ServiceError(f"the webhook's receiver {cause}") from None
+        finally:
+            self._site.metrics.webhook_calls.labels(self._name, outcome).inc()
+
+
+def _secret(keys: WebhookSettings, key: str) -> bytes:
+    text = (read_secret(keys.secret_env, keys.secret_file, f"{key}.secret") or "").strip()
+    secret = text.encode(errors="surrogateescape")
+    if text.startswith("whsec_"):
+        try:
+            secret = base64.b64decode(text.removeprefix("whsec_"), validate=True)
+        except ValueError:
+            raise UsageError(f"{key}: what follows whsec_ in the secret must be base64") from None
+    if len(secret) < _SHORTEST_SECRET:
+        raise UsageError(f"{key}: the secret must have at least {_SHORTEST_SECRET} bytes")
+    return secret

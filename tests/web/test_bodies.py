@@ -1,0 +1,88 @@
+import asyncio
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from starlette.requests import Request
+from urllib3 import encode_multipart_formdata
+
+from gateway import limits
+from gateway.errors import InputError
+from gateway.sandbox.starter import demo_declaration
+from gateway.web.bodies import Upload, receive
+from gateway.web.problems import Refusal
+from tests.support.web import problem, settled
+
+FORM = "application/x-www-form-urlencoded"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "declared", "label"),
+    [
+        ("utf-8", "UTF-8", FORM),
+        ("utf-8", "UTF-8", None),
+        ("utf-8", "UTF-8", "application/json"),
+        ("utf-8", None, "text/xml; charset=ISO-8859-1"),
+        ("utf-8-sig", "UTF-8", "text/plain"),
+        ("utf-16", "UTF-16", "application/xml; charset=utf-8"),
+        ("utf-16-be", None, FORM),
+        ("cp1251", "windows-1251", FORM),
+        ("cp1251", "windows-1251", "text/xml; charset=koi8-r"),
+        ("cp1251", None, 'text/xml; charset="Windows-1251"'),
+        ("cp1251", "UTF-8", "application/soap+xml; charset=windows-1251"),
+    ],
+)
+def test_any_encoding_and_label_gives_the_same_text(api, encoding, declared, label):
+    text = demo_declaration().decode().replace("в зёрнах", "a+b %41 &amp; ё")
+    data = text.replace(' encoding="UTF-8"', f' encoding="{declared}"' if declared else "").encode(encoding)
+    sent = {"content": data, "headers": {"Content-Type": label} if label else {}}
+    assert api.post("/v1/validate", **sent).json()["valid"] is True
+    message = settled(api, api.post("/v1/messages", **sent))
+    for signed in (api.post("/v1/sign", **sent), api.get(f"/v1/messages/{message['id']}/signed")):
+        assert "Кофе жареный a+b %41 &amp; ё" in signed.content.decode()
+
+
+def test_the_limit_on_size_holds_with_or_without_a_length(api):
+    fitting = b"<a>".ljust(limits.MIB - 4) + b"</a>"
+    for frame in (bytes, lambda data: iter([data[:1000], data[1000:]])):
+        assert api.post("/v1/validate", content=frame(fitting)).status_code == 200
+        assert "1 MiB" in problem(api.post("/v1/messages", content=frame(fitting + b" ")), 413, "too_large")
+    assert api.get("/v1/messages").json()["messages"] == []
+
+
+def test_errors_are_problems(api):
+    problem(api.get("/nothing"), 404, "not_found")
+    problem(api.get("/docs"), 404, "not_found")
+    problem(api.get("/console/nothing"), 404, "not_found")
+    problem(refused := api.put("/v1/messages"), 405, "method_not_allowed")
+    assert set(refused.headers["allow"].split(", ")) == {"GET", "POST"}
+    problem(
+        api.post("/v1/sign", content=b"x", headers={"Content-Encoding": "gzip"}), 415, "unsupported_encoding"
+    )
+    assert "limit" in problem(api.get("/v1/messages?limit=0"), 422, "bad_parameter")
+    assert "empty" in problem(api.post("/v1/messages"), 422, "unreadable")
+    assert "line 1" in problem(api.post("/v1/verify", content=b"<a><b></a>"), 422, "unreadable")
+    assert "DOCTYPE" in problem(api.post("/v1/sign", content=b"<!DOCTYPE a><a/>"), 422, "unreadable")
+    assert api.post("/v1/validate", content=rb'{"$type": "\ud800"}').status_code in (200, 422)
+
+
+@given(st.lists(st.binary(max_size=60) | st.just(b"\r\n--"), min_size=1, max_size=4), st.integers(5, 400))
+def test_a_form_is_read_whole_or_not_at_all(files, cut):
+    body, label = encode_multipart_formdata([("f", (f"файл {n}.xml", each)) for n, each in enumerate(files)])
+    parts = Upload(body, label).parts()
+    assert [(each.file_name, each.data) for each in parts] == [
+        (f"файл {n}.xml", each) for n, each in enumerate(files)
+    ]
+    with pytest.raises(InputError):
+        Upload(body[:-cut], label).parts()
+
+
+def test_a_stalled_body_is_given_up(monkeypatch):
+    monkeypatch.setattr(limits, "BODY_PAUSE_SECONDS", 0.01)
+
+    async def stall():
+        await receive(Request({"type": "http", "headers": []}, asyncio.Event().wait), 100)
+
+    with pytest.raises(Refusal) as refused:
+        asyncio.run(stall())
+    assert refused.value.status == 408
