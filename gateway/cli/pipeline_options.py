@@ -1,5 +1,8 @@
 """The options that name a configuration, and the flags that stand in for one."""
 
+import logging
+import signal
+import threading
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -78,6 +81,18 @@ def passwords_of(settings: "Settings", password_file: Path | None = None) -> "di
     from gateway.cli.key_options import password_source
 
     return dict.fromkeys(settings.signers, password_source(password_file))
+
+
+def log_warnings() -> None:
+    logging.basicConfig(format="eais: %(message)s")
+
+
+def stop_signal() -> threading.Event:
+    """Set by SIGTERM and by Ctrl-C, from now on."""
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
 
 
 def options_of(inbound: bool | None, **facts: Any) -> "Options":

@@ -28,7 +28,9 @@ def main() -> None:
 
     threading.Thread(target=await_dismissal, daemon=True).start()
     try:
-        with Pipeline(orders.settings, passwords=orders.passwords, deliver=orders.deliver) as pipeline:
+        with Pipeline(
+            orders.settings, passwords=orders.passwords, deliver=orders.deliver, works=True
+        ) as pipeline:
             pipeline.serve(stop, orders.wanted)
     except (GatewayError, OSError) as error:
         sys.exit(f"eais: a worker process cannot start: {error}")

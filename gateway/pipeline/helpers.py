@@ -35,7 +35,8 @@ def cores() -> int:
 
 
 class Helpers:
-    def __init__(self, orders: Orders) -> None:
+    def __init__(self, orders: Orders | None) -> None:
+        """Without orders, none is ever started."""
         self._orders = orders
         self._running: list[subprocess.Popen[bytes]] = []
         self._failed = 0
@@ -47,7 +48,7 @@ class Helpers:
             self._failed += process.returncode > 0
             self._running.remove(process)
             _dismiss(process)
-        while len(self._running) + self._failed < count:
+        while self._orders and len(self._running) + self._failed < count:
             self._start()
         return len(self._running)
 

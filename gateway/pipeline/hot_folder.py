@@ -18,8 +18,8 @@ from gateway.documents.text import read_json
 from gateway.errors import InputError, LimitError, UsageError
 from gateway.pipeline.journal import intake
 from gateway.pipeline.journal.records import Options, Submission
-from gateway.pipeline.service import Pipeline, chunks
-from gateway.pipeline.sources import Reader
+from gateway.pipeline.service import Pipeline
+from gateway.pipeline.sources import Reader, chunks
 
 TAKEN, REFUSED = ".taken", ".refused"
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
@@ -40,14 +40,9 @@ class HotFolder:
     ) -> None:
         if not path.is_dir():
             raise UsageError(f"{path} is not a folder")
-        settings = pipeline.settings
-        for own in (
-            settings.state,
-            *(getattr(each, "path", None) for each in settings.destinations.values()),
-        ):
-            if own and path.resolve().is_relative_to(own.resolve()):
-                raise UsageError(f"{path} cannot be watched, since the gateway itself writes to {own}")
-        self._journal, self._reader = pipeline.journal, Reader(settings, options)
+        self._journal, self._reader = pipeline.journal, Reader(pipeline.settings, options)
+        if path.resolve() in self._reader.own_folders():
+            raise UsageError(f"{path} cannot be watched, since the gateway itself writes to it")
         self._path, self._settle, self._clock = path, settle, clock
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
 

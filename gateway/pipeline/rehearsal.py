@@ -18,7 +18,8 @@ from gateway.pipeline.settings.model import JournalSettings, Settings
 def rehearsal(settings: Settings, passwords: Mapping[str, Password] | None = None) -> Iterator[Pipeline]:
     """A pipeline that changes neither the real journal nor any destination."""
     with tempfile.TemporaryDirectory(prefix="eais-dry-run-") as folder:
-        scratch = settings.model_copy(update={"state": Path(folder), "journal": JournalSettings()})
+        alone = {"state": Path(folder), "journal": JournalSettings(), "broker": None, "sources": {}}
+        scratch = settings.model_copy(update=alone)
         with Pipeline(scratch, passwords=passwords, deliver=False) as pipeline:
             yield pipeline
 

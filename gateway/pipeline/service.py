@@ -3,17 +3,18 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, nullcontext
 from datetime import timedelta
 from pathlib import Path
 from typing import Self
 
-from gateway import limits
 from gateway.documents.files import PathLike
 from gateway.errors import InputError
 from gateway.keys.passwords import Password
 from gateway.pipeline import worker
+from gateway.pipeline.cluster.links import Links
+from gateway.pipeline.cluster.vigil import Vigil
 from gateway.pipeline.helpers import Helpers, Orders, cores
 from gateway.pipeline.journal import intake, queries
 from gateway.pipeline.journal.database import Clock, Journal, JournalError, utc_now
@@ -21,14 +22,13 @@ from gateway.pipeline.journal.queries import EVERYTHING, Filter
 from gateway.pipeline.journal.records import Options, Submission
 from gateway.pipeline.settings.loading import load_settings
 from gateway.pipeline.settings.model import Settings
-from gateway.pipeline.sources import Reader, as_container
+from gateway.pipeline.sources import Reader, as_container, chunks
 from gateway.pipeline.summary import Summary, summarise
 from gateway.pipeline.toolkit import Toolkit
 
 Progress = Callable[[int, int], None]
 """Told now and then how many messages are settled, and how many there are so far."""
 
-_INTAKE_COUNT, _INTAKE_BYTES = 64, 8 * limits.MIB
 _FILES_PER_HELPER = 96  # fewer are done sooner than a process starts
 _PROGRESS_SECONDS = 0.5
 _IDLE_SECONDS = (0.02, 0.5)
@@ -38,7 +38,8 @@ _log = logging.getLogger(__name__)
 class Pipeline:
     """Opens all that the configuration names, and fails at once if it cannot. Safe between threads.
 
-    With `deliver` off, messages stop at the state `ready`; see `rehearsal`.
+    With `deliver` off, messages stop at the state `ready`; see `rehearsal`. With a broker in the
+    settings, it leaves the work to the workers, unless `works` says that it is one of them.
     """
 
     def __init__(
@@ -47,11 +48,15 @@ class Pipeline:
         *,
         passwords: Mapping[str, Password] | None = None,
         deliver: bool = True,
+        works: bool = False,
         clock: Clock = utc_now,
     ) -> None:
         self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
+        self.works = works or not self.settings.broker
+        self._links = Links(self.settings, works=self.works)
         self.kit = Toolkit(self.settings, passwords)
         self.journal = Journal(self.settings, clock=clock)
+        self.journal.announce = self._links.announce
         self._deliver = deliver
 
     def __enter__(self) -> Self:
@@ -61,6 +66,7 @@ class Pipeline:
         self.close()
 
     def close(self) -> None:
+        self._links.close()
         self.journal.close()
 
     def submit(
@@ -100,14 +106,20 @@ class Pipeline:
 
         Raises JournalError or OSError if the journal fails. Nothing is lost then, and a later call goes on.
         """
+        if not self.works:
+            return 0
         return worker.work(self.kit, self.journal, wanted, stopping, deliver=self._deliver)
 
     def finish(
         self, wanted: Filter = EVERYTHING, *, wait: float = 0, progress: Progress | None = None
     ) -> None:
-        """Work until every one of these messages has been tried, by this process or by another."""
+        """Work until every one of these messages has been tried, by this process or by another.
+
+        Where the work is left to workers, it gives up with a warning if none of them does anything.
+        """
         journal, since = self.journal, self.journal.clock()
-        deadline, shown = None, 0.0
+        deadline, shown, broker = None, 0.0, self.settings.broker
+        vigil = Vigil(journal, wanted, broker.patience_seconds) if broker else None
         while True:
             worked = self.work(wanted)
             if progress and time.monotonic() > shown + _PROGRESS_SECONDS:
@@ -119,10 +131,26 @@ class Pipeline:
                 if due is None or max(due, journal.clock()) >= deadline:
                     return
             if not worked:
-                time.sleep(0.05)
+                if vigil and vigil.is_in_vain():
+                    return
+                time.sleep(0.1 if vigil else 0.05)
 
     def serve(self, stop: threading.Event, wanted: Filter = EVERYTHING) -> None:
-        """Work until `stop` is set. It outlasts a journal that is full or out of reach."""
+        """Work, and read the sources, until `stop` is set. It outlasts a journal that is out of reach."""
+        if not self.works:
+            stop.wait()
+            return
+        with self._links.reading(self.journal) if wanted == EVERYTHING else nullcontext():
+            if self.settings.broker:
+                from gateway.pipeline.cluster.consumer import Consumer
+
+                Consumer(
+                    self.settings.broker, self.journal, lambda: self.work(wanted, stop.is_set), stop
+                ).serve()
+            else:
+                self._poll(stop, wanted)
+
+    def _poll(self, stop: threading.Event, wanted: Filter) -> None:
         pause, longest = _IDLE_SECONDS
         while not stop.is_set():
             try:
@@ -137,21 +165,8 @@ class Pipeline:
 
     def helpers(self, wanted: Filter = EVERYTHING, setup: Callable[[], None] | None = None) -> Helpers:
         """Further processes that serve this pipeline. None runs until `keep` is called."""
-        return Helpers(Orders(self.settings, self.kit.passwords, wanted, self._deliver, setup))
+        orders = Orders(self.settings, self.kit.passwords, wanted, self._deliver, setup)
+        return Helpers(orders if self.works else None)
 
     def _has_work(self, batch: str) -> bool:
         return queries.has_untried(self.journal, Filter(batch=batch), self.journal.clock())
-
-
-def chunks(submissions: Iterable[Submission]) -> Iterator[Sequence[Submission]]:
-    """Groups that are worth a commit each, and small enough to keep in memory."""
-    chunk: list[Submission] = []
-    size = 0
-    for each in submissions:
-        chunk.append(each)
-        size += len(each.data)
-        if len(chunk) == _INTAKE_COUNT or size >= _INTAKE_BYTES:
-            yield chunk
-            chunk, size = [], 0
-    if chunk:
-        yield chunk

@@ -1,7 +1,7 @@
 """From files, folders and ZIP archives to submissions, one at a time."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from gateway.documents.container import build_container
 from gateway.documents.envelope import unwrap
 from gateway.documents.files import read_file, size_text
 from gateway.errors import GatewayError, InputError, LimitError
+from gateway.pipeline.journal.database import SQLITE_FILE
 from gateway.pipeline.journal.records import Direction, Options, Submission
 from gateway.pipeline.settings.model import Settings
 from gateway.pipeline.steps.preparing import read_document
@@ -19,6 +20,7 @@ from gateway.pipeline.steps.routing import names_attachment
 
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _ARCHIVE_NESTING = 3
+_INTAKE_COUNT, _INTAKE_BYTES = 64, 8 * limits.MIB
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,17 @@ class Reader:
     def paths(self, paths: Iterable[Path]) -> Iterator[Submission]:
         for path in paths:
             for file in self.walk(path) if path.is_dir() else [path]:
-                yield from self.file(file, str(file))
+                # Merely closing the journal's file would drop the locks that SQLite holds on it.
+                if not file.name.startswith(SQLITE_FILE):
+                    yield from self.file(file, str(file))
 
     def walk(self, folder: Path) -> Iterator[Path]:
         """Files by name. Hidden ones, desktop litter and the gateway's own folders are left out."""
-        own = [
-            self.settings.state,
-            *(getattr(each, "path", None) for each in self.settings.destinations.values()),
-        ]
-        return _walk(folder, {each.resolve() for each in own if each} | {folder.resolve()})
+        return _walk(folder, self.own_folders() | {folder.resolve()})
+
+    def own_folders(self) -> set[Path]:
+        folders = (each.path for each in self.settings.destinations.values() if each.kind == "folder")
+        return {each.resolve() for each in (self.settings.state, *folders)}
 
     def file(self, path: Path, name: str) -> Iterator[Submission]:
         try:
@@ -83,6 +87,20 @@ class Reader:
         return Submission(name, b"", self.options, str(error))
 
 
+def chunks(submissions: Iterable[Submission]) -> Iterator[Sequence[Submission]]:
+    """Groups that are worth a commit each, and small enough to keep in memory."""
+    chunk: list[Submission] = []
+    size = 0
+    for each in submissions:
+        chunk.append(each)
+        size += len(each.data)
+        if len(chunk) == _INTAKE_COUNT or size >= _INTAKE_BYTES:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
+
+
 def as_container(submissions: Iterable[Submission], catalogue: Catalogue) -> Submission:
     """All the documents as one ED_Container. One that cannot be read stops it, as it would be incomplete."""
     documents, first, size = [], None, 0
@@ -119,7 +137,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         return
     for name in names:
         path = folder / name
-        if name.startswith((".", "~$")) or name.lower() in _LITTER:
+        if name.startswith((".", "~$", SQLITE_FILE)) or name.lower() in _LITTER:
             continue
         if not os.path.isdir(path):  # noqa: PTH112 (it never raises)
             if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113 (a pipe would block)

@@ -6,53 +6,22 @@ import random
 import resource
 import signal
 import subprocess
-import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import pytest
 from sqlalchemy import event
 
 from gateway.pipeline.destinations import folder as destination
 from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.audit import audit
 from gateway.pipeline.journal.database import JournalError
 from gateway.sandbox.loopback import LoopbackServer, Response
 from tests.support.command import EAIS, eais
-from tests.support.pipeline import files, verified_ids
-
-
-@contextmanager
-def consumer(site):
-    """Takes files away at once, as a real one does. Yields the folder that has all that ever arrived."""
-    taken, stop, count = site.folder / "taken", threading.Event(), 0
-    taken.mkdir()
-
-    def take():
-        nonlocal count
-        last = False
-        while not last:
-            last = stop.wait(0.002)
-            for path in files(site.out):
-                path.rename(taken / f"{(count := count + 1)}.xml")
-
-    thread = threading.Thread(target=take)
-    thread.start()
-    try:
-        yield taken
-    finally:
-        stop.set()
-        thread.join()
+from tests.support.pipeline import assert_each_arrived_once, consumer, files
 
 
 def start(*arguments):
     return subprocess.Popen([*EAIS, *map(str, arguments)], stdout=subprocess.PIPE, start_new_session=True)
-
-
-def assert_each_arrived_once(site, folder, ids):
-    assert verified_ids(site.open().kit.verifier, files(folder)) == ids
-    assert audit(site.journal).problems == ()
-    assert queries.counts(site.journal)["delivered"] == len(ids)
 
 
 # Runs the command many times from one interpreter, which spares each round the imports. A round is killed
@@ -61,12 +30,12 @@ KILLER = """
 import os, random, signal, sys, threading, time
 from contextlib import contextmanager
 from gateway.cli.app import main
-from gateway.pipeline import rehearsal, service, worker
+from gateway.pipeline import rehearsal, sources, worker
 from gateway.pipeline.journal.database import Journal
 import sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
 import alembic.command, gateway.cli.batch_report, rich.progress
 
-service._INTAKE_COUNT, worker.CHUNK = 40, 4
+sources._INTAKE_COUNT, worker.CHUNK = 40, 4
 writing, chance = Journal.writing, random.Random(4)
 for attempt in range(int(sys.argv[1])):
     skipped, pause = chance.randrange(min(1 + 2 * attempt, 12)), chance.uniform(0, 0.012)

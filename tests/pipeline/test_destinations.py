@@ -3,7 +3,6 @@ import email.policy
 import os
 import shutil
 import socket
-import ssl
 from contextlib import contextmanager
 
 import pytest
@@ -16,8 +15,8 @@ from gateway.pipeline.journal import operator, queries
 from gateway.pipeline.journal.records import Part
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
-from tests.support.outside import openssl
 from tests.support.pipeline import files
+from tests.support.tls import mutual_tls
 
 DOCUMENT = demo_declaration()
 
@@ -98,30 +97,7 @@ def send_to(site, **keys):
 
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
-    """Self-signed certificates, and a server context that demands the client's."""
-    base = tmp_path_factory.mktemp("tls")
-    for name in ("server", "client"):
-        key = (
-            "-newkey",
-            "ec",
-            "-pkeyopt",
-            "ec_paramgen_curve:P-256",
-            "-nodes",
-            "-keyout",
-            base / f"{name}.key",
-        )
-        subject = ("-subj", f"/CN={name}", "-addext", "subjectAltName=IP:127.0.0.1")
-        openssl("req", "-x509", *key, *subject, "-out", base / f"{name}.pem")
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(base / "server.pem", base / "server.key")
-    context.load_verify_locations(base / "client.pem")
-    context.verify_mode = ssl.CERT_REQUIRED
-    keys = {
-        "ca_file": base / "server.pem",
-        "client_cert": base / "client.pem",
-        "client_key": base / "client.key",
-    }
-    return context, keys
+    return mutual_tls(tmp_path_factory.mktemp("tls"))
 
 
 def without_a_certificate(keys):

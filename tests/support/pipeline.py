@@ -3,12 +3,14 @@
 import json
 import os
 import secrets
+import threading
 import uuid
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 from gateway.documents.reader import read_xml
 from gateway.pipeline.journal import intake, queries
+from gateway.pipeline.journal.audit import audit
 from gateway.pipeline.journal.records import Options, Submission
 from gateway.pipeline.service import Pipeline
 from gateway.pipeline.settings.loading import make_settings
@@ -161,3 +163,32 @@ def verified_ids(verifier, paths):
     return sorted(
         read_xml(each.signatures[0].covered[0].content).findtext("{*}DocumentID") for each in reports
     )
+
+
+@contextmanager
+def consumer(site):
+    """Takes files away at once, as a real one does. Yields the folder that has all that ever arrived."""
+    taken, stop, count = site.folder / "taken", threading.Event(), 0
+    taken.mkdir()
+
+    def take():
+        nonlocal count
+        last = False
+        while not last:
+            last = stop.wait(0.002)
+            for path in files(site.out):
+                path.rename(taken / f"{(count := count + 1)}.xml")
+
+    thread = threading.Thread(target=take)
+    thread.start()
+    try:
+        yield taken
+    finally:
+        stop.set()
+        thread.join()
+
+
+def assert_each_arrived_once(site, folder, ids):
+    assert verified_ids(site.open().kit.verifier, files(folder)) == ids
+    assert audit(site.journal).problems == ()
+    assert queries.counts(site.journal)["delivered"] == len(ids)

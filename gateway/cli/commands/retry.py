@@ -36,6 +36,7 @@ def retry(
 
     if force and not messages:
         raise UsageError("--force needs the ids of the messages")
+    shared.log_warnings()
     with ExitStack() as stack:
         settings, pipeline = shared.settings_of(config, state), None
         if state:

@@ -79,6 +79,7 @@ def submit(
         settings = _from_flags(config, key, cert, schemas or [], to, state, anchors)
     else:
         settings = shared.settings_of(config)
+    shared.log_warnings()
     passwords = shared.passwords_of(settings, password_file)
     with rehearsal(settings, passwords) if dry_run else Pipeline(settings, passwords=passwords) as pipeline:
         with _progress() as progress:

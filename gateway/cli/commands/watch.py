@@ -1,7 +1,6 @@
 """eais watch"""
 
 import logging
-import signal
 import threading
 from contextlib import closing, suppress
 from pathlib import Path
@@ -42,8 +41,8 @@ def watch(
     from gateway.pipeline.journal.database import JournalError
     from gateway.pipeline.service import Pipeline
 
-    settings, stop = shared.settings_of(config), threading.Event()
-    logging.basicConfig(format="eais: %(message)s")
+    settings = shared.settings_of(config)
+    shared.log_warnings()
     with (
         Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline,
         closing(pipeline.helpers()) as helpers,
@@ -53,8 +52,7 @@ def watch(
             for paths, inbound in ((folders, None), (inbox, True))
             for path in paths or ()
         ]
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: stop.set())
+        stop = shared.stop_signal()
         seq = queries.last_seq(pipeline.journal)
         worker = threading.Thread(target=pipeline.serve, args=(stop,))
         worker.start()

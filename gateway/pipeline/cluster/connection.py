@@ -9,6 +9,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import amqp
+from amqp.exceptions import MessageNacked
 from amqp.method_framing import frame_handler
 
 from gateway.errors import ServiceError
@@ -16,7 +17,7 @@ from gateway.pipeline.settings.access import tls_context
 from gateway.pipeline.settings.amqp import AmqpKeys
 from gateway.pipeline.settings.fields import read_secret
 
-FAULTS = (amqp.AMQPError, amqp.MessageNacked, OSError)
+FAULTS = (amqp.AMQPError, MessageNacked, OSError)
 _PORTS = {"amqp": 5672, "amqps": 5671}
 _METHOD_FRAME, _HEADER_FRAME = 1, 2
 _DELIVER = struct.pack(">HH", *amqp.spec.Basic.Deliver)
@@ -67,7 +68,7 @@ class Server:
                 connection.collect()
 
     def failure(self, error: BaseException) -> ServiceError:
-        if isinstance(error, amqp.MessageNacked):
+        if isinstance(error, MessageNacked):
             cause = "it did not accept the message; the queue may be full"
         else:
             cause = getattr(error, "reply_text", None) or getattr(error, "strerror", None) or str(error)

@@ -30,9 +30,13 @@ class Consumer:
     ) -> None:
         self._keys, self._journal, self._work, self._stop = keys, journal, work, stop
         self._tasks = Tasks(keys, Server(keys, "broker"))
-        self._tasks.task(name=WORK, shared=False, lazy=False)(lambda: self._drain())
         self._turn = threading.Lock()
         self._next_sweep = journal.clock()
+
+        def called() -> None:
+            self._drain()
+
+        self._tasks.task(name=WORK, shared=False, lazy=False)(called)
 
     def serve(self) -> None:
         """Work until `stop` is set. It outlasts both the broker and the journal being out of reach."""

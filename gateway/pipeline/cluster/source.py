@@ -40,8 +40,9 @@ class Source:
                     for messages in self._arrivals(channel, stop):
                         self._take_in(journal, channel, messages)
                         failures = 0
-            except ServiceError as error:
-                _log.warning("sources.%s: %s; trying again", self._name, error)
+            except Exception as error:  # a thread that ended would leave the queue unread, and none the wiser
+                bug = not isinstance(error, ServiceError)
+                _log.warning("sources.%s: %s; trying again", self._name, error, exc_info=bug)
                 stop.wait(_RECONNECT.pause(failures := failures + 1))
 
     def _arrivals(self, channel: Any, stop: threading.Event) -> Iterator[list[Any]]:

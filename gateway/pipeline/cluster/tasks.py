@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from celery import Celery
-from kombu import Connection, Queue
 from kombu.exceptions import OperationalError
 
 from gateway.pipeline.cluster.connection import FAULTS, Server
@@ -24,7 +23,7 @@ class Tasks(Celery):  # type: ignore[misc]
         super().__init__("eais", loader="app", set_as_current=False, fixups=[])
         self._server, self._seconds = server, keys.timeout_seconds
         self.conf.update(
-            task_queues=[Queue(keys.queue, routing_key=keys.queue, max_length=_BACKLOG)],
+            task_queues={keys.queue: {"queue_arguments": {"x-max-length": _BACKLOG}}},
             task_default_queue=keys.queue,
             task_default_delivery_mode="transient",
             task_serializer="json",
@@ -43,7 +42,7 @@ class Tasks(Celery):  # type: ignore[misc]
         )
 
     def connection_for_read(self, *_: Any, **__: Any) -> Any:
-        return Connection(f"pyamqp://{self._server.host}", transport_options=self._server.options)
+        return self.amqp.Connection(f"pyamqp://{self._server.host}", transport_options=self._server.options)
 
     connection_for_write = connection_for_read
 

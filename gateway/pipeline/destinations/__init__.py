@@ -1,5 +1,6 @@
 """Where messages go. A new kind needs its keys in `settings.destinations` and a line here."""
 
+from gateway.pipeline.cluster import require_extra
 from gateway.pipeline.destinations.protocol import Destination
 from gateway.pipeline.settings.destinations import DestinationSettings
 
@@ -20,3 +21,8 @@ def open_destination(name: str, settings: DestinationSettings) -> Destination:
             from gateway.pipeline.destinations.smtp import Smtp
 
             return Smtp(settings, key)
+        case "amqp":
+            require_extra(key, "amqp")
+            from gateway.pipeline.destinations.amqp import Amqp
+
+            return Amqp(settings, key)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import amqp
+from amqp.exceptions import MessageNacked
 
 from gateway.errors import GatewayError, RejectedError, ServiceError
 from gateway.pipeline.breaker import Breaker
@@ -44,7 +45,7 @@ class Amqp:
         channel.events["basic_return"] = {lambda *fault: returned.append(fault)}
         try:
             channel.basic_publish_confirm(message, exchange, key, mandatory=True)
-        except amqp.MessageNacked as error:
+        except MessageNacked as error:
             return self._server.failure(error)
         except amqp.PreconditionFailed as error:
             if "size" not in error.reply_text:

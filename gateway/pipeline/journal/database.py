@@ -19,10 +19,17 @@ from gateway.pipeline.settings.model import Settings
 
 Clock = Callable[[], datetime]
 
-_FILE = "journal.sqlite"
+SQLITE_FILE = "journal.sqlite"
 _MIGRATIONS = Path(__file__).with_name("migrations")
 _WAIT_SECONDS = 120
 _WRITE_LOCK = int.from_bytes(b"eais")
+# A writer that is frozen or cut off with the lock would otherwise stop every machine.
+_TAKE_TURN = (
+    "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
+    f"pg_advisory_xact_lock({_WRITE_LOCK})"
+)
+# A server that has vanished is noticed within a minute, and not after the kernel's two hours.
+_KEEPALIVES = {"keepalives_idle": 20, "keepalives_interval": 5, "tcp_user_timeout": 60_000}
 _upgrading = threading.Lock()  # Alembic keeps its context in a global
 
 
@@ -44,6 +51,8 @@ class Journal:
     def __init__(self, settings: Settings, *, create: bool = True, clock: Clock = utc_now) -> None:
         self.clock = clock
         self.folder = settings.state
+        self.announce: Callable[[int], None] = lambda _: None
+        """Told how many messages a commit has made due, so that workers elsewhere can be called."""
         url = _url(settings)
         self._sqlite = url.get_backend_name() == "sqlite"
         self._name = url.database if self._sqlite else f"{url.database} on {url.host or 'this host'}"
@@ -66,7 +75,7 @@ class Journal:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """The only writer for the time being. All is on disk when the block ends, or nothing is."""
-        begin = "BEGIN IMMEDIATE" if self._sqlite else f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+        begin = "BEGIN IMMEDIATE" if self._sqlite else _TAKE_TURN
         with self._transaction(begin) as connection:
             yield connection
 
@@ -101,13 +110,13 @@ class Journal:
 
 
 def exists(settings: Settings) -> bool:
-    return bool(settings.journal.url) or (settings.state / _FILE).exists()
+    return bool(settings.journal.url) or (settings.state / SQLITE_FILE).exists()
 
 
 def _url(settings: Settings) -> URL:
     keys = settings.journal
     if not keys.url:
-        return URL.create("sqlite", database=str(settings.state / _FILE))
+        return URL.create("sqlite", database=str(settings.state / SQLITE_FILE))
     try:
         url = make_url(keys.url.get_secret_value())
     except (ArgumentError, ValueError):
@@ -119,9 +128,8 @@ def _url(settings: Settings) -> URL:
 
 
 def _postgresql(url: URL) -> Engine:
-    # A writer that hangs with the lock would otherwise stop every machine.
     guards = f"-c synchronous_commit=on -c lock_timeout={_WAIT_SECONDS}s"
-    options = {"connect_timeout": 15, "options": f"{guards} {url.query.get('options', '')}"}
+    options = {**_KEEPALIVES, "connect_timeout": 15, "options": f"{guards} {url.query.get('options', '')}"}
     try:
         return create_engine(
             url,

@@ -39,7 +39,7 @@ def accept(
     """Store all the submissions or none. Bytes that this client sent before give the earlier message.
 
     Pass the same `batch` to several calls to fill one batch by chunks. With `again`, an earlier message
-    that was not delivered gets another try.
+    that was neither delivered nor cancelled gets another try.
     """
     packed = [Packed.of(each.data) for each in submissions]
     prints = [_fingerprint(client, *pair) for pair in zip(submissions, packed, strict=True)]
@@ -56,7 +56,7 @@ def accept(
             name = storable(submission.name, _NAME_LENGTH)
             if known := fingerprint in ids:
                 message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
-                if again:
+                if again and message.reason != PipelineReason.CANCELLED:
                     message = revive(
                         ledger, message, f"submitted again as {name}", options=submission.options
                     )
@@ -79,6 +79,7 @@ def accept(
             taken.append(Item(name, known, message, message.id in seen))
             seen.add(message.id)
         _list(ledger, batch, first, taken)
+    journal.announce(sum(each.message.is_waiting for each in taken))
     return Receipt(batch, tuple(taken))
 
 

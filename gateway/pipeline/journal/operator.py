@@ -21,9 +21,11 @@ def retry(
     """
     with recording(journal) as ledger:
         found = ledger.load(ids).values()
-        return [
+        revived = [
             revive(ledger, each, f"tried again{' by force' * force} by {by}", force=force) for each in found
         ]
+    journal.announce(sum(each.is_waiting for each in revived))
+    return revived
 
 
 def cancel(journal: Journal, message_id: str, *, by: str = "the operator") -> Message:

@@ -127,6 +127,11 @@ class Message:
     token: int = field(default=0, metadata=PRIVATE)
     takeovers: int = field(default=0, metadata=PRIVATE)
 
+    @property
+    def is_waiting(self) -> bool:
+        """It needs a worker, and none holds it."""
+        return self.due_at is not None and self.owner is None
+
     @classmethod
     def of(cls, row: Any) -> Self:
         columns = row._mapping  # far quicker than a row's attributes

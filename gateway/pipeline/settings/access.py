@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gateway import net
 from gateway.errors import UsageError
-from gateway.pipeline.settings.destinations import TlsKeys
 from gateway.pipeline.settings.fields import read_secret
+from gateway.pipeline.settings.tls import TlsKeys
 
 
 def tls_context(keys: TlsKeys, key: str) -> ssl.SSLContext:

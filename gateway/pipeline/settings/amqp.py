@@ -6,7 +6,8 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, SecretStr, model_validator
 
 from gateway import limits
-from gateway.pipeline.settings.fields import Existing, Line, Seconds, TlsKeys
+from gateway.pipeline.settings.fields import Existing, Line, Seconds
+from gateway.pipeline.settings.tls import TlsKeys
 
 _NAME_BYTES = 255  # a short string of AMQP 0-9-1
 
@@ -14,7 +15,7 @@ _NAME_BYTES = 255  # a short string of AMQP 0-9-1
 def _url(secret: SecretStr) -> SecretStr:
     try:
         parts = urlsplit(secret.get_secret_value())
-        usable = parts.scheme in ("amqp", "amqps") and (parts.hostname or "").encode("idna")
+        usable = parts.scheme in ("amqp", "amqps") and bool((parts.hostname or "").encode("idna"))
         # An unescaped / ? or # in a password would make a part of it pass for the host.
         usable = usable and parts.port != 0 and not (parts.query or parts.fragment or "@" in parts.path)
     except ValueError:  # its message would quote the address, secrets included

@@ -5,23 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gateway import limits
+from gateway.pipeline.settings.amqp import AmqpSettings
 from gateway.pipeline.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, shaped
+from gateway.pipeline.settings.tls import TlsKeys
 
 Mailbox = Annotated[str, shaped(r"(?a)[\w.+=#&'/-]+@[\w.-]+", "an e-mail address")]
-
-
-class TlsKeys(Section):
-    """The server is always verified: against `ca_file`, or else against the usual public roots."""
-
-    ca_file: Existing | None = None
-    client_cert: Existing | None = None
-    client_key: Existing | None = None
-
-    @model_validator(mode="after")
-    def _key_has_certificate(self) -> Self:
-        if self.client_key and not self.client_cert:
-            raise ValueError("client_key needs client_cert")
-        return self
 
 
 class FolderSettings(Section):
@@ -58,4 +46,6 @@ class SmtpSettings(TlsKeys):
         return self
 
 
-DestinationSettings = Annotated[FolderSettings | HttpSettings | SmtpSettings, Field(discriminator="kind")]
+DestinationSettings = Annotated[
+    FolderSettings | HttpSettings | SmtpSettings | AmqpSettings, Field(discriminator="kind")
+]

@@ -7,9 +7,11 @@ from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_val
 
 from gateway import limits
 from gateway.keys.loading import KeySpec, names_file
-from gateway.pipeline.settings.destinations import DestinationSettings, TlsKeys
+from gateway.pipeline.settings.amqp import BrokerSettings, SourceSettings
+from gateway.pipeline.settings.destinations import DestinationSettings
 from gateway.pipeline.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, located
 from gateway.pipeline.settings.routes import Route
+from gateway.pipeline.settings.tls import TlsKeys
 from gateway.pipeline.settings.web import WebSettings
 
 
@@ -93,6 +95,7 @@ class Settings(Section):
     state: Location = Field(default=Path("state"), validate_default=True)
     schemas: Several[Existing] = ()
     journal: JournalSettings = JournalSettings()
+    broker: BrokerSettings | None = None
     trust: TrustKeys = TrustKeys()
     authority: AuthoritySettings | None = None
     envelope: EnvelopeSettings = EnvelopeSettings()
@@ -100,8 +103,15 @@ class Settings(Section):
     inbound: InboundSettings = InboundSettings()
     web: WebSettings = WebSettings()
     signers: dict[Line, SignerSettings] = Field(default_factory=dict)
+    sources: dict[Line, SourceSettings] = Field(default_factory=dict)
     destinations: dict[Line, DestinationSettings] = Field(default_factory=dict)
     routes: tuple[Route, ...] = ()
+
+    @model_validator(mode="after")
+    def _cluster_shares_a_journal(self) -> Self:
+        if self.broker and not self.journal.url:
+            raise ValueError("broker: needs journal.url, since all machines must work on one journal")
+        return self
 
     @model_validator(mode="after")
     def _routes_name_what_exists(self) -> Self:

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, IPvAnyNetwork, model_validator
 
 from gateway import limits
-from gateway.pipeline.settings.destinations import TlsKeys
 from gateway.pipeline.settings.fields import Existing, Line, Seconds, Section, Several, Url
+from gateway.pipeline.settings.tls import TlsKeys
 
 
 class WebhookSettings(TlsKeys):

@@ -1,0 +1,42 @@
+"""eais worker"""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from gateway.cli import pipeline_options as shared
+from gateway.cli.app import new_app
+
+app = new_app()
+
+
+@app.command()
+def worker(
+    config: shared.Config = None,
+    workers: Annotated[int, typer.Option(min=1, max=256, help="How many processes.")] = 1,
+) -> None:
+    """Sign, verify and deliver what the journal holds, until stopped.
+
+    With a broker it is called when there is work. Without one it polls the journal.
+    """
+    from gateway.pipeline.service import Pipeline
+
+    settings = shared.settings_of(config)
+    shared.log_warnings()
+    with (
+        Pipeline(settings, passwords=shared.passwords_of(settings), works=True) as pipeline,
+        closing(pipeline.helpers(setup=shared.log_warnings)) as helpers,
+        ThreadPoolExecutor(1) as thread,
+    ):
+        stop = shared.stop_signal()
+        serving = thread.submit(pipeline.serve, stop)
+        try:
+            called = f", called through the queue {settings.broker.queue}" if settings.broker else ""
+            print(f"working on the journal{called}; Ctrl-C stops", flush=True)
+            while not (stop.is_set() or wait([serving], 0.5).done):
+                helpers.keep(workers - 1)
+        finally:
+            stop.set()
+        serving.result()
