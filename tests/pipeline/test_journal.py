@@ -219,6 +219,7 @@ def test_cancelling_frees_the_document_id(site):
     stuck = site.send(DOCUMENT)
     assert operator.cancel(site.journal, stuck.id).reason == "cancelled"
     site.out.unlink()
+    assert site.send(DOCUMENT, again=True).reason == "cancelled"
     sent = site.send(CHANGED)
     assert sent.state == "delivered"
     assert operator.retry(site.journal, [stuck.id])[0].reason == "document_id_conflict"

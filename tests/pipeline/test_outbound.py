@@ -122,6 +122,7 @@ def test_a_container_signs_each_document_and_then_the_whole(site):
     for known in (0, 1):
         summary = site.open().submit([folder], container=True)
         assert (summary.total, summary.delivered, summary.known) == (1, 1, known)
+    assert queries.page(site.journal)[0].customs_code == "10000000"
     (path,) = files(site.out)
     report = site.pipeline.kit.verifier.verify(path.read_bytes())
     assert report.verdict == "valid"

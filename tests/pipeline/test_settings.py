@@ -112,7 +112,7 @@ def test_pauses_double_up_to_the_longest():
     assert [retry.pause(each) for each in (1, 2, 3, 4, 5000)] == [2, 4, 8, 10, 10]
 
 
-@pytest.mark.parametrize("name", ["minimal.toml", "gateway.toml"])
+@pytest.mark.parametrize("name", ["minimal.toml", "gateway.toml", "cluster.toml"])
 def test_the_example_configurations_are_accepted(tmp_path, name):
     path = shutil.copy(ROOT / "config" / name, tmp_path)
     with pytest.raises(UsageError) as caught:
@@ -125,7 +125,8 @@ def test_the_example_configurations_are_accepted(tmp_path, name):
 
 
 def test_the_manual_explains_every_key_and_reason():
-    manual = (ROOT / "docs" / "configuration.md").read_text()
+    pages = (ROOT / "docs" / name for name in ("configuration.md", "cluster.md"))
+    manual = "".join(page.read_text() for page in pages if page.exists())
     modules = (model, routes, destinations)
     names = [each.__name__ for each in modules]
     sections = [each for module in modules for each in vars(module).values() if isinstance(each, type)]

@@ -60,6 +60,7 @@ def test_our_own_folders_are_not_submitted(site):
     folder = write_tree(site.folder / "set", {"a.xml": DOCUMENT})
     site.table["state"], site.table["destinations"]["out"]["path"] = "set/state", "set/out"
     assert outcomes(site, folder) == outcomes(site, folder) == {"set/a.xml": "delivered"}
+    assert outcomes(site, folder / "state", folder / "state" / "journal.sqlite") == {}
 
 
 def test_a_missing_path_or_an_unreadable_member_stops_before_anything_is_sent(site):

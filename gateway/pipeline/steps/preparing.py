@@ -84,4 +84,4 @@ def _bears_signature(root: Element, payload: Element) -> bool:
     """
     enclosed = members(payload) if is_container(payload) else []
     excused = {each for member in enclosed if is_signed(member) for each in member.iter(SIGNATURE)}
-    return any(each not in excused for tree in (root, payload) for each in tree.iter(SIGNATURE))
+    return any(each not in excused for tree in {root, payload} for each in tree.iter(SIGNATURE))
