@@ -11,8 +11,10 @@ from lxml import etree
 from gateway.authority import require_well_formed
 from gateway.documents.files import PathLike
 from gateway.documents.reader import Element, read_xml
+from gateway.documents.source import Source
 from gateway.documents.text import decode_text
 from gateway.errors import UsageError
+from gateway.keys import pairing
 from gateway.keys.signer import Signer, require_fit
 from gateway.pki.certificate import Certificate
 from gateway.pki.loading import load_certificates
@@ -145,7 +147,7 @@ def prepare(
     force: bool = False,
 ) -> Prepared:
     """The first step of an EAIS signature whose key is elsewhere. `cert` is the signer's certificate."""
-    certificate = _own_certificate(load_certificates(cert))
+    certificate = pairing.choose(pairing.leaves(load_certificates(cert)), "the certificate file")
     if not force:
         require_fit(certificate, datetime.now(UTC))
     signatory = _signatory(certificate, mcd_id, inn_principal)
@@ -183,14 +185,6 @@ def _content(document: bytes | Element | PathLike) -> Content:
     return Content(etree.tostring(document, encoding="UTF-8", with_tail=False))
 
 
-def _own_certificate(bundle: list[Certificate]) -> Certificate:
-    issuers = {each.issuer.der for each in bundle if each.issuer.der != each.subject.der}
-    leaves = [each for each in bundle if each.subject.der not in issuers]
-    if len(leaves) != 1:
-        raise UsageError(f"the certificate file must name one signer, and it names {len(leaves)}")
-    return leaves[0]
-
-
 def _signatory(certificate: Certificate, mcd_id: str | None, inn_principal: str | None) -> drafting.Signatory:
     if mcd_id is not None or inn_principal is not None:
         require_well_formed(mcd_id, inn_principal)
@@ -216,7 +210,7 @@ def _draft(
             raise UsageError("text is given as bytes, and can only be signed as enveloping")
         return drafting.draft_text(decode_text(document, "the text"), signatory)
     # An element is read back first: lxml can write a hand-built tree with other namespaces than it holds.
-    root = read_xml(_content(document).read())
+    source = Source.read(document if isinstance(document, bytes) else _content(document).read())
     if packaging is Packaging.ENVELOPED:
-        return drafting.draft_enveloped(root, signatory, xpath, namespaces or {})
-    return drafting.draft_enveloping(root, signatory)
+        return drafting.draft_enveloped(source, signatory, xpath, namespaces or {})
+    return drafting.draft_enveloping(source, signatory)

@@ -64,7 +64,7 @@ class WesternPublicKey:
     def key_type(self) -> KeyType:
         if isinstance(self.native, rsa.RSAPublicKey):
             return KeyType.RSA
-        return KeyType.DSA if isinstance(self.native, dsa.DSAPublicKey) else KeyType.EC
+        return KeyType.EC if isinstance(self.native, ec.EllipticCurvePublicKey) else KeyType.DSA
 
     @property
     def spki(self) -> bytes:
@@ -91,10 +91,10 @@ class WesternPublicKey:
         try:
             if isinstance(self.native, rsa.RSAPublicKey):
                 self.native.verify(signature, digest, _padding(scheme), prehashed)
-            elif isinstance(self.native, dsa.DSAPublicKey):
-                self.native.verify(signature, digest, prehashed)
-            else:
+            elif isinstance(self.native, ec.EllipticCurvePublicKey):
                 self.native.verify(signature, digest, ec.ECDSA(prehashed))
+            else:
+                self.native.verify(signature, digest, prehashed)
         except (exceptions.InvalidSignature, ValueError) as error:
             raise BadSignatureError("the signature value does not match") from error
 

@@ -120,11 +120,16 @@ class Locator:
             return _bounded_name(element)
         if element not in self._steps:
             names = {child: _bounded_name(child) for child in parent.iterchildren(etree.Element)}
-            totals, seen = Counter(names.values()), Counter[str]()
-            for child, name in names.items():
-                seen[name] += 1
-                self._steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
+            self._steps |= names if len(set(names.values())) == len(names) else _numbered(names)
         return self._steps[element]
+
+
+def _numbered(names: dict[Element, str]) -> dict[Element, str]:
+    totals, seen, steps = Counter(names.values()), Counter[str](), {}
+    for child, name in names.items():
+        seen[name] += 1
+        steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
+    return steps
 
 
 def _bounded_name(element: Element) -> str:

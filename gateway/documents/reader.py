@@ -26,6 +26,11 @@ _names_kept = etree.memory_debugger.dict_size  # type: ignore[attr-defined]
 
 def read_xml(data: bytes) -> Element:
     """Parse a document and return its root. Raises InputError with the line and the cause."""
+    return read_source(data)[0]
+
+
+def read_source(data: bytes) -> tuple[Element, bytes]:
+    """As `read_xml`, with the UTF-8 text that was parsed. Its declaration may still name the old encoding."""
     if len(data) > limits.DOCUMENT_BYTES:
         raise LimitError(f"the document is larger than the limit of {size_text(limits.DOCUMENT_BYTES)}")
     data = to_utf8(data)
@@ -44,7 +49,7 @@ def read_xml(data: bytes) -> Element:
         raise InputError(_NO_DTD)
     if huge and deeper_than(root, limits.DOCUMENT_DEPTH):
         raise too_deep()
-    return root
+    return root, data
 
 
 def looks_like_xml(data: bytes) -> bool:

@@ -8,6 +8,7 @@ from typing import Protocol
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import CredentialError
 from gateway.pki.certificate import Certificate
+from gateway.pki.fitness import is_for_services
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,7 @@ def require_fit(certificate: Certificate, now: datetime) -> None:
     if not certificate.may_sign:
         usage = ", ".join(sorted(certificate.key_usage or ())) or "empty"
         raise CredentialError(f"{owner} is not meant for signing (its key usage is {usage}); {override}")
+    if is_for_services(certificate):
+        raise CredentialError(
+            f"{owner} is not meant for signing (it serves time stamps, OCSP or a TLS server); {override}"
+        )

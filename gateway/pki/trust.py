@@ -24,10 +24,8 @@ from gateway.pki.store import Shelf
 
 _MEMORY_BYTES = 128 * limits.MIB
 _SPANS = 16  # decisions kept for one question, each for other times
-_LOOK_SHARE, _LOOK_SECONDS = (
-    20,
-    2.0,
-)  # files are looked at for a twentieth of the time, and at least this often
+# Files are looked at for a hundredth of the time, and at least this often.
+_LOOK_SHARE, _LOOK_SECONDS = 100, 2.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -62,6 +62,8 @@ class AdvancedFormat(Protocol):
 
 def format_of(root: Element) -> Format:
     """EAIS, unless the outermost signatures are all of another kind. An unsigned document counts as EAIS."""
+    if root.tag == SIGNATURE:
+        return Format.EAIS if is_eais(root) else Format.XADES
     boundary = next(root.iterancestors(SIGNATURE), None)
     outermost = [
         each for each in find_signatures(root) if next(each.iterancestors(SIGNATURE), None) is boundary

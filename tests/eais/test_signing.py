@@ -93,6 +93,23 @@ def test_a_tree_that_lxml_writes_with_other_namespaces_still_verifies(signer, ve
     assert verifier.verify(gateway.sign(root, signer)).verdict == "valid"
 
 
+@pytest.mark.parametrize("packaging", ["enveloping", "enveloped"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1251"])
+@pytest.mark.parametrize("prolog", ["", "<?xml-stylesheet x='<b>'?>\r\n<!-- <c/> -->"])
+@pytest.mark.parametrize("epilog", ["\r\n", "<!-- </я> /> --><?p </я>?>\n"])
+@pytest.mark.parametrize(
+    "root", ["<я\n/>", "<я k='/>'/>", "<я\tk = '&#x41;'>&#1025;<b/><![CDATA[</]]></я\n>"]
+)
+def test_the_payload_is_joined_as_it_was_written(signer, verifier, packaging, encoding, prolog, root, epilog):
+    document = f"<?xml version='1.0' encoding='{encoding}'?>{prolog}{root}{epilog}".encode(encoding)
+    signed = gateway.sign(document, signer, packaging=packaging)
+    report = verifier.verify(signed)
+    assert report.verdict == "valid"
+    assert report.signatures[0].covered[0].content == eais_transform(etree.fromstring(document))
+    if "&#" in root and epilog.isspace():
+        assert b"k = '&#x41;'>&#1025;<b/><![CDATA[</]]>" in signed
+
+
 def test_an_enveloped_signature_keeps_what_stands_beside_the_root(signer):
     signed = gateway.sign(b"<?one?><!--two--><a/><!--three-->", signer, packaging="enveloped")
     assert signed.index(b"<?one") < signed.index(b"<!--two--><a>") < signed.index(b"</a><!--three-->")
@@ -185,6 +202,7 @@ def test_only_gost_keys_sign_by_these_rules(ca):
         ({"not_after": datetime.now(UTC) - timedelta(days=1)}, "expired on"),
         ({"not_before": datetime.now(UTC) + timedelta(days=1)}, "not valid until"),
         ({"key_usage": ["key_agreement"]}, "not meant for signing"),
+        ({"extended_key_usage": ["time_stamping"]}, "not meant for signing"),
     ],
 )
 def test_an_unfit_certificate_signs_only_by_force(ca, verifier, options, cause):

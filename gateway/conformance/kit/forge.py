@@ -10,6 +10,7 @@ from gateway.crypto import ber, der
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest
 from gateway.documents.reader import read_xml
+from gateway.documents.source import Source
 from gateway.keys.signer import KeySigner
 from gateway.sandbox import tsa
 from gateway.signatures.cms import oids
@@ -102,10 +103,12 @@ class Forge:
     def _draft(self, form: str, signatory: drafting.Signatory) -> drafting.Draft:
         if form == "text":
             return drafting.draft_text(self.document.decode(), signatory)
-        root = read_xml(self.document)
+        source = Source.read(self.document)
         if form == "enveloping":
-            return drafting.draft_enveloping(root, signatory)
-        return drafting.draft_enveloped(root, signatory, FIRST_GOODS if form == "part" else None, NAMESPACES)
+            return drafting.draft_enveloping(source, signatory)
+        return drafting.draft_enveloped(
+            source, signatory, FIRST_GOODS if form == "part" else None, NAMESPACES
+        )
 
 
 def _edited(message: bytes, edit: Edit | None) -> bytes:

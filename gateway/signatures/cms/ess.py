@@ -8,6 +8,7 @@ from gateway.crypto import ber, der
 from gateway.crypto.algorithms import SHA1, SHA256, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest, write_digest
+from gateway.errors import LimitError
 from gateway.pki.certificate import Certificate
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute, is_issuer
@@ -79,12 +80,17 @@ def signing_certificate_v2(
 
 def binds(signer: SignerInfo, certificate: Certificate) -> bool | None:
     """Whether each such attribute names this certificate first; None if the signer has none."""
-    results = [
-        CertId.read(identifiers_in(value)[0], oid).names(certificate)
-        for oid in ATTRIBUTES
-        if (value := signer.single(oid))
-    ]
-    return all(results) if results else None
+    found = [(oid, value.raw) for oid in ATTRIBUTES if (value := signer.single(oid))]
+    if any(len(encoded) > limits.CERTIFICATE_BYTES for _, encoded in found):
+        raise LimitError(
+            f"a signing-certificate attribute is past the limit of {limits.CERTIFICATE_BYTES} bytes"
+        )
+    return all(_names_first(oid, encoded, certificate) for oid, encoded in found) if found else None
+
+
+@lru_cache(maxsize=64)  # one signer writes the same attribute every time
+def _names_first(oid: str, attribute: bytes, certificate: Certificate) -> bool:
+    return CertId.read(identifiers_in(ber.parse(attribute))[0], oid).names(certificate)
 
 
 def identifiers_in(attribute: ber.Node) -> list[ber.Node]:

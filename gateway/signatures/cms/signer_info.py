@@ -47,6 +47,9 @@ class SignerInfo:
         self.signature = self.fields[-1].octets
         self.signed = _attributes(self._signed) if self._signed else ()
         self.unsigned = _attributes(members[-1]) if has_unsigned else ()
+        self._values: dict[str, list[ber.Node]] = {}
+        for attribute in self.signed:  # one that is repeated has no usable value
+            self._values[attribute.oid] = [] if attribute.oid in self._values else attribute.values
 
     @property
     def signed_octets(self) -> bytes | None:
@@ -60,10 +63,11 @@ class SignerInfo:
 
     def single(self, oid: str) -> ber.Node | None:
         """The value of a signed attribute that may occur once. Raises BerError if it is ambiguous."""
-        found = [attribute.values for attribute in self.signed if attribute.oid == oid]
-        if len(found) > 1 or (found and len(found[0]) != 1):
+        if (values := self._values.get(oid)) is None:
+            return None
+        if len(values) != 1:
             raise ber.BerError(f"the signed attribute {oid} must occur once, with one value")
-        return found[0][0] if found else None
+        return values[0]
 
     def unsigned_values(self, oid: str) -> list[ber.Node]:
         return [value for attribute in self.unsigned if attribute.oid == oid for value in attribute.values]

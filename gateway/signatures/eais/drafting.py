@@ -1,6 +1,6 @@
 """Section 9, steps 3 to 4.4: a signed document in all but its SignatureValue.
 
-The signature is joined to the payload as text. Moving the payload under a new parent would let lxml drop
+The signature is joined to the payload's own text. Moving the payload under a new parent would let lxml drop
 declarations that it thinks unused, and would pull a payload without a namespace into that of Signature.
 """
 
@@ -10,8 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from lxml import etree
-
 from gateway import limits
 from gateway.crypto.algorithms import GOST_SCHEMES, Digest, Scheme
 from gateway.crypto.hashes import hash_of, new_hash
@@ -19,6 +17,7 @@ from gateway.documents.catalogue import DSIG
 from gateway.documents.files import size_text
 from gateway.documents.problems import Locator
 from gateway.documents.reader import Element, deeper_than, too_deep
+from gateway.documents.source import Source
 from gateway.errors import CredentialError, InputError, LimitError, RejectedError
 from gateway.pki.certificate import Certificate
 from gateway.signatures.eais import template
@@ -64,18 +63,16 @@ class Draft:
         return b"".join(pieces)
 
 
-def draft_enveloping(root: Element, signatory: Signatory) -> Draft:
+def draft_enveloping(source: Source, signatory: Signatory) -> Draft:
+    root = source.root
     if deeper_than(root, limits.DOCUMENT_DEPTH - 2):  # it goes below Signature and Object
         raise too_deep()
     state = new_hash(signatory.scheme.digest)
     state.update(_OBJECT_START)
     eais_transform_into(root, state.update, in_scope={"n1": DSIG})
     state.update(b"</n1:Object>")
-    payload = memoryview(_serialise(root))
-    if None in root.nsmap:
-        return _enveloping(signatory, state.digest(), payload)
-    name_end = 1 + len(_written_name(root))
-    return _enveloping(signatory, state.digest(), payload[:name_end], b' xmlns=""', payload[name_end:])
+    undeclare = b"" if None in root.nsmap else b' xmlns=""'
+    return _enveloping(signatory, state.digest(), source.start, undeclare, source.rest, source.end)
 
 
 def draft_text(text: str, signatory: Signatory) -> Draft:
@@ -89,8 +86,9 @@ def draft_text(text: str, signatory: Signatory) -> Draft:
 
 
 def draft_enveloped(
-    root: Element, signatory: Signatory, xpath: str | None, namespaces: Mapping[str, str]
+    source: Source, signatory: Signatory, xpath: str | None, namespaces: Mapping[str, str]
 ) -> Draft:
+    root = source.root
     if root.tag == SIGNATURE:
         raise RejectedError("an enveloping signature cannot take an enveloped one; sign it as enveloping")
     steps = template.enveloped_steps(xpath, namespaces)
@@ -102,10 +100,8 @@ def draft_enveloped(
     state = new_hash(signatory.scheme.digest)
     eais_transform_into(target, state.update, without_signatures=True)
     octets, opening, closing = _signature(signatory, state.digest(), steps)
-    body, end_tag = _serialise(root), b"</%s>" % _written_name(root)
-    start = memoryview(body)[: -len(end_tag)] if body.endswith(end_tag) else body[:-2] + b">"
-    prolog, epilog = _beside(root)
-    return Draft(octets, (_DECLARATION, prolog, start, opening), (closing, b"</Signature>", end_tag, epilog))
+    before = _DECLARATION, source.prolog, source.start, source.rest, opening
+    return Draft(octets, before, (closing, b"</Signature>", source.end, source.epilog))
 
 
 def _enveloping(signatory: Signatory, digest: bytes, *payload: bytes | memoryview) -> Draft:
@@ -136,20 +132,3 @@ def _refuse_nested(target: Element, root: Element) -> None:
                 f"an enveloped signature would not cover the signed document at {Locator().path(signature)}, "
                 "since its XPath drops every Signature; sign as enveloping instead"
             )
-
-
-def _serialise(node: Element) -> bytes:
-    return etree.tostring(node, encoding="utf-8", with_tail=False)
-
-
-def _written_name(element: Element) -> bytes:
-    name = etree.QName(element).localname
-    return (f"{element.prefix}:{name}" if element.prefix else name).encode()
-
-
-def _beside(root: Element) -> tuple[bytes, bytes]:
-    """The comments and processing instructions before and after a document's root."""
-    if root.getparent() is not None:
-        return b"", b""
-    before = reversed(list(root.itersiblings(preceding=True)))
-    return b"".join(map(_serialise, before)), b"".join(map(_serialise, root.itersiblings()))
