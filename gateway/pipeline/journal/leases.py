@@ -35,6 +35,9 @@ class Lease:
             contents.c.message_id == messages.c.id
         )
         with recording(self._journal) as ledger:
+            if ledger.connection.dialect.name == "postgresql":
+                # Its statistics lag behind a new batch, and it would sort the whole queue for each chunk.
+                ledger.connection.exec_driver_sql("SET LOCAL enable_sort = off")
             query = select(messages.c.id, messages.c.takeovers, size.scalar_subquery())
             query = query.where(messages.c.due_at <= ledger.now, *wanted.conditions())
             due = ledger.connection.execute(query.order_by(messages.c.due_at, messages.c.number).limit(limit))
