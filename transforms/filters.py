@@ -82,6 +82,10 @@ def xpath_filter2(
             marks[node] = marks.get(node, 0) | 1 << index
     if set(operations) == {"subtract"} and all(node.kind is Kind.ELEMENT for node in marks):
         return nodes.without(*(node.element for node in marks))
+    if operations == ["intersect"] and nodes.selection is None and len(marks) == 1:
+        (only,) = marks
+        if only.kind is Kind.ELEMENT and view.top in (only, *only.lineage()):
+            return replace(nodes, top=only.element, whole_document=False)
 
     each_namespace = any(node.kind is Kind.NAMESPACE for node in marks)
     return _keep(nodes, view, _subtree_test(evaluator, operations, marks), each_namespace=each_namespace)

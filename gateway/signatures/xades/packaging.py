@@ -9,7 +9,7 @@ from lxml import etree
 
 from gateway.documents.catalogue import DSIG
 from gateway.documents.reader import Element, looks_like_xml, read_xml
-from gateway.errors import RejectedError, UsageError
+from gateway.errors import InputError, RejectedError, UsageError
 from gateway.pki.certificate import Certificate
 from gateway.signatures.advanced import Signing
 from gateway.signatures.content import Content, Contents
@@ -17,16 +17,15 @@ from gateway.signatures.eais.profile import is_eais
 from gateway.signatures.xades.building import EXCLUSIVE, add, new_id
 from gateway.signatures.xades.drafting import Draft, add_filter, add_transform, copy_children, list_prefixes
 from gateway.signatures.xades.examining import Examiner, Found
-from gateway.signatures.xmldsig.markup import BASE64, DS, ENVELOPED, OBJECT, SIGNATURE
-from gateway.signatures.xmldsig.message import Message, duplicate, transforming
+from gateway.signatures.xmldsig.markup import BASE64, CO_SIGNATURES, DS, ENVELOPED, OBJECT, SIGNATURE
+from gateway.signatures.xmldsig.message import Message, duplicate
 from gateway.signatures.xmldsig.references import Role, is_apparatus
-from transforms import select_part
+from transforms import TransformError, select_part
 from transforms.c14n.methods import C14N_10
 
 XML_TYPE, _BINARY_TYPE = "text/xml", "application/octet-stream"
 _OBJECT_TYPE = DSIG + "Object"
-# Without prefixes, so that no declaration can change its meaning.
-_CO_SIGNATURES = f"/*/*[local-name()='Signature'][namespace-uri()='{DSIG}']"
+
 _NEEDS_DEFAULT = etree.XPath(
     "boolean(//*[contains(name(), ':')]/@xsi:type[not(contains(., ':'))])",
     namespaces={"xsi": "http://www.w3.org/2001/XMLSchema-instance"},
@@ -71,13 +70,14 @@ def enveloped(root: Element, signing: Signing, xpath: str | None, namespaces: Ma
     reference = draft.refer(XML_TYPE, URI="")
     add_transform(reference, ENVELOPED)
     if xpath is not None:
-        with transforming():
-            select_part(root, xpath, namespaces)
         try:
+            select_part(root, xpath, namespaces)
             add_filter(reference, "intersect", f"({xpath})[1]", namespaces)
+        except TransformError as error:
+            raise InputError(str(error)) from error
         except ValueError as error:
             raise UsageError(f"the XPath or its prefixes cannot be written as XML: {error}") from error
-    add_filter(reference, "subtract", _CO_SIGNATURES, {})
+    add_filter(reference, "subtract", CO_SIGNATURES, {})
     add_transform(reference, C14N_10)
     return draft
 

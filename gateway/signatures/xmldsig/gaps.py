@@ -11,7 +11,7 @@ from gateway.signatures.eais.profile import child_elements, has_text
 from gateway.signatures.xmldsig.markup import DS, ETSI, OBJECT, SIGNATURE
 from gateway.signatures.xmldsig.processing import WRAPPER_ATTRIBUTES
 from gateway.signatures.xmldsig.references import is_apparatus
-from gateway.signatures.xmldsig.region import Region, above
+from gateway.signatures.xmldsig.region import Region, above, lineage
 
 _HINTS = frozenset(
     {
@@ -98,11 +98,15 @@ def _cargo(holder: Element) -> Iterator[Element]:
         is_foreign = not tag.startswith(_SIGNATURE_NAMESPACES)
         if is_foreign or tag == SIGNATURE or (tag == OBJECT and not is_apparatus(child)):
             yield child
-        elif not (tag == DS + "SignedInfo" and holder.tag == SIGNATURE) and not _is_signed_part(
-            child, holder
-        ):
+        elif not _is_signed_part(child):
             yield from _cargo(child)
 
 
-def _is_signed_part(child: Element, holder: Element) -> bool:
-    return str(child.tag).endswith("}SignedProperties") and str(holder.tag).endswith("}QualifyingProperties")
+def _is_signed_part(element: Element) -> bool:
+    """SignedInfo or SignedProperties, in the one place where it must be signed for the signature to hold."""
+    line = lineage(element)
+    if element.tag == DS + "SignedInfo":
+        return line[1].tag == SIGNATURE
+    namespace = str(element.tag).removesuffix("SignedProperties")
+    wanted = [namespace + "QualifyingProperties", OBJECT, SIGNATURE]
+    return namespace.startswith("{" + ETSI) and [each.tag for each in line[1:4]] == wanted

@@ -27,6 +27,9 @@ ENVELOPED, BASE64 = DSIG + "enveloped-signature", DSIG + "base64"
 XPATH = "http://www.w3.org/TR/1999/REC-xpath-19991116"
 XPATH_FILTER_2 = "http://www.w3.org/2002/06/xmldsig-filter2"
 
+CO_SIGNATURES = f"/*/*[local-name()='Signature'][namespace-uri()='{DSIG}']"
+"""What our enveloped signatures subtract. It has no prefix, so no declaration can change its meaning."""
+
 _STRING = etree.XPath("string()", smart_strings=False)
 _INTEGER = re.compile(r"[+-]?[0-9]{1,400}")
 

@@ -14,6 +14,7 @@ from gateway.signatures.content import Content
 from gateway.signatures.eais.profile import child_elements
 from gateway.signatures.xmldsig.markup import (
     BASE64,
+    CO_SIGNATURES,
     DS,
     ENVELOPED,
     SIGNATURE,
@@ -118,13 +119,16 @@ def _apply(step: Element, output: Output, message: Message) -> Output:
 
 
 def _filtered(step: Element, nodes: NodeSet, message: Message) -> NodeSet:
-    message.spend(message.size(root_of(nodes.top)) // _SEARCH_SHARE)
-    if algorithm_of(step) == XPATH:
-        return xpath_filter(nodes, XPath.of(one(step, DS + "XPath")), budget=message.xpath_budget)
-    filters = [
-        (each.get("Filter", ""), XPath.of(each)) for each in step.findall(f"{{{XPATH_FILTER_2}}}XPath")
-    ]
-    return xpath_filter2(nodes, filters, budget=message.xpath_budget)
+    root, is_filter_2 = root_of(nodes.top), algorithm_of(step) == XPATH_FILTER_2
+    listed = step.findall(f"{{{XPATH_FILTER_2}}}XPath") if is_filter_2 else []
+    filters = [(each.get("Filter", ""), XPath.of(each)) for each in listed]
+    if [(operation, xpath.expression) for operation, xpath in filters] == [("subtract", CO_SIGNATURES)]:
+        message.spend(len(root))
+        return nodes.without(*root.iterchildren(SIGNATURE))  # as XPath, n co-signers would cost n² steps
+    message.spend(message.size(root) // _SEARCH_SHARE)
+    if is_filter_2:
+        return xpath_filter2(nodes, filters, budget=message.xpath_budget)
+    return xpath_filter(nodes, XPath.of(one(step, DS + "XPath")), budget=message.xpath_budget)
 
 
 def _decoded(output: Output, message: Message) -> Output:
