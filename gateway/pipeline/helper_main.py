@@ -1,5 +1,6 @@
 """What a process started by `helpers.Helpers` runs."""
 
+import logging
 import os
 import pickle
 import signal
@@ -33,7 +34,8 @@ def main() -> None:
         ) as pipeline:
             pipeline.serve(stop, orders.wanted)
     except (GatewayError, OSError) as error:
-        sys.exit(f"eais: a worker process cannot start: {error}")
+        logging.getLogger("gateway.pipeline.helpers").error("a worker process cannot start: %s", error)
+        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -63,6 +63,19 @@ def test_an_idempotency_key_replays_its_receipt(either):
     assert [queries.batch_size(journal, first.batch, client=each) for each in "ab"] == [2, None]
 
 
+def test_requests_of_one_commit_see_each_other(either):
+    keyed = [
+        intake.Request([Submission("a", each)], idempotency_key="k") for each in (DOCUMENT, DOCUMENT, CHANGED)
+    ]
+    plain = intake.Request([Submission("b", DOCUMENT)])
+    first, replayed, refused, known = intake.accept_together(either.journal, [*keyed, plain])
+    assert (replayed.replayed, replayed.items) == (True, first.items)
+    assert isinstance(refused, intake.IdempotencyError)
+    assert (known.items[0].known, known.items[0].message) == (True, first.items[0].message)
+    result = audit(either.journal)
+    assert (result.messages, result.problems) == (1, ())
+
+
 def test_pages_search_counts_and_the_feed(either):
     journal, start = either.journal, either.clock()
     names = ["Счёт 100%.xml", "b\x00\udcff.xml", *(f"{each}.xml" for each in range(5))]

@@ -2,14 +2,14 @@
 
 import uuid
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 from sqlalchemy import insert, select, update
 
 from gateway.errors import RejectedError, UsageError
 from gateway.pipeline.journal import queries
 from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.ledger import Ledger, Packed, digest_of, recording
+from gateway.pipeline.journal.ledger import Ledger, Packed, digest_of
 from gateway.pipeline.journal.operator import revive
 from gateway.pipeline.journal.records import LOCAL, Item, Message, Receipt, State, Submission, storable
 from gateway.pipeline.journal.tables import batches, items, messages
@@ -21,6 +21,18 @@ _AT_ONCE = 500  # keeps a statement within the databases' limits on parameters
 
 class IdempotencyError(RejectedError):
     """The key was used before, for another request."""
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """The arguments of one `accept`."""
+
+    submissions: Sequence[Submission]
+    _: KW_ONLY
+    client: str = LOCAL
+    batch: str | None = None
+    idempotency_key: str | None = None
+    again: bool = False
 
 
 def new_id() -> str:
@@ -41,45 +53,65 @@ def accept(
     Pass the same `batch` to several calls to fill one batch by chunks. With `again`, an earlier message
     that was neither delivered nor cancelled gets another try.
     """
-    packed = [Packed.of(each.data) for each in submissions]
-    prints = [_fingerprint(client, *pair) for pair in zip(submissions, packed, strict=True)]
-    key = None if idempotency_key is None else digest_of(idempotency_key)
-    request = None if key is None else digest_of(*prints)
-    with recording(journal) as ledger:
-        if key and (earlier := _replay(ledger, client, key, request)):
-            return earlier
-        batch = batch or new_id()
-        first = _grow(ledger, batch, client, len(submissions), key, request)
-        ids = _known(ledger, prints)
-        taken, seen = [], set[str]()
-        for submission, original, fingerprint in zip(submissions, packed, prints, strict=True):
-            name = storable(submission.name, _NAME_LENGTH)
-            if known := fingerprint in ids:
-                message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
-                if again and message.reason != PipelineReason.CANCELLED:
-                    message = revive(
-                        ledger, message, f"submitted again as {name}", options=submission.options
-                    )
-            else:
-                message = Message(
-                    id=new_id(),
-                    client=client,
-                    batch=batch,
-                    name=name,
-                    state=State.QUEUED,
-                    received_at=ledger.now,
-                    updated_at=ledger.now,
-                    due_at=ledger.now,
-                    options=submission.options.to_json(),
-                    fingerprint=fingerprint,
-                    original_sha256=original.sha256,
-                )
-                message = _add(ledger, message, original, submission.error)
-                ids[fingerprint] = message.id
-            taken.append(Item(name, known, message, message.id in seen))
-            seen.add(message.id)
-        _list(ledger, batch, first, taken)
-    journal.announce(sum(each.message.is_waiting for each in taken))
+    request = Request(submissions, client=client, batch=batch, idempotency_key=idempotency_key, again=again)
+    (outcome,) = accept_together(journal, [request])
+    if isinstance(outcome, IdempotencyError):
+        raise outcome
+    return outcome
+
+
+def accept_together(journal: Journal, requests: Sequence[Request]) -> list[Receipt | IdempotencyError]:
+    """As `accept` for each in turn, at the price of one commit. Any other error undoes them all."""
+    packed = [[Packed.of(each.data) for each in request.submissions] for request in requests]
+    outcomes: list[Receipt | IdempotencyError] = []
+    with journal.writing() as connection:
+        for request, originals in zip(requests, packed, strict=True):
+            ledger = Ledger(connection, journal.clock())
+            try:
+                outcomes.append(_take(ledger, request, originals))
+            except IdempotencyError as error:  # raised before anything is written
+                outcomes.append(error)
+            ledger.flush()
+    fresh = (each for each in outcomes if isinstance(each, Receipt) and not each.replayed)
+    journal.announce(sum(item.message.is_waiting for receipt in fresh for item in receipt.items))
+    return outcomes
+
+
+def _take(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt:
+    client, batch = request.client, request.batch or new_id()
+    prints = [_fingerprint(client, *pair) for pair in zip(request.submissions, packed, strict=True)]
+    key = None if request.idempotency_key is None else digest_of(request.idempotency_key)
+    content = None if key is None else digest_of(*prints)
+    if key and (earlier := _replay(ledger, client, key, content)):
+        return earlier
+    first = _grow(ledger, batch, client, len(prints), key, content)
+    ids = _known(ledger, prints)
+    taken, seen = [], set[str]()
+    for submission, original, fingerprint in zip(request.submissions, packed, prints, strict=True):
+        name = storable(submission.name, _NAME_LENGTH)
+        if known := fingerprint in ids:
+            message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
+            if request.again and message.reason != PipelineReason.CANCELLED:
+                message = revive(ledger, message, f"submitted again as {name}", options=submission.options)
+        else:
+            message = Message(
+                id=new_id(),
+                client=client,
+                batch=batch,
+                name=name,
+                state=State.QUEUED,
+                received_at=ledger.now,
+                updated_at=ledger.now,
+                due_at=ledger.now,
+                options=submission.options.to_json(),
+                fingerprint=fingerprint,
+                original_sha256=original.sha256,
+            )
+            message = _add(ledger, message, original, submission.error)
+            ids[fingerprint] = message.id
+        taken.append(Item(name, known, message, message.id in seen))
+        seen.add(message.id)
+    _list(ledger, batch, first, taken)
     return Receipt(batch, tuple(taken))
 
 
