@@ -29,7 +29,7 @@ class XPath:
     def of(cls, element: Element) -> "XPath":
         """What an XPath element of a Transform says."""
         namespaces = {prefix: uri for prefix, uri in element.nsmap.items() if prefix}
-        return cls(NodeSet.subtree(element).text(), namespaces, element)
+        return cls(str(element.xpath("string()")), namespaces, element)
 
 
 def xpath_filter(nodes: NodeSet, xpath: XPath, *, budget: XPathBudget | None = None) -> NodeSet:

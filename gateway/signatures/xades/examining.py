@@ -117,7 +117,7 @@ class Examiner:
         intact = intact_of(integrity)
         claims = read_claims(properties, references)
         read_policy(properties, message, claims)
-        covered = coverage.describe(references, self._survey, message, bool(intact))
+        covered = coverage.describe(element, references, self._survey, message, bool(intact))
         parts = Stampable(signature, references, properties, message)
         stamps = Stamps(parts, pool)
         counters, counter_checks = self._counters(parts, stamps, pool)

@@ -1,6 +1,6 @@
 """What a signature covers and what it leaves out, so that it lends its verdict to nothing else."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -37,11 +37,14 @@ def packaging_of(signature: Element, references: References) -> str:
     return "countersignature" if references.having(Role.SIGNATURE_VALUE) else "unknown"
 
 
-def describe(references: References, survey: Survey, message: Message, intact: bool) -> tuple[Covered, ...]:
+def describe(
+    signature: Element, references: References, survey: Survey, message: Message, intact: bool
+) -> tuple[Covered, ...]:
     """One entry for each data object, and then one for each countersigned signature."""
     data = [each for each in references.having(Role.DATA) if each.output]
-    gaps = survey.gaps(message.root, (each.region for each in references)) if data else iter(())
-    uncovered = _listed(gaps, message)
+    has_cargo = bool(survey.cargo[signature])  # else its own properties make no difference
+    regions = frozenset(each.region for each in references if has_cargo or each.role is not Role.OWN)
+    uncovered = _listed(survey.first_gaps(message.root, regions, _LISTED + 1), message) if data else ()
     covered = [_data(each, message, intact) for each in data]
     if uncovered:
         covered = [
@@ -84,7 +87,7 @@ def check_layout(references: Sequence[Checked], survey: Survey, message: Message
     regions = [each.region for each in references]
     carried = [each for each in survey.gaps(message.root, regions) if _is_carried(each.element)]
     if carried:
-        problem = f"a signature carries what nobody signed: {'; '.join(_listed(iter(carried), message))}"
+        problem = f"a signature carries what nobody signed: {'; '.join(_listed(carried, message))}"
         yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
     in_document = [
         each for each in references if each.role is Role.DATA and not all(map(_is_carried, each.targets))
@@ -116,7 +119,7 @@ def _is_carried(element: Element) -> bool:
     return next(element.iterancestors(SIGNATURE), None) is not None
 
 
-def _listed(gaps: Iterator[Gap], message: Message) -> tuple[str, ...]:
+def _listed(gaps: Iterable[Gap], message: Message) -> tuple[str, ...]:
     paths = [
         ("" if gap.is_whole else "the name, attributes and own text of ") + message.locator.path(gap.element)
         for gap in islice(gaps, _LISTED + 1)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from lxml import etree
 
@@ -43,6 +44,13 @@ class Survey:
     def __init__(self, signatures: Iterable[Element]) -> None:
         self.cargo = {each: list(_cargo(each)) for each in signatures}
         self.holders = above(self.cargo)
+        self._found: dict[tuple[Element, frozenset[Region], int], list[Gap]] = {}
+
+    def first_gaps(self, top: Element, regions: frozenset[Region], count: int) -> list[Gap]:
+        """Remembered, since co-signers all ask the same."""
+        if (key := (top, regions, count)) not in self._found:
+            self._found[key] = list(islice(self.gaps(top, regions), count))
+        return self._found[key]
 
     def gaps(self, top: Element, regions: Iterable[Region]) -> Iterator[Gap]:
         return _Walk(self, regions).start(top)
