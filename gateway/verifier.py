@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -130,6 +130,11 @@ class Verifier:
             required=wanted.power_of_attorney,
         )
         return replace(report, checks=(*report.checks, *checks)) if checks else report
+
+
+def verifier_for(settings: TrustSettings, at: datetime | None, authority: Authority | str | None) -> Verifier:
+    keywords = {each.name: getattr(settings, each.name) for each in fields(settings)}
+    return Verifier(trust=keywords.pop("anchors"), at=at, authority=authority, **keywords)
 
 
 def trust_of(verifier: Verifier) -> Trust:

@@ -1,5 +1,6 @@
 """The options that only CAdES and XAdES have."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,6 @@ from gateway import limits
 from gateway.documents.files import read_file
 from gateway.errors import UsageError
 from gateway.signatures.advanced import AdvancedOptions, Level, Place, Profile, SignaturePolicy
-from gateway.verifier import Verifier
 
 
 def _option(name: str, text: str, metavar: str | None = None, **settings: Any) -> object:
@@ -46,37 +46,38 @@ DigestName = Annotated[str | None, _option("--digest", "Such as sha384, if the k
 Pss = Annotated[bool, _option("--pss", "Sign with RSA-PSS.")]
 
 
-def options_in(context: typer.Context) -> AdvancedOptions:
-    """From the parameters that `sign` and `countersign` share."""
-    given = context.params
-    place = Place(country=given["country"], locality=given["locality"], address=given["address"])
-    return AdvancedOptions(
-        commitments=tuple(given["commitment"] or ()),
-        roles=tuple(given["role"] or ()),
-        place=None if place == Place() else place,
-        policy=_policy(given["policy"], given["policy_file"], given["policy_uri"], given["store_policy"]),
-        mime_type=given.get("mime_type"),
-        name=given.get("name"),
-        content_timestamp=given["content_timestamp"],
-        digest=given["digest"],
-        pss=given["pss"],
-        profile=given["profile"],
-    )
+@dataclass(frozen=True, kw_only=True)
+class Attributes:
+    """What `sign` and `countersign` may add to a signature."""
 
+    profile: ProfileOption = None
+    commitment: Commitments = None
+    role: Roles = None
+    country: Country = None
+    locality: Locality = None
+    address: Address = None
+    policy: PolicyId = None
+    policy_file: PolicyFile = None
+    policy_uri: PolicyUri = None
+    store_policy: StorePolicy = False
+    content_timestamp: ContentTimestamp = False
+    digest: DigestName = None
+    pss: Pss = False
 
-def verifier_in(context: typer.Context) -> Verifier:
-    """From the trust options of a command that adds a signature or validation data."""
-    given = context.params
-    return Verifier(
-        trust=given["trust"] or (),
-        certs=given["certs"] or (),
-        crls=given["crl"] or (),
-        ocsp_responses=given["ocsp_response"] or (),
-        fetch=given["fetch"],
-        ocsp_urls=given["ocsp_url"] or (),
-        crl_urls=given["crl_url"] or (),
-        cache_dir=given["cache_dir"],
-    )
+    def options(self, mime_type: str | None = None, name: str | None = None) -> AdvancedOptions:
+        place = Place(country=self.country, locality=self.locality, address=self.address)
+        return AdvancedOptions(
+            commitments=tuple(self.commitment or ()),
+            roles=tuple(self.role or ()),
+            place=None if place == Place() else place,
+            policy=_policy(self.policy, self.policy_file, self.policy_uri, self.store_policy),
+            mime_type=mime_type,
+            name=name,
+            content_timestamp=self.content_timestamp,
+            digest=self.digest,
+            pss=self.pss,
+            profile=self.profile,
+        )
 
 
 def _policy(
@@ -88,11 +89,3 @@ def _policy(
         raise UsageError("a signature policy needs both --policy and --policy-file")
     document = read_file(file, limits.POLICY_BYTES)
     return SignaturePolicy(identifier=identifier, document=document, uri=uri, store=store)
-
-
-def by_name(paths: list[Path] | None) -> dict[str, Path]:
-    """Detached content by its file name, which is how a XAdES reference names it."""
-    named = {path.name: path for path in paths or ()}
-    if len(named) != len(paths or ()):
-        raise UsageError("two --content files have the same name")
-    return named

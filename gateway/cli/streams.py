@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gateway.documents.files import read_file, write_file
+from gateway.errors import UsageError
 
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write here, not to standard output.")
@@ -23,3 +24,11 @@ def write_output(path: Path | None, data: bytes) -> None:
         sys.stdout.buffer.flush()
     else:
         write_file(path, data)
+
+
+def by_name(paths: list[Path] | None) -> dict[str, Path]:
+    """Detached content by its file name, which is how a XAdES reference names it."""
+    named = {path.name: path for path in paths or ()}
+    if len(named) != len(paths or ()):
+        raise UsageError("two --content files have the same name")
+    return named

@@ -1,13 +1,17 @@
 """The options of every command that makes a trust decision."""
 
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gateway.errors import UsageError
 from gateway.pki.settings import TrustSettings
+
+if TYPE_CHECKING:
+    from gateway.verifier import Verifier
 
 _PANEL = "Trust"
 
@@ -46,6 +50,13 @@ OcspUrls = Annotated[
 ]
 CrlUrls = Annotated[list[str] | None, _option("--crl-url", "URL", "A revocation list to download.")]
 CacheDir = Annotated[Path | None, _option("--cache-dir", "DIR", "Keep downloaded revocation data here.")]
+AuthorityUrl = Annotated[str | None, _option("--authority", "URL", "The power-of-attorney authority.")]
+RequirePower = Annotated[
+    bool,
+    typer.Option(
+        "--require-power-of-attorney", help="Demand one from signers who need one.", rich_help_panel=_PANEL
+    ),
+]
 
 
 def parse_time(text: str | None) -> datetime | None:
@@ -64,26 +75,53 @@ def parse_time(text: str | None) -> datetime | None:
     return moment
 
 
-def trust_settings(
-    *,
-    trust: Anchors = None,
-    certs: Certs = None,
-    crl: Crls = None,
-    ocsp_response: OcspResponses = None,
-    fetch: bool = False,
-    no_revocation: bool = False,
-    ocsp_url: OcspUrls = None,
-    crl_url: CrlUrls = None,
-    cache_dir: CacheDir = None,
-) -> TrustSettings:
-    return TrustSettings(
-        anchors=tuple(trust or ()),
-        certs=tuple(certs or ()),
-        crls=tuple(crl or ()),
-        ocsp_responses=tuple(ocsp_response or ()),
-        revocation=not no_revocation,
-        fetch=fetch,
-        ocsp_urls=tuple(ocsp_url or ()),
-        crl_urls=tuple(crl_url or ()),
-        cache_dir=cache_dir,
-    )
+@dataclass(frozen=True, kw_only=True)
+class TrustSources:
+    """For a command that gathers validation data, which it does now and with revocation."""
+
+    trust: Anchors = None
+    certs: Certs = None
+    crl: Crls = None
+    ocsp_response: OcspResponses = None
+    fetch: Fetch = False
+    ocsp_url: OcspUrls = None
+    crl_url: CrlUrls = None
+    cache_dir: CacheDir = None
+
+    @property
+    def moment(self) -> datetime | None:
+        return None
+
+    @property
+    def settings(self) -> TrustSettings:
+        return TrustSettings(
+            anchors=tuple(self.trust or ()),
+            certs=tuple(self.certs or ()),
+            crls=tuple(self.crl or ()),
+            ocsp_responses=tuple(self.ocsp_response or ()),
+            fetch=self.fetch,
+            ocsp_urls=tuple(self.ocsp_url or ()),
+            crl_urls=tuple(self.crl_url or ()),
+            cache_dir=self.cache_dir,
+        )
+
+    def verifier(self, authority: str | None = None) -> "Verifier":
+        from gateway.verifier import verifier_for
+
+        return verifier_for(self.settings, self.moment, authority)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrustOptions(TrustSources):
+    """For a command that gives a verdict."""
+
+    at: At = None
+    no_revocation: NoRevocation = False
+
+    @property
+    def moment(self) -> datetime | None:
+        return parse_time(self.at)
+
+    @property
+    def settings(self) -> TrustSettings:
+        return replace(super().settings, revocation=not self.no_revocation)

@@ -9,13 +9,14 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
 from gateway.cli.cert_lint import lint
 from gateway.cli.cert_text import description_lines
 from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.groups import with_groups
 from gateway.cli.report_text import check_lines, verdict_text
 from gateway.cli.streams import read_input
+from gateway.cli.trust_options import TrustOptions
 from gateway.errors import InputError, UsageError
 from gateway.pki.certificate import Certificate, read_certificate
 from gateway.pki.crl import read_crl
@@ -60,18 +61,11 @@ def show(
 
 
 @app.command()
+@with_groups
 def verify(
     file: Annotated[Path, typer.Argument(metavar="CERT", help="A certificate, alone or with its chain.")],
-    trust: options.Anchors = None,
-    certs: options.Certs = None,
-    crl: options.Crls = None,
-    ocsp_response: options.OcspResponses = None,
-    at: options.At = None,
-    fetch: options.Fetch = False,
-    no_revocation: options.NoRevocation = False,
-    ocsp_url: options.OcspUrls = None,
-    crl_url: options.CrlUrls = None,
-    cache_dir: options.CacheDir = None,
+    *,
+    trusting: TrustOptions,
     policy: Annotated[
         list[str] | None, typer.Option(metavar="OID", help="An acceptable policy. See --explicit-policy.")
     ] = None,
@@ -97,23 +91,13 @@ def verify(
         inhibit_policy_mapping=inhibit_policy_mapping,
         inhibit_any_policy=inhibit_any_policy,
     )
-    settings = options.trust_settings(
-        trust=trust,
-        certs=certs,
-        crl=crl,
-        ocsp_response=ocsp_response,
-        fetch=fetch,
-        no_revocation=no_revocation,
-        ocsp_url=ocsp_url,
-        crl_url=crl_url,
-        cache_dir=cache_dir,
-    )
+    settings = trusting.settings
     try:
         bundle = _read(file)
     except InputError as error:
         raise typer.Exit(_unreadable(file, error, as_json)) from error
     now = datetime.now(UTC)
-    moment = options.parse_time(at) or now
+    moment = trusting.moment or now
     question = Question(
         certificate=_leaf(file, bundle),
         at=moment,

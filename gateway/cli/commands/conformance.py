@@ -8,10 +8,11 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.groups import with_groups
 from gateway.cli.schema_options import Schemas
+from gateway.cli.trust_options import AuthorityUrl, RequirePower, TrustOptions
 from gateway.conformance import reports
 from gateway.conformance.results import Outcome, Run
 from gateway.documents.files import write_file
@@ -25,6 +26,7 @@ _COLOURS = {Outcome.PASSED: "green", Outcome.FAILED: "red", Outcome.UNDECIDED: "
 
 
 @app.command()
+@with_groups
 def conformance(
     source: Annotated[
         Path, typer.Argument(metavar="DIR", help="A folder with expected.json, or with valid/ and invalid/.")
@@ -39,22 +41,10 @@ def conformance(
     grade: Annotated[
         bool, typer.Option("--grade", help="Grade signed files, or a kit's answers, clause by clause.")
     ] = False,
-    trust: options.Anchors = None,
-    certs: options.Certs = None,
-    crl: options.Crls = None,
-    ocsp_response: options.OcspResponses = None,
-    at: options.At = None,
-    fetch: options.Fetch = False,
-    no_revocation: options.NoRevocation = False,
-    ocsp_url: options.OcspUrls = None,
-    crl_url: options.CrlUrls = None,
-    cache_dir: options.CacheDir = None,
-    authority: Annotated[
-        str | None, typer.Option(metavar="URL", help="The power-of-attorney authority.")
-    ] = None,
-    require_power_of_attorney: Annotated[
-        bool, typer.Option("--require-power-of-attorney", help="Demand one from signers who need one.")
-    ] = False,
+    *,
+    trusting: TrustOptions,
+    authority: AuthorityUrl = None,
+    require_power_of_attorney: RequirePower = False,
     junit: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write a JUnit XML report.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="OUT", help="Also write an HTML report.")] = None,
     verbose: Annotated[
@@ -74,18 +64,8 @@ def conformance(
     from gateway.conformance.grading import answers
 
     settings = bench.Options(
-        trust=options.trust_settings(
-            trust=trust,
-            certs=certs,
-            crl=crl,
-            ocsp_response=ocsp_response,
-            fetch=fetch,
-            no_revocation=no_revocation,
-            ocsp_url=ocsp_url,
-            crl_url=crl_url,
-            cache_dir=cache_dir,
-        ),
-        at=options.parse_time(at),
+        trust=trusting.settings,
+        at=trusting.moment,
         authority=authority,
         requirements=Requirements(power_of_attorney=require_power_of_attorney),
         schemas=tuple(schemas or ()),

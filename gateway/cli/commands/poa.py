@@ -11,10 +11,11 @@ import typer
 from gateway import limits
 from gateway.authority.emchd import Emchd, Party, read_emchd
 from gateway.authority.grantors import judge_signed
-from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.groups import with_groups
 from gateway.cli.report_text import report_lines
+from gateway.cli.trust_options import TrustOptions
 from gateway.documents.files import read_file
 from gateway.documents.reader import looks_like_xml
 from gateway.errors import InputError, UsageError
@@ -30,45 +31,27 @@ def poa() -> None:
 
 
 @app.command()
+@with_groups
 def show(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="An EMCHD_1 document.")],
     signature: Annotated[
         list[Path] | None, typer.Option(metavar="F", help="Its detached CMS signature. May be repeated.")
     ] = None,
-    trust: options.Anchors = None,
-    certs: options.Certs = None,
-    crl: options.Crls = None,
-    ocsp_response: options.OcspResponses = None,
-    at: options.At = None,
-    fetch: options.Fetch = False,
-    no_revocation: options.NoRevocation = False,
-    ocsp_url: options.OcspUrls = None,
-    crl_url: options.CrlUrls = None,
-    cache_dir: options.CacheDir = None,
+    *,
+    trusting: TrustOptions,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Show who gives which powers to whom. With --signature, also verify that the grantor signed it."""
-    if trust and not signature:
+    if trusting.trust and not signature:
         raise UsageError("there is nothing to verify; name the detached signature with --signature")
-    content, moment = read_file(file, limits.POWER_BYTES), options.parse_time(at)
+    content, moment = read_file(file, limits.POWER_BYTES), trusting.moment
     try:
         document = read_emchd(content)
     except InputError as error:
         raise type(error)(f"{file}: {error}") from error
     report = None
     if signature:
-        verifier = Verifier(
-            trust=trust or (),
-            certs=certs or (),
-            crls=crl or (),
-            ocsp_responses=ocsp_response or (),
-            at=moment,
-            fetch=fetch,
-            revocation=not no_revocation,
-            ocsp_urls=ocsp_url or (),
-            crl_urls=crl_url or (),
-            cache_dir=cache_dir,
-        )
+        verifier = trusting.verifier()
         report = judge_signed(document, content, (_verify(verifier, each, content) for each in signature))
     term = _term(document, moment or datetime.now(UTC))
     if as_json:

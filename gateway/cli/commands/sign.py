@@ -9,9 +9,10 @@ from gateway import signing
 from gateway.cli import advanced_options as advanced
 from gateway.cli import eais_options as eais
 from gateway.cli import key_options as keys
-from gateway.cli import trust_options as trusting
 from gateway.cli.app import new_app
-from gateway.cli.streams import Output, read_input, write_output
+from gateway.cli.groups import with_groups
+from gateway.cli.streams import Output, by_name, read_input, write_output
+from gateway.cli.trust_options import TrustSources
 from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
 from gateway.signatures.formats import Format, recognise
@@ -20,8 +21,8 @@ app = new_app()
 
 
 @app.command()
+@with_groups
 def sign(
-    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
     key: keys.KeyOption = None,
     cert: keys.CertOption = None,
@@ -43,34 +44,16 @@ def sign(
     content: advanced.Content = None,
     mime_type: advanced.MimeType = None,
     name: advanced.Name = None,
-    profile: advanced.ProfileOption = None,
-    commitment: advanced.Commitments = None,
-    role: advanced.Roles = None,
-    country: advanced.Country = None,
-    locality: advanced.Locality = None,
-    address: advanced.Address = None,
-    policy: advanced.PolicyId = None,
-    policy_file: advanced.PolicyFile = None,
-    policy_uri: advanced.PolicyUri = None,
-    store_policy: advanced.StorePolicy = False,
-    content_timestamp: advanced.ContentTimestamp = False,
-    digest: advanced.DigestName = None,
-    pss: advanced.Pss = False,
-    trust: trusting.Anchors = None,
-    certs: trusting.Certs = None,
-    crl: trusting.Crls = None,
-    ocsp_response: trusting.OcspResponses = None,
-    fetch: trusting.Fetch = False,
-    ocsp_url: trusting.OcspUrls = None,
-    crl_url: trusting.CrlUrls = None,
-    cache_dir: trusting.CacheDir = None,
+    *,
+    attributes: advanced.Attributes,
+    trusting: TrustSources,
 ) -> None:
     """Sign a document. An EAIS message gets a co-signer by being signed again as enveloped."""
     if key is None:
         raise UsageError("name the signing key with --key")
     if content and not cosign:
         raise UsageError("--content goes with --cosign; otherwise FILE itself is the content")
-    options, verifier = advanced.options_in(context), advanced.verifier_in(context)
+    options, verifier = attributes.options(mime_type, name), trusting.verifier()
     if cosign:
         if xpath or ns or text or mcd_id or inn_principal or schemas:
             raise UsageError(
@@ -82,7 +65,7 @@ def sign(
         signed = signing.cosign(
             document,
             keys.open_signer(key, cert, password_file, key_spec),
-            content=advanced.by_name(content),
+            content=by_name(content),
             tsa=tsa,
             level=level,
             options=options,

@@ -6,43 +6,33 @@ from typing import Annotated, Any
 
 import typer
 
-from gateway.cli import trust_options as options
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.groups import with_groups
 from gateway.cli.report_text import report_lines
-from gateway.cli.streams import read_input, write_output
+from gateway.cli.streams import by_name, read_input, write_output
+from gateway.cli.trust_options import AuthorityUrl, RequirePower, TrustOptions
 from gateway.errors import InputError, UsageError
 from gateway.report import Report, Verdict
-from gateway.verifier import Requirements, Verifier
+from gateway.verifier import Requirements
 
 app = new_app()
 
 
 @app.command()
+@with_groups
 def verify(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Signed files of any format.")],
     content: Annotated[
         list[Path] | None, typer.Option(metavar="F", help="What a detached signature signs. May be repeated.")
     ] = None,
-    trust: options.Anchors = None,
-    certs: options.Certs = None,
-    crl: options.Crls = None,
-    ocsp_response: options.OcspResponses = None,
-    at: options.At = None,
-    fetch: options.Fetch = False,
-    no_revocation: options.NoRevocation = False,
-    ocsp_url: options.OcspUrls = None,
-    crl_url: options.CrlUrls = None,
-    cache_dir: options.CacheDir = None,
-    authority: Annotated[
-        str | None, typer.Option(metavar="URL", help="The power-of-attorney authority.")
-    ] = None,
+    *,
+    trusting: TrustOptions,
+    authority: AuthorityUrl = None,
     power: Annotated[
         list[str] | None, typer.Option(metavar="CODE", help="A power that the power of attorney must grant.")
     ] = None,
-    require_power_of_attorney: Annotated[
-        bool, typer.Option("--require-power-of-attorney", help="Demand one from signers who need one.")
-    ] = False,
+    require_power_of_attorney: RequirePower = False,
     profile: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="Also demand B-B, B-T, B-LT, B-LTA, sdeir-core or sdeir-level1."),
@@ -64,23 +54,11 @@ def verify(
     """Verify every signature in each file."""
     if extract and len(files) > 1:
         raise UsageError("--extract takes one file at a time")
-    verifier = Verifier(
-        trust=trust or (),
-        certs=certs or (),
-        crls=crl or (),
-        ocsp_responses=ocsp_response or (),
-        at=options.parse_time(at),
-        fetch=fetch,
-        revocation=not no_revocation,
-        ocsp_urls=ocsp_url or (),
-        crl_urls=crl_url or (),
-        cache_dir=cache_dir,
-        authority=authority,
-    )
+    verifier = trusting.verifier(authority)
     requirements = Requirements(
         powers=tuple(power or ()), power_of_attorney=require_power_of_attorney, profile=profile
     )
-    detached = _by_name(content or [])
+    detached = by_name(content)
     statuses = []
     for file in files:
         try:
@@ -110,13 +88,6 @@ def _explanation(file: Path, data: bytes, folder: Path | None) -> tuple[dict[str
 
     explanation = save(explain(data), file.name, folder)
     return {"explanation": to_plain(explanation)}, list(map(one_line, explanation_lines(explanation)))
-
-
-def _by_name(paths: list[Path]) -> dict[str, Path]:
-    named = {path.name: path for path in paths}
-    if len(named) != len(paths):
-        raise UsageError("two --content files have the same name")
-    return named
 
 
 def _unreadable(file: Path, error: InputError | UsageError, as_json: bool) -> Exit:
