@@ -42,17 +42,20 @@ class CertificateSummary:
 
 @dataclass(frozen=True, slots=True)
 class Covered:
-    """Something that a signature protects.
-
-    `content` holds only octets that went into the digest. It is None unless the signature is intact, and
-    for detached data, which the caller already has.
-    """
+    """Something that a signature protects."""
 
     extent: Extent
     description: str
     path: str | None = None
     uncovered: tuple[str, ...] = ()
-    content: bytes | None = field(default=None, repr=False, metadata=PRIVATE)
+    octets: bytes | None = field(default=None, repr=False, metadata=PRIVATE)
+    span: tuple[int, int] | None = field(default=None, repr=False, metadata=PRIVATE)
+    """Where the content lies in `octets`. Cutting it out while the tree is alive would raise the peak."""
+
+    @property
+    def content(self) -> bytes | None:
+        """Only what went into the digest. None unless the signature is intact, and for detached data."""
+        return self.octets[slice(*self.span)] if self.octets and self.span else self.octets
 
 
 @dataclass(frozen=True, slots=True)

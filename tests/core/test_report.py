@@ -35,7 +35,7 @@ def test_no_signature_is_invalid():
 
 
 def test_json_leaves_the_content_out():
-    report = Report(signatures=(signature(covered=(Covered(Extent.TEXT, "a text", content=b"secret"),)),))
+    report = Report(signatures=(signature(covered=(Covered(Extent.TEXT, "a text", octets=b"secret"),)),))
     (entry,) = json.loads(json.dumps(report.to_dict()))["signatures"]
     assert entry["covered"] == [{"extent": "text", "description": "a text", "path": None, "uncovered": []}]
     assert "secret" not in repr(report)

@@ -121,7 +121,7 @@ class _Examiner:
         else:
             described = f"the attached content, {len(signed.content)} octets"
             packaging = Packaging.ENVELOPING
-            covered = Covered(Extent.DATA, described, content=signed.content if intact else None)
+            covered = Covered(Extent.DATA, described, octets=signed.content if intact else None)
         return SignatureReport(
             format="cades" if is_advanced else "cms",
             packaging=str(packaging),

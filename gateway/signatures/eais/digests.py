@@ -131,18 +131,18 @@ def _describe_object(holder: Element, octets: bytes | None, locator: Locator) ->
     if len(children) > 1:
         return Covered(Extent.DATA, f"{len(children)} elements", locator.path(holder), (), octets)
     payload = children[0]
-    content = None if octets is None else _payload_octets(payload, octets)
+    content, span = (None, None) if octets is None else _payload_octets(payload, octets)
     description = f"the document {local_name(payload.tag)}"
-    return Covered(Extent.DOCUMENT, description, locator.path(payload), (), content)
+    return Covered(Extent.DOCUMENT, description, locator.path(payload), (), content, span)
 
 
-def _payload_octets(payload: Element, of_object: bytes) -> bytes:
+def _payload_octets(payload: Element, of_object: bytes) -> tuple[bytes, tuple[int, int] | None]:
     """The payload as a document of its own: cut out of Object, unless it leans on Object's declaration."""
     start, end = of_object.index(b"<", 1), of_object.rindex(b"<")
     declares_n1 = of_object.startswith(b"<n1:", start) and not str(payload.tag).startswith(NS)
-    return (
-        of_object[start:end] if declares_n1 and of_object.endswith(b">", 0, end) else eais_transform(payload)
-    )
+    if declares_n1 and of_object.endswith(b">", 0, end):
+        return of_object, (start, end)
+    return eais_transform(payload), None
 
 
 def _outermost_signatures(element: Element) -> Iterator[Element]:
