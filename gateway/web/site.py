@@ -10,7 +10,10 @@ from typing import TypeVar
 from starlette.requests import Request
 
 from gateway import limits
+from gateway.pipeline.journal import intake
+from gateway.pipeline.journal.records import Receipt
 from gateway.pipeline.service import Pipeline
+from gateway.web.commits import Commits
 from gateway.web.metrics import Metrics
 
 _T = TypeVar("_T")
@@ -27,8 +30,10 @@ class Site:
         self.metrics = Metrics(pipeline)
         self.stopping = threading.Event()
         self.has_workers = True
+        self.batch_turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._readers = ThreadPoolExecutor(8, "read")
         self._writer = ThreadPoolExecutor(1, "write")  # writers take turns anyway, and this queue is fair
+        self._commits = Commits(self.journal, self._writer)
         self._unpackers = ThreadPoolExecutor(4, "unpack")
         self._workers = ThreadPoolExecutor(_WORK_THREADS, "work")
         self._shares: dict[str, asyncio.Semaphore] = defaultdict(
@@ -40,6 +45,9 @@ class Site:
 
     async def write(self, job: Callable[[], _T]) -> _T:
         return await asyncio.wrap_future(self._writer.submit(job))
+
+    async def accept(self, request: intake.Request) -> Receipt:
+        return await asyncio.wrap_future(self._commits.accept(request))
 
     async def unpack(self, job: Callable[[], _T]) -> _T:
         return await asyncio.wrap_future(self._unpackers.submit(job))

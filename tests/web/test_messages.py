@@ -1,5 +1,3 @@
-import io
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import update
@@ -9,15 +7,8 @@ from gateway.documents.catalogue import Catalogue
 from gateway.documents.mapping import xml_to_json
 from gateway.pipeline.journal.tables import contents
 from gateway.sandbox.starter import demo_declaration
+from tests.support.albums import zipped
 from tests.support.web import problem, send, settled
-
-
-def zipped(files):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name, data in files.items():
-            archive.writestr(name, data)
-    return stream.getvalue()
 
 
 def test_what_is_read_back_is_what_was_delivered(api, world):

@@ -12,7 +12,7 @@ from gateway import limits
 from gateway.documents.files import size_text
 from gateway.documents.text import decode_text, first_character, read_json
 from gateway.errors import InputError, LimitError, UsageError
-from gateway.pipeline.journal.intake import accept
+from gateway.pipeline.journal import intake
 from gateway.pipeline.journal.records import Direction, Message, Options, Receipt, Submission
 from gateway.pipeline.sources import Reader
 from gateway.web.access import needs
@@ -83,16 +83,17 @@ async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = N
     site = site_of(request)
     reader = Reader(site.pipeline.settings, said.options(grant))
     body = await receive(request, site.body_limit)
-    submissions = await site.unpack(lambda: _bounded(_members(body, reader, said.name)))
-    receipt = await _accept(site, grant, submissions, key)
+    async with site.batch_turns[grant.client]:  # expanded, it may be far larger than its body
+        submissions = await site.unpack(lambda: _bounded(_members(body, reader, said.name)))
+        receipt = await _accept(site, grant, submissions, key)
     note(request, batch=receipt.batch)
     headers = _headers(receipt, f"/v1/batches/{receipt.batch}")
     return await site.read(lambda: json_response(receipt, 202, headers))
 
 
 async def _accept(site: Site, grant: Grant, submissions: list[Submission], key: str | None) -> Receipt:
-    return await site.write(
-        lambda: accept(site.journal, submissions, client=grant.client, idempotency_key=key, again=True)
+    return await site.accept(
+        intake.Request(submissions, client=grant.client, idempotency_key=key, again=True)
     )
 
 

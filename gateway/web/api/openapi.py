@@ -85,7 +85,9 @@ def takes(*required: str, optional: tuple[str, ...] = (), raw: tuple[str, ...] =
     """A route's body: a multipart form with these files, or else the bytes of one in these media types."""
     files = dict.fromkeys((*required, *optional), BINARY)
     content: Schema = {media: {"schema": {} if media.endswith("json") else BINARY} for media in raw}
-    content["multipart/form-data"] = {"schema": {"type": "object", "properties": files, "required": required}}
+    # A lone document, and each of a batch, may be under any key.
+    keys = {"minProperties": 1, "additionalProperties": BINARY} if raw else {"required": required}
+    content["multipart/form-data"] = {"schema": {"type": "object", "properties": files, **keys}}
     return {"requestBody": {"required": True, "content": content}}
 
 

@@ -10,6 +10,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from gateway.web.console import language, session
+from gateway.web.console.expectations import in_russian
 from gateway.web.problems import Refusal
 
 _YEAR = 365 * 86400
@@ -27,7 +28,7 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.filters["moment"] = _moment
+_templates.filters.update(moment=_moment, in_russian=in_russian)
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
