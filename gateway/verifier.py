@@ -18,7 +18,7 @@ from gateway.reasons.signature import Reason
 from gateway.report import Check, Report, SignatureReport, TimeSource
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
-from gateway.signatures.formats import examine
+from gateway.signatures.formats import examine_as, recognise
 from gateway.signatures.judging import Judge
 
 if TYPE_CHECKING:
@@ -99,7 +99,8 @@ class Verifier:
         `content` is what a detached signature signs: its octets, its path, or several of those by URI.
         """
         requirements = requirements or Requirements()
-        findings = examine(data, Contents.of(content), self._trust.certificates)
+        kind, data = recognise(data)  # octets that the caller has let go of are freed once they are parsed
+        findings = examine_as(kind, data, Contents.of(content), self._trust.certificates)
         judge = Judge(
             self._trust,
             self._at or datetime.now(UTC),

@@ -1,5 +1,7 @@
 """Finding and running a command."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -61,6 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a locale without Cyrillic must not cost the user the report
             stream.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # sweeping up every module's objects at exit can take a quarter of a short run
     try:
         app(args=arguments, prog_name="eais")
     except (GatewayError, OSError) as error:

@@ -86,7 +86,12 @@ def recognise(data: bytes | Element) -> tuple[Format, bytes | Element]:
 
 def examine(data: bytes | Element, contents: Contents, pool: Sequence[Certificate]) -> Findings:
     """The integrity of every signature. `pool` has certificates that a signature may have left out."""
-    format, parsed = recognise(data)
+    return examine_as(*recognise(data), contents, pool)
+
+
+def examine_as(
+    format: Format, parsed: bytes | Element, contents: Contents, pool: Sequence[Certificate]
+) -> Findings:
     if format is not Format.EAIS or isinstance(parsed, bytes):
         return advanced(format).examine(parsed, contents, pool)
     if contents:

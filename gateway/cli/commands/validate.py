@@ -1,7 +1,5 @@
 """eais validate"""
 
-import atexit
-import gc
 import json
 from pathlib import Path
 from typing import Annotated
@@ -31,7 +29,6 @@ def validate_files(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per file.")] = False,
 ) -> None:
     """Check every layer of each file against its schema, and list all errors. Signatures are not verified."""
-    atexit.register(gc.freeze)  # sweeping up a schema model at exit would take a quarter of the run
     catalogue = Catalogue(schemas or ())
     raise typer.Exit(Exit.worst([_check(file, catalogue, as_json) for file in files]))
 

@@ -62,12 +62,14 @@ def verify(
     statuses = []
     for file in files:
         try:
-            data = read_input(file)
-            report = verifier.verify(data, content=detached, requirements=requirements)
+            kept = read_input(file) if explain or explain_dir else None  # else it can go once it is parsed
+            report = verifier.verify(
+                read_input(file) if kept is None else kept, content=detached, requirements=requirements
+            )
         except (InputError, UsageError) as error:
             statuses.append(_unreadable(file, error, as_json))
             continue
-        fields, lines = _explanation(file, data, explain_dir) if explain or explain_dir else ({}, [])
+        fields, lines = ({}, []) if kept is None else _explanation(file, kept, explain_dir)
         if as_json:
             _print_json(file, report.to_dict() | fields)
         else:
