@@ -10,7 +10,7 @@ from datetime import timedelta
 
 from celery.worker import WorkController, state
 
-from gateway.pipeline.cluster.connection import Server
+from gateway.pipeline.cluster.connection import FAULTS, Server
 from gateway.pipeline.cluster.tasks import WORK, Tasks
 from gateway.pipeline.journal import progress
 from gateway.pipeline.journal.database import Journal, JournalError
@@ -19,6 +19,7 @@ from gateway.pipeline.settings.amqp import BrokerSettings
 _TICK_SECONDS = 0.1
 _RESTART_SECONDS = 5
 _CLOSING_SECONDS = 3
+_CELERY_LOGS = ("celery.worker.request", "celery.worker.consumer.consumer")
 _log = logging.getLogger(__name__)
 
 
@@ -68,6 +69,8 @@ class Consumer:
     def _listen(self) -> None:
         self._tasks.set_current()
         state.should_stop = None
+        for name in _CELERY_LOGS:
+            logging.getLogger(name).addFilter(_spare_traceback)
         while not self._stop.is_set():
             # It reconnects by itself, and returns only when told to, or after a fault that it has logged.
             WorkController(
@@ -80,3 +83,10 @@ class Consumer:
                 without_heartbeat=True,
             ).start()
             self._stop.wait(_RESTART_SECONDS)
+
+
+def _spare_traceback(record: logging.LogRecord) -> bool:
+    """A broker that goes away is no bug, and one line tells of it."""
+    if record.exc_info and isinstance(record.exc_info[1], FAULTS):
+        record.exc_info = None
+    return True

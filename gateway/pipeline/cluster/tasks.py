@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import quote
 
 from celery import Celery
 from kombu.exceptions import OperationalError
@@ -42,7 +43,9 @@ class Tasks(Celery):  # type: ignore[misc]
         )
 
     def connection_for_read(self, *_: Any, **__: Any) -> Any:
-        return self.amqp.Connection(f"pyamqp://{self._server.host}", transport_options=self._server.options)
+        options = self._server.options
+        user, vhost = (quote(options[name], safe="") for name in ("userid", "virtual_host"))
+        return self.amqp.Connection(f"pyamqp://{user}@{self._server.host}/{vhost}", transport_options=options)
 
     connection_for_write = connection_for_read
 

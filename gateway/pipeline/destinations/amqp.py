@@ -28,6 +28,8 @@ class Amqp:
                 while waiting:
                     error = self._publish(channel, waiting[0])
                     yield waiting.pop(0), error
+                    if isinstance(error, RejectedError):  # the server has closed the channel
+                        return
         except ServiceError as error:
             yield from ((each, error) for each in waiting)
 
