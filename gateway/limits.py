@@ -7,6 +7,7 @@ MIB = 1024 * KIB
 
 DOCUMENT_BYTES = 128 * MIB
 DOCUMENT_DEPTH = 256  # libxml2's own bound, which it enforces while it parses
+DOCUMENT_MARKUP = 8_000_000  # tags and attributes, counted as < and =; each takes over 100 bytes once parsed
 NAME_CHARACTERS = 4096  # of an element's name with its namespace, where a report has to locate it
 INTERNED_BYTES = 256 * MIB  # of documents that may leave new names behind in one thread
 

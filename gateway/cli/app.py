@@ -70,3 +70,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(args=arguments, prog_name="eais")
     except (GatewayError, OSError) as error:
         sys.exit(complain(error))
+    except MemoryError:
+        sys.exit(complain(GatewayError("out of memory; a document needs about eight times its size")))

@@ -40,6 +40,10 @@ def read_source(data: bytes) -> tuple[Element, bytes]:
         data = late[2] + late[1] + data[late.end() :]  # swapped, so that line numbers still hold
     if _DOCTYPE.match(data):
         raise InputError(_NO_DTD)
+    if len(data) > limits.DOCUMENT_MARKUP and data.count(b"<") + data.count(b"=") > limits.DOCUMENT_MARKUP:
+        raise LimitError(
+            f"the document has more tags and attributes than the limit of {limits.DOCUMENT_MARKUP}"
+        )
     huge = len(data) > _SMALL
     try:
         root = _parse(data, huge)
@@ -111,6 +115,8 @@ def _parser(huge: bool) -> "etree.XMLParser[Element]":
 
 
 def _explain(data: bytes, error: etree.XMLSyntaxError) -> InputError:
+    if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+        raise MemoryError from error  # not the document's fault, so it must not be rejected
     if "Excessive depth" in error.msg:
         return too_deep()
     if not data.strip():
