@@ -32,4 +32,5 @@ def log_as_json() -> None:
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("gateway").setLevel(logging.INFO)
     logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote whole addresses
+    logging.getLogger("python_multipart").setLevel(logging.ERROR)  # a bad form is answered with 422
     logging.captureWarnings(True)

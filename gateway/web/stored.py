@@ -37,7 +37,7 @@ async def download(site: Site, message_id: str, part: Part, client: str | None) 
     def work() -> Response:
         found = message(site.journal, message_id, client)
         if (data := queries.content(site.journal, found, part)) is None:
-            raise Refusal(Code.NOT_FOUND, f"the message is {found.state}, and has no {part} part")
+            raise Refusal(Code.CONFLICT, f"the message is {found.state}, and has no {part} part")
         name, media = _label(found, part)
         disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
         return Response(data, headers={"Content-Disposition": disposition}, media_type=media)

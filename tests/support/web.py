@@ -4,7 +4,6 @@ import json
 import re
 import secrets
 import subprocess
-import time
 from contextlib import closing, contextmanager
 
 import httpx
@@ -106,14 +105,6 @@ def settled(client, response):
 
 def send(client, document, **parameters):
     return settled(client, client.post("/v1/messages", content=document, params=parameters))
-
-
-def eventually(probe, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not (found := probe()):
-        assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.05)
-    return found
 
 
 def examples(language):

@@ -89,7 +89,7 @@ def test_a_signer_outside_the_token_never_signs(server, api):
     problem(server.client(signers=()).post("/v1/sign", content=document), 403, "forbidden")
     routed = send(api, document, customs_code="20000000")
     assert (routed["state"], routed["reason"]) == ("rejected", "signer_not_allowed")
-    problem(api.get(f"/v1/messages/{routed['id']}/signed"), 404, "not_found")
+    problem(api.get(f"/v1/messages/{routed['id']}/signed"), 409, "conflict")
     assert send(server.client(signers=()), b"%PDF", name="a.pdf")["reason"] == "signer_not_allowed"
     batch = api.post("/v1/batches?customs_code=20000000", content=demo_declaration())
     assert api.get(batch.headers["location"], params={"wait": 30}).json()["counts"]["rejected"] == 1

@@ -18,10 +18,11 @@ from gateway.pipeline.journal.records import State
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
 from gateway.web.store.tokens import Action
+from tests.support.cluster import until
 from tests.support.command import eais
 from tests.support.outside import ROOT, openssl
 from tests.support.pipeline import files, postgresql_database, verified_ids
-from tests.support.web import BROWSER, eventually, log_in, problem, send, serving, settled
+from tests.support.web import BROWSER, log_in, problem, send, serving, settled
 
 
 def children(server):
@@ -40,7 +41,7 @@ def test_accepted_messages_outlive_a_kill(site):
         receipt = server.client("a").post(
             "/v1/batches", files=[("f", each.read_bytes()) for each in files(folder)]
         )
-        eventually(lambda: files(site.out))
+        until(lambda: files(site.out))
         for pid in (*children(server), server.process.pid):
             os.kill(pid, signal.SIGKILL)
     with serving(site.config()) as server:
@@ -50,7 +51,7 @@ def test_accepted_messages_outlive_a_kill(site):
 
 def test_a_killed_worker_is_replaced(site):
     with serving(site.config()) as server:
-        os.kill(eventually(lambda: children(server))[0], signal.SIGKILL)
+        os.kill(until(lambda: children(server))[0], signal.SIGKILL)
         assert send(server.client(), demo_declaration())["state"] == "delivered"
 
 
@@ -60,13 +61,13 @@ def test_health_tells_when_no_worker_can_start(site):
         (site.folder / site.table["signers"]["main"]["key"]).unlink()
         os.kill(children(server)[0], signal.SIGKILL)
         http = server.http()
-        eventually(lambda: http.get("/healthz").status_code == 503)
+        until(lambda: http.get("/healthz").status_code == 503)
         assert any("cannot start" in each["message"] for each in server.log())
 
 
 def test_sigterm_lets_an_open_request_finish(site):
     with serving(site.config()) as server:
-        workers, document = eventually(lambda: children(server)), demo_declaration()
+        workers, document = until(lambda: children(server)), demo_declaration()
         api, port = server.client(), int(server.url.rpartition(":")[2])
 
         def is_closed():
@@ -77,7 +78,7 @@ def test_sigterm_lets_an_open_request_finish(site):
             yield document[:100]
             server.http().get("/healthz")  # by its answer, the server has seen the first request too
             server.process.terminate()
-            eventually(is_closed)
+            until(is_closed)
             yield document[100:]
 
         message = api.post("/v1/messages", content=slowly()).json()
@@ -104,7 +105,7 @@ def test_a_hung_time_stamp_service_holds_up_only_its_callers(site):
                 for _ in range(limits.OPEN_REQUESTS + 1)
             ]
             try:
-                (refused,) = eventually(lambda: calls and [each for each in asked if each.done()])
+                (refused,) = until(lambda: calls and [each for each in asked if each.done()])
                 assert "open requests" in problem(refused.result(), 429, "too_many_requests")
                 assert other.post("/v1/sign", content=b"<a/>").status_code == 200
                 assert other.post("/v1/messages", content=b"<a/>").status_code == 202

@@ -6,8 +6,9 @@ import pytest
 
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
+from tests.support.cluster import until
 from tests.support.command import eais
-from tests.support.web import eventually, examples, send, serving
+from tests.support.web import examples, send, serving
 
 SECRET = b"0123456789abcdef0123"
 
@@ -52,7 +53,7 @@ def test_outcomes_are_signed_and_go_to_their_clients_receiver(site, outside, wri
     with serving(config) as server:
         a, b = server.client("a"), server.client("b")
         sent = [send(b, demo_declaration()), send(a, demo_declaration()), send(a, b"<a/>")]
-        eventually(lambda: len(own.calls) >= 2 and len(every.calls) >= 3)
+        until(lambda: len(own.calls) >= 2 and len(every.calls) >= 3)
         release.set()
     outcomes = [(each["id"], each["state"], each["reason"]) for each in sent]
     for receiver, expected in (own, outcomes[1:]), (every, outcomes):
@@ -71,7 +72,7 @@ def test_an_event_waits_for_its_receiver_across_a_kill(site, outside):
     config = configure(site, erp={"url": outside.mount("path-secret", receiver)})
     with serving(config) as server:
         ids = [send(server.client("a"), demo_declaration())["id"] for _ in range(2)]
-        eventually(lambda: len(receiver.calls) >= 4)
+        until(lambda: len(receiver.calls) >= 4)
         server.process.kill()
     pauses = [each["retry_seconds"] for each in server.log() if "retry_seconds" in each]
     assert pauses[:3] == [0.05, 0.1, 0.2]
@@ -79,11 +80,11 @@ def test_an_event_waits_for_its_receiver_across_a_kill(site, outside):
     assert len({request.body for request, _ in receiver.calls}) == 1
     receiver.status = 204
     with serving(config):
-        eventually(lambda: len(receiver.accepted()) == 2)
+        until(lambda: len(receiver.accepted()) == 2)
     assert receiver.accepted()[0]["id"] == receiver.calls[0][0].headers["Webhook-Id"]
     with serving(config) as server:
         ids.append(send(server.client("a"), demo_declaration())["id"])
-        eventually(lambda: len(receiver.accepted()) >= 3)
+        until(lambda: len(receiver.accepted()) >= 3)
     assert [each["message_id"] for each in receiver.accepted()] == ids
 
 

@@ -22,7 +22,7 @@ _ERRORS = {
     403: "The token does not allow this action or this signer.",
     404: "The client has no such thing.",
     408: "The body came too slowly.",
-    409: "The Idempotency-Key was used for other content.",
+    409: "The Idempotency-Key was used for other content, or the message has no such part in its state.",
     413: "The request is past a limit on size.",
     415: "The body has a Content-Encoding.",
     422: "A parameter or the document cannot be used.",
@@ -86,7 +86,7 @@ def takes(*required: str, optional: tuple[str, ...] = (), raw: tuple[str, ...] =
     files = dict.fromkeys((*required, *optional), BINARY)
     content: Schema = {media: {"schema": {} if media.endswith("json") else BINARY} for media in raw}
     # A lone document, and each of a batch, may be under any key.
-    keys = {"minProperties": 1, "additionalProperties": BINARY} if raw else {"required": required}
+    keys = {"minProperties": 1} if raw else {"required": required}
     content["multipart/form-data"] = {"schema": {"type": "object", "properties": files, **keys}}
     return {"requestBody": {"required": True, "content": content}}
 

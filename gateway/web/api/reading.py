@@ -95,7 +95,7 @@ async def get_history(request: Request, grant: Caller, id: str) -> Response:
     return json_response(History(tuple(events)))
 
 
-@router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404))
+@router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404, 409))
 async def get_report(request: Request, grant: Caller, id: str) -> Response:
     return await stored.download(site_of(request), id, Part.REPORT, grant.client)
 
@@ -103,7 +103,7 @@ async def get_report(request: Request, grant: Caller, id: str) -> Response:
 @router.get(
     "/v1/messages/{id}/signed",
     response_class=Response,
-    responses=answers("Exactly what the destination gets.", tuple(stored.SIGNED_TYPES.values()), 404),
+    responses=answers("Exactly what the destination gets.", tuple(stored.SIGNED_TYPES.values()), 404, 409),
 )
 async def get_signed(request: Request, grant: Caller, id: str) -> Response:
     return await stored.download(site_of(request), id, Part.SIGNED, grant.client)
