@@ -5,6 +5,7 @@ import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from gateway import limits, net
 from gateway.errors import UsageError
@@ -67,6 +68,11 @@ class Trust:
         """The anchors and the other certificates that were supplied."""
         self._look_for_changes()
         return self._state[0].pool.certificates
+
+    @cached_property
+    def anchors_only(self) -> "Trust":
+        """Knows the same anchors and nothing else, so it shows what a signature's own data can prove."""
+        return Trust(TrustSettings(anchors=tuple(each.der for each in self._anchors)))
 
     def judge(self, question: Question) -> Judgement:
         clock = time.monotonic()

@@ -56,6 +56,10 @@ class Facts:
     """No part of the content is left out."""
     mime_types: tuple[str, ...] = ()
     """The signed type of each data object that has one."""
+    described: int = 0
+    """XAdES: how many of the data objects have a DataObjectFormat."""
+    is_in_key_info: bool = False
+    """XAdES: the signer's certificate is there."""
     commitments: tuple[str, ...] = ()
     """Each a key of advanced.COMMITMENTS, or else its identifier."""
     certificate_references: tuple[tuple[Digest, bytes], ...] = ()

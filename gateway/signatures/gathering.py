@@ -21,6 +21,10 @@ class _Recorder:
     trust: Trust
     evidence: Evidence = Evidence()
 
+    @property
+    def anchors_only(self) -> Trust:
+        return self.trust.anchors_only
+
     def judge(self, question: Question) -> Judgement:
         judgement = self.trust.judge(question)
         self.evidence |= judgement.evidence

@@ -23,6 +23,9 @@ _Paths = dict[Certificate, tuple[Certificate, ...]]
 
 
 class TrustDecision(Protocol):
+    @property
+    def anchors_only(self) -> "TrustDecision": ...
+
     def judge(self, question: Question) -> Judgement: ...
 
 
@@ -64,13 +67,13 @@ class Judge:
             is_undated = source is TimeSource.VERIFICATION and found.facts and not report.claimed_time
             checks += map(_undated, judgement.checks) if is_undated else judgement.checks
             chain = paths[found.certificate] = judgement.chain
-        if self.profile:
-            from gateway.signatures.profiles.grading import grade
-
-            checks += grade(self.profile, found, evidence, paths, inherited is not None)
+        level = report.level
+        if found.facts or self.profile:
+            level, grades = self._graded(found, evidence, paths, inherited is not None)
+            checks += grades
         return replace(
             report,
-            level=_level(found, evidence, paths),
+            level=level,
             signer=found.certificate.summary if found.certificate else None,
             judged_at=moment,
             time_source=source,
@@ -82,6 +85,17 @@ class Judge:
                 for each in found.countersignatures
             ),
         )
+
+    def _graded(
+        self, found: Examination, evidence: Evidence, paths: _Paths, is_countersignature: bool
+    ) -> tuple[str | None, list[Check]]:
+        """The level and the profile's checks. An EAIS message does not pay for loading them."""
+        from gateway.signatures.levels import Kept, level_of
+        from gateway.signatures.profiles.grading import grade
+
+        kept = Kept(evidence, paths, self.trust.anchors_only.judge, self.now)
+        grades = grade(self.profile, found, kept, is_countersignature) if self.profile else []
+        return level_of(found, kept) if found.facts else found.report.level, grades
 
     def _stamps(
         self, stamps: tuple[Stamp, ...], evidence: Evidence, existed: datetime | None, paths: _Paths
@@ -194,14 +208,6 @@ def _undated(check: Check) -> Check:
         return check
     message = f"{check.message}, and nothing shows whether it signed before that"
     return replace(check, status=Status.INDETERMINATE, message=message)
-
-
-def _level(found: Examination, evidence: Evidence, paths: _Paths) -> str | None:
-    if found.facts is None:
-        return found.report.level
-    from gateway.signatures.levels import level_of
-
-    return level_of(found, evidence, paths)
 
 
 def _stamp_check(stamp: TimestampReport) -> Check:

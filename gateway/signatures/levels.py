@@ -1,41 +1,79 @@
 """The level of a signature, from what it carries. Whether that holds is for the checks to say."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
 
 from gateway import limits
 from gateway.errors import InputError
 from gateway.pki.certificate import Certificate
 from gateway.pki.crl import read_crl
-from gateway.pki.judgement import Evidence
+from gateway.pki.judgement import Evidence, Judgement, Purpose, Question
 from gateway.pki.ocsp import OcspResponse
+from gateway.reasons.trust import TrustReason
+from gateway.report import CHAIN, Status
 from gateway.signatures.advanced import Level
-from gateway.signatures.examination import Examination
+from gateway.signatures.examination import Examination, StampRole
 from gateway.signatures.facts import Attr
 
 Paths = Mapping[Certificate, tuple[Certificate, ...]]
 """The paths that the trust decision found, by their first certificate."""
 
+_NO_STATUS = (TrustReason.REVOCATION_UNKNOWN, TrustReason.REVOCATION_STALE)
 
-def level_of(found: Examination, evidence: Evidence, paths: Paths) -> Level | None:
-    """None for a plain CMS or XMLDSig signature. `evidence` is all that the file carries for it."""
-    facts = found.facts
+
+@dataclass(frozen=True, slots=True)
+class Kept:
+    """The validation data that a file carries for one signature, and the means to try it."""
+
+    evidence: Evidence
+    paths: Paths
+    judge_offline: Callable[[Question], Judgement]
+    """With the anchors alone."""
+    now: datetime
+
+    def shortfalls(self, owner: Certificate, at: datetime) -> list[str]:
+        """What it leaves open about a certificate with a trusted path. Stale or forged data is no data."""
+        question = Question(
+            certificate=owner, at=at, proven=True, now=self.now, purpose=Purpose.ANY, evidence=self.evidence
+        )
+        return [
+            check.message
+            for check in self.judge_offline(question).checks
+            if check.status is Status.INDETERMINATE and (check.name == CHAIN or check.reason in _NO_STATUS)
+        ]
+
+    def uses(self, found: Examination) -> Iterator[tuple[Certificate | None, datetime]]:
+        """Whose data LT keeps, and for what time. The newest archive stamp gets its own with the next."""
+        dates = (each.report.time for each in found.stamps if each.dates_signature)
+        yield found.certificate, min(filter(None, dates), default=self.now)
+        for stamp in found.stamps:
+            if stamp.role is not StampRole.ARCHIVE or stamp.protected_by:
+                yield stamp.certificate, stamp.report.time or self.now
+
+
+def level_of(found: Examination, kept: Kept) -> Level | None:
+    """None for a plain CMS or XMLDSig signature. Each level needs all of the one below."""
+    facts, evidence = found.facts, kept.evidence
     if facts is None or Attr.SIGNING_CERTIFICATE not in facts.signed:
         return None
-    if facts.has(Attr.ARCHIVE_TIME_STAMP):
-        return Level.LTA
-    if not facts.has(Attr.SIGNATURE_TIME_STAMP):
+    is_archived = facts.has(Attr.ARCHIVE_TIME_STAMP)
+    if not (is_archived or facts.has(Attr.SIGNATURE_TIME_STAMP)):
         return Level.B
-    owners = (found.certificate, *(each.certificate for each in found.stamps if each.dates_signature))
-    is_kept = (evidence.crls or evidence.ocsp_responses) and all(
-        owner and _needs_no_more(evidence, owner, paths.get(owner, ())) for owner in dict.fromkeys(owners)
+    is_kept = (is_archived or evidence.crls or evidence.ocsp_responses) and all(
+        owner and _needs_no_more(kept, owner, at, is_archived) for owner, at in kept.uses(found)
     )
-    return Level.LT if is_kept else Level.T
+    if not is_kept:
+        return Level.T
+    return Level.LTA if is_archived else Level.LT
 
 
-def _needs_no_more(evidence: Evidence, owner: Certificate, path: tuple[Certificate, ...]) -> bool:
-    is_anchor = len(path) == 1 or is_root(owner)
-    return is_anchor or has_status(evidence, owner, path)
+def _needs_no_more(kept: Kept, owner: Certificate, at: datetime, is_archived: bool) -> bool:
+    """Without a trusted path nothing can be tried, and nothing is valid, so appearances have to do."""
+    if kept.paths.get(owner):
+        return not kept.shortfalls(owner, at)
+    return is_archived or is_root(owner) or has_status(kept.evidence, owner)
 
 
 def has_status(evidence: Evidence, certificate: Certificate, path: tuple[Certificate, ...] = ()) -> bool:

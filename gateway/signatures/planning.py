@@ -55,11 +55,13 @@ class Plan:
         return self._checked(signed, Contents(content if packaging is Packaging.DETACHED else None), ())
 
     def cosign(self, data: bytes, contents: Contents) -> bytes:
-        format, _ = _open(data, contents, self.extension)
+        format, findings = _open(data, contents, self.extension)
+        _require_unambiguous(findings)
         return self._checked(format.cosign(data, contents, self.signing, self.extension), contents, ())
 
     def countersign(self, data: bytes, contents: Contents, number: str) -> bytes:
         format, findings = _open(data, contents, self.extension)
+        _require_unambiguous(findings)
         position = _position(number, findings)
         signed = format.countersign(data, contents, position, self.signing, self.extension)
         return self._checked(signed, contents, position)
@@ -138,6 +140,12 @@ def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[AdvancedF
         raise RejectedError(f"the file is broken: {'; '.join(failed)}")
     require_intact(findings.signatures)
     return advanced(format), findings
+
+
+def _require_unambiguous(findings: Findings) -> None:
+    """Otherwise a signer could read one thing in the file, and sign another."""
+    if doubts := [each.message for each in findings.checks if each.is_problem]:
+        raise RejectedError(f"the file may show what its signatures do not cover: {'; '.join(doubts)}")
 
 
 def _read_back(signed: bytes, contents: Contents, wanted: Extension) -> Findings:

@@ -1,6 +1,7 @@
 """XML signatures for tests: a sandbox to sign in, outside signers and verifiers, and edits."""
 
 import base64
+import hashlib
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,9 @@ from pathlib import Path
 from lxml import etree
 
 import gateway
+from gateway.crypto.algorithms import SHA256 as SHA256_DIGEST
 from gateway.documents.reader import read_xml
+from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.content import Contents
 from gateway.signatures.xmldsig.markup import DS, digest_of
 from gateway.signatures.xmldsig.message import Message
@@ -119,6 +122,18 @@ def template(*references, objects="", method=EXCLUSIVE):
 def fragment(markup):
     """One element, which may use the prefixes ds, xades and xades141."""
     return read_xml(f"<holder {DECLARE}>{markup}</holder>".encode())[0]
+
+
+def exclusive(*elements):
+    return b"".join(etree.tostring(each, method="c14n", exclusive=True) for each in elements)
+
+
+def stamp(desk, name, data, includes=""):
+    token = TimeStamper(desk.server.tsa_url).stamp(SHA256_DIGEST, hashlib.sha256(data).digest())
+    return fragment(
+        f'<{name}>{includes}<ds:CanonicalizationMethod Algorithm="{EXCLUSIVE}"/>'
+        f"<xades:EncapsulatedTimeStamp>{b64(token)}</xades:EncapsulatedTimeStamp></{name}>"
+    )
 
 
 def first(root, name):

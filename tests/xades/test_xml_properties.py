@@ -7,20 +7,19 @@ import pytest
 from lxml import etree
 
 from gateway import AdvancedOptions, SignaturePolicy
-from gateway.crypto.algorithms import SHA256 as SHA256_DIGEST
 from gateway.crypto.stb.curves import find_curve
 from gateway.documents.reader import read_xml
-from gateway.signatures.cms.stamping import TimeStamper
 from tests.support.sandbox import declarant
 from tests.support.xades import (
     DOCUMENT,
-    EXCLUSIVE,
     SHA256,
     b64,
+    exclusive,
     first,
     fragment,
     reasons,
     reference,
+    stamp,
     swapped,
     template,
 )
@@ -28,21 +27,9 @@ from tests.support.xades import (
 FILES = {"a.txt": b"first", "b.txt": b"second"}
 
 
-def exclusive(*elements):
-    return b"".join(etree.tostring(each, method="c14n", exclusive=True) for each in elements)
-
-
 def digest(data):
     value = b64(hashlib.sha256(data).digest())
     return f'<ds:DigestMethod Algorithm="{SHA256}"/><ds:DigestValue>{value}</ds:DigestValue>'
-
-
-def stamp(desk, name, data, includes=""):
-    token = TimeStamper(desk.server.tsa_url).stamp(SHA256_DIGEST, hashlib.sha256(data).digest())
-    return fragment(
-        f'<{name}>{includes}<ds:CanonicalizationMethod Algorithm="{EXCLUSIVE}"/>'
-        f"<xades:EncapsulatedTimeStamp>{b64(token)}</xades:EncapsulatedTimeStamp></{name}>"
-    )
 
 
 def with_unsigned(signed, markup):

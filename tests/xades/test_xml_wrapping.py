@@ -10,7 +10,7 @@ from lxml import etree
 import gateway
 from gateway import limits
 from gateway.documents.reader import read_xml
-from gateway.errors import InputError, LimitError
+from gateway.errors import InputError, LimitError, RejectedError
 from gateway.sandbox.loopback import Response
 from tests.support.sandbox import declarant
 from tests.support.xades import (
@@ -41,6 +41,38 @@ def body(data):
 @pytest.fixture(scope="module")
 def by_id(desk):
     return desk.xmlsec_signed(f'<Order><Pay Id="p">100</Pay>{template(reference("#p", EXCLUSIVE))}</Order>')
+
+
+@pytest.mark.parametrize("layout", ["1{}00", "{}100", "1{}<!-- -->00"])
+def test_a_signature_moved_into_a_value(desk, layout):
+    signed = desk.sign(packaging="enveloped").decode()
+    signature = signed[signed.index("<ds:Signature") : signed.index("</Cargo>")]
+    moved = signed.replace(signature, "").replace(">100<", f">{layout.format(signature)}<")
+    report = desk.verify(moved.encode())
+    assert report.signatures[0].intact
+    assert (report.verdict, reasons(report)) == ("indeterminate", {"unsigned_content"})
+
+
+def test_a_signature_after_the_whole_text_cuts_nothing(desk):
+    assert desk.verify(desk.sign(b"<Total>100</Total>", "enveloped")).verdict == "valid"
+
+
+@pytest.mark.parametrize("add", [gateway.cosign, gateway.countersign])
+def test_nobody_is_added_to_a_file_that_shows_what_is_not_signed(desk, add):
+    wrapped = swapped(desk.sign(), "</ds:Signature>", f"<ds:Object>{FORGED}</ds:Object></ds:Signature>")
+    with pytest.raises(RejectedError, match="do not cover"):
+        add(wrapped, declarant(desk.ca, "Test Second"))
+
+
+def test_base64_of_a_detached_document_covers_only_its_text(desk):
+    root = read_xml(desk.sign(b"<Gift>AAAA</Gift>", "detached"))
+    steps = reference("", EXCLUSIVE, DSIG + "enveloped-signature", DSIG + "base64")
+    first(root, "Reference").insert(0, fragment(steps)[0])
+    report = desk.verify(desk.resigned(root, b"<Gift>AAAA</Gift>"), content=b"<Debt>AAAA</Debt>")
+    assert (report.signatures[0].covered[0].extent, reasons(report, "warning")) == (
+        "part",
+        {"partial_coverage"},
+    )
 
 
 def test_a_part_is_reported_as_a_part(desk, by_id):

@@ -69,6 +69,7 @@ def examine_container(container: Container) -> Findings:
 class _Examiner:
     container: Container
     work: Work = field(default_factory=Work)
+    seen: set[tuple[Certificate, bytes]] = field(default_factory=set)
 
     def signer(
         self, signer: SignerInfo, content: Content | None, carried: Evidence, depth: int
@@ -86,6 +87,7 @@ class _Examiner:
         report = self._report(signer, certificate, content, facts, is_counter)
         found = Examination(report, certificate, evidence, stamps.found, facts=facts)
         self._check_references(signer, found, own, claims)
+        notes.checks += self._check_repeat(signer, certificate, content if is_counter else None)
         return replace(
             found,
             report=replace(
@@ -143,6 +145,18 @@ class _Examiner:
             certificate_references=tuple(claims.certificates),
             sdeir_departures=departures(self.container.signed, signer, claims, is_counter),
         )
+
+    def _check_repeat(
+        self, signer: SignerInfo, certificate: Certificate | None, countersigned: Content | None
+    ) -> Iterator[Check]:
+        """Only a warning, as signing twice in a second does the same. ECDSA values are malleable."""
+        if certificate is None:
+            return
+        key = certificate, signer.signed_octets or (countersigned.read() if countersigned else b"")
+        if key in self.seen:
+            message = "this repeats an earlier signature, and anyone could have copied it"
+            yield Check.warning("placement", Reason.DUPLICATE_SIGNATURE, message, "RFC 5652 5.1")
+        self.seen.add(key)
 
     def _check_references(
         self, signer: SignerInfo, found: Examination, own: Evidence, claims: Claims

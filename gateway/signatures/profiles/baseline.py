@@ -1,13 +1,13 @@
 """The baseline profiles B-B, B-T, B-LT and B-LTA (STB 34.101.80, section 7)."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from gateway.pki.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.advanced import Level
-from gateway.signatures.examination import StampRole
-from gateway.signatures.facts import Attr
+from gateway.signatures.facts import Attr, Facts
 from gateway.signatures.levels import has_status
 from gateway.signatures.profiles.subject import Subject, graded, names
 
@@ -52,10 +52,21 @@ def _basic(subject: Subject) -> Iterator[Check]:
             attribute, _B, f"{attribute} is signed", [attribute not in facts.signed and _no(attribute)]
         )
     if not subject.is_cms:
-        described = facts.count(Attr.DATA_OBJECT_FORMAT)
-        fault = f"it signs {facts.contents} data objects, and has {described} {Attr.DATA_OBJECT_FORMAT}"
-        met = "each data object has its format, and nothing else has"
-        yield graded(Attr.DATA_OBJECT_FORMAT, _B, met, [described != facts.contents and fault])
+        yield from _xml_basic(facts)
+
+
+def _xml_basic(facts: Facts) -> Iterator[Check]:
+    formats = facts.count(Attr.DATA_OBJECT_FORMAT)
+    fault = (
+        f"it signs {facts.contents} data objects, and has {formats} {Attr.DATA_OBJECT_FORMAT}, "
+        f"which describe {facts.described} of them"
+    )
+    met = "each data object has its format, and nothing else has"
+    is_met = formats == facts.described == facts.contents
+    yield graded(Attr.DATA_OBJECT_FORMAT, _B, met, [not is_met and fault])
+    fault = "the signer's certificate is not in KeyInfo"
+    met = "KeyInfo holds the signer's certificate"
+    yield graded("KeyInfo", "STB 34.101.80, 10.9", met, [not facts.is_in_key_info and fault])
 
 
 def _present(subject: Subject, attribute: Attr, clause: str) -> Check:
@@ -78,23 +89,22 @@ def _discouraged(subject: Subject, level: Level) -> Iterator[Check]:
 
 
 def _long_term(subject: Subject) -> Iterator[Check]:
-    found = subject.found
     forbidden = _REFERENCES + (_VALUES if subject.is_cms else ())
     faults = [f"it must not have {each}" for each in forbidden if subject.facts.has(each)]
     yield graded("forbidden", _LT, "it has none of the attributes that B-LT forbids", faults)
-    # The newest archive stamp gets its validation data when the next one is added.
-    stamps = [each for each in found.stamps if each.role is not StampRole.ARCHIVE or each.protected_by]
-    owners = [found.certificate, *(stamp.certificate for stamp in stamps)]
-    faults = [fault for owner in dict.fromkeys(owners) for fault in _missing_data(subject, owner)]
+    faults = [fault for use in subject.kept.uses(subject.found) for fault in _missing_data(subject, *use)]
     met = "it carries the certificates and revocation data of the signer and the time stamps"
     yield graded("validation_data", _LT, met, dict.fromkeys(faults))
 
 
-def _missing_data(subject: Subject, owner: Certificate | None) -> Iterator[str]:
+def _missing_data(subject: Subject, owner: Certificate | None, at: datetime) -> Iterator[str]:
     if owner is None or not (path := subject.path_of(owner)):
         yield f"it carries no whole path for {owner.subject.short if owner else 'an unknown certificate'}"
         return
-    if absent := [each for each in path[:-1] if each not in subject.evidence.certificates]:
+    kept = subject.kept
+    if absent := [each for each in path[:-1] if each not in kept.evidence.certificates]:
         yield f"it lacks the certificate of {names(absent)}"
-    if unknown := [each for each in path[:-1] if not has_status(subject.evidence, each, path)]:
+    elif unknown := [each for each in path[:-1] if not has_status(kept.evidence, each, path)]:
         yield f"it lacks revocation data for {names(unknown)}"
+    elif kept.paths.get(owner):
+        yield from (f"from the file alone, {each}" for each in kept.shortfalls(owner, at))

@@ -68,7 +68,7 @@ def _countersignatures(subject: Subject) -> Iterator[Check]:
 
 
 def _certificates(subject: Subject, strict: bool) -> Iterator[Check]:
-    own, carried = subject.found.certificate, subject.evidence.certificates
+    own, carried = subject.found.certificate, subject.kept.evidence.certificates
     yield _graded(
         8, "the file holds the signer's certificate", [own not in carried and "it is not in the file"]
     )

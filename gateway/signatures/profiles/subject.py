@@ -1,29 +1,33 @@
 """What a profile grades."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.examination import Examination
 from gateway.signatures.facts import Facts
+from gateway.signatures.levels import Kept, carried_path, is_root
 
 
 @dataclass(frozen=True, slots=True)
 class Subject:
     found: Examination
     facts: Facts
-    evidence: Evidence
-    """All that the file carries for this signature."""
-    path_of: Callable[[Certificate], tuple[Certificate, ...] | None]
-    """The trusted path, or failing that a carried one that ends in a root, or None."""
+    kept: Kept
     is_countersignature: bool
 
     @property
     def is_cms(self) -> bool:
         return self.found.report.format in ("cades", "cms")
+
+    def path_of(self, certificate: Certificate) -> tuple[Certificate, ...] | None:
+        """The trusted path, or failing that a carried one that ends in a root, or None."""
+        if trusted := self.kept.paths.get(certificate):
+            return trusted
+        carried = carried_path(self.kept.evidence, certificate)
+        return carried if is_root(carried[-1]) else None
 
 
 def graded(name: str, clause: str, met: str, faults: Iterable[str | bool | None]) -> Check:

@@ -8,7 +8,6 @@ from datetime import UTC, datetime
 from gateway import limits
 from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
-from gateway.errors import LimitError
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.advanced import COMMITMENTS
@@ -22,7 +21,6 @@ COMMITMENT_URIS = {name: f"{V122}ProofOf{name.title()}" for name in COMMITMENTS}
 _COMMITMENT_NAMES = {uri: name for name, uri in COMMITMENT_URIS.items()} | {
     f"1.2.840.113549.1.9.16.6.{arc}": name for arc, name in enumerate(COMMITMENTS, 1)
 }
-_PROPERTIES = 4 * limits.REFERENCES
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?", re.ASCII)
 
 
@@ -33,13 +31,13 @@ class Claims:
     commitments: list[str] = field(default_factory=list)
     mime_types: dict[Element, str] = field(default_factory=dict)
     """By Reference element."""
+    described: set[Element] = field(default_factory=set)
+    """The Reference elements that have a DataObjectFormat."""
     checks: list[Check] = field(default_factory=list)
 
 
 def read_claims(properties: Properties, references: References) -> Claims:
     claims = Claims()
-    if len(properties.signed) > _PROPERTIES:
-        raise LimitError(f"a signature has more signed properties than the limit of {_PROPERTIES}")
     for each in properties.signed:
         if each.kind in _READERS:
             try:
@@ -109,6 +107,7 @@ def _format(element: Element, references: References, claims: Claims) -> None:
     reference = _reference(element.get("ObjectReference", ""), element, references, claims)
     if reference is None:
         return
+    claims.described.add(reference.element)
     for name, label in (("Description", "content name"), ("Encoding", "content encoding")):
         if (found := optional(element, "{*}" + name)) is not None and text(found):
             claims.attributes.append((label, text(found)))

@@ -138,7 +138,7 @@ class Examiner:
             evidence,
             stamps.stamps,
             tuple(each.examination for each in counters),
-            _facts(parts, claims, signatory, covered),
+            _facts(parts, claims, signatory, covered, stamps, signatory.certificate in own.certificates),
         )
         checks = (
             *integrity,
@@ -152,6 +152,7 @@ class Examiner:
             *value_checks,
             *validation_data.check_references(properties, examination.all_evidence(), pool),
             *validation_data.check_renewed_digests(properties, references),
+            *stamps.partial.values(),
             *counter_checks,
         )
         report = replace(examination.report, checks=tuple(dict.fromkeys(checks)))
@@ -214,17 +215,28 @@ def _malformed(error: XmlSignatureError, location: str) -> Examination:
     )
 
 
-def _facts(parts: Stampable, claims: Claims, signatory: Signatory, covered: Sequence[Covered]) -> Facts:
+def _facts(
+    parts: Stampable,
+    claims: Claims,
+    signatory: Signatory,
+    covered: Sequence[Covered],
+    stamps: Stamps,
+    is_in_key_info: bool,
+) -> Facts:
     data = parts.references.having(Role.DATA)
     return Facts(
         signed=tuple(each.label for each in parts.properties.signed),
-        unsigned=tuple(each.label for each in parts.properties.unsigned),
+        unsigned=tuple(
+            each.label for each in parts.properties.unsigned if each.element not in stamps.partial
+        ),
         contents=len(data),
         is_attached=all(is_same_document(each.element.get("URI")) for each in data),
         is_whole=not any(each.uncovered for each in covered),
         mime_types=tuple(
             claims.mime_types[each.element] for each in data if each.element in claims.mime_types
         ),
+        described=sum(each.element in claims.described for each in data),
+        is_in_key_info=is_in_key_info,
         commitments=tuple(claims.commitments),
         certificate_references=tuple(
             (each.digest.algorithm, each.digest.value) for each in signatory.references

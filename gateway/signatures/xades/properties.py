@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from lxml import etree
 
+from gateway import limits
 from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.errors import LimitError
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
@@ -75,6 +78,7 @@ _SINGLE = (
     Attr.REVOCATION_REFS,
 )
 _LISTED = 20
+_MOST = {"Signed": 4 * limits.REFERENCES, "Unsigned": 2 * limits.SIGNATURES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +90,9 @@ class Property:
 
     @property
     def label(self) -> str:
-        return self.kind or shorten(str(self.element.tag))
+        """An unknown one keeps its braces even without a namespace, so that it cannot pass for an Attr."""
+        name = etree.QName(self.element)
+        return self.kind or shorten(f"{{{name.namespace or ''}}}{name.localname}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,9 +132,7 @@ def read_properties(signature: Signature, references: References) -> Properties:
     unsigned = optional(qualifying, _beside(qualifying, "UnsignedProperties"))
     if len(child_elements(qualifying)) != (signed is not None) + (unsigned is not None):
         raise XmlSignatureError("QualifyingProperties may hold only SignedProperties and UnsignedProperties")
-    return Properties(
-        qualifying, signed, tuple(_members(signed, "Signed")), tuple(_members(unsigned, "Unsigned"))
-    )
+    return Properties(qualifying, signed, _bounded(signed, "Signed"), _bounded(unsigned, "Unsigned"))
 
 
 def check_form(signature: Signature, properties: Properties) -> Iterator[Check]:
@@ -172,6 +176,13 @@ def _qualifying(signature: Signature) -> Element | None:
         problem = f"XAdES of the namespace {shorten(str(namespace))} is not supported"
         raise NotCheckableError(problem, Reason.UNSUPPORTED_ATTRIBUTE)
     return found[0] if found else None
+
+
+def _bounded(group: Element | None, prefix: str) -> tuple[Property, ...]:
+    limit = _MOST[prefix]
+    if len(found := tuple(islice(_members(group, prefix), limit + 1))) > limit:
+        raise LimitError(f"a signature has more {prefix.lower()} properties than the limit of {limit}")
+    return found
 
 
 def _members(group: Element | None, prefix: str) -> Iterator[Property]:

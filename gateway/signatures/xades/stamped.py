@@ -33,6 +33,7 @@ _REFS = (
     Attr.ATTRIBUTE_REVOCATION_REFS,
 )
 _STREAM_SHARE = 16 * limits.MIB  # the most that one pass over a caller's file counts, as it has any size
+_LEAST_SHARE = limits.KIB  # and the least that a piece counts, since tiny ones cost time too
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,18 +56,16 @@ class Stampable:
                 )
             return [included]
         if included and etree.QName(element).namespace == V122:  # that edition lists everything
-            if value not in included and stamp.kind not in (
-                Attr.CONTENT_TIME_STAMP,
-                Attr.REFS_ONLY_TIME_STAMP,
-            ):
+            if stamp.kind is Attr.CONTENT_TIME_STAMP:
+                if _omitted(self._data(), included):
+                    raise XmlSignatureError("it does not include every data object")
+            elif stamp.kind is not Attr.REFS_ONLY_TIME_STAMP and value not in included:
                 raise XmlSignatureError("it does not include the SignatureValue")
             return [included]
-        earlier = list(takewhile(lambda each: each is not stamp, self.properties.unsigned))
+        earlier = self._earlier(stamp)
         match stamp.kind:
             case Attr.CONTENT_TIME_STAMP:
-                signed = self.properties.signed_element
-                assert signed is not None
-                return [[each for each in self.references.direct if not covers_markup(each, signed)]]
+                return [self._data()]
             case Attr.SIGNATURE_TIME_STAMP:
                 return [[value]]
             case Attr.ARCHIVE_TIME_STAMP:
@@ -74,6 +73,11 @@ class Stampable:
                 return [self.archived(included or [each.element for each in earlier], is_current=is_current)]
         orders = [included] if included else _orders(earlier, stamp.kind is Attr.REFS_ONLY_TIME_STAMP)
         return orders if stamp.kind is Attr.REFS_ONLY_TIME_STAMP else [[value, *each] for each in orders]
+
+    def left_out(self, stamp: Property, covered: Sequence[Piece]) -> list[Element]:
+        """What an archive stamp must cover, and its Include elements do not name (10.8.2)."""
+        earlier = (each.element for each in self._earlier(stamp) if each.kind)
+        return _omitted(self.archived(earlier, is_current=False), covered)
 
     def archived(self, unsigned: Iterable[Piece], *, is_current: bool = True) -> list[Piece]:
         """10.8.2. Before version 1.4.1, an Object that a reference covers was not taken again."""
@@ -102,8 +106,17 @@ class Stampable:
             for chunk in content.chunks():
                 state.update(chunk)
                 size += len(chunk)
+            size = max(size, _LEAST_SHARE)
             self.message.spend(size if isinstance(content.source, bytes) else min(size, _STREAM_SHARE))
         return state.digest()
+
+    def _earlier(self, stamp: Property) -> list[Property]:
+        return list(takewhile(lambda each: each is not stamp, self.properties.unsigned))
+
+    def _data(self) -> list[Piece]:
+        signed = self.properties.signed_element
+        assert signed is not None
+        return [each for each in self.references.direct if not covers_markup(each, signed)]
 
     def _octets(self, piece: Piece, method: Canonicalization, as_digested: bool) -> Content:
         if not isinstance(piece, Checked):
@@ -124,6 +137,16 @@ class Stampable:
             element = self.message.element(uri[1:])
             is_data = include.get("referencedData") in ("true", "1")
             yield by_element.get(element, element) if is_data else element
+
+
+def _omitted(wanted: Iterable[Piece], covered: Iterable[Piece]) -> list[Element]:
+    """An Include of a Reference without referencedData stands for its markup, and not for its data."""
+
+    def key(piece: Piece) -> tuple[Element, bool]:
+        return (piece.element, True) if isinstance(piece, Checked) else (piece, False)
+
+    present = set(map(key, covered))
+    return [each[0] for each in map(key, wanted) if each not in present]
 
 
 def _orders(earlier: Sequence[Property], is_refs_only: bool) -> list[list[Piece]]:

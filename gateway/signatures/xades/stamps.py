@@ -7,8 +7,9 @@ from gateway.crypto.algorithms import Digest
 from gateway.documents.reader import Element
 from gateway.errors import InputError
 from gateway.pki.certificate import Certificate
+from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
-from gateway.report import TimestampReport
+from gateway.report import Check, TimestampReport
 from gateway.signatures.cms.tokens import examine_token, read_token, require_few
 from gateway.signatures.examination import DigestOf, Stamp, StampRole, intact_of
 from gateway.signatures.facts import Attr
@@ -39,7 +40,11 @@ _CLAUSE = STB + "10.4.4"
 class _Found:
     holder: Element
     stamp: Stamp
-    pieces: Sequence[Piece] = ()
+    elements: frozenset[Element] = frozenset()
+    references: tuple[Checked, ...] = ()
+
+    def covers(self, element: Element) -> bool:
+        return element in self.elements or any(covers_markup(each, element) for each in self.references)
 
 
 class Stamps:
@@ -48,6 +53,8 @@ class Stamps:
         properties = stampable.properties
         holders = [each for each in (*properties.signed, *properties.unsigned) if each.kind in ROLES]
         require_few(sum(len(_tokens(each.element)) or 1 for each in holders))
+        self.partial: dict[Element, Check] = {}
+        """The archive stamps that leave something out. They date what they name, and earn no level."""
         self._found = [found for each in holders for found in self._examine(each)]
 
     @property
@@ -59,7 +66,7 @@ class Stamps:
         return tuple(
             index
             for index, each in enumerate(self._found)
-            if each.stamp.role is StampRole.ARCHIVE and any(_holds(piece, element) for piece in each.pieces)
+            if each.stamp.role is StampRole.ARCHIVE and each.covers(element)
         )
 
     def _examine(self, holder: Property) -> Iterator[_Found]:
@@ -84,7 +91,11 @@ class Stamps:
             stamp = examine_token(data, kind, role, self._digest_of(readings, method, data), self._pool)
         except XmlSignatureError as error:
             return _Found(element, _unmatched(examine_token(data, kind, role, None, self._pool), error))
-        return _Found(element, stamp, readings[0])
+        pieces = readings[0]
+        if role is StampRole.ARCHIVE and (left_out := self._stampable.left_out(holder, pieces)):
+            self.partial[element] = _partial(left_out)
+        elements = frozenset(each for each in pieces if not isinstance(each, Checked))
+        return _Found(element, stamp, elements, tuple(each for each in pieces if isinstance(each, Checked)))
 
     def _digest_of(
         self, readings: list[list[Piece]], method: Canonicalization, data: bytes
@@ -125,5 +136,7 @@ def _unmatched(stamp: Stamp, error: XmlSignatureError) -> Stamp:
     return replace(stamp, report=report)
 
 
-def _holds(piece: Piece, element: Element) -> bool:
-    return covers_markup(piece, element) if isinstance(piece, Checked) else piece is element
+def _partial(left_out: Sequence[Element]) -> Check:
+    names = ", ".join(dict.fromkeys(map(name_of, left_out)))
+    problem = f"an ArchiveTimeStamp leaves out {names}, so it does not count as one"
+    return Check.warning("timestamp", AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.8.2")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
 from lxml import etree
 
@@ -17,7 +17,7 @@ from gateway.signatures.xmldsig.gaps import Gap, Survey
 from gateway.signatures.xmldsig.markup import OBJECT, SIGNATURE, name_of
 from gateway.signatures.xmldsig.message import ID_NAMES, Message, duplicate, is_same_document
 from gateway.signatures.xmldsig.references import Checked, References, Role
-from gateway.signatures.xmldsig.region import lineage
+from gateway.signatures.xmldsig.region import Region, lineage
 
 COVERAGE, _CLAUSE = "coverage", "XML Signature 8.1"
 _LISTED = 20
@@ -89,6 +89,7 @@ def check_layout(references: Sequence[Checked], survey: Survey, message: Message
     if carried:
         problem = f"a signature carries what nobody signed: {'; '.join(_listed(carried, message))}"
         yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+    yield from _splits(regions, survey)
     in_document = [
         each for each in references if each.role is Role.DATA and not all(map(_is_carried, each.targets))
     ]
@@ -99,6 +100,22 @@ def check_layout(references: Sequence[Checked], survey: Survey, message: Message
     if outside := _listed((each for each in gaps if not _is_carried(each.element)), message):
         problem = f"the signatures only stand in this document, and do not cover {'; '.join(outside)}"
         yield Check.failed(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+
+
+def _splits(regions: Iterable[Region], survey: Survey) -> Iterator[Check]:
+    """An enveloped signature holds wherever it is moved to, and most readers end a value where it begins."""
+    holes = (each for region in set(regions) for each, is_inside in region.edges.items() if not is_inside)
+    for signature in set(holes).intersection(survey.cargo):
+        if _has_text_after(signature):
+            problem = "an enveloped signature stands within an element's text, and cuts it short"
+            yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
+            return
+
+
+def _has_text_after(element: Element) -> bool:
+    """Up to the next element, whatever comments lie between."""
+    between = takewhile(lambda each: not isinstance(each.tag, str), element.itersiblings())
+    return any((each.tail or "").strip() for each in (element, *between))
 
 
 def _look_alikes(references: Sequence[Checked], gaps: Iterator[Gap], message: Message) -> Iterator[Check]:
@@ -133,7 +150,9 @@ def _data(reference: Checked, message: Message, intact: bool) -> Covered:
     if output.source is None:
         what = f"the detached data {shorten(reference.element.get('URI', ''))}".strip()
         if output.is_filtered:
-            return Covered(Extent.PART, f"part of {what}", None, (f"what XPath leaves out of {what}",))
+            return Covered(
+                Extent.PART, f"part of {what}", None, (f"what the transforms leave out of {what}",)
+            )
         return Covered(Extent.DATA, what)
     octets = reference.octets.read() if intact else None
     top, *others = reference.targets

@@ -140,6 +140,7 @@ def _decoded(output: Output, message: Message) -> Output:
     else:
         message.spend(message.size(result.top))
         encoded = result.text().encode()
+        output = replace(output, is_filtered=True)
         if all(
             not child_elements(top) and set(top.attrib) <= WRAPPER_ATTRIBUTES for top in output.region.tops
         ):
