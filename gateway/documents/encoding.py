@@ -55,7 +55,8 @@ def explain_bad_utf8(data: bytes) -> str | None:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         sample = data[error.start : error.start + 24].split(b"<")[0].decode("cp1251", "replace")
-        if re.match("[А-яЁё№«]", sample) and error.reason != "unexpected end of data":
+        mixed = _UTF8_CYRILLIC.search(data)  # a stray byte, in a file that is otherwise UTF-8
+        if re.match("[А-яЁё№«]", sample) and not mixed and error.reason != "unexpected end of data":
             return (
                 f"line {line} holds windows-1251 bytes ({sample.strip()!r}) where UTF-8 is declared or "
                 'implied; save the file as UTF-8, or declare encoding="windows-1251"'

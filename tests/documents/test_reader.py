@@ -47,6 +47,7 @@ def test_line_numbers_survive_a_late_declaration():
     [
         (declared("UTF-8").encode("cp1251"), "line 2 holds windows-1251 bytes"),
         (declared("windows-1251").encode(), "declares windows-1251 but its bytes are UTF-8"),
+        (BODY.encode().replace(b"5", b"\xeb"), "line 2 is not valid UTF-8"),
         (declared("martian").encode(), "martian is unknown"),
         (b'<?xml version="1.0" encoding="UTF-7"?>+ADw-a/>', "not accepted"),
         (b'<?xml version="1.0" encoding="zlib"?><a/>', "not a character set"),
