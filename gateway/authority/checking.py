@@ -7,6 +7,7 @@ from gateway.authority import rules
 from gateway.authority.model import Answer, Authority, Identity, Outcome, Query
 from gateway.errors import GatewayError, ServiceError
 from gateway.pki.certificate import Certificate
+from gateway.pki.moments import time_text
 from gateway.reasons.authority import AuthorityReason as Reason
 from gateway.report import CertificateSummary, Check, PowerOfAttorney
 
@@ -122,7 +123,7 @@ def _comparable(query: Query) -> Query:
 def _judge(answer: Answer, subject: str, proven: bool) -> Check:
     outcome, query, revoked_at = answer.outcome, answer.query, answer.revoked_at
     if revoked_at and outcome in (Outcome.CONFIRMED, Outcome.REVOKED):
-        revoked = f"{subject} was revoked on {revoked_at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+        revoked = f"{subject} was revoked on {time_text(revoked_at)}"
         if revoked_at <= query.signed_at:
             return Check.failed(NAME, Reason.POWER_REVOKED, f"{revoked}, before it was used", _REFUSED)
         if not proven:

@@ -1,11 +1,11 @@
 """A verification report on a terminal."""
 
 from collections.abc import Iterable, Iterator
-from datetime import datetime
 
 import typer
 
 from gateway.cli.exits import one_line
+from gateway.pki.moments import time_text
 from gateway.report import CertificateSummary, Check, Report, SignatureReport, Status, TimeSource, Verdict
 
 _VERDICT_COLOURS = {Verdict.VALID: "green", Verdict.INVALID: "red", Verdict.INDETERMINATE: "yellow"}
@@ -54,7 +54,7 @@ def _signature_lines(title: str, signature: SignatureReport, indent: str, verbos
     yield from check_lines(signature.checks, indent, verbose)
     for stamp in signature.timestamps:
         source = f" from {one_line(stamp.authority.name)}" if stamp.authority else ""
-        when = f" of {_time(stamp.time)}" if stamp.time else ""
+        when = f" of {time_text(stamp.time)}" if stamp.time else ""
         yield f"{indent}Time stamp{when}{source}: {verdict_text(stamp.verdict)} ({one_line(stamp.kind)})"
         yield from check_lines(stamp.checks, indent + "  ", verbose)
     for number, counter in enumerate(signature.countersignatures, 1):
@@ -66,10 +66,10 @@ def _facts(signature: SignatureReport) -> Iterator[tuple[str, str]]:
         yield "signer", _who(signature.signer)
         yield "issuer", " < ".join(each.name for each in signature.chain[1:]) or signature.signer.issuer
     if signature.claimed_time and signature.time_source is not TimeSource.CLAIMED:
-        yield "claimed time", _time(signature.claimed_time)
+        yield "claimed time", time_text(signature.claimed_time)
     if signature.judged_at and signature.time_source:
         label = "judged at" if signature.time_source is TimeSource.VERIFICATION else "signed at"
-        yield label, f"{_time(signature.judged_at)} ({_TIME_SOURCES[signature.time_source]})"
+        yield label, f"{time_text(signature.judged_at)} ({_TIME_SOURCES[signature.time_source]})"
     for covered in signature.covered:
         place = f" at {covered.path}" if covered.path else ""
         yield "covers" if signature.intact else "should cover", covered.description + place
@@ -81,7 +81,3 @@ def _facts(signature: SignatureReport) -> Iterator[tuple[str, str]]:
 def _who(signer: CertificateSummary) -> str:
     numbers = {"INNLE": signer.innle, "INN": signer.inn, "SNILS": signer.snils, "serial": signer.serial}
     return f"{signer.name} ({', '.join(f'{label} {value}' for label, value in numbers.items() if value)})"
-
-
-def _time(moment: datetime) -> str:
-    return moment.isoformat(" ", "seconds").replace("+00:00", " UTC")

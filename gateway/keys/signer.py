@@ -9,6 +9,7 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import CredentialError
 from gateway.pki.certificate import Certificate
 from gateway.pki.fitness import is_for_services
+from gateway.pki.moments import time_text
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,9 @@ def require_fit(certificate: Certificate, now: datetime) -> None:
     owner = f"the certificate of {certificate.subject.short}"
     override = "--force signs anyway, for testing"
     if now > certificate.not_after:
-        raise CredentialError(f"{owner} expired on {certificate.not_after:%Y-%m-%d %H:%M} UTC; {override}")
+        raise CredentialError(f"{owner} expired on {time_text(certificate.not_after)}; {override}")
     if now < certificate.not_before:
-        raise CredentialError(
-            f"{owner} is not valid until {certificate.not_before:%Y-%m-%d %H:%M} UTC; {override}"
-        )
+        raise CredentialError(f"{owner} is not valid until {time_text(certificate.not_before)}; {override}")
     if not certificate.may_sign:
         usage = ", ".join(sorted(certificate.key_usage or ())) or "empty"
         raise CredentialError(f"{owner} is not meant for signing (its key usage is {usage}); {override}")

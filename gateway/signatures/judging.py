@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from gateway import limits
 from gateway.pki.certificate import Certificate
 from gateway.pki.judgement import Evidence, Judgement, Purpose, Question
+from gateway.pki.moments import time_text
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
@@ -153,7 +154,7 @@ class Judge:
         claimed = report.claimed_time
         if source is TimeSource.TIMESTAMP:
             if claimed and claimed > moment + limits.CLOCK_SKEW:
-                message = f"the claimed signing time, {_text(claimed)}, is later than the time stamp"
+                message = f"the claimed signing time, {time_text(claimed)}, is later than the time stamp"
                 yield Check.warning(_SIGNING_TIME, Reason.CLAIM_AFTER_TIMESTAMP, message)
         elif claimed:
             yield from self._not_in_future(claimed)
@@ -163,9 +164,7 @@ class Judge:
 
     def _not_in_future(self, moment: datetime) -> Iterator[Check]:
         if moment > self.now + limits.CLOCK_SKEW:
-            message = (
-                f"the stated time, {_text(moment)}, lies after the time of verification, {_text(self.now)}"
-            )
+            message = f"the stated time, {time_text(moment)}, lies after the time of verification, {time_text(self.now)}"
             yield Check.indeterminate(_SIGNING_TIME, Reason.TIME_IN_FUTURE, message, _TIME_CLAUSE)
 
 
@@ -194,7 +193,7 @@ def _order_checks(
 ) -> Iterator[Check]:
     reason, fact = (
         AdvancedReason.TIMESTAMP_ORDER,
-        f"the content's time stamp, {_text(earliest)}, is later than",
+        f"the content's time stamp, {time_text(earliest)}, is later than",
     )
     if source is TimeSource.TIMESTAMP and earliest > moment + limits.CLOCK_SKEW:
         yield Check.indeterminate(_SIGNING_TIME, reason, f"{fact} that of the signature", _ORDER_CLAUSE)
@@ -213,12 +212,8 @@ def _undated(check: Check) -> Check:
 def _stamp_check(stamp: TimestampReport) -> Check:
     clause = "RFC 3161 2.2"
     if stamp.verdict is Verdict.VALID and stamp.time:
-        return Check.passed(_TIMESTAMP, f"the {stamp.kind} of {_text(stamp.time)} is valid", clause)
+        return Check.passed(_TIMESTAMP, f"the {stamp.kind} of {time_text(stamp.time)} is valid", clause)
     message = f"the {stamp.kind}: {'; '.join(check.message for check in stamp.checks if check.is_problem)}"
     if stamp.verdict is Verdict.INVALID:
         return Check.failed(_TIMESTAMP, Reason.TIMESTAMP_INVALID, message, clause)
     return Check.indeterminate(_TIMESTAMP, Reason.TIMESTAMP_INDETERMINATE, message, clause)
-
-
-def _text(moment: datetime) -> str:
-    return moment.isoformat(" ", "seconds")

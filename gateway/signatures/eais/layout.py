@@ -12,12 +12,14 @@ from gateway import limits
 from gateway.documents.catalogue import SOAP
 from gateway.documents.problems import Locator, local_name
 from gateway.documents.reader import Element
+from gateway.documents.validation import ENVELOPE
 from gateway.errors import LimitError
 from gateway.reasons.signature import Reason
 from gateway.report import Check
-from gateway.signatures.eais.profile import BLANK, OBJECT, SIGNATURE, child_elements, has_text
+from gateway.signatures.eais.profile import OBJECT, SIGNATURE, child_elements, has_text
+from transforms.markup import BLANK
 
-ENVELOPE, _HEADER, _BODY = (f"{{{SOAP}}}{name}" for name in ("Envelope", "Header", "Body"))
+_HEADER, _BODY = f"{{{SOAP}}}Header", f"{{{SOAP}}}Body"
 PLACEMENT, _COVERAGE, _CLAUSE = "placement", "coverage", "EAIS 10.1.1"
 
 

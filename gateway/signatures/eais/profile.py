@@ -13,6 +13,7 @@ from gateway.crypto.algorithms import (
 )
 from gateway.documents.catalogue import DSIG
 from gateway.documents.reader import Element
+from transforms.markup import BLANK
 
 FORMAT = "eais"
 TRANSFORM = "urn:xml-dsig:transformation:v1.1"
@@ -21,7 +22,6 @@ WITHOUT_SIGNATURES = "not(ancestor-or-self::dsig:Signature)"
 
 NS = f"{{{DSIG}}}"
 SIGNATURE, OBJECT = NS + "Signature", NS + "Object"
-BLANK = " \t\r\n"
 
 DIGESTS: dict[str | None, Digest] = {uri: digest for digest in GOST_DIGESTS for uri in digest.uris}
 SCHEMES: dict[str | None, tuple[Scheme, ...]] = {

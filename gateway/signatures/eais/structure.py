@@ -14,7 +14,6 @@ from gateway.report import Check
 from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts, Reference, Transform
 from gateway.signatures.eais.profile import (
-    BLANK,
     NS,
     TRANSFORM,
     WITHOUT_SIGNATURES,
@@ -24,6 +23,7 @@ from gateway.signatures.eais.profile import (
     text_of,
 )
 from transforms.limits import NAMESPACES_IN_SCOPE
+from transforms.markup import BLANK
 
 _SCHEMA, _REFERENCES = "structure", "references"
 _ONLY_THE_TRANSFORM = (Transform(TRANSFORM, None),)
