@@ -33,7 +33,7 @@ def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
         if (outcome := outcome_of(item)) in ("rejected", "held", "pending") and (
             troubles := troubles + 1
         ) <= _LISTED:
-            print(one_line(f"{item.name}: {outcome}{cause(item.message)}"))
+            print(one_line(f"{item.name}: {outcome}{cause(item.carrier)}"))
     if troubles > _LISTED:
         print(f"... and {troubles - _LISTED} more; --csv or --json lists them all")
     counts = [f"{summary.delivered} {'would be delivered' if dry_run else 'delivered'}"]
@@ -73,7 +73,7 @@ def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
 
 def _row(item: Item) -> dict[str, Any]:
     own = {"file": item.name, "outcome": outcome_of(item), "known": item.known}
-    return {name: own[name] if name in own else getattr(item.message, name) for name in _COLUMNS}
+    return {name: own[name] if name in own else getattr(item.carrier, name) for name in _COLUMNS}
 
 
 def _cell(value: object) -> str:

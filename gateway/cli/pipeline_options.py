@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from gateway.pipeline.journal.records import Message, Options
     from gateway.pipeline.settings.model import Settings
 
-_DEFAULT = Path("gateway.toml")
+DEFAULT_CONFIG = Path("gateway.toml")
 _PANEL = "What the documents are"
 
 Config = Annotated[
@@ -65,9 +65,9 @@ def settings_of(config: Path | None, state: Path | None = None) -> "Settings":
         if config:
             raise UsageError("give either --config (or EAIS_CONFIG) or --state, not both")
         return make_settings({"state": state})
-    if config is None and not _DEFAULT.exists():
+    if config is None and not DEFAULT_CONFIG.exists():
         raise UsageError("name a configuration with --config; `eais init DIR` writes one")
-    return load_settings(config or _DEFAULT)
+    return load_settings(config or DEFAULT_CONFIG)
 
 
 def open_journal(config: Path | None, state: Path | None) -> "closing[Journal]":

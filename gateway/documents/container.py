@@ -15,6 +15,7 @@ from gateway.documents.layer import SIGNATURE
 from gateway.documents.problems import local_name
 from gateway.documents.reader import Element
 from gateway.documents.schema import DocumentType, version_order
+from gateway.documents.xmldsig import carried
 from gateway.errors import UsageError
 from transforms import eais_transform
 
@@ -31,6 +32,13 @@ def is_signed(document: Element) -> bool:
     return document.tag == SIGNATURE or document.find(SIGNATURE) is not None
 
 
+def innermost(document: Element) -> Element:
+    """The document within any enveloping signatures. It stops at one that does not hold exactly one."""
+    while document.tag == SIGNATURE and len(inner := carried(document)) == 1:
+        document = inner[0]
+    return document
+
+
 def members(container: Element) -> list[Element]:
     return container.findall("{*}ContainerDoc/{*}DocBody/*")
 
@@ -38,13 +46,12 @@ def members(container: Element) -> list[Element]:
 def build_container(documents: Sequence[Element], catalogue: Catalogue) -> bytes:
     """An unsigned container of the newest installed version.
 
-    Its DocumentID follows from the documents, so that the same set is recognised when it comes again.
+    Its DocumentID follows from the documents, in whatever order, so that the same set is not sent twice.
     """
     kind = _newest(catalogue)
     common = common_namespace(kind)
-    digest = hashlib.sha256()
-    for document in documents:
-        digest.update(eais_transform(document))
+    marks = sorted(hashlib.sha256(eais_transform(each)).digest() for each in documents)
+    digest = hashlib.sha256(b"".join(marks))
     # Prefixes only, so that no default namespace reaches into the documents.
     root = etree.Element(
         kind.tag, {"DocumentModeID": _DOCUMENT_MODE}, {"edcnt": kind.namespace, "cat": common}

@@ -5,8 +5,9 @@ import logging
 import os
 import secrets
 import signal
+import stat
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from gateway.errors import InputError, LimitError, UsageError
 from gateway.pipeline.journal import intake
 from gateway.pipeline.journal.records import Options, Submission
 from gateway.pipeline.service import Pipeline
+from gateway.pipeline.settings.paths import needed_paths, written_folders
 from gateway.pipeline.sources import Reader, chunks
 
 TAKEN, REFUSED = ".taken", ".refused"
@@ -37,12 +39,17 @@ class HotFolder:
         *,
         settle: float = 2,
         clock: Callable[[], float] = time.monotonic,
+        spared: Iterable[Path] = (),
     ) -> None:
+        """`spared` must lie elsewhere: the configuration, and any other hot folder."""
         if not path.is_dir():
             raise UsageError(f"{path} is not a folder")
         self._journal, self._reader = pipeline.journal, Reader(pipeline.settings, options)
-        if path.resolve() in self._reader.own_folders():
+        if path.resolve() in written_folders(pipeline.settings):
             raise UsageError(f"{path} cannot be watched, since the gateway itself writes to it")
+        for kept in (*sorted(needed_paths(pipeline.settings)), *spared):
+            if kept.resolve().is_relative_to(path.resolve()):
+                raise UsageError(f"{path} cannot be watched, since it would be emptied of {kept} too")
         self._path, self._settle, self._clock = path, settle, clock
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
 
@@ -50,7 +57,7 @@ class HotFolder:
         """Take in the files that are ready, and return how many. Raises JournalError or OSError."""
         with self._alone():
             taken = self._path / TAKEN
-            count = sum(map(self._take_in, sorted(taken.glob("*"))))  # left by a crash or a full disk
+            count = sum(map(self._take_in, _trays(taken)))  # left by a crash or a full disk
             ready = self._ready()
             for start in range(0, len(ready), _AT_ONCE):
                 tray = taken / f"{time.time_ns()}-{secrets.token_hex(4)}"
@@ -72,17 +79,13 @@ class HotFolder:
 
     def _ready(self) -> list[Path]:
         now, seen, ready = self._clock(), {}, []
-        for file in self._reader.walk(self._path):
+        for file in self._reader.walk(self._path, follow_links=False):
             if file.name.lower().endswith(_UNFINISHED) or not (stamp := _stamp(file)):
                 continue
             earlier, since = self._seen.get(file, (None, now))
             seen[file] = stamp, since if stamp == earlier else now
             still = now - since if stamp == earlier else -1
-            if (
-                still >= self._settle
-                and not _is_open(file)
-                and (still >= _PATIENCE_SECONDS or _is_whole(file))
-            ):
+            if still >= self._settle and (file.is_symlink() or _is_finished(file, still)):
                 ready.append(file)
         self._seen = seen
         return ready
@@ -98,12 +101,12 @@ class HotFolder:
             _log.warning("cannot take %r: %s", str(file), error.strerror)
 
     def _take_in(self, tray: Path) -> int:
-        files = list(self._reader.walk(tray)) if tray.is_dir() else []
+        files = list(self._reader.walk(tray, follow_links=False)) if tray.is_dir() else []
         refused: set[Path] = set()
 
         def submissions() -> Iterator[Submission]:
             for file in files:
-                for each in self._reader.file(file, str(file.relative_to(tray))):
+                for each in self._read(file, str(file.relative_to(tray))):
                     if each.error:
                         refused.add(file)
                     yield each
@@ -123,13 +126,30 @@ class HotFolder:
                 Path(folder).rmdir()
         return len(files)
 
+    def _read(self, file: Path, name: str) -> Iterable[Submission]:
+        if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
+            return [Submission(name, b"", self._reader.options, "a hot folder follows no symbolic link")]
+        return self._reader.file(file, name)
+
+
+def _trays(taken: Path) -> list[Path]:
+    if taken.is_symlink():
+        raise OSError(f"{taken} is a symbolic link; remove it")
+    return sorted(each for each in taken.glob("*") if not each.is_symlink())
+
 
 def _stamp(file: Path) -> tuple[int, ...] | None:
     try:
-        status = file.stat()
+        status = file.lstat()
     except OSError:
         return None
-    return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) if file.is_file() else None
+    if stat.S_IFMT(status.st_mode) not in (stat.S_IFREG, stat.S_IFLNK):
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _is_finished(file: Path, still: float) -> bool:
+    return not _is_open(file) and (still >= _PATIENCE_SECONDS or _is_whole(file))
 
 
 def _is_open(file: Path) -> bool:

@@ -5,7 +5,8 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, nullcontext
-from datetime import timedelta
+from datetime import datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -16,12 +17,13 @@ from gateway.pipeline import worker
 from gateway.pipeline.cluster.links import Links
 from gateway.pipeline.cluster.vigil import Vigil
 from gateway.pipeline.helpers import Helpers, Orders, cores
-from gateway.pipeline.journal import intake, queries
+from gateway.pipeline.journal import intake, operator, queries
 from gateway.pipeline.journal.database import Clock, Journal, JournalError, utc_now
 from gateway.pipeline.journal.queries import EVERYTHING, Filter
 from gateway.pipeline.journal.records import Options, Submission
 from gateway.pipeline.settings.loading import load_settings
 from gateway.pipeline.settings.model import Settings
+from gateway.pipeline.settings.paths import destination_folders
 from gateway.pipeline.sources import Reader, as_container, chunks
 from gateway.pipeline.summary import Summary, summarise
 from gateway.pipeline.toolkit import Toolkit
@@ -30,6 +32,7 @@ Progress = Callable[[int, int], None]
 """Told now and then how many messages are settled, and how many there are so far."""
 
 _FILES_PER_HELPER = 96  # fewer are done sooner than a process starts
+_IDS_AT_ONCE = 500
 _PROGRESS_SECONDS = 0.5
 _IDLE_SECONDS = (0.02, 0.5)
 _log = logging.getLogger(__name__)
@@ -86,10 +89,12 @@ class Pipeline:
         given = [Path(each) for each in paths]
         if missing := next((each for each in given if not each.exists()), None):
             raise InputError(f"cannot read {missing}: there is no such file or folder")
-        submissions: Iterable[Submission] = Reader(self.settings, options or Options()).paths(given)
+        reader = Reader(self.settings, options or Options())
+        submissions: Iterable[Submission] = reader.paths(given, self._own_output())
         if container:
             submissions = [as_container(submissions, self.kit.catalogue)]
         batch, workers, started = intake.new_id(), workers or cores(), time.monotonic()
+        since = self.journal.clock()
         with closing(self.helpers(Filter(batch=batch))) as helpers:
             taken = 0
             for chunk in chunks(submissions):
@@ -98,7 +103,8 @@ class Pipeline:
                     helpers.keep(min(workers - 1, taken // _FILES_PER_HELPER))
                 if progress:
                     progress(0, taken)
-            self.finish(Filter(batch=batch), wait=wait, progress=progress)
+            self.finish(Filter(batch=batch), wait=wait, progress=progress, since=since)
+        self._finish_originals(batch, wait)
         return summarise(self.journal, batch, time.monotonic() - started)
 
     def work(self, wanted: Filter = EVERYTHING, stopping: Callable[[], bool] = bool) -> int:
@@ -111,13 +117,20 @@ class Pipeline:
         return worker.work(self.kit, self.journal, wanted, stopping, deliver=self._deliver)
 
     def finish(
-        self, wanted: Filter = EVERYTHING, *, wait: float = 0, progress: Progress | None = None
+        self,
+        wanted: Filter = EVERYTHING,
+        *,
+        wait: float = 0,
+        progress: Progress | None = None,
+        since: datetime | None = None,
     ) -> None:
         """Work until every one of these messages has been tried, by this process or by another.
 
-        Where the work is left to workers, it gives up with a warning if none of them does anything.
+        Give as `since` the time before they were made due, or a try that another process has already
+        made is not counted. Where the work is left to workers, it gives up with a warning if none of them
+        does anything.
         """
-        journal, since = self.journal, self.journal.clock()
+        journal, since = self.journal, since or self.journal.clock()
         deadline, shown, broker = None, 0.0, self.settings.broker
         vigil = Vigil(journal, wanted, broker.patience_seconds) if broker else None
         while True:
@@ -167,6 +180,23 @@ class Pipeline:
         """Further processes that serve this pipeline. None runs until `keep` is called."""
         orders = Orders(self.settings, self.kit.passwords, wanted, self._deliver, setup)
         return Helpers(orders if self.works else None)
+
+    def _finish_originals(self, batch: str, wait: float) -> None:
+        """A document that comes again in other bytes asks for another try, as the same bytes would."""
+        waiting, deadline = queries.waiting_originals(self.journal, batch), time.monotonic() + wait
+        for start in range(0, len(waiting), _IDS_AT_ONCE):
+            ids, since = waiting[start : start + _IDS_AT_ONCE], self.journal.clock()
+            operator.retry(self.journal, ids, by="submitting the same document")
+            self.finish(Filter(ids=ids), wait=max(deadline - time.monotonic(), 0), since=since)
+
+    def _own_output(self) -> Callable[[Path], bool]:
+        """Tells a file that we delivered, and that being signed would go back to the folder where it is."""
+        inbound = {route.destination for route in self.settings.routes if route.direction == "inbound"}
+        folders = destination_folders(self.settings, inbound)
+        is_ours = lru_cache(maxsize=1)(lambda folder: folder.resolve() in folders)
+        return lambda file: (
+            is_ours(file.parent) and queries.has_history(self.journal, file.name.split(".")[0])
+        )
 
     def _has_work(self, batch: str) -> bool:
         return queries.has_untried(self.journal, Filter(batch=batch), self.journal.clock())

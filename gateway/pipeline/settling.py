@@ -1,7 +1,7 @@
 """Writing what the steps and the destinations decided into the journal."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self
 
@@ -27,7 +27,7 @@ class Result:
     @classmethod
     def of(cls, case: Case, outcome: bytes | Stop) -> Self:
         values = {
-            **asdict(case.facts),
+            **vars(case.facts),
             "direction": case.direction,
             "envelope_id": case.envelope_id and case.envelope_id.upper(),
             "route": case.route and case.route.name,
@@ -55,7 +55,9 @@ def store(ledger: Ledger, message: Message, result: Result, retry: RetrySettings
         if not Options.from_json(message.options).forced:
             return halt(ledger, message, answered, retry, parts=unsigned, **result.values)
         answered = None
-    if clash := identity.take(ledger.connection, replace(message, **result.values)):
+    candidate, connection = message.altered(**result.values), ledger.connection
+    clash = identity.echo(connection, candidate, result.parts[Part.SIGNED].sha256)
+    if clash := clash or identity.take(connection, candidate):
         return ledger.change(message, clash["state"], parts=unsigned, **result.values, **clash, **RELEASED)
     fresh: dict[str, Any] = {"state": State.READY, "reason": None, "note": None, "attempts": 0}
     fresh["answers"] = answered and answered.id

@@ -1,22 +1,27 @@
 """From files, folders and ZIP archives to submissions, one at a time."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gateway import limits
 from gateway.documents.archive import Entry, looks_like_zip, read_archive
 from gateway.documents.catalogue import Catalogue
-from gateway.documents.container import build_container
+from gateway.documents.container import build_container, innermost
 from gateway.documents.envelope import unwrap
 from gateway.documents.files import read_file, size_text
+from gateway.documents.reader import Element
 from gateway.errors import GatewayError, InputError, LimitError
 from gateway.pipeline.journal.database import SQLITE_FILE
+from gateway.pipeline.journal.owners import OWNERS
 from gateway.pipeline.journal.records import Direction, Options, Submission
 from gateway.pipeline.settings.model import Settings
+from gateway.pipeline.settings.paths import key_paths, needed_paths, written_folders
+from gateway.pipeline.steps.facts import facts_of
 from gateway.pipeline.steps.preparing import read_document
 from gateway.pipeline.steps.routing import names_attachment
+from transforms import eais_transform
 
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _ARCHIVE_NESTING = 3
@@ -30,20 +35,21 @@ class Reader:
     settings: Settings
     options: Options
 
-    def paths(self, paths: Iterable[Path]) -> Iterator[Submission]:
+    def paths(self, paths: Iterable[Path], is_output: Callable[[Path], bool]) -> Iterator[Submission]:
+        """The gateway's own files are passed over even if named, as a shell's `*` names them."""
+        keys = key_paths(self.settings)
+        # The journal keeps the bytes of what it rejects, and must never get those of a key or a password.
+        own = {_inode(each) for each in needed_paths(self.settings)} - {None}
+        own |= {_inode(file) for key in keys if key.is_dir() for file in key.iterdir()} - {None}
         for path in paths:
             for file in self.walk(path) if path.is_dir() else [path]:
                 # Merely closing the journal's file would drop the locks that SQLite holds on it.
-                if not file.name.startswith(SQLITE_FILE):
+                if not (file.name.startswith(SQLITE_FILE) or _inode(file) in own or is_output(file)):
                     yield from self.file(file, str(file))
 
-    def walk(self, folder: Path) -> Iterator[Path]:
+    def walk(self, folder: Path, *, follow_links: bool = True) -> Iterator[Path]:
         """Files by name. Hidden ones, desktop litter and the gateway's own folders are left out."""
-        return _walk(folder, self.own_folders() | {folder.resolve()})
-
-    def own_folders(self) -> set[Path]:
-        folders = (each.path for each in self.settings.destinations.values() if each.kind == "folder")
-        return {each.resolve() for each in (self.settings.state, *folders)}
+        return _walk(folder, written_folders(self.settings) | {folder.resolve()}, follow_links)
 
     def file(self, path: Path, name: str) -> Iterator[Submission]:
         try:
@@ -103,7 +109,8 @@ def chunks(submissions: Iterable[Submission]) -> Iterator[Sequence[Submission]]:
 
 def as_container(submissions: Iterable[Submission], catalogue: Catalogue) -> Submission:
     """All the documents as one ED_Container. One that cannot be read stops it, as it would be incomplete."""
-    documents, first, size = [], None, 0
+    documents: dict[str | bytes, tuple[str, Element]] = {}
+    first, size = None, 0
     for each in submissions:
         first = first or each
         if (size := size + len(each.data)) > limits.DOCUMENT_BYTES:
@@ -111,14 +118,24 @@ def as_container(submissions: Iterable[Submission], catalogue: Catalogue) -> Sub
         try:
             if each.error:
                 raise InputError(each.error)
-            documents.append(unwrap(read_document(each.data, catalogue)).payload)
+            _add_member(documents, each.name, unwrap(read_document(each.data, catalogue)).payload)
         except GatewayError as error:
             raise InputError(f"no container was built, because of {each.name}: {error}") from error
     if first is None:
         raise InputError("there are no documents to put into a container")
     name = first.name + (f" and {len(documents) - 1} more" if len(documents) > 1 else "")
     options = replace(first.options, direction=Direction.OUTBOUND)
-    return Submission(f"{name} (container)", build_container(documents, catalogue), options)
+    container = build_container([document for _, document in documents.values()], catalogue)
+    return Submission(f"{name} (container)", container, options)
+
+
+def _add_member(documents: dict[str | bytes, tuple[str, Element]], name: str, document: Element) -> None:
+    """A document that is given twice goes in once."""
+    document_id = facts_of(innermost(document)).document_id
+    key = document_id.upper() if document_id else eais_transform(document)
+    earlier, twin = documents.setdefault(key, (name, document))
+    if twin is not document and eais_transform(twin) != eais_transform(document):
+        raise InputError(f"{earlier} has the same DocumentID, {document_id}, and other content")
 
 
 def _start(path: Path) -> bytes:
@@ -129,19 +146,31 @@ def _start(path: Path) -> bytes:
         return b""  # reading the whole of it will say why
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+def _inode(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else None
+
+
+def _walk(folder: Path, seen: set[Path], follow_links: bool) -> Iterator[Path]:
     try:
         names = sorted(os.listdir(folder))  # noqa: PTH208 (names take far less memory than paths)
     except OSError:
         yield folder  # reading it as a file will say why
         return
+    if SQLITE_FILE in names and OWNERS in names:
+        names.remove(OWNERS)
     for name in names:
         path = folder / name
         if name.startswith((".", "~$", SQLITE_FILE)) or name.lower() in _LITTER:
             continue
-        if not os.path.isdir(path):  # noqa: PTH112 (it never raises)
+        if not follow_links and os.path.islink(path):  # noqa: PTH114 (it never raises)
+            yield path
+        elif not os.path.isdir(path):  # noqa: PTH112 (it never raises)
             if os.path.isfile(path) or not os.path.exists(path):  # noqa: PTH110, PTH113 (a pipe would block)
                 yield path
         elif (real := path.resolve()) not in seen:
             seen.add(real)
-            yield from _walk(path, seen)
+            yield from _walk(path, seen, follow_links)

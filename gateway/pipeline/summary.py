@@ -28,7 +28,7 @@ class Summary:
 
 def outcome_of(item: Item) -> str:
     """A second copy within one batch is a duplicate. A file from an earlier run shows its message's state."""
-    message = item.message
+    message = item.carrier
     if message.state in PENDING:
         return "pending"
     return State.DUPLICATE if item.repeat and message.state is State.DELIVERED else message.state

@@ -183,6 +183,7 @@ def test_smtp_retries_the_same_letter_and_can_refuse(site):
         assert send_to(site, **keys, security="none").reason == "destination_refused"
     signed = queries.content(site.journal, message, Part.SIGNED)
     for letter in mailbox.letters[:2]:
+        assert letter["MIME-Version"] == "1.0"
         assert letter["Message-ID"] == f"<{message.id}@example.test>"
         assert [each.get_payload(decode=True) for each in letter.iter_attachments()] == [signed]
 

@@ -246,3 +246,18 @@ def test_an_attachment_is_signed_as_cades_that_openssl_accepts(site):
     (path,) = site.out.glob("*.Счёт_1.DOCX.p7s")
     trust = ("-CAfile", site.ca.ca_path, "-partial_chain", "-purpose", "any")
     assert openssl("cms", "-verify", "-binary", "-inform", "DER", "-in", path, *trust).stdout == content
+
+
+@pytest.mark.parametrize("given", [" ", "\udcff", "a\nb", "x" * 251])
+def test_an_option_cannot_make_the_envelope_invalid(site, given):
+    assert site.send(demo_declaration(), message_type=given).reason == "invalid_envelope"
+
+
+@pytest.mark.parametrize("packaging", ["enveloping", "enveloped"])
+@pytest.mark.parametrize("encoding", ["UTF-16", "windows-1251"])
+def test_the_files_encoding_and_prolog_stay_out_of_the_envelope(site, packaging, encoding):
+    text = demo_declaration().decode().replace('UTF-8"?>', f'{encoding}"?><?xml-stylesheet href="a"?>')
+    site.open(routes=[outbound(packaging=packaging)])
+    assert site.send(f"{text}<!--end-->".encode(encoding)).state == "delivered"
+    sent = files(site.out)[0].read_text(encoding="utf-8")
+    assert ("Кофе жареный" in sent, "stylesheet" in sent, "<!--" in sent) == (True, False, False)

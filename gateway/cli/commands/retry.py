@@ -47,10 +47,11 @@ def retry(
         named = [shared.find_message(journal, each).id for each in messages or ()]
         wanted = queries.Filter(ids=named) if named else queries.Filter(states=(State.HELD, *PENDING))
         chunks = [[each.id for each in found] for found in queries.pages(journal, wanted)]
+        since = journal.clock()
         for ids in chunks:
             operator.retry(journal, ids, force=force)
         if pipeline:
-            pipeline.finish(wanted, wait=wait)
+            pipeline.finish(wanted, wait=wait, since=since)
         statuses = set()
         for ids in chunks:
             for message in queries.page(journal, queries.Filter(ids=ids), limit=len(ids)):

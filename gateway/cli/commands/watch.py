@@ -47,11 +47,15 @@ def watch(
         Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline,
         closing(pipeline.helpers()) as helpers,
     ):
-        hot = [
-            HotFolder(pipeline, path, shared.options_of(inbound), settle=settle)
-            for paths, inbound in ((folders, None), (inbox, True))
-            for path in paths or ()
-        ]
+        roles = dict.fromkeys(
+            [(path, None) for path in folders or ()] + [(path, True) for path in inbox or ()]
+        )
+        hot = []
+        for path, inbound in roles:
+            # An inbox within an ordinary hot folder would get what comes from outside signed by us.
+            others = [other for other, role in roles if (other, role) != (path, inbound)]
+            spared = [config or shared.DEFAULT_CONFIG, *others]
+            hot.append(HotFolder(pipeline, path, shared.options_of(inbound), settle=settle, spared=spared))
         stop = shared.stop_signal()
         seq = queries.last_seq(pipeline.journal)
         worker = threading.Thread(target=pipeline.serve, args=(stop,))

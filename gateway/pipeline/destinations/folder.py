@@ -15,7 +15,7 @@ from urllib.parse import unquote_to_bytes
 
 from gateway.errors import ServiceError
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
-from gateway.pipeline.disk import sync_path
+from gateway.pipeline.disk import make_folder, sync_path
 
 STAGING = ".staging"
 _TOKENS_SWEPT = 64
@@ -69,12 +69,11 @@ class Folder:
     def _shelves(self) -> list[Path]:
         """A shelf's name is random, so one that was wiped or unmounted is never taken for an emptied one."""
         staging = self.path.absolute() / STAGING
-        if not (shelves := sorted(each for each in staging.glob("*") if each.is_dir())):
+        # Another user's gateway may share the folder, and have a shelf of its own.
+        usable = (each for each in staging.glob("*") if each.is_dir() and os.access(each, os.W_OK))
+        if not (shelves := sorted(usable)):
             shelves = [staging / secrets.token_hex(8)]
-            shelves[0].mkdir(parents=True)
-            for folder in (staging, self.path, self.path.parent):
-                with suppress(PermissionError):
-                    sync_path(folder)
+            make_folder(shelves[0])
         return shelves
 
 

@@ -76,6 +76,7 @@ class Smtp:
         letter["Subject"] = parcel.id
         letter["Date"] = formatdate(usegmt=True)
         letter["Message-ID"] = f"<{parcel.id}@{self._domain}>"
+        letter["MIME-Version"] = "1.0"  # RFC 2045, section 4; add_attachment puts it on the part alone
         maintype, subtype = parcel.media_type.split("/")
         letter.add_attachment(parcel.data, maintype=maintype, subtype=subtype, filename=parcel.file_name)
         return letter.as_bytes()

@@ -14,6 +14,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from gateway.errors import ServiceError, UnsupportedError, UsageError
+from gateway.pipeline.disk import make_folder
 from gateway.pipeline.settings.fields import read_secret
 from gateway.pipeline.settings.model import Settings
 
@@ -58,7 +59,9 @@ class Journal:
         self._name = url.database if self._sqlite else f"{url.database} on {url.host or 'this host'}"
         if not create and not exists(settings):
             raise UsageError(f"there is no journal in {settings.state}; nothing was submitted yet")
-        settings.state.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if settings.state.exists() and not settings.state.is_dir():
+            raise UsageError(f"state: {settings.state} is not a folder")
+        make_folder(settings.state, 0o700)
         self.engine = _sqlite(url) if self._sqlite else _postgresql(url)
         self._upgrade()
 
@@ -129,7 +132,12 @@ def _url(settings: Settings) -> URL:
 
 def _postgresql(url: URL) -> Engine:
     guards = f"-c synchronous_commit=on -c lock_timeout={_WAIT_SECONDS}s"
-    options = {**_KEEPALIVES, "connect_timeout": 15, "options": f"{guards} {url.query.get('options', '')}"}
+    options = {
+        **_KEEPALIVES,
+        "connect_timeout": 15,
+        "client_encoding": "utf8",  # else psycopg gives bytes for the text of a SQL_ASCII database
+        "options": f"{guards} {url.query.get('options', '')}",
+    }
     try:
         return create_engine(
             url,

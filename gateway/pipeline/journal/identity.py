@@ -2,14 +2,18 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, select, text
 
 from gateway.pipeline.journal.ledger import digest_of
-from gateway.pipeline.journal.records import Direction, Message, State
-from gateway.pipeline.journal.tables import identities
+from gateway.pipeline.journal.records import Direction, Message, State, storable
+from gateway.pipeline.journal.tables import identities, messages
 from gateway.reasons.pipeline import PipelineReason
 
 _HOLDER = select(identities).where(identities.c.identity == bindparam("identity"))
+_TAKE = text(
+    "INSERT INTO identities (identity, content_sha256, message_id) "
+    "VALUES (:identity, :content_sha256, :message_id) ON CONFLICT DO NOTHING"
+)
 
 
 def identity_of(client: str, direction: Direction, document_id: str | None, content_sha256: str) -> str:
@@ -26,7 +30,7 @@ def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
         return None
     if holder.content_sha256 == message.content_sha256:
         note = f"the same document was submitted before, as message {holder.message_id}"
-        return {"state": State.DUPLICATE, "reason": None, "note": note, "duplicate_of": holder.message_id}
+        return _duplicate(holder.message_id, note)
     note = (
         f"the DocumentID {message.document_id} already belongs to message {holder.message_id}, "
         "which has other content; give the changed document a new DocumentID"
@@ -36,11 +40,27 @@ def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
 
 def take(connection: Connection, message: Message) -> dict[str, Any] | None:
     """Make the identity this message's, unless there is a `clash`."""
-    if outcome := clash(connection, message):
-        return outcome
     row = {"identity": message.identity, "content_sha256": message.content_sha256, "message_id": message.id}
-    connection.execute(insert(identities), row)
-    return None
+    return None if connection.execute(_TAKE, row).rowcount else clash(connection, message)
+
+
+def echo(connection: Connection, message: Message, sha256: str) -> dict[str, Any] | None:
+    """What becomes of an inbound message that is our own output, on its way to the same destination."""
+    if message.direction is not Direction.INBOUND:
+        return None
+    query = select(messages.c.id).filter_by(
+        document_id=message.document_id and storable(message.document_id),
+        client=message.client,
+        direction=Direction.OUTBOUND,
+        destination=message.destination,
+        signed_sha256=sha256,
+    )
+    sent = connection.scalar(query.limit(1))
+    return None if sent is None else _duplicate(sent, f"these are the signed bytes of message {sent}")
+
+
+def _duplicate(original: str, note: str) -> dict[str, Any]:
+    return {"state": State.DUPLICATE, "reason": None, "note": note, "duplicate_of": original}
 
 
 def release(connection: Connection, message: Message) -> None:

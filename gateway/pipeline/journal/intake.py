@@ -9,13 +9,12 @@ from sqlalchemy import insert, select, update
 from gateway.errors import RejectedError, UsageError
 from gateway.pipeline.journal import queries
 from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.ledger import Ledger, Packed, digest_of
+from gateway.pipeline.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of
 from gateway.pipeline.journal.operator import revive
 from gateway.pipeline.journal.records import LOCAL, Item, Message, Receipt, State, Submission, storable
 from gateway.pipeline.journal.tables import batches, items, messages
 from gateway.reasons.pipeline import PipelineReason
 
-_NAME_LENGTH = 1000
 _AT_ONCE = 500  # keeps a statement within the databases' limits on parameters
 
 
@@ -88,11 +87,11 @@ def _take(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt:
     ids = _known(ledger, prints)
     taken, seen = [], set[str]()
     for submission, original, fingerprint in zip(request.submissions, packed, prints, strict=True):
-        name = storable(submission.name, _NAME_LENGTH)
+        name = storable(submission.name, NAME_LENGTH)
         if known := fingerprint in ids:
             message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
             if request.again and message.reason != PipelineReason.CANCELLED:
-                message = revive(ledger, message, f"submitted again as {name}", options=submission.options)
+                message = revive(ledger, message, f"submitted again as {name}", anew=submission)
         else:
             message = Message(
                 id=new_id(),

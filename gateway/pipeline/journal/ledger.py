@@ -5,7 +5,7 @@ import json
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from operator import attrgetter
 from typing import Any, Self
@@ -13,10 +13,12 @@ from typing import Any, Self
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.records import MESSAGE_FIELDS, Message, Part, storable
+from gateway.pipeline.journal.records import Message, Part, storable
 from gateway.pipeline.journal.tables import contents, events, head, messages, ticks
 
 PURGED = "purged"
+NAME_LENGTH = 1000
+_LENGTHS = {"name": NAME_LENGTH, "note": 4000}
 # Stored hashes depend on these two lists. A column added later stays out, or needs a new kind of seal.
 _SEALED = (
     *("id", "number", "client", "batch", "name", "options", "fingerprint", "received_at", "updated_at"),
@@ -92,7 +94,7 @@ class Ledger:
         return {each: self._current[each] for each in ids if each in self._current}
 
     def add(self, message: Message, original: Packed) -> Message:
-        message = self._current[message.id] = replace(message, number=self._seq + 1)
+        message = self._current[message.id] = message.altered(number=self._seq + 1)
         self._added.add(message.id)
         self._store(message, Part.ORIGINAL, original)
         self._append(message, "received", None, message.name, "", seal(message))
@@ -112,8 +114,8 @@ class Ledger:
             self._store(message, part, packed)
             values[f"{part}_sha256"] = packed.sha256
         for name, value in values.items():
-            if type(value) is str:
-                values[name] = storable(value, 4000 if name in ("note", "options", "staged") else 500)
+            if type(value) is str and name != "options":  # JSON in ASCII, which must not be cut
+                values[name] = storable(value, _LENGTHS.get(name, 500))
         changed = self.schedule(message, updated_at=self.now, **values)
         reason, note = (None, storable(remark)) if remark else (changed.reason, changed.note)
         self._append(changed, kind, reason, note, seal(message), seal(changed))
@@ -121,7 +123,7 @@ class Ledger:
 
     def schedule(self, message: Message, **values: Any) -> Message:
         """Change, without an event, the fields that are outside the seal."""
-        changed = self._current[message.id] = replace(message, **values)
+        changed = self._current[message.id] = message.altered(**values)
         self._changed.add(message.id)
         return changed
 
@@ -174,7 +176,7 @@ def recording(journal: Journal) -> Iterator[Ledger]:
 
 
 def _row(message: Message, key: str = "id") -> dict[str, Any]:
-    row = {name: getattr(message, name) for name in MESSAGE_FIELDS}
+    row = message.columns()
     # SQLite folds the case of ASCII alone, so the folding is done here.
     row["search"] = "\n".join(row[name] or "" for name in _SEARCHED).casefold()
     row[key] = row.pop("id")

@@ -8,7 +8,7 @@ from gateway.errors import UsageError
 from gateway.pipeline.journal import identity
 from gateway.pipeline.journal.database import Journal
 from gateway.pipeline.journal.ledger import Ledger, recording
-from gateway.pipeline.journal.records import FINAL, PENDING, Message, Options, State
+from gateway.pipeline.journal.records import FINAL, PENDING, Message, Options, State, Submission
 from gateway.reasons.pipeline import PipelineReason
 
 
@@ -44,9 +44,9 @@ def cancel(journal: Journal, message_id: str, *, by: str = "the operator") -> Me
 
 
 def revive(
-    ledger: Ledger, message: Message, remark: str, *, force: bool = False, options: Options | None = None
+    ledger: Ledger, message: Message, remark: str, *, force: bool = False, anew: Submission | None = None
 ) -> Message:
-    """`options` are those of a new submission, whose client may have other rights by now."""
+    """A submission `anew` may have another name, and its client other rights. Both bear on the route."""
     if message.state is State.DELIVERED or message.owner:
         return message
     if message.state in PENDING and not force:
@@ -66,8 +66,8 @@ def revive(
         "attempts": 0,
         "takeovers": 0,
     }
-    if options:
-        values["options"] = options.to_json()
+    if anew and not message.signed_sha256:
+        values.update(name=anew.name, options=anew.options.to_json())
     if force and message.reason in (PipelineReason.OUTSIDE_TIME_WINDOW, PipelineReason.ANSWER_MISMATCH):
         values["options"] = replace(Options.from_json(message.options), forced=True).to_json()
     if force and message.reason == PipelineReason.DELIVERY_UNKNOWN:

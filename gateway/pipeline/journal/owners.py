@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+OWNERS = "owners"
+
 
 @contextmanager
 def alive(state: Path) -> Iterator[str]:
     """A new owner's name. After an exception its file stays, unlocked, so that its leases are taken over."""
-    folder = state / "owners"
+    folder = state / OWNERS
     folder.mkdir(exist_ok=True)
     while True:
         path = folder / secrets.token_hex(12)
@@ -25,7 +27,7 @@ def alive(state: Path) -> Iterator[str]:
 
 def dead(state: Path) -> Iterator[str]:
     """The owners that have died. Each is forgotten when the caller comes back for the next."""
-    for path in (state / "owners").glob("*"):
+    for path in (state / OWNERS).glob("*"):
         with suppress(FileNotFoundError, BlockingIOError, PermissionError), path.open("r+b") as stream:
             fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             yield path.name

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import BigInteger, ColumnElement, Connection, Select, case, exists, func, select, type_coerce
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    Connection,
+    Select,
+    and_,
+    case,
+    exists,
+    func,
+    select,
+    type_coerce,
+)
 
 from gateway.errors import InputError
 from gateway.pipeline.journal.database import Journal
 from gateway.pipeline.journal.ledger import unpack
-from gateway.pipeline.journal.records import Direction, Event, Item, Message, Part, State, storable
+from gateway.pipeline.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
 from gateway.pipeline.journal.tables import EPOCH, batches, contents, events, items, messages, ticks
 
 
@@ -155,7 +166,37 @@ def items_in(connection: Connection, batch: str) -> Iterator[Item]:
         .execution_options(yield_per=200)
     )
     for row in connection.execute(query):
-        yield Item(row.item_name, row.known, Message.of(row), row.repeated)
+        found = Message.of(row)
+        yield Item(
+            row.item_name, row.known, found, row.repeated, _undelivered(connection, found.duplicate_of)
+        )
+
+
+def _undelivered(connection: Connection, message_id: str | None) -> Message | None:
+    if message_id is None:
+        return None
+    query = select(messages).where(messages.c.id == message_id, messages.c.state != State.DELIVERED)
+    row = connection.execute(query).first()
+    return None if row is None else Message.of(row)
+
+
+def waiting_originals(journal: Journal, batch: str) -> list[str]:
+    """The messages of other batches that this one has duplicates of, and that are not yet settled."""
+    copy = messages.alias()
+    repeated = select(copy.c.duplicate_of).join(items, items.c.message_id == copy.c.id)
+    repeated = repeated.where(items.c.batch == batch)
+    query = select(messages.c.id).where(
+        messages.c.id.in_(repeated), messages.c.state.not_in(FINAL), ~and_(*Filter(batch=batch).conditions())
+    )
+    with journal.reading() as connection:
+        return list(connection.scalars(query))
+
+
+def has_history(journal: Journal, message_id: str) -> bool:
+    """Whether the journal ever had this message. It may have been purged since."""
+    with journal.reading() as connection:
+        query = select(events.c.seq).filter_by(message_id=storable(message_id))
+        return connection.scalar(query.limit(1)) is not None
 
 
 def has_untried(journal: Journal, wanted: Filter, since: datetime) -> bool:

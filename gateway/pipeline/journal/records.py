@@ -2,9 +2,10 @@
 
 import json
 import re
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from enum import StrEnum, auto
+from operator import itemgetter
 from typing import Any, Self
 
 from gateway.report.plain import PRIVATE
@@ -43,7 +44,7 @@ class Part(StrEnum):
     """JSON, with the keys `validation` and `verification` as far as the message got."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """What the submitter says of a document."""
 
@@ -58,7 +59,7 @@ class Options:
     """An operator has accepted its signing time, and that it ties to no message."""
 
     def to_json(self) -> str:
-        return json.dumps({key: value for key, value in asdict(self).items() if value not in (None, False)})
+        return json.dumps({key: value for key, value in vars(self).items() if value not in (None, False)})
 
     @classmethod
     def from_json(cls, text: str) -> Self:
@@ -80,7 +81,7 @@ class Submission:
     error: str | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Message:
     """A row of the journal. `to_plain` gives what its client may see."""
 
@@ -134,11 +135,27 @@ class Message:
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        columns = row._mapping  # far quicker than a row's attributes
-        return cls(**{name: columns[name] for name in MESSAGE_FIELDS})
+        return cls._filled(dict(zip(MESSAGE_FIELDS, _columns(row._mapping), strict=True)))
+
+    def columns(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    def altered(self, **values: Any) -> Self:
+        """As `dataclasses.replace`, at a fraction of its cost. A message is copied ten times on its way."""
+        columns = vars(self) | values
+        if len(columns) != len(MESSAGE_FIELDS):
+            raise TypeError(f"a message has no {min(columns.keys() - set(MESSAGE_FIELDS))}")
+        return self._filled(columns)
+
+    @classmethod
+    def _filled(cls, columns: dict[str, Any]) -> Self:
+        message = object.__new__(cls)
+        vars(message).update(columns)
+        return message
 
 
 MESSAGE_FIELDS = tuple(each.name for each in fields(Message))
+_columns = itemgetter(*MESSAGE_FIELDS)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -165,6 +182,13 @@ class Item:
     message: Message
     repeat: bool = False
     """An earlier file of this very batch has them."""
+    original: Message | None = None
+    """The message that this one is a duplicate of, if that has not been delivered."""
+
+    @property
+    def carrier(self) -> Message:
+        """The message whose fate is the file's."""
+        return self.original or self.message
 
 
 @dataclass(frozen=True, slots=True)

@@ -141,6 +141,6 @@ events = Table(
 head = Table(
     "head",
     metadata,
-    Column("seq", BigInteger, nullable=False),
+    Column("seq", BigInteger, primary_key=True, autoincrement=False),  # logical replication needs a key
     Column("hash", Text, nullable=False),
 )

@@ -65,9 +65,8 @@ Existing = Annotated[Location, AfterValidator(_existing)]
 Url = Annotated[str, AfterValidator(_url)]
 Several = Annotated[tuple[_T, ...], BeforeValidator(_listed)]
 """A list, or one value without the brackets."""
-Line = Annotated[
-    str, shaped(r"(?=.*\S)[^\x00-\x1f\x7f\ufffe\uffff]{1,250}", "a line of up to 250 characters")
-]
+LINE = r"(?=.*\S)[^\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]{1,250}"
+Line = Annotated[str, shaped(LINE, "a line of up to 250 characters")]
 Oid = Annotated[str, shaped(r"[0-2](\.[0-9]+)+", "an OID such as 1.2.643.100.113.1")]
 Inn = Annotated[str, shaped(r"[0-9]{10}|[0-9]{12}", "an INN of 10 or 12 digits")]
 Uuid = Annotated[str, shaped(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}", "a UUID")]

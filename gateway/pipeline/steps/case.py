@@ -31,7 +31,7 @@ class Defer(Stop):
     """It may pass by itself."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Facts:
     """What routes match on. The names are those of the journal's columns."""
 

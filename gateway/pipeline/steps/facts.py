@@ -2,9 +2,8 @@
 
 from lxml import etree
 
-from gateway.documents.container import is_container, members
+from gateway.documents.container import innermost, is_container, members
 from gateway.documents.envelope import field_text
-from gateway.documents.layer import SIGNATURE
 from gateway.documents.problems import local_name
 from gateway.documents.reader import Element
 from gateway.pipeline.steps.case import Facts
@@ -41,8 +40,7 @@ def result_code(document: Element) -> str | None:
 def _customs_code(document: Element) -> str | None:
     """A code below the top level is often that of an earlier document or of a transit office."""
     if is_container(document):
-        enclosed = (each.find("{*}Object/*") if each.tag == SIGNATURE else each for each in members(document))
-        return next(filter(None, (_customs_code(each) for each in enclosed if each is not None)), None)
+        return next(filter(None, (_customs_code(innermost(each)) for each in members(document))), None)
     for path in (
         "{*}CustomsCode",
         "{*}CustomsOffice/{*}Code",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from gateway.documents import envelope
+from gateway.documents.container import innermost
 from gateway.documents.envelope import Envelope
 from gateway.documents.layer import SIGNATURE
 from gateway.documents.problems import local_name
@@ -62,12 +63,9 @@ def _signed_document(report: Report) -> tuple[SignatureReport, Covered, Element]
         raise Reject(
             PipelineReason.INVALID_DOCUMENT, f"what is signed is {covered.description}, not a document"
         )
-    document = read_xml(covered.content)
-    while document.tag == SIGNATURE:  # a signed document, signed again; all of it is covered
-        inner = document.findall("{*}Object/*")
-        if len(inner) != 1:
-            raise Reject(PipelineReason.INVALID_DOCUMENT, "the inner signature holds no document")
-        document = inner[0]
+    document = innermost(read_xml(covered.content))  # of a signed document, signed again, all is covered
+    if document.tag == SIGNATURE:
+        raise Reject(PipelineReason.INVALID_DOCUMENT, "the inner signature holds no document")
     return signature, covered, document
 
 

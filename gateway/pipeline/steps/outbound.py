@@ -9,6 +9,7 @@ from gateway.documents.envelope import Envelope
 from gateway.documents.reader import Element
 from gateway.errors import CredentialError, UnsupportedError, UsageError
 from gateway.pipeline.journal.ledger import sha256
+from gateway.pipeline.settings.fields import LINE
 from gateway.pipeline.settings.model import EnvelopeSettings
 from gateway.pipeline.settings.routes import Route
 from gateway.pipeline.steps import gates
@@ -26,14 +27,15 @@ from transforms import eais_transform
 _NAME_BYTES = 150
 
 
-def send_document(kit: Toolkit, case: Case, root: Element, opened: Envelope) -> bytes:
-    document = opened.payload
-    _learn(case, opened)
+def send_document(kit: Toolkit, case: Case, data: bytes, root: Element, opened: Envelope) -> bytes:
+    """`root` is `data`, parsed."""
+    document = container.innermost(opened.payload)  # it is the same one, whoever has signed it before
+    _learn(case, opened, document)
     gates.require_schema_valid(case, root, kit.catalogue)
     route = choose_route(kit.settings, case)
     case.content_sha256 = sha256(eais_transform(document))
     signer = _Signing(kit, route)
-    signed = signer.document(document)
+    signed = signer.document(opened.payload, data if opened.payload is root else None)
     if route.envelope or opened.headers is not None:
         case.envelope_id = opened.envelope_id or case.id.upper()
         signed = envelope.wrap(signed, _headers(kit.settings.envelope, case, route, opened))
@@ -53,9 +55,9 @@ def send_attachment(kit: Toolkit, case: Case, route: Route, data: bytes) -> byte
     return signed
 
 
-def _learn(case: Case, opened: Envelope) -> None:
+def _learn(case: Case, opened: Envelope, document: Element) -> None:
     """What the submitter says comes first, then the submitted envelope, and then the document."""
-    said, own = case.facts, facts_of(opened.payload)
+    said, own = case.facts, facts_of(document)
     for name, given, written in (
         ("message type", said.message_type, opened.message_type),
         ("customs code", said.customs_code, opened.receiver_customs),
@@ -63,7 +65,7 @@ def _learn(case: Case, opened: Envelope) -> None:
         if given and written and given != written:
             note = f"the {name} is given as {given}, but the envelope says {written}"
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
-    case.namespace = namespace_of(opened.payload)
+    case.namespace = namespace_of(document)
     case.facts = replace(
         own,
         message_type=said.message_type or opened.message_type,
@@ -83,6 +85,8 @@ def _headers(keys: EnvelopeSettings, case: Case, route: Route, opened: Envelope)
     if keys.soft_version and opened.header(envelope.APPLICATION) is None:
         yield envelope.application_header(keys.soft_version)
     if message_type and opened.header(envelope.DECLARING) is None:
+        if not re.fullmatch(LINE, message_type):
+            raise Reject(PipelineReason.INVALID_ENVELOPE, "the message type must be a line of text")
         if code and not re.fullmatch("[0-9]{8}", code):
             raise Reject(PipelineReason.INVALID_ENVELOPE, f"the customs code {code} does not have 8 digits")
         customs = (code, keys.exchange_type) if code else None
@@ -96,11 +100,14 @@ class _Signing:
         self._kit, self._route = kit, route
         self._made = 0
 
-    def document(self, root: Element) -> bytes:
+    def document(self, root: Element, text: bytes | None = None) -> bytes:
+        """`text` is what `root` was parsed from, which spares writing it out again."""
         if container.is_container(root) and not container.is_signed(root):
             # An enveloped signature would leave out the signed documents within.
             return self.sign(container.map_members(root, self._member), "enveloping")
-        return self.sign(root, self._route.packaging)
+        packaging = self._route.packaging
+        # An enveloped signature would keep the text's prolog, which has no place in an envelope.
+        return self.sign(text if text and packaging == "enveloping" else root, packaging)
 
     def _member(self, root: Element) -> bytes:
         return envelope.to_bytes(root) if container.is_signed(root) else self.document(root)

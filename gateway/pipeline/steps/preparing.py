@@ -48,23 +48,26 @@ def prepare(kit: Toolkit, case: Case, data: bytes) -> bytes | Stop:
 
 
 def read_document(data: bytes, catalogue: Catalogue) -> Element:
-    return read_xml(json_to_xml(data, catalogue) if looks_like_json(data) else data)
+    return read_xml(_as_xml(data, catalogue))
+
+
+def _as_xml(data: bytes, catalogue: Catalogue) -> bytes:
+    return json_to_xml(data, catalogue) if looks_like_json(data) else data
 
 
 def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes:
     said = case.options
     case.direction = said.direction
     case.file_name = f"{case.id}.xml"
-    if said.direction is Direction.INBOUND:
-        root = read_xml(data)
-    else:
+    if said.direction is not Direction.INBOUND:
         case.facts = Facts(
             message_type=said.message_type, customs_code=said.customs_code, principal=said.principal
         )
         if route := attachment_route(kit.settings, case):
             case.direction = Direction.OUTBOUND
             return outbound.send_attachment(kit, case, route, data)
-        root = read_document(data, kit.catalogue)
+        data = _as_xml(data, kit.catalogue)
+    root = read_xml(data)
     try:
         opened = unwrap(root)
     except InputError as error:
@@ -74,7 +77,7 @@ def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes:
     if case.direction is Direction.INBOUND:
         case.facts = Facts()
         return inbound.receive(kit, case, data, root, opened)
-    return outbound.send_document(kit, case, root, opened)
+    return outbound.send_document(kit, case, data, root, opened)
 
 
 def _bears_signature(root: Element, payload: Element) -> bool:

@@ -74,7 +74,7 @@ def upgrade() -> None:
         *_required(Text, "message_id client kind note_sha256 seal_before seal_after hash"),
         *_optional(Text, "reason note"),
     )
-    head = op.create_table("head", *_required(BigInteger, "seq"), *_required(Text, "hash"))
+    head = op.create_table("head", *_keys(BigInteger, "seq"), *_required(Text, "hash"))
     op.bulk_insert(head, [{"seq": 0, "hash": ""}])
     op.create_table(
         "tokens",
