@@ -3,6 +3,7 @@
 import hashlib
 import json
 import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from typing import Any, Self
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.records import Message, Part, storable
+from gateway.pipeline.journal.records import MESSAGE_FIELDS, Message, Part, storable
 from gateway.pipeline.journal.tables import contents, events, head, messages, ticks
 
 PURGED = "purged"
@@ -81,7 +82,7 @@ class Ledger:
         self._seq, self._hash = connection.execute(select(head)).one()
         self._current: dict[str, Message] = {}
         self._added: set[str] = set()
-        self._changed: set[str] = set()
+        self._changed: dict[str, frozenset[str]] = {}
         self._events: list[dict[str, Any]] = []
         self._contents: list[dict[str, Any]] = []
 
@@ -124,7 +125,7 @@ class Ledger:
     def schedule(self, message: Message, **values: Any) -> Message:
         """Change, without an event, the fields that are outside the seal."""
         changed = self._current[message.id] = message.altered(**values)
-        self._changed.add(message.id)
+        self._changed[message.id] = self._changed.get(message.id, frozenset()).union(values)
         return changed
 
     def note_purged(self, message: Message) -> None:
@@ -157,9 +158,14 @@ class Ledger:
     def flush(self) -> None:
         run = self.connection.execute
         if self._added:
-            run(insert(messages), [_row(self._current[each]) for each in self._added])
-        if changed := self._changed - self._added:
-            run(_UPDATE, [_row(self._current[each], "key") for each in changed])
+            run(insert(messages), [_cells(self._current[each], MESSAGE_FIELDS) for each in self._added])
+        # Only what has changed is written, since SQLite rewrites the index of every column that is set.
+        alike = defaultdict(list)
+        for key, names in self._changed.items():
+            if key not in self._added:
+                alike[names].append({"key": key, **_cells(self._current[key], names)})
+        for rows in alike.values():
+            run(_UPDATE, rows)
         if self._contents:
             run(insert(contents), self._contents)
         if self._events:
@@ -175,9 +181,9 @@ def recording(journal: Journal) -> Iterator[Ledger]:
         ledger.flush()
 
 
-def _row(message: Message, key: str = "id") -> dict[str, Any]:
-    row = message.columns()
-    # SQLite folds the case of ASCII alone, so the folding is done here.
-    row["search"] = "\n".join(row[name] or "" for name in _SEARCHED).casefold()
-    row[key] = row.pop("id")
+def _cells(message: Message, names: Iterable[str]) -> dict[str, Any]:
+    row = {name: getattr(message, name) for name in names}
+    if not row.keys().isdisjoint(_SEARCHED):
+        # SQLite folds the case of ASCII alone, so the folding is done here.
+        row["search"] = "\n".join(getattr(message, name) or "" for name in _SEARCHED).casefold()
     return row

@@ -137,9 +137,6 @@ class Message:
     def of(cls, row: Any) -> Self:
         return cls._filled(dict(zip(MESSAGE_FIELDS, _columns(row._mapping), strict=True)))
 
-    def columns(self) -> dict[str, Any]:
-        return dict(vars(self))
-
     def altered(self, **values: Any) -> Self:
         """As `dataclasses.replace`, at a fraction of its cost. A message is copied ten times on its way."""
         columns = vars(self) | values
