@@ -164,7 +164,9 @@ class Judge:
 
     def _not_in_future(self, moment: datetime) -> Iterator[Check]:
         if moment > self.now + limits.CLOCK_SKEW:
-            message = f"the stated time, {time_text(moment)}, lies after the time of verification, {time_text(self.now)}"
+            message = (
+                f"the stated time, {time_text(moment)}, is after that of verification, {time_text(self.now)}"
+            )
             yield Check.indeterminate(_SIGNING_TIME, Reason.TIME_IN_FUTURE, message, _TIME_CLAUSE)
 
 

@@ -15,7 +15,8 @@ from gateway.pki.armor import decode_base64
 from gateway.pki.certificate import read_certificate
 from gateway.report import Check
 from gateway.signatures.eais import profile
-from gateway.signatures.eais.profile import BLANK, NS, child_elements, has_text, text_of
+from gateway.signatures.eais.profile import NS, child_elements, has_text, text_of
+from transforms.markup import BLANK
 
 _HINTS = {
     f"{{http://www.w3.org/2001/XMLSchema-instance}}{name}"
