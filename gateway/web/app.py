@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -28,8 +28,9 @@ def create_app(site: Site) -> FastAPI:
         exception_handlers={HTTPException: _answer_error, RequestValidationError: _answer_error},
     )
     app.state.site, app.state.logins = site, login.Attempts()
-    for module in (signing, checking, intake, reading, service):
-        app.include_router(module.router)
+    for module in (signing, checking, intake, reading):
+        app.include_router(module.router, dependencies=[Depends(openapi.strict_query)])
+    app.include_router(service.router)
     for module in (assets, login, queue, message, check):
         app.include_router(module.router, include_in_schema=False)
     app.add_middleware(Guard, site=site)

@@ -47,7 +47,8 @@ class Upload:
             found = {required[0]: parts[0]}
         if len(found) != len(parts) or not set(required) <= set(found) <= {*required, *optional}:
             extra = "".join(f", and may have {each}" for each in optional)
-            raise Refusal(Code.BAD_PARAMETER, f"the multipart form must have {' and '.join(required)}{extra}")
+            detail = f"the multipart form must have {' and '.join(required)}{extra}, and nothing else"
+            raise Refusal(Code.BAD_PARAMETER, f"{detail}; parameters go in the query")
         if empty := next((key for key in required if not found[key].data), None):
             raise InputError(f"the {empty} is empty")
         return found
@@ -67,21 +68,21 @@ class Upload:
         return to_utf8(declaration + self.data).removeprefix(declaration)
 
 
-async def receive(request: Request, limit: int) -> Upload:
+async def receive(request: Request, limit: int, seconds: float = limits.BODY_SECONDS) -> Upload:
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise Refusal(Code.UNSUPPORTED_ENCODING, "send the body as it is, without a Content-Encoding")
     too_large = LimitError(f"the request's body is larger than the limit of {size_text(limit)}")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    chunks, size, deadline = [], 0, time.monotonic() + limits.BODY_SECONDS
+    chunks, size, deadline = [], 0, time.monotonic() + seconds
     try:
         async with asyncio.timeout(limits.BODY_PAUSE_SECONDS) as patience:
             async for chunk in request.stream():
                 if (size := size + len(chunk)) > limit:
                     raise too_large
                 chunks.append(chunk)
-                seconds = min(limits.BODY_PAUSE_SECONDS, deadline - time.monotonic())
-                patience.reschedule(asyncio.get_running_loop().time() + seconds)
+                left = min(limits.BODY_PAUSE_SECONDS, deadline - time.monotonic())
+                patience.reschedule(asyncio.get_running_loop().time() + left)
     except TimeoutError:
         raise Refusal(Code.TIMEOUT, "the body came too slowly", {"Connection": "close"}) from None
     return Upload(b"".join(chunks), request.headers.get("content-type", ""))

@@ -67,6 +67,14 @@ _CLIENTS_FAULTS = (
     (errors.GatewayError, Code.REFUSED),
     (TransformError, Code.REFUSED),
 )
+_FLAGS = {
+    "--mcd-id": "mcd_id",
+    "--inn-principal": "inn_principal",
+    "--packaging ": "packaging=",
+    "(--tsa)": "(web.tsa)",
+    "(--trust)": "(trust.anchors)",
+    "; name one certificate with --cert": "; send only the signer's certificate",
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -140,13 +148,18 @@ def refusal_of(error: Exception, request_id: str) -> Refusal:
         return unavailable("the journal or another service failed; try again later", error, request_id)
     code = next((code for kind, code in _CLIENTS_FAULTS if isinstance(error, kind)), None)
     if code and not isinstance(error, DamagedError):
-        return Refusal(code, str(error).partition("; --force")[0])  # the API has no such override
+        return Refusal(code, _without_flags(str(error)))
     _log.error("a request failed", exc_info=error, extra={"fields": {"request_id": request_id}})
     return Refusal(Code.INTERNAL_ERROR, "the gateway failed; its log has the cause under this request_id")
 
 
+def _without_flags(text: str) -> str:
+    """The library's errors advise in the words of the command line."""
+    for flag, parameter in _FLAGS.items():
+        text = text.replace(flag, parameter)
+    return text.partition("; --force")[0]  # the API has no such override
+
+
 def _parameter_fault(fault: Mapping[str, Any]) -> str:
     name = shorten(str(fault["loc"][1]), 80) if len(fault["loc"]) > 1 else "the query"
-    if fault["type"] == "extra_forbidden":
-        return f"there is no parameter {name}"
     return f"{name}: {fault['msg'].removeprefix('Value error, ')}"

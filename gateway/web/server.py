@@ -16,6 +16,7 @@ from gateway.errors import UsageError
 from gateway.pipeline.service import Pipeline
 from gateway.pipeline.settings.web import WebSettings
 from gateway.web.app import create_app
+from gateway.web.connections import Connection
 from gateway.web.logs import log_as_json
 from gateway.web.site import Site
 from gateway.web.webhooks import Webhook
@@ -77,6 +78,7 @@ def _config(site: Site) -> uvicorn.Config:
         log_config=None,
         access_log=False,
         lifespan="off",
+        http=Connection,
         ws="none",
         server_header=False,
         proxy_headers=bool(keys.proxies),

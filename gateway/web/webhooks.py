@@ -15,6 +15,7 @@ from gateway.pipeline.settings.access import tls_files
 from gateway.pipeline.settings.fields import read_secret
 from gateway.pipeline.settings.web import WebhookSettings
 from gateway.report import to_plain
+from gateway.web.discretion import for_client
 from gateway.web.site import Site
 from gateway.web.store import cursors, names
 
@@ -69,7 +70,7 @@ class Webhook:
 
     def _tell(self, event: Event) -> None:
         event_id = f"evt_{digest_of(event.message_id, event.seq)[:32]}"
-        body = json.dumps({"id": event_id, **to_plain(event)}).encode()
+        body = json.dumps({"id": event_id, **to_plain(for_client(event))}).encode()
         now = str(int(self._site.journal.clock().timestamp()))
         mac = hmac.digest(self._secret, f"{event_id}.{now}.".encode() + body, "sha256")
         headers = {

@@ -121,7 +121,8 @@ def test_every_check_of_every_sample_is_worded_in_russian(console, api):
     ]
     for data in signed:
         page, report = checked(console, data, lang="ru"), api.post("/v1/verify", content=data).json()
-        assert page.get_element_by_id("verdict").findtext("strong") == words["verdict"][report["verdict"]]
+        shown = "partial" if report["partial"] and report["verdict"] == "valid" else report["verdict"]
+        assert page.get_element_by_id("verdict").findtext("strong") == words["verdict"][shown]
         for check in (check for each in report["signatures"] for check in each["checks"]):
             assert words["check"][check["name"].partition(".")[0]] in page.text_content()
             assert not check["reason"] or words["reason"][check["reason"]] in page.text_content()
@@ -161,3 +162,18 @@ def test_the_chart_counts_outcomes_where_they_fell(site):
     day = chart(site.journal, Span.DAY)
     assert day.totals == {"delivered": 2, "duplicate": 0, "held": 0, "rejected": 1}
     assert {index for index, bar in enumerate(day.bars) if bar.layers} <= {42, 43}
+
+
+def test_a_partial_signature_is_never_shown_as_plainly_valid(console, api):
+    forged = (SAMPLES / "signed" / "enveloped-part-changed-outside.xml").read_bytes()
+    page = checked(console, forged)
+    assert page.xpath("//*[@id='verdict']/@class") == ["verdict partial"]
+    assert page.xpath("//*[@id='verdict']/strong/text()") == ["Valid for a part only"]
+    for each in page, html.fromstring(console.get(f"/console/messages/{send(api, forged)['id']}").text):
+        assert each.xpath("//*[@class='card signature']/header/span[1]/@class") == ["badge partial"]
+
+
+def test_the_document_in_a_cms_is_checked_against_its_schema(console, api):
+    signed = api.post("/v1/sign?format=cades", content=demo_declaration().replace(b"250.5", b"heavy"))
+    lines = checked(console, signed.content).xpath("//*[@class='line faulty']/pre/text()")
+    assert [each.strip() for each in lines] == ["<GrossWeight>heavy</GrossWeight>"]

@@ -55,7 +55,7 @@ def test_each_is_in_its_own_language():
         "state": State,
         "direction": Direction,
         "part": Part,
-        "verdict": Verdict,
+        "verdict": [*Verdict, "partial"],
         "stamp_verdict": Verdict,
         "status": Status,
         "extent": Extent,
@@ -66,7 +66,7 @@ def test_each_is_in_its_own_language():
     }.items(),
 )
 def test_every_code_is_explained(table, codes):
-    assert set(ENGLISH[table]) == {each.value for each in codes}
+    assert set(ENGLISH[table]) == set(map(str, codes))
 
 
 def test_every_packaging_is_worded():

@@ -5,10 +5,14 @@ from sqlalchemy import update
 from gateway import limits
 from gateway.documents.catalogue import Catalogue
 from gateway.documents.mapping import xml_to_json
+from gateway.pipeline.journal import operator
 from gateway.pipeline.journal.tables import contents
+from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
 from tests.support.albums import zipped
-from tests.support.web import problem, send, settled
+from tests.support.cluster import until
+from tests.support.pipeline import outbound
+from tests.support.web import problem, send, serving, settled
 
 
 def test_what_is_read_back_is_what_was_delivered(api, world):
@@ -102,3 +106,57 @@ def test_damaged_bytes_are_a_500_and_are_not_served(server, api):
     problem(response, 500, "internal_error")
     lines = [each for each in server.log() if each.get("request_id") == response.json()["request_id"]]
     assert lines[0]["error"] == "DamagedError"
+
+
+def test_a_parameter_in_the_form_does_not_let_the_batch_go_without_it(api):
+    files, form = {"document": ("a.xml", demo_declaration())}, {"customs_code": "20000000"}
+    for path in ("/v1/batches", "/v1/messages"):
+        assert "in the query" in problem(api.post(path, files=files, data=form), 422, "bad_parameter")
+    assert api.get("/v1/messages").json()["messages"] == []
+
+
+def test_a_batchs_receipt_has_the_documented_shape(api):
+    receipt = api.post("/v1/batches?name=n", content=b"[1, 1]").json()
+    message = receipt["items"][0]["message"]
+    assert receipt == {
+        "batch": message["batch"],
+        "items": [
+            {"name": "n/1", "known": False, "message": message},
+            {"name": "n/2", "known": True, "message": message},
+        ],
+    }
+
+
+def test_no_parameter_is_passed_over(api):
+    twice = api.post("/v1/verify?power_of_attorney=true&power_of_attorney=false", content=b"<a/>")
+    assert problem(twice, 422, "bad_parameter") == "power_of_attorney is given more than once"
+    assert api.get("/v1/messages?state=held&state=ready").status_code == 200
+    for path, operations in api.get("/openapi.json").json()["paths"].items():
+        for method in operations if path.startswith("/v1") else ():
+            assert (
+                problem(api.request(method, f"{path}?x=1"), 422, "bad_parameter") == "there is no parameter x"
+            )
+
+
+def test_a_client_is_not_told_of_the_servers_folders_addresses_or_logins(site):
+    (site.folder / "hidden-folder").touch()
+    with LoopbackServer() as customs:
+        url = customs.mount("hidden-path", lambda _: Response.text(400, "no such office"))
+        config = site.config(
+            destinations={
+                "out": {"kind": "folder", "path": "hidden-folder/out"},
+                "web": {"kind": "http", "url": url},
+            },
+            routes=[outbound("web", destination="web", match={"customs_code": "2*"}), outbound()],
+        )
+        with serving(config) as server:
+            api = server.client()
+            refused = send(api, demo_declaration(), customs_code="20000000")
+            here = api.post("/v1/messages", content=demo_declaration()).headers["location"]
+            until(lambda: api.get(here).json()["reason"] == "destination_unavailable")
+            told = api.get(here).text + api.get("/v1/messages").text
+            operator.retry(server.journal, [refused["id"]], by="hidden-login")
+            told += api.get(f"{here}/history").text + api.get(f"/v1/messages/{refused['id']}/history").text
+            assert "hidden" not in told
+            assert refused["note"] == "the destination answered 400: no such office"
+            assert "hidden-folder" in server.console().get(here.replace("/v1", "/console")).text

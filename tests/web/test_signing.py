@@ -115,3 +115,26 @@ def test_the_servers_own_faults_are_not_blamed_on_the_client(site):
         assert "web.tsa" in problem(
             server.client().post("/v1/sign?level=T", content=b"<a/>"), 422, "bad_parameter"
         )
+
+
+def test_a_signature_over_a_part_is_told_at_the_top(api):
+    def judged(data):
+        report = api.post("/v1/verify", content=data).json()
+        return report["verdict"], report["partial"]
+
+    assert judged((SAMPLES / "signed" / "enveloped-part-changed-outside.xml").read_bytes()) == ("valid", True)
+    assert judged((SAMPLES / "signed" / "envelope-container.xml").read_bytes()) == ("valid", False)
+    for format in ("eais", "xades"):
+        for query, partial in ("", False), ("&xpath=/*/*[1]", True):
+            signed = api.post(
+                f"/v1/sign?format={format}&packaging=enveloped{query}", content=demo_declaration()
+            )
+            assert judged(signed.content) == ("valid", partial)
+
+
+@pytest.mark.parametrize(
+    ("query", "advice"),
+    [("xpath=/*", "add packaging=enveloped"), ("mcd_id=1", "both mcd_id and inn_principal")],
+)
+def test_advice_names_parameters_and_not_flags(api, query, advice):
+    assert problem(api.post(f"/v1/sign?{query}", content=b"<a/>"), 422, "bad_parameter").endswith(advice)

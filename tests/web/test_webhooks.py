@@ -1,14 +1,16 @@
 import base64
 import json
 import threading
+from contextlib import closing
 
 import pytest
 
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
-from tests.support.cluster import until
+from tests.support.cluster import AMQP, Processes, Rabbit, until
 from tests.support.command import eais
-from tests.support.web import examples, send, serving
+from tests.support.pipeline import postgresql_database
+from tests.support.web import examples, send, serving, settled
 
 SECRET = b"0123456789abcdef0123"
 
@@ -91,3 +93,31 @@ def test_an_event_waits_for_its_receiver_across_a_kill(site, outside):
 def test_a_weak_secret_stops_the_start(site, outside):
     config = configure(site, b"short", erp={"url": outside.url})
     assert "web.webhooks.erp: the secret" in eais("serve", "--config", config, "--port", 0, status=2).stderr
+
+
+def test_two_servers_with_a_broker_share_messages_and_event_ids(site, outside):
+    receiver = Receiver()
+    with (
+        postgresql_database() as url,
+        closing(Rabbit()) as rabbit,
+        closing(Processes(site.folder)) as processes,
+    ):
+        # No test lives to see that sweep, so only a server's call can wake the worker.
+        site.table.update(
+            journal={"url": url}, broker={"url": AMQP, "queue": rabbit.name(), "sweep_seconds": 3600}
+        )
+        config = configure(site, erp={"url": outside.mount("erp", receiver)})
+        with serving(config) as one, serving(config) as other:
+            api = one.client("a")
+            first = api.post("/v1/messages", content=demo_declaration())
+            assert api.get(first.headers["location"], params={"wait": 1}).json()["state"] == "queued"
+            assert api.get("/healthz").status_code == 200
+            worker = processes.start("worker", "--config", config, "--workers", 1)
+            sent = [settled(other.client("a"), first), send(api, demo_declaration())]
+            assert [each["state"] for each in sent] == ["delivered", "delivered"]
+            until(lambda: len(receiver.calls) == 4)
+            processes.stop(worker)
+        assert (one.process.returncode, other.process.returncode) == (0, 0)
+        assert {each["level"] for each in one.log() + other.log()} == {"info"}
+    bodies = dict.fromkeys(request.body for request, _ in receiver.calls)
+    assert [json.loads(each)["message_id"] for each in bodies] == [each["id"] for each in sent]

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
@@ -18,6 +19,7 @@ from gateway.pipeline.sources import Reader
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.bodies import Upload, receive
+from gateway.web.discretion import for_client
 from gateway.web.front import note
 from gateway.web.problems import json_response
 from gateway.web.site import Site, site_of
@@ -41,6 +43,19 @@ class Facts(Parameters):
         if self.direction is Direction.INBOUND and any(said.values()):
             raise UsageError("an inbound message takes no message_type, customs_code or principal")
         return Options(direction=self.direction, signers=grant.signers, **said)
+
+
+@dataclass(frozen=True, slots=True)
+class BatchItem:
+    name: str
+    known: bool
+    message: Message
+
+
+@dataclass(frozen=True, slots=True)
+class BatchReceipt:
+    batch: str
+    items: tuple[BatchItem, ...]
 
 
 Caller = Annotated[Grant, needs(Action.SUBMIT)]
@@ -69,13 +84,13 @@ async def submit_message(request: Request, grant: Caller, said: Said, key: Key =
     receipt = await _accept(site, grant, [await site.unpack(unpack)], key)
     message = receipt.items[0].message
     note(request, message_id=message.id)
-    return json_response(message, 202, _headers(receipt, f"/v1/messages/{message.id}"))
+    return json_response(for_client(message), 202, _headers(receipt, f"/v1/messages/{message.id}"))
 
 
 @router.post(
     "/v1/batches",
     status_code=202,
-    responses=answers("The journal has every document.", Receipt, 409, status=202),
+    responses=answers("The journal has every document.", BatchReceipt, 409, status=202),
     openapi_extra=takes("document", raw=("application/zip", *DOCUMENT[1:])),
 )
 async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = None) -> Response:
@@ -88,7 +103,12 @@ async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = N
         receipt = await _accept(site, grant, submissions, key)
     note(request, batch=receipt.batch)
     headers = _headers(receipt, f"/v1/batches/{receipt.batch}")
-    return await site.read(lambda: json_response(receipt, 202, headers))
+    return await site.read(lambda: json_response(_batch_receipt(receipt), 202, headers))
+
+
+def _batch_receipt(receipt: Receipt) -> BatchReceipt:
+    items = (BatchItem(each.name, each.known, for_client(each.message)) for each in receipt.items)
+    return BatchReceipt(receipt.batch, tuple(items))
 
 
 async def _accept(site: Site, grant: Grant, submissions: list[Submission], key: str | None) -> Receipt:
@@ -105,6 +125,8 @@ def _members(body: Upload, reader: Reader, given: str | None) -> Iterator[Submis
     if not body.data:
         return
     for upload in body.parts():
+        if upload.key in Facts.model_fields and not upload.file_name:  # or the rest would go out without it
+            raise UsageError(f"{upload.key} goes in the query; every part of the form is a document")
         name, data = upload.file_name or given or "batch", upload.document()
         if upload is body and first_character(data) == "[":
             for number, element in enumerate(_elements(data), 1):

@@ -1,13 +1,17 @@
 """The OpenAPI document. Schemas are read off the dataclasses that the answers are made of."""
 
+from collections import Counter
 from dataclasses import fields, is_dataclass
 from datetime import datetime
 from enum import Enum
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from fastapi import Request
 from pydantic import BaseModel, ConfigDict
 
+from gateway.documents.problems import shorten
+from gateway.errors import UsageError
 from gateway.report.plain import PRIVATE
 from gateway.web import problems
 from gateway.web.access import is_guarded
@@ -34,9 +38,22 @@ _components: dict[str, Schema] = {}
 
 
 class Parameters(BaseModel):
-    """A query. An unknown parameter is an error, lest a misspelt one change what is signed or checked."""
+    """A query."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True)
+
+
+async def strict_query(request: Request) -> None:
+    """An unknown or repeated parameter is an error, lest a slip change what is signed or checked."""
+    operation = request.app.openapi()["paths"][request.scope["route"].path][request.method.lower()]
+    known = {
+        each["name"]: each["schema"] for each in operation.get("parameters", ()) if each["in"] == "query"
+    }
+    for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
+        if name not in known:
+            raise UsageError(f"there is no parameter {shorten(name, 80)}")
+        if count > 1 and known[name].get("type") != "array":
+            raise UsageError(f"{name} is given more than once")
 
 
 def schema_of(kind: Any) -> Schema:

@@ -17,6 +17,7 @@ from gateway.report import Report
 from gateway.web import stored
 from gateway.web.access import needs
 from gateway.web.api.openapi import Parameters, answers, schema_of
+from gateway.web.discretion import for_client
 from gateway.web.problems import Code, Refusal, json_response
 from gateway.web.site import Site, site_of
 from gateway.web.store.tokens import Action, Grant
@@ -71,9 +72,12 @@ async def list_messages(request: Request, grant: Caller, asked: Annotated[Listin
     site = site_of(request)
     same = asked.model_dump(include={"direction", "batch", "answers"})
     wanted = Filter(client=grant.client, states=asked.state, text=asked.q, **same)
-    return await site.read(
-        lambda: json_response(Page(*stored.page(site.journal, wanted, asked.after, asked.limit)))
-    )
+
+    def look() -> Response:
+        messages, after = stored.page(site.journal, wanted, asked.after, asked.limit)
+        return json_response(Page(tuple(map(for_client, messages)), after))
+
+    return await site.read(look)
 
 
 @router.get("/v1/messages/{id}", responses=answers("The message.", Message, 404))
@@ -84,7 +88,7 @@ async def get_message(
     message = await _awaited(
         site, asked, lambda: stored.message(site.journal, id, grant.client), lambda it: it.state in PENDING
     )
-    return json_response(message)
+    return json_response(for_client(message))
 
 
 @router.get("/v1/messages/{id}/history", responses=answers("What happened, oldest first.", History, 404))
@@ -92,7 +96,7 @@ async def get_history(request: Request, grant: Caller, id: str) -> Response:
     site = site_of(request)
     journal = site.journal
     events = await site.read(lambda: queries.history(journal, stored.message(journal, id, grant.client)))
-    return json_response(History(tuple(events)))
+    return json_response(History(tuple(map(for_client, events))))
 
 
 @router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404, 409))

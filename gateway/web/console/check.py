@@ -1,5 +1,6 @@
 """Checking a dropped file. Nothing is stored."""
 
+from itertools import chain
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -48,21 +49,27 @@ def _findings(kit: Toolkit, document: Upload, content: Upload | None) -> dict[st
     """Either check may fail to be made, and the other is still shown."""
     data, errors = document.data, []
     found: dict[str, Any] = dict.fromkeys(("verification", "validation", "excerpt"))
+    report, detached = Report(), content.data if content else None
     try:
-        if looks_like_json(data):
-            found["verification"] = Report().to_dict()
-        else:
-            found["verification"] = kit.verifier.verify(
-                data, content=content.data if content else None
-            ).to_dict()
+        if not looks_like_json(data):
+            report = kit.verifier.verify(data, content=detached)
+        found["verification"] = report.to_dict()
     except _UNUSABLE as error:
         errors.append(str(error))
-    # A detached signature holds no document that a schema could describe.
-    if not content and (looks_like_xml(data) or looks_like_json(data)):
+    if described := _described(detached or data, report):
         try:
-            found["validation"] = validation_of(data, kit.catalogue).to_dict()
-            found["excerpt"] = excerpt(data, found["validation"]["problems"], kit.catalogue)
+            found["validation"] = validation_of(described, kit.catalogue).to_dict()
+            found["excerpt"] = excerpt(described, found["validation"]["problems"], kit.catalogue)
         except _UNUSABLE as error:
             errors.append(str(error))
     names = [each.file_name or "" for each in (document, content) if each]
     return {**found, "names": names, "errors": list(dict.fromkeys(errors))}
+
+
+def _described(data: bytes, report: Report) -> bytes | None:
+    """What a schema could describe: the file, or else the document that its CMS holds."""
+    held = (each.content for signature in report.signatures[:1] for each in signature.covered)
+    return next(
+        (each for each in chain([data], held) if each and (looks_like_xml(each) or looks_like_json(each))),
+        None,
+    )

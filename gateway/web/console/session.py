@@ -40,7 +40,7 @@ def require_own_form(request: Request, token: bytes, cookie: str = SESSION_COOKI
 
 
 async def read_form(request: Request, cookie: str = SESSION_COOKIE) -> dict[str, str]:
-    body = await receive(request, limits.FORM_BYTES)
+    body = await receive(request, limits.FORM_BYTES, limits.BODY_PAUSE_SECONDS)
     form = dict(parse_qsl(body.data.decode(errors="replace")))
     require_own_form(request, form.get("csrf", "").encode(), cookie)
     return form
