@@ -53,6 +53,8 @@ POLICY_BYTES = 16 * MIB  # a signature policy document
 EXPLAINED_BYTES = 384 * MIB  # rewritten or hashed in the search for the causes of one file's mismatches
 MANIFEST_BYTES = 16 * MIB  # of a conformance run
 
+CONNECTIONS = 800  # leaves files for the journal within the usual 1,024 of a process
+HEADER_SECONDS = 30.0  # also for the rest of a body that was refused unread
 OPEN_REQUESTS = 64  # of one API client at a time
 BODY_PAUSE_SECONDS = 30.0  # between two pieces of a request's body
 BODY_SECONDS = 600.0  # for the whole of it

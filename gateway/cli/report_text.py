@@ -24,7 +24,8 @@ def verdict_text(verdict: Verdict) -> str:
 
 def report_lines(name: str, report: Report, *, verbose: bool = False) -> Iterator[str]:
     """Lines with colour codes, which `typer.echo` drops unless it writes to a terminal."""
-    yield f"{one_line(name)}: {verdict_text(report.verdict)}"
+    caveat = ", for a part only" if report.partial and report.verdict is Verdict.VALID else ""
+    yield f"{one_line(name)}: {verdict_text(report.verdict)}{caveat}"
     yield from check_lines(report.checks, "  ", verbose)
     for number, signature in enumerate(report.signatures, 1):
         yield from _signature_lines(f"Signature {number}", signature, "  ", verbose)

@@ -20,6 +20,7 @@ _PROTOTYPES: Prototypes = {
     "gcry_md_open": (INT, _OUT, INT, INT),
     "gcry_md_write": (None, P, BYTES, SIZE),
     "gcry_md_read": (P, P, INT),
+    "gcry_md_hash_buffer": (None, INT, BYTES, BYTES, SIZE),
     "gcry_md_close": (None, P),
     "gcry_sexp_new": (INT, _OUT, BYTES, SIZE, INT),
     "gcry_sexp_find_token": (P, P, BYTES, SIZE),

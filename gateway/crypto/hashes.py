@@ -19,6 +19,8 @@ def new_hash(digest: Digest) -> Hash:
 
 
 def hash_of(digest: Digest, data: bytes) -> bytes:
+    if digest.name in _GOST:
+        return hashing_provider().hash_of(digest, data)
     state = new_hash(digest)
     state.update(data)
     return state.digest()

@@ -26,6 +26,8 @@ _UTF8_CYRILLIC = re.compile(rb"(?:[\xd0\xd1][\x80-\xbf]){2}")
 
 def wide_or_marked(data: bytes) -> str | None:
     """The encoding that the first bytes prove, if they prove one."""
+    if data.startswith(b"<") and not data.startswith(b"<\0"):
+        return None
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

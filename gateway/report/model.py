@@ -119,6 +119,11 @@ class SignatureReport:
         own = _judge(self.intact, self.checks)
         return Verdict.worst([own, *(counter.verdict for counter in self.countersignatures)])
 
+    @property
+    def partial(self) -> bool:
+        """Whether it leaves something uncovered, which may be forged although the signature is valid."""
+        return any(each.extent is Extent.PART or each.uncovered for each in self.covered)
+
     def problems(self) -> Iterator[Check]:
         """Every failed or indeterminate check, those of countersignatures included."""
         yield from (check for check in self.checks if check.is_problem)
@@ -138,6 +143,10 @@ class Report:
         if not self.signatures:
             return Verdict.INVALID
         return Verdict.worst([verdict_of(self.checks), *(each.verdict for each in self.signatures)])
+
+    @property
+    def partial(self) -> bool:
+        return any(each.partial for each in self.signatures)
 
     def problems(self) -> Iterator[Check]:
         """Every failed or indeterminate check."""

@@ -8,16 +8,18 @@ from typing import Any
 
 PRIVATE = {"private": True}
 """Field metadata that keeps a field out of the JSON form."""
+DERIVED = ("verdict", "partial")
+"""The properties that belong to the JSON form."""
 
 
 @cache
 def _public_names(kind: type) -> tuple[str, ...]:
     names = tuple(each.name for each in fields(kind) if not each.metadata.get("private"))
-    return ("verdict", *names) if hasattr(kind, "verdict") and "verdict" not in names else names
+    return (*(name for name in DERIVED if isinstance(getattr(kind, name, None), property)), *names)
 
 
 def to_plain(value: Any) -> Any:
-    """Turn a dataclass into dicts, lists and strings. A derived `verdict` comes first."""
+    """Turn a dataclass into dicts, lists and strings. What is derived comes first."""
     if value is None or type(value) in (str, bool, int):
         return value
     if isinstance(value, Enum):

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from gateway import limits
 from gateway.crypto.algorithms import Digest
-from gateway.crypto.hashes import new_hash
+from gateway.crypto.hashes import hash_of, new_hash
 from gateway.documents.files import PathLike, read_file
 from gateway.errors import InputError
+
+_HEAD_BYTES = 64 * limits.KIB
 
 
 class Content:
@@ -47,12 +49,18 @@ class Content:
 
     def digest(self, algorithm: Digest) -> bytes:
         if algorithm.name not in self._digests:
-            state = new_hash(algorithm)
-            for chunk in self.chunks():
-                state.update(chunk)
-                self.head = self.head or chunk[: 64 * limits.KIB]
-            self._digests[algorithm.name] = state.digest()
+            self._digests[algorithm.name] = self._hash(algorithm)
         return self._digests[algorithm.name]
+
+    def _hash(self, algorithm: Digest) -> bytes:
+        if isinstance(self.source, bytes):
+            self.head = self.source[:_HEAD_BYTES]
+            return hash_of(algorithm, self.source)
+        state = new_hash(algorithm)
+        for chunk in self.chunks():
+            state.update(chunk)
+            self.head = self.head or chunk[:_HEAD_BYTES]
+        return state.digest()
 
 
 @dataclass(frozen=True, slots=True)

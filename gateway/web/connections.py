@@ -7,9 +7,6 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from gateway import limits
 
-CONNECTIONS = 800  # leaves files for the journal within the usual 1,024 of a process
-HEADER_SECONDS = 30.0  # also for the rest of a body that was refused unread
-
 
 class Connection(H11Protocol):
     """Closed if its peer is too slow to ask or to read. At the cap, the one that has waited longest goes."""
@@ -22,7 +19,7 @@ class Connection(H11Protocol):
         super().connection_made(transport)
         self._since = self.loop.time()
         self._watch_asking()
-        if len(self.connections) > CONNECTIONS:
+        if len(self.connections) > limits.CONNECTIONS:
             waiting = (each for each in cast(set[Connection], self.connections) if each._waits_on_peer())
             min(waiting, key=lambda each: each._since)._drop()  # this very one, if all the others are at work
 
@@ -52,7 +49,7 @@ class Connection(H11Protocol):
     def _watch_asking(self) -> None:
         """Further bytes do not put the deadline off; only a whole request does."""
         if not self._is_answering():
-            self._asking = self._asking or self.loop.call_later(HEADER_SECONDS, self._drop)
+            self._asking = self._asking or self.loop.call_later(limits.HEADER_SECONDS, self._drop)
         elif self._asking:
             self._asking.cancel()
             self._asking = None

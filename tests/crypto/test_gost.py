@@ -39,7 +39,9 @@ def digest_by(library, digest, *pieces):
     state = library.new_hash(digest)
     for piece in pieces:
         state.update(piece)
-    return state.digest()
+    result = state.digest()
+    assert library.hash_of(digest, b"".join(pieces)) == result
+    return result
 
 
 def test_hash_vectors(library, vectors):

@@ -70,6 +70,13 @@ def test_the_report_names_the_time_that_was_used(reports):
     assert reports["enveloping-256.xml"]["signatures"][0]["time_source"] == "claimed"
 
 
+def test_a_signed_part_is_flagged(reports):
+    assert {name for name, report in reports.items() if report["partial"]} == {
+        name for name in EXPECTED if "-part" in name
+    }
+    assert "VALID, for a part only" in eais("verify", SIGNED / "enveloped-part.xml", *TRUST).stdout
+
+
 def test_the_terminal_report_says_who_when_and_what():
     text = eais("verify", SIGNED / "enveloped-part.xml", SIGNED / "enveloping-2001.xml", *TRUST).stdout
     for expected in (

@@ -59,7 +59,7 @@ def is_closed(client):
 
 
 def test_a_silent_connection_is_closed_and_a_slow_answer_is_not(bench, monkeypatch):
-    monkeypatch.setattr(connections, "HEADER_SECONDS", 1)
+    monkeypatch.setattr(limits, "HEADER_SECONDS", 1)
     waiting = bench.connect("/held")
     assert is_closed(bench.connect())
     bench.release.set()
@@ -76,7 +76,7 @@ def test_a_silent_connection_is_closed_and_a_slow_answer_is_not(bench, monkeypat
     ids=["headers", "second headers", "unread body"],
 )
 def test_dripping_does_not_put_the_deadline_off(bench, monkeypatch, start):
-    monkeypatch.setattr(connections, "HEADER_SECONDS", 0.3)
+    monkeypatch.setattr(limits, "HEADER_SECONDS", 0.3)
     client = bench.connect()
     client.send(start)
     with pytest.raises(ConnectionError):
@@ -91,7 +91,7 @@ def test_an_answer_that_is_never_read_is_given_up(bench, monkeypatch):
 
 
 def test_at_the_cap_the_longest_idle_gives_way(bench, monkeypatch):
-    monkeypatch.setattr(connections, "CONNECTIONS", 3)
+    monkeypatch.setattr(limits, "CONNECTIONS", 3)
     working, older, newer = bench.connect("/held"), bench.connect(), bench.connect()
     until(lambda: bench.begun and len(bench.open) == 3)
     assert bench.connect("/").getresponse().status == 200
@@ -102,7 +102,7 @@ def test_at_the_cap_the_longest_idle_gives_way(bench, monkeypatch):
 
 
 def test_at_the_cap_no_request_is_cut_short(bench, monkeypatch):
-    monkeypatch.setattr(connections, "CONNECTIONS", 2)
+    monkeypatch.setattr(limits, "CONNECTIONS", 2)
     working = [bench.connect("/held") for _ in range(2)]
     until(lambda: len(bench.begun) == 2)
     assert is_closed(bench.connect())
@@ -115,7 +115,7 @@ def test_eais_serve_has_the_cap(server):
     with ExitStack() as stack:
         idle = [
             stack.enter_context(socket.create_connection(address, timeout=20))
-            for _ in range(connections.CONNECTIONS)
+            for _ in range(limits.CONNECTIONS)
         ]
         assert server.http().head("/healthz").status_code == 200
         assert idle[0].recv(1) == b""

@@ -92,6 +92,11 @@ class Engine:
     def new_hash(self, digest: Digest) -> _Hash:
         return _Hash(self.module, digest)
 
+    def hash_of(self, digest: Digest, data: bytes) -> bytes:
+        state = self.new_hash(digest)
+        state.update(data)
+        return state.digest()
+
     def order(self, curve: Curve) -> int:
         key = self._new_key(curve)
         return self._number(self.module.EC_GROUP_get0_order(self.module.EC_KEY_get0_group(key)))

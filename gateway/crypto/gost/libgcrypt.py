@@ -15,6 +15,7 @@ HASH_IDS = {"streebog256": 309, "streebog512": 310, "gost94": 311}
 # 34.11-94 pads even an empty message to one block. CryptoPro and the engine do so and libgcrypt does not,
 # and no input makes it, so this one digest is a constant.
 _GOST_94_OF_NOTHING = bytes.fromhex("3f25bc1fbbce27ca10fb1958f319473ae7e17482c3b53ecf47a7e2de8aabe4c8")
+_Digest = ctypes.c_char * 64
 
 
 class _Hash:
@@ -44,6 +45,13 @@ class Libgcrypt:
 
     def new_hash(self, digest: Digest) -> _Hash:
         return _Hash(digest)
+
+    def hash_of(self, digest: Digest, data: bytes) -> bytes:
+        if not data:
+            return _Hash(digest).digest()
+        result = _Digest()
+        self._library.gcry_md_hash_buffer(HASH_IDS[digest.name], result, data, len(data))
+        return result.raw[: digest.size]
 
     def order(self, curve: Curve) -> int:
         return _parameter(curve, b"n")

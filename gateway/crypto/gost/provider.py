@@ -22,6 +22,8 @@ class Provider(Protocol):
 
     def new_hash(self, digest: Digest) -> Hash: ...
 
+    def hash_of(self, digest: Digest, data: bytes) -> bytes: ...
+
     def order(self, curve: Curve) -> int:
         """The order q of the base point."""
 

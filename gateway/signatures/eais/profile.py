@@ -31,17 +31,20 @@ SCHEMES: dict[str | None, tuple[Scheme, ...]] = {
     "http://www.w3.org/2001/04/xmldisig-more#gostr34102001-gostr3411": (GOST_2001,),
 }
 
-_USES_TRANSFORM = etree.XPath(f"boolean(d:SignedInfo//*[@Algorithm='{TRANSFORM}'])", namespaces={"d": DSIG})
-
 
 def is_eais(signature: Element) -> bool:
     """Whether a Signature element means to follow these rules, well or badly."""
-    return bool(_USES_TRANSFORM(signature))
+    for signed_info in signature.iterchildren(NS + "SignedInfo"):
+        for each in signed_info.iterdescendants(etree.Element):
+            if each.get("Algorithm") == TRANSFORM:
+                return True
+    return False
 
 
 def text_of(element: Element) -> str:
     """An element's own text, all of it: a comment is outside the digest, so it must not cut a value short."""
-    return (element.text or "") + "".join(child.tail or "" for child in element)
+    text = element.text or ""
+    return text + "".join([child.tail or "" for child in element]) if len(element) else text
 
 
 def child_elements(element: Element) -> list[Element]:

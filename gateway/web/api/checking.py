@@ -1,7 +1,6 @@
 """Verifying and validating. A document that can be read gets status 200, however bad it is."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
@@ -10,24 +9,17 @@ from gateway.documents.catalogue import Catalogue
 from gateway.documents.problems import InvalidDocumentError, ValidationReport
 from gateway.documents.validation import validate as validate_tree
 from gateway.pipeline.steps.preparing import read_document
-from gateway.report import Extent, Report
+from gateway.report import Report
 from gateway.signatures.advanced import Profile
 from gateway.verifier import Requirements
 from gateway.web.access import needs
-from gateway.web.api.openapi import DOCUMENT, Parameters, answers, schema_of, takes
+from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.bodies import receive
 from gateway.web.problems import json_response
 from gateway.web.site import site_of
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["checking"])
-_PARTIAL = {"type": "boolean", "description": "A signature leaves part of the document uncovered."}
-_VERIFICATION = {
-    "allOf": [
-        schema_of(Report),
-        {"type": "object", "properties": {"partial": _PARTIAL}, "required": ["partial"]},
-    ]
-}
 
 
 class Demands(Parameters):
@@ -40,7 +32,7 @@ class Demands(Parameters):
 
 @router.post(
     "/v1/verify",
-    responses=answers("The report, whatever its verdict.", _VERIFICATION),
+    responses=answers("The report, whatever its verdict.", Report),
     openapi_extra=takes("document", optional=("content",), raw=DOCUMENT[:2]),
 )
 async def verify(
@@ -61,9 +53,7 @@ async def verify(
         data = parts["document"].document()
         report = site.kit.verifier.verify(data, content=content, requirements=requirements)
         site.metrics.verdicts.labels(report.verdict).inc()
-        plain = report.to_dict()
-        partial = any(map(is_partial, plain["signatures"]))
-        return json_response({"verdict": report.verdict.value, "partial": partial, **plain})
+        return json_response(report.to_dict())
 
     return await site.work(grant.client, work)
 
@@ -83,11 +73,6 @@ async def validate(
         grant.client,
         lambda: json_response(validation_of(body.only().document(), site.kit.catalogue).to_dict()),
     )
-
-
-def is_partial(signature: Mapping[str, Any]) -> bool:
-    """Of a signature as JSON. It may be valid all the same, while the rest of the file is forged."""
-    return any(each["extent"] == Extent.PART or each["uncovered"] for each in signature["covered"])
 
 
 def validation_of(data: bytes, catalogue: Catalogue) -> ValidationReport:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gateway.documents.problems import shorten
 from gateway.errors import UsageError
-from gateway.report.plain import PRIVATE
+from gateway.report.plain import DERIVED, PRIVATE
 from gateway.web import problems
 from gateway.web.access import is_guarded
 
@@ -20,7 +20,7 @@ Schema = dict[str, Any]
 
 BINARY: Schema = {"type": "string", "format": "binary"}
 _PLAIN = {str: "string", int: "integer", bool: "boolean", NoneType: "null"}
-_DERIVED = ("verdict", "valid")
+_DERIVED = (*DERIVED, "valid")
 _ERRORS = {
     401: "The token is missing, unknown, expired or revoked.",
     403: "The token does not allow this action or this signer.",

@@ -9,7 +9,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from gateway.web.api.checking import is_partial
 from gateway.web.console import language, session
 from gateway.web.console.expectations import in_russian
 from gateway.web.problems import Refusal
@@ -30,7 +29,6 @@ _templates = Environment(
     auto_reload=False,
 )
 _templates.filters.update(moment=_moment, in_russian=in_russian)
-_templates.tests["partial"] = is_partial
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
