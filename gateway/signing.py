@@ -41,7 +41,7 @@ class Prepared:
 
 
 def sign(
-    document: bytes | Element | PathLike,
+    document: bytes | Element | PathLike | Source,
     signer: Signer,
     *,
     format: str = "eais",
@@ -177,7 +177,9 @@ def _plan(
     return make_plan(signer, options or AdvancedOptions(), level, now, tsa, trust)
 
 
-def _content(document: bytes | Element | PathLike) -> Content:
+def _content(document: bytes | Element | PathLike | Source) -> Content:
+    if isinstance(document, Source):
+        document = document.root
     if isinstance(document, str) and document.lstrip().startswith("<"):
         raise UsageError("a string is taken for a path; pass a document as bytes")
     if isinstance(document, bytes | str | os.PathLike):
@@ -192,7 +194,7 @@ def _signatory(certificate: Certificate, mcd_id: str | None, inn_principal: str 
 
 
 def _draft(
-    document: bytes | Element,
+    document: bytes | Element | Source,
     signatory: drafting.Signatory,
     packaging: Packaging,
     xpath: str | None,
@@ -210,7 +212,7 @@ def _draft(
             raise UsageError("text is given as bytes, and can only be signed as enveloping")
         return drafting.draft_text(decode_text(document, "the text"), signatory)
     # An element is read back first: lxml can write a hand-built tree with other namespaces than it holds.
-    source = Source.read(document if isinstance(document, bytes) else _content(document).read())
+    source = document if isinstance(document, Source) else Source.read(_content(document).read())
     if packaging is Packaging.ENVELOPED:
         return drafting.draft_enveloped(source, signatory, xpath, namespaces or {})
     return drafting.draft_enveloping(source, signatory)

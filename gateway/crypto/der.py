@@ -53,7 +53,7 @@ def oid(dotted: str) -> bytes:
 
 
 def generalized_time(moment: datetime) -> bytes:
-    return value(ber.GENERALIZED_TIME, moment.astimezone(UTC).strftime("%Y%m%d%H%M%SZ").encode())
+    return value(ber.GENERALIZED_TIME, b"%04d%02d%02d%02d%02d%02dZ" % moment.astimezone(UTC).timetuple()[:6])
 
 
 def time(moment: datetime) -> bytes:

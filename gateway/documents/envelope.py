@@ -65,7 +65,10 @@ class Envelope:
 
 def field_text(element: Element | None) -> str | None:
     """A field's whole text. `.text` would stop at a comment, which anybody may add to a signed field."""
-    return None if element is None else element.xpath("string()").strip() or None
+    if element is None:
+        return None
+    text: str = element.xpath("string()") if len(element) else element.text or ""
+    return text.strip() or None
 
 
 def unwrap(root: Element) -> Envelope:

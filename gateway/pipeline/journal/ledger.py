@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from operator import attrgetter
 from typing import Any, Self
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from zlib_ng import zlib_ng as zlib  # the same format as the standard library writes, four times as fast
 
 from gateway.pipeline.journal.database import Journal
 from gateway.pipeline.journal.records import MESSAGE_FIELDS, Message, Part, storable
@@ -61,7 +61,7 @@ class Packed:
 
     @classmethod
     def of(cls, data: bytes) -> Self:
-        return cls(sha256(data), zlib.compress(data, 1))
+        return cls(sha256(data), zlib.compress(data, 2))
 
 
 def unpack(deflated: bytes | None, expected: str | None) -> bytes | None:

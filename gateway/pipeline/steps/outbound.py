@@ -7,6 +7,7 @@ from dataclasses import replace
 from gateway.documents import container, envelope
 from gateway.documents.envelope import Envelope
 from gateway.documents.reader import Element
+from gateway.documents.source import Source
 from gateway.errors import CredentialError, UnsupportedError, UsageError
 from gateway.pipeline.journal.ledger import sha256
 from gateway.pipeline.settings.fields import LINE
@@ -27,15 +28,14 @@ from transforms import eais_transform
 _NAME_BYTES = 150
 
 
-def send_document(kit: Toolkit, case: Case, data: bytes, root: Element, opened: Envelope) -> bytes:
-    """`root` is `data`, parsed."""
+def send_document(kit: Toolkit, case: Case, source: Source, opened: Envelope) -> bytes:
     document = container.innermost(opened.payload)  # it is the same one, whoever has signed it before
     _learn(case, opened, document)
-    gates.require_schema_valid(case, root, kit.catalogue)
+    gates.require_schema_valid(case, source.root, kit.catalogue)
     route = choose_route(kit.settings, case)
     case.content_sha256 = sha256(eais_transform(document))
     signer = _Signing(kit, route)
-    signed = signer.document(opened.payload, data if opened.payload is root else None)
+    signed = signer.document(opened.payload, source if opened.payload is source.root else None)
     if route.envelope or opened.headers is not None:
         case.envelope_id = opened.envelope_id or case.id.upper()
         signed = envelope.wrap(signed, _headers(kit.settings.envelope, case, route, opened))
@@ -100,19 +100,19 @@ class _Signing:
         self._kit, self._route = kit, route
         self._made = 0
 
-    def document(self, root: Element, text: bytes | None = None) -> bytes:
-        """`text` is what `root` was parsed from, which spares writing it out again."""
+    def document(self, root: Element, source: Source | None = None) -> bytes:
+        """`source` is where `root` comes from, which spares writing it out and parsing it again."""
         if container.is_container(root) and not container.is_signed(root):
             # An enveloped signature would leave out the signed documents within.
             return self.sign(container.map_members(root, self._member), "enveloping")
         packaging = self._route.packaging
         # An enveloped signature would keep the text's prolog, which has no place in an envelope.
-        return self.sign(text if text and packaging == "enveloping" else root, packaging)
+        return self.sign(source if source and packaging == "enveloping" else root, packaging)
 
     def _member(self, root: Element) -> bytes:
         return envelope.to_bytes(root) if container.is_signed(root) else self.document(root)
 
-    def sign(self, document: bytes | Element, packaging: str) -> bytes:
+    def sign(self, document: bytes | Element | Source, packaging: str) -> bytes:
         route = self._route
         self._made += 1
         try:

@@ -9,6 +9,7 @@ from gateway.documents.layer import SIGNATURE
 from gateway.documents.mapping import json_to_xml, looks_like_json
 from gateway.documents.problems import InvalidDocumentError, ValidationReport
 from gateway.documents.reader import Element, read_xml
+from gateway.documents.source import Source
 from gateway.errors import GatewayError, InputError, RejectedError, ServiceError
 from gateway.pipeline.journal.records import Direction
 from gateway.pipeline.steps import gates, inbound, outbound
@@ -67,7 +68,8 @@ def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes:
             case.direction = Direction.OUTBOUND
             return outbound.send_attachment(kit, case, route, data)
         data = _as_xml(data, kit.catalogue)
-    root = read_xml(data)
+    source = Source.read(data)
+    root = source.root
     try:
         opened = unwrap(root)
     except InputError as error:
@@ -77,7 +79,7 @@ def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes:
     if case.direction is Direction.INBOUND:
         case.facts = Facts()
         return inbound.receive(kit, case, data, root, opened)
-    return outbound.send_document(kit, case, data, root, opened)
+    return outbound.send_document(kit, case, source, opened)
 
 
 def _bears_signature(root: Element, payload: Element) -> bool:
