@@ -68,7 +68,7 @@ def unpack(deflated: bytes | None, expected: str | None) -> bytes | None:
     """The content, or None if it is not what the message says it is."""
     try:
         data = zlib.decompress(deflated or b"")
-    except (zlib.error, TypeError):
+    except (zlib.error, TypeError):  # type: ignore[misc]  # its stub declares an instance
         return None
     return data if sha256(data) == expected else None
 
