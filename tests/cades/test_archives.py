@@ -40,11 +40,11 @@ def test_our_archive_stamps_follow_9_5(world, packaging):
         (index,) = (each.dump() for each in attribute["values"])
         algorithm, *lists = (list(each.values()) for each in core.Sequence.load(index).native.values())
         assert (attribute["type"].dotted, algorithm[0]) == (INDEX, "2.16.840.1.101.3.4.2.1")
-        assert list(map(sorted, lists)) == [
-            sorted(sha256(each.dump()) for each in data["certificates"]),
-            sorted(sha256(each.dump()) for each in data["crls"]),
-            sorted(sha256(kind.dump() + value.dump()) for kind, value in pairs[:at]),
-        ]
+        for listed, name in zip(lists, ("certificates", "crls"), strict=False):
+            present = {sha256(each.dump()) for each in data[name]}
+            # A renewal may add validation data, which the earlier stamp cannot list.
+            assert set(listed) == present if at == places[-1] else set() < set(listed) <= present
+        assert sorted(lists[2]) == sorted(sha256(kind.dump() + value.dump()) for kind, value in pairs[:at])
         kind = data["encap_content_info"]["content_type"].dump()
         stamped = kind + sha256(CONTENT) + b"".join(signer[name].dump() for name in FIELDS) + index
         info = tsp.TSTInfo.load(token["encap_content_info"]["content"].contents)

@@ -128,7 +128,7 @@ def test_a_worker_that_outlived_its_lease_changes_nothing(either, monkeypatch):
 
 def test_a_message_that_kills_its_workers_is_held_and_spares_the_rest(site, monkeypatch):
     def deadly(document, *given, **keys):
-        if ID.encode() in document:
+        if ID in document.root.itertext():
             raise SystemExit
         return sign(document, *given, **keys)
 
