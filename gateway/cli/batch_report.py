@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 from gateway.cli.exits import Exit, one_line
@@ -28,12 +29,10 @@ def exit_of(summary: Summary) -> Exit:
 
 
 def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
-    troubles = 0
-    for item in items:
-        if (outcome := outcome_of(item)) in ("rejected", "held", "pending") and (
-            troubles := troubles + 1
-        ) <= _LISTED:
-            print(one_line(f"{item.name}: {outcome}{cause(item.carrier)}"))
+    troubles = summary.rejected + summary.held + summary.pending
+    troubled = (item for item in items if outcome_of(item) in ("rejected", "held", "pending"))
+    for item in islice(troubled, min(troubles, _LISTED)):
+        print(one_line(f"{item.name}: {outcome_of(item)}{cause(item.carrier)}"))
     if troubles > _LISTED:
         print(f"... and {troubles - _LISTED} more; --csv or --json lists them all")
     counts = [f"{summary.delivered} {'would be delivered' if dry_run else 'delivered'}"]

@@ -49,7 +49,8 @@ class _Round:
     outcomes: dict[str, Stop | None] = field(default_factory=dict)
 
     def run(self, deliver: bool) -> None:
-        results = dict(self._prepare())
+        # Like work is done together, which keeps its code in the processor's caches.
+        results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare())}
         ready = [each for each in self.lease.messages if each.state is State.READY]
         ready += self._store(results) if results else []
         if deliver:
@@ -74,7 +75,7 @@ class _Round:
         self.loaded += len(data or b"")
         return data
 
-    def _prepare(self) -> Iterator[tuple[str, Result]]:
+    def _prepare(self) -> Iterator[tuple[Case, bytes | Stop]]:
         for message in self.lease.messages:
             if message.state is State.READY or not self._has_room():
                 continue
@@ -87,7 +88,7 @@ class _Round:
                     received_at=message.received_at,
                     now=self.journal.clock(),
                 )
-                yield message.id, Result.of(case, prepare(self.kit, case, data))
+                yield case, prepare(self.kit, case, data)
 
     def _store(self, results: Mapping[str, Result]) -> list[Message]:
         retry = self.kit.settings.retry

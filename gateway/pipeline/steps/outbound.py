@@ -1,8 +1,9 @@
 """Outbound: validate, sign, wrap, and verify the very bytes that will leave."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from gateway.documents import container, envelope
 from gateway.documents.envelope import Envelope
@@ -28,7 +29,11 @@ from transforms import eais_transform
 _NAME_BYTES = 150
 
 
-def send_document(kit: Toolkit, case: Case, source: Source, opened: Envelope) -> bytes:
+Unchecked = Callable[[], bytes]
+"""Verifies what was signed, and only then gives it."""
+
+
+def send_document(kit: Toolkit, case: Case, source: Source, opened: Envelope) -> Unchecked:
     document = container.innermost(opened.payload)  # it is the same one, whoever has signed it before
     _learn(case, opened, document)
     gates.require_schema_valid(case, source.root, kit.catalogue)
@@ -39,8 +44,7 @@ def send_document(kit: Toolkit, case: Case, source: Source, opened: Envelope) ->
     if route.envelope or opened.headers is not None:
         case.envelope_id = opened.envelope_id or case.id.upper()
         signed = envelope.wrap(signed, _headers(kit.settings.envelope, case, route, opened))
-    signer.check(case, signed)
-    return signed
+    return partial(signer.checked, case, signed)
 
 
 def send_attachment(kit: Toolkit, case: Case, route: Route, data: bytes) -> bytes:
@@ -50,9 +54,7 @@ def send_attachment(kit: Toolkit, case: Case, route: Route, data: bytes) -> byte
     name = re.sub(r"[^\w.-]+", "_", case.base_name).encode()[-_NAME_BYTES:].decode(errors="ignore")
     case.file_name = f"{case.id}.{name}.p7s"
     signer = _Signing(kit, route)
-    signed = signer.sign(data, "enveloping")
-    signer.check(case, signed)
-    return signed
+    return signer.checked(case, signer.sign(data, "enveloping"))
 
 
 def _learn(case: Case, opened: Envelope, document: Element) -> None:
@@ -132,7 +134,7 @@ class _Signing:
                 PipelineReason.CANNOT_SIGN, f"the signer {route.signer} cannot sign: {cause}"
             ) from error
 
-    def check(self, case: Case, signed: bytes) -> None:
+    def checked(self, case: Case, signed: bytes) -> bytes:
         verifier = self._kit.verifier
         report = case.verification = verifier.verify(signed, requirements=gates.requirements_of(self._route))
         if verifier.has_anchors or len(report.signatures) != self._made:
@@ -141,6 +143,7 @@ class _Signing:
             _require_valid_but_for_trust(report)
             case.integrity_only = True
         gates.require_whole(report, self._route)
+        return signed
 
 
 def _require_valid_but_for_trust(report: Report) -> None:

@@ -25,7 +25,8 @@ _log = logging.getLogger(__name__)
 def prepare(kit: Toolkit, case: Case, data: bytes) -> bytes | Stop:
     """Whatever goes wrong stops this message alone."""
     try:
-        return _steps(kit, case, data)
+        made = _steps(kit, case, data)
+        return made if isinstance(made, bytes) else made()  # by now the first tree is freed
     except Stop as stop:
         return type(stop)(stop.reason, stop.note)  # a fresh one, whose traceback holds no trees
     except InvalidDocumentError as error:
@@ -56,7 +57,7 @@ def _as_xml(data: bytes, catalogue: Catalogue) -> bytes:
     return json_to_xml(data, catalogue) if looks_like_json(data) else data
 
 
-def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes:
+def _steps(kit: Toolkit, case: Case, data: bytes) -> bytes | outbound.Unchecked:
     said = case.options
     case.direction = said.direction
     case.file_name = f"{case.id}.xml"
