@@ -97,9 +97,9 @@ class Node:
             if not self.tag & CONSTRUCTED:
                 raise BerError(f"ASN.1 tag {self.tag:#04x} stands where a structure belongs")
             children: list[Node] = []
-            at = self._body
-            while at < self._body_end:
-                at = self._adopt(children, at, self._body_end)
+            at, stop = self._body, self._body_end
+            while at < stop:
+                at = self._adopt(children, at, stop)
             self._children = children
         return self._children
 
@@ -152,8 +152,8 @@ class Node:
             text = (b"20" if text[:2] < b"50" else b"19") + text  # RFC 5280, 4.1.2.5.1
         if not (match := _TIME.fullmatch(text)):
             raise BerError("an ASN.1 time is malformed or has no time zone")
-        year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-        micro, zone = int((match[7] or b"").ljust(6, b"0")[:6]), match[8]
+        *parts, fraction, zone = match.groups(b"0")
+        year, month, day, hour, minute, second, micro = map(int, (*parts, fraction.ljust(6, b"0")[:6]))
         try:
             moment = datetime(year, month, day, hour, minute, second, micro, UTC)
             if zone != b"Z":

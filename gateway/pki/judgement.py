@@ -41,6 +41,9 @@ class PolicyInputs:
     inhibit_any_policy: bool = False
 
 
+NO_EVIDENCE = Evidence()
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Question:
     certificate: Certificate

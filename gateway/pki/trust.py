@@ -66,7 +66,8 @@ class Trust:
     @property
     def certificates(self) -> tuple[Certificate, ...]:
         """The anchors and the other certificates that were supplied."""
-        self._look_for_changes()
+        if time.monotonic() >= self._next_look:
+            self._look_for_changes()
         return self._state[0].pool.certificates
 
     @cached_property

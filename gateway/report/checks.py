@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Self
 
 CHAIN = "chain"
@@ -16,7 +17,7 @@ class Verdict(StrEnum):
 
     @classmethod
     def worst(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
-        found = set(verdicts)
+        found = list(verdicts)
         if cls.INVALID in found:
             return cls.INVALID
         return cls.INDETERMINATE if cls.INDETERMINATE in found else cls.VALID
@@ -40,9 +41,10 @@ class Check:
     message: str
     clause: str | None = None
 
-    @classmethod
-    def passed(cls, name: str, message: str, clause: str | None = None) -> Self:
-        return cls(name, Status.PASSED, None, message, clause)
+    @staticmethod
+    @lru_cache(maxsize=256)  # most messages pass in the same words
+    def passed(name: str, message: str, clause: str | None = None) -> "Check":
+        return Check(name, Status.PASSED, None, message, clause)
 
     @classmethod
     def failed(cls, name: str, reason: str, message: str, clause: str | None = None) -> Self:
@@ -69,7 +71,7 @@ class Check:
 
 
 def verdict_of(checks: Iterable[Check]) -> Verdict:
-    statuses = {check.status for check in checks}
+    statuses = [check.status for check in checks]
     if Status.FAILED in statuses:
         return Verdict.INVALID
     return Verdict.INDETERMINATE if Status.INDETERMINATE in statuses else Verdict.VALID

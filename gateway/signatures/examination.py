@@ -71,4 +71,5 @@ class Findings:
 
 def intact_of(checks: Iterable[Check]) -> bool | None:
     """True if these integrity checks all hold, False if one fails, None if one could not be made."""
-    return {Verdict.VALID: True, Verdict.INVALID: False}.get(verdict_of(checks))
+    verdict = verdict_of(checks)
+    return None if verdict is Verdict.INDETERMINATE else verdict is Verdict.VALID

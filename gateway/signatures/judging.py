@@ -46,7 +46,7 @@ class Judge:
         """A countersignature inherits evidence, and the time by which an archive stamp shows it `existed`."""
         report, evidence = found.report, found.all_evidence(inherited)
         paths: _Paths = {}
-        stamps = self._stamps(found.stamps, evidence, existed, paths)
+        stamps = self._stamps(found.stamps, evidence, existed, paths) if found.stamps else ()
         earliest = max(_times(found.stamps, stamps, StampRole.CONTENT), default=None) if stamps else None
         moment, source = self._moment(found, stamps, existed, earliest)
         checks = [*report.checks, *map(_stamp_check, stamps), *self._time_checks(report, moment, source)]

@@ -23,6 +23,7 @@ _MODULE: Prototypes = {
     "gost_ec_compute_public": (INT, P),
     "gost_ec_sign": (P, BYTES, INT, P),
     "gost_ec_verify": (INT, BYTES, INT, P, P),
+    "unpack_cp_signature": (P, BYTES, SIZE),
     "init_gost2012_hash_ctx": (None, P, INT),
     "gost2012_hash_block": (None, P, BYTES, SIZE),
     "gost2012_finish_hash": (None, P, BYTES),
@@ -44,9 +45,7 @@ _MODULE: Prototypes = {
     "EC_KEY_check_key": (INT, P),
     "EC_GROUP_get0_order": (P, P),
     "EC_POINT_point2oct": (SIZE, P, P, INT, BYTES, SIZE, P),
-    "ECDSA_SIG_new": (P,),
     "ECDSA_SIG_free": (None, P),
-    "ECDSA_SIG_set0": (INT, P, P, P),
     "ECDSA_SIG_get0_r": (P, P),
     "ECDSA_SIG_get0_s": (P, P),
 }
@@ -126,8 +125,8 @@ class Engine:
             raise InputError(f"the public key is not a point of the curve {curve.name}")
 
         def verify(digest: bytes, r: int, s: int) -> None:
-            pair = Owned(module.ECDSA_SIG_new(), module.ECDSA_SIG_free)
-            self._require(module.ECDSA_SIG_set0(pair, self._bignum(r), self._bignum(s)))
+            packed = s.to_bytes(curve.size) + r.to_bytes(curve.size)
+            pair = Owned(module.unpack_cp_signature(packed, len(packed)), module.ECDSA_SIG_free)
             if module.gost_ec_verify(digest, len(digest), pair, key) != 1:
                 module.ERR_clear_error()  # or Python's ssl module would find it on this thread's queue
                 raise BadSignatureError("the signature value does not match")

@@ -7,7 +7,7 @@ from gateway import limits
 from gateway.crypto import ber, der
 from gateway.errors import InputError, LimitError
 from gateway.pki.certificate import read_certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.judgement import NO_EVIDENCE, Evidence
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo
 
@@ -40,6 +40,8 @@ class SignedData:
 
     def evidence(self) -> Evidence:
         """The certificates and revocation data. An unreadable one is left out, as it can prove nothing."""
+        if not (self.certificates or self.revocations):
+            return NO_EVIDENCE
         certificates, responses = [], []
         for encoded in self.certificates:
             with contextlib.suppress(InputError):

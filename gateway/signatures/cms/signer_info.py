@@ -1,7 +1,8 @@
 """SignerInfo and its attributes (RFC 5652, 5.3)."""
 
-from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
 
 from gateway.crypto import ber, der
 from gateway.pki.certificate import Certificate
@@ -11,8 +12,7 @@ from gateway.signatures.cms import oids
 _KEY_IDENTIFIER = 0x80
 
 
-@dataclass(frozen=True, slots=True)
-class Attribute:
+class Attribute(NamedTuple):
     oid: str
     values: list[ber.Node]
     node: ber.Node
@@ -22,6 +22,7 @@ def encode_attribute(oid: str, *values: bytes) -> bytes:
     return der.sequence(der.oid(oid), der.set_of(values))
 
 
+@lru_cache(maxsize=64)
 def issuer_and_serial(certificate: Certificate) -> bytes:
     return der.sequence(certificate.issuer.der, certificate.serial_der)
 
@@ -76,6 +77,8 @@ class SignerInfo:
         """Whether the signer identifier points at this certificate."""
         if self.identifier.tag == _KEY_IDENTIFIER:
             return self.identifier.content == certificate.key_identifier
+        if self.identifier.raw == issuer_and_serial(certificate):
+            return True
         issuer, serial = self.identifier.members(2, 2)
         return serial.integer == certificate.serial and is_issuer(issuer, certificate)
 

@@ -79,6 +79,8 @@ def examine_token(
 def signature_stamps(signer: SignerInfo, pool: Iterable[Certificate] = ()) -> tuple[Stamp, ...]:
     """The signature-time-stamp attributes, each over the signature value without tag and length."""
     tokens = signer.unsigned_values(oids.SIGNATURE_TIME_STAMP)
+    if not tokens:
+        return ()
     require_few(len(tokens))
     digest_of = Content(signer.signature).digest
     return tuple(

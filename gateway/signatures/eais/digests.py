@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gateway import limits
 from gateway.crypto.algorithms import Digest
@@ -23,8 +24,7 @@ _LISTED = 20  # signatures that are left uncovered
 _HINTS = 16  # elements of one message that are searched for the cause of a mismatch
 
 
-@dataclass(frozen=True, slots=True)
-class Target:
+class Target(NamedTuple):
     """The element that a reference stands for."""
 
     element: Element

@@ -114,10 +114,11 @@ def _warnings(parts: Parts, value: Value, covered: tuple[Covered, ...]) -> Itera
         if each.uncovered:
             message = f"the signature does not cover {'; '.join(each.uncovered)}"
             yield Check.warning("coverage", Reason.PARTIAL_COVERAGE, message, "EAIS 10.3.3")
-    references = filter(None, (parts.key_reference, parts.content_reference))
-    for digest in {DIGESTS.get(reference.digest_method) for reference in references}:
+    for reference in (parts.key_reference, parts.content_reference):
+        digest = DIGESTS.get(reference.digest_method) if reference else None
         if digest and digest.weakness and not (value.scheme and value.scheme.digest is digest):
             yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, digest.weakness)
+            return
 
 
 def _foreign(location: str, packaging: str) -> Examination:

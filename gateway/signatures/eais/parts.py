@@ -1,20 +1,17 @@
 """The parts of one Signature element, found among its own children only, since Id values repeat."""
 
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from gateway.documents.reader import Element
 from gateway.signatures.eais.profile import NS, text_of
 
 
-@dataclass(frozen=True, slots=True)
-class Transform:
+class Transform(NamedTuple):
     algorithm: str | None
     xpath: Element | None
 
 
-@dataclass(frozen=True, slots=True)
-class Reference:
+class Reference(NamedTuple):
     uri: str | None
     transforms: tuple[Transform, ...]
     digest_method: str | None
@@ -32,8 +29,7 @@ class Reference:
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Parts:
+class Parts(NamedTuple):
     """A part that is missing, or ambiguous because it occurs twice, is None."""
 
     signed_info: Element | None
