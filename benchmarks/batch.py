@@ -11,24 +11,26 @@ import json
 import os
 import re
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-import uuid
+import timeit
 from contextlib import suppress
 from pathlib import Path
 
-from gateway.sandbox.starter import write_starter
+from contenders import floor
+from workload import declaration, renumbered
 
-SAMPLE = Path(__file__).parents[1] / "tests" / "samples" / "declarations" / "declaration-20.xml"
+from gateway.sandbox.starter import write_starter
 
 
 def write_batch(folder: Path, count: int) -> None:
     folder.mkdir()
-    before, after = re.split(rb"(?<=DocumentID>)[0-9A-F-]{36}", SAMPLE.read_bytes(), maxsplit=1)
+    sample = declaration(20)
     for number in range(count):
-        (folder / f"{number:06}.xml").write_bytes(before + str(uuid.uuid4()).upper().encode() + after)
+        (folder / f"{number:06}.xml").write_bytes(renumbered(sample))
     os.sync()  # so that the run does not pay for writing its own input
 
 
@@ -40,6 +42,20 @@ def note_peaks(parent: int, peaks: dict[int, int]) -> None:
             status = Path(f"/proc/{pid}/status").read_text()
             if found := re.search(r"VmHWM:\s*(\d+)", status):
                 peaks[pid] = int(found[1])
+
+
+def floor_ms(base: Path) -> float:
+    """How fast the machine is just now, by the floor for verifying one such document."""
+    document = declaration(20)
+    verify = floor(base, document).verify
+    return 1000 * statistics.median(timeit.repeat(lambda: verify(document), number=1, repeat=300))
+
+
+def stolen_seconds() -> float:
+    """The time for which a hypervisor has kept the cores that this process may use."""
+    rows = (line.split() for line in Path("/proc/stat").read_text().splitlines())
+    ours = {f"cpu{core}" for core in os.sched_getaffinity(0)}
+    return sum(int(row[8]) for row in rows if row[0] in ours) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(base: Path, schemas: Path, count: int, cores: int) -> dict[str, object]:
@@ -57,13 +73,13 @@ def measure(base: Path, schemas: Path, count: int, cores: int) -> dict[str, obje
         str(starter.config),
     ]
     peaks: dict[int, int] = {}
-    started = time.monotonic()
+    pace, stolen, started = floor_ms(base), stolen_seconds(), time.monotonic()
     with subprocess.Popen(command, stdout=sys.stderr) as process:
         while process.returncode is None:
             note_peaks(process.pid, peaks)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.2)
-    seconds = time.monotonic() - started
+    seconds, stolen = time.monotonic() - started, stolen_seconds() - stolen
     delivered = sum(1 for _ in starter.outbox.glob("*.xml"))
     if process.returncode or delivered != count:
         sys.exit(f"the run failed: status {process.returncode}, {delivered} of {count} delivered")
@@ -74,6 +90,8 @@ def measure(base: Path, schemas: Path, count: int, cores: int) -> dict[str, obje
         "seconds": round(seconds, 2),
         "per_second": round(count / seconds, 1),
         "cpu_ms_per_document": round(1000 * (usage.ru_utime + usage.ru_stime) / count, 2),
+        "floor_ms": round(pace, 2),
+        "stolen_percent": round(100 * stolen / seconds / len(os.sched_getaffinity(0))),
         "peak_mib_per_process": [round(each / 1024) for each in peaks.values()],
         "journal_mib": round(sum(each.stat().st_size for each in (base / "state").glob("journal*")) / 2**20),
     }
