@@ -50,6 +50,7 @@ def serve():
 
 
 def openssl_tsa(ca, folder, digests="md_gost12_256, md_gost12_512", ess="sha256"):
+    openssl("version")  # skips here if it must, and not later in the server's thread
     key, certificate = signer_files(ca.time_stamper(), folder, "tsa")
     (folder / "tsa.cnf").write_text(CONFIGURATION.format(folder=folder, digests=digests, ess=ess))
     arguments = (
