@@ -24,10 +24,14 @@ from contenders import CONTENDERS, floor
 from workload import declaration, renumbered, write_pki
 
 
-def timed(function: Callable[[bytes], object], data: bytes) -> tuple[float, object]:
-    started = time.perf_counter()
-    result = function(data)
-    return time.perf_counter() - started, result
+def timed(function: Callable[[bytes], object], inputs: list[bytes]) -> float:
+    """The median over one run of calls, so that no contender is timed only on the heels of another."""
+    seconds = []
+    for data in inputs:
+        started = time.perf_counter()
+        function(data)
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds)
 
 
 def kilobytes(field: str) -> int:
@@ -53,11 +57,10 @@ def measure(name: str, pki: Path, goods: int, seconds: float) -> dict[str, float
     }
     rounds, deadline = [], time.monotonic() + seconds
     while len(rounds) < 5 or time.monotonic() < deadline:
-        fresh = renumbered(document)
-        floor_sign = timed(lambda data: base.sign(data) and None, fresh)[0]
-        sign, signed = timed(contender.sign, fresh)
-        floor_verify = timed(lambda data: base.verify(data) is None, fresh)[0]
-        verify = timed(lambda data: contender.verify(data) is None, signed)[0]
+        fresh = [renumbered(document) for _ in range(9 if goods <= 100 else 3)]
+        signed = list(map(contender.sign, fresh))
+        floor_sign, sign = timed(base.sign, fresh), timed(contender.sign, fresh)
+        floor_verify, verify = timed(base.verify, fresh), timed(contender.verify, signed)
         rounds.append((sign, verify, sign / floor_sign, verify / floor_verify))
     medians = map(statistics.median, zip(*rounds, strict=True))
     return result | dict(zip(("sign", "verify", "sign_ratio", "verify_ratio"), medians, strict=True))

@@ -6,6 +6,7 @@ import importlib
 import pkgutil
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Annotated, Any
 
 import typer
@@ -25,9 +26,19 @@ class _LazyGroup(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command = typer.main.get_command(importlib.import_module(f"{commands.__name__}.{cmd_name}").app)
+        command = typer.main.get_command(_import(f"{commands.__name__}.{cmd_name}").app)
         command.name = cmd_name
         return command
+
+
+def _import(name: str) -> ModuleType:
+    """What an import makes lives for good, so looking for garbage among it only slows the start."""
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _print_version(asked: bool) -> None:

@@ -240,3 +240,15 @@ def test_cancelling_frees_the_document_id(site):
     with pytest.raises(UsageError, match="it is delivered"):
         operator.cancel(site.journal, sent.id)
     assert audit(site.journal).problems == ()
+
+
+def test_listing_a_batch_takes_work_in_proportion_to_its_size(site):
+    def steps(size):
+        receipt = intake.accept(site.journal, [Submission("a", b"%d of %d" % (n, size)) for n in range(size)])
+        ticks = []
+        with site.journal.reading() as connection:
+            connection.connection.set_progress_handler(lambda: ticks.append(1), 100)
+            assert len(list(queries.items_in(connection, receipt.batch))) == size
+        return len(ticks)
+
+    assert steps(800) < 12 * steps(100)

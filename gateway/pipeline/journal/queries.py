@@ -155,8 +155,9 @@ def batch_items(journal: Journal, batch: str) -> Iterator[Item]:
 
 def items_in(connection: Connection, batch: str) -> Iterator[Item]:
     twin = items.alias()
+    # The + 0 keeps SQLite from scanning the batch by position for every item.
     repeat = exists().where(
-        twin.c.message_id == items.c.message_id, twin.c.batch == batch, twin.c.position < items.c.position
+        twin.c.message_id == items.c.message_id, twin.c.batch == batch, twin.c.position + 0 < items.c.position
     )
     query = (
         select(messages, items.c.name.label("item_name"), items.c.known, repeat.label("repeated"))
