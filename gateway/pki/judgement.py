@@ -54,7 +54,7 @@ class Question:
     now: datetime
     """The time of verification."""
     purpose: Purpose = Purpose.SIGNING
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
     policies: frozenset[str] = frozenset()
     """If not empty, the path must be valid for one of these certificate policies."""
     extended_key_usages: frozenset[str] = frozenset()
@@ -68,5 +68,5 @@ class Judgement:
     checks: tuple[Check, ...]
     chain: tuple[Certificate, ...] = ()
     """From the certificate up to its anchor; empty if none was reached."""
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
     """All that the decision rested on: what a long-term signature has to keep."""

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from gateway.crypto.algorithms import Digest
 from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.judgement import NO_EVIDENCE, Evidence
 from gateway.report import Check, SignatureReport, TimestampReport, Verdict, verdict_of
 from gateway.signatures.facts import Facts
 
@@ -30,7 +30,7 @@ class Stamp:
     report: TimestampReport
     role: StampRole
     certificate: Certificate | None = None
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
     protected_by: tuple[int, ...] = ()
     """The positions, among the signature's stamps, of the later archive stamps that cover this token."""
 
@@ -45,7 +45,7 @@ class Examination:
 
     report: SignatureReport
     certificate: Certificate | None = None
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
     stamps: tuple[Stamp, ...] = ()
     countersignatures: tuple["Examination", ...] = ()
     facts: Facts | None = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gateway.errors import RejectedError, ServiceError, UsageError
-from gateway.pki.judgement import Evidence, Judgement, Question
+from gateway.pki.judgement import NO_EVIDENCE, Evidence, Judgement, Question
 from gateway.pki.trust import Trust
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check, SignatureReport, Status, Verdict
@@ -19,7 +19,7 @@ _PASSING = (TrustReason.REVOCATION_UNAVAILABLE, TrustReason.REVOCATION_STALE)
 @dataclass(slots=True)
 class _Recorder:
     trust: Trust
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
 
     @property
     def anchors_only(self) -> Trust:

@@ -12,7 +12,7 @@ from gateway.reasons.authority import AuthorityReason
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
-from gateway.report import Check, Extent, Report, Status, Verdict
+from gateway.report import Check, Report, Status, Verdict
 from gateway.verifier import Requirements
 
 _QUOTED = 3
@@ -61,10 +61,9 @@ def stop_for(problems: list[Check]) -> Stop:
 
 
 def require_whole(report: Report, route: Route) -> None:
-    covered = [each for signature in report.signatures for each in signature.covered]
-    partial = [each for each in covered if each.extent is Extent.PART or each.uncovered]
-    if partial and not route.accept_partial:
-        left = brief(what for each in partial for what in each.uncovered)
+    if report.partial and not route.accept_partial:
+        covered = (each for signature in report.signatures for each in signature.covered)
+        left = brief(what for each in covered for what in each.uncovered)
         note = f"a signature does not cover {left}, and the route {route.name} has no accept_partial"
         raise Reject(PipelineReason.PARTIAL_SIGNATURE, note)
 

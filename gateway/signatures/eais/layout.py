@@ -10,7 +10,8 @@ from itertools import islice, takewhile
 
 from gateway import limits
 from gateway.documents.catalogue import SOAP
-from gateway.documents.problems import Locator, local_name
+from gateway.documents.container import is_container, is_signed
+from gateway.documents.problems import Locator
 from gateway.documents.reader import Element
 from gateway.documents.validation import ENVELOPE
 from gateway.errors import LimitError
@@ -90,20 +91,16 @@ def check_coverage(message: Element | None, locator: Locator) -> Iterator[Check]
     if message is None:
         problem = "the transport envelope must hold a Header, a Body with one document, and nothing else"
         yield Check.failed(_COVERAGE, Reason.MALFORMED_ENVELOPE, problem, _CLAUSE)
-    elif _is_signed(message):
+    elif is_signed(message):
         return
-    elif local_name(message.tag) != "ED_Container":
+    elif not is_container(message):
         yield _unsigned(message, locator)
     else:
         problem = "the container itself is not signed, so nothing shows that its documents belong together"
         yield Check.indeterminate(_COVERAGE, Reason.UNSIGNED_CONTAINER, problem, _CLAUSE)
         documents = message.iterfind("{*}ContainerDoc/{*}DocBody/*")
-        unsigned = (document for document in documents if not _is_signed(document))
+        unsigned = (document for document in documents if not is_signed(document))
         yield from (_unsigned(document, locator) for document in islice(unsigned, limits.SIGNATURES))
-
-
-def _is_signed(document: Element) -> bool:
-    return document.tag == SIGNATURE or document.find(SIGNATURE) is not None
 
 
 def _unsigned(document: Element, locator: Locator) -> Check:

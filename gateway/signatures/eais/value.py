@@ -9,7 +9,7 @@ from gateway.crypto.algorithms import Scheme
 from gateway.errors import InputError, LimitError
 from gateway.pki.armor import decode_base64
 from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.judgement import NO_EVIDENCE, Evidence
 from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.signatures.cms import oids
@@ -31,7 +31,7 @@ class Value:
     signer: SignerInfo | None = None
     scheme: Scheme | None = None
     claimed_time: datetime | None = None
-    evidence: Evidence = Evidence()
+    evidence: Evidence = NO_EVIDENCE
 
 
 def check_signature_value(parts: Parts) -> Value:
