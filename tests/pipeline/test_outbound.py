@@ -11,6 +11,7 @@ from gateway.pipeline.journal.records import Part
 from gateway.pipeline.steps import outbound as steps
 from gateway.sandbox.loopback import Response
 from gateway.sandbox.starter import demo_declaration
+from gateway.signatures.eais.completing import signature_value
 from gateway.signing import sign
 from tests.support.albums import write_tree
 from tests.support.outside import openssl
@@ -140,6 +141,35 @@ def test_a_container_with_a_broken_signature_inside_is_rejected(site, trust):
         .rejected
     )
     assert not files(site.out)
+
+
+@pytest.mark.parametrize(
+    ("signed_days_ago", "fault", "state"),
+    [
+        (60, None, "delivered"),
+        (10, None, "rejected"),
+        (60, "altered", "rejected"),
+        (60, "revoked", "rejected"),
+    ],
+)
+def test_a_container_may_enclose_a_document_whose_certificate_has_since_expired(
+    site, monkeypatch, signed_days_ago, fault, state
+):
+    now, day = datetime.now(UTC), timedelta(days=1)
+    carrier = declarant(site.ca, "Test Carrier", not_before=now - 400 * day, not_after=now - 30 * day)
+    then = now - signed_days_ago * day
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            "gateway.signing.signature_value", lambda octets, *_: signature_value(octets, carrier, then, None)
+        )
+        theirs = sign(DOCUMENT, carrier, force=True)
+    if fault == "revoked":
+        site.ca.revoke(carrier.certificate, when=then - day)
+    theirs = theirs.replace(b"250.5", b"250.6") if fault == "altered" else theirs
+    site.open().submit([write_tree(site.folder / "set", {"1.xml": theirs})], container=True)
+    assert queries.page(site.journal)[0].state == state
+    assert len(files(site.out)) == (state == "delivered")
+    assert site.send(theirs).state != "delivered"  # by itself, as an inbound message
 
 
 def test_without_anchors_only_our_own_signature_is_excused(site):

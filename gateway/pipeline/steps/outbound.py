@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 
 from gateway.documents import container, envelope
@@ -22,11 +23,16 @@ from gateway.pipeline.toolkit import Toolkit
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
-from gateway.report import Report, Status
+from gateway.report import Report, SignatureReport, Status
 from gateway.signing import sign
 from transforms import eais_transform
 
 _NAME_BYTES = 150
+_UNANSWERED = (
+    TrustReason.REVOCATION_UNKNOWN,
+    TrustReason.REVOCATION_STALE,
+    TrustReason.REVOCATION_UNAVAILABLE,
+)
 
 
 Unchecked = Callable[[], bytes]
@@ -136,7 +142,9 @@ class _Signing:
 
     def checked(self, case: Case, signed: bytes) -> bytes:
         verifier = self._kit.verifier
-        report = case.verification = verifier.verify(signed, requirements=gates.requirements_of(self._route))
+        report = verifier.verify(signed, requirements=gates.requirements_of(self._route))
+        signatures = tuple(_excused_if_expired(each, case.now) for each in report.signatures)
+        report = case.verification = replace(report, signatures=signatures)
         if verifier.has_anchors or len(report.signatures) != self._made:
             gates.require_valid(report)
         else:
@@ -144,6 +152,23 @@ class _Signing:
             case.integrity_only = True
         gates.require_whole(report, self._route)
         return signed
+
+
+def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureReport:
+    """A CA stops answering for an expired certificate, so a container would wait for such a member forever.
+
+    A known revocation, or signing after the expiry, has another reason and still stops it.
+    """
+    is_enclosed = "/DocBody/" in (signature.location or "")
+    if not (is_enclosed and signature.intact and signature.signer and signature.signer.not_after < now):
+        return signature
+    checks = (
+        replace(each, status=Status.WARNING, message=f"{each.message}; the certificate has since expired")
+        if each.status is Status.INDETERMINATE and each.reason in _UNANSWERED
+        else each
+        for each in signature.checks
+    )
+    return replace(signature, checks=tuple(checks))
 
 
 def _require_valid_but_for_trust(report: Report) -> None:
