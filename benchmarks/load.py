@@ -28,7 +28,7 @@ from typing import Any
 from workload import declaration, renumbered
 
 from gateway.documents.reader import read_xml
-from gateway.pipeline.journal import queries
+from gateway.journal import queries
 from gateway.pipeline.service import Pipeline
 from gateway.sandbox.starter import demo_declaration, write_starter
 from gateway.web.store import tokens
@@ -108,7 +108,7 @@ def delivered_ids(pipeline: Pipeline, outbox: Path) -> Counter[str]:
     """By what each file's signature covers. A file that is not valid counts under its name."""
     found = Counter[str]()
     for file in outbox.glob("*.xml"):
-        report = pipeline.kit.verifier.verify(file.read_bytes())
+        report = pipeline.resources.verifier.verify(file.read_bytes())
         covered = report.verdict == "valid" and report.signatures[0].covered[0].content
         found[document_id(covered) if covered else file.name] += 1
     return found

@@ -16,8 +16,8 @@ from gateway.documents.text import decode_text
 from gateway.errors import UsageError
 from gateway.keys import pairing
 from gateway.keys.signer import Signer, require_fit
-from gateway.pki.certificate import Certificate
 from gateway.pki.loading import load_certificates
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import AdvancedOptions, Level, Packaging, choose
 from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.content import Content, Contents

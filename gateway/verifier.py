@@ -19,7 +19,7 @@ from gateway.report import Check, Report, SignatureReport, TimeSource
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine_as, recognise
-from gateway.signatures.judging import Judge
+from gateway.signatures.trust_checks import TrustChecker
 
 if TYPE_CHECKING:
     from gateway.signatures.advanced import Profile
@@ -101,7 +101,7 @@ class Verifier:
         requirements = requirements or Requirements()
         kind, data = recognise(data)  # octets that the caller has let go of are freed once they are parsed
         findings = examine_as(kind, data, Contents.of(content), self._trust.certificates)
-        judge = Judge(
+        judge = TrustChecker(
             self._trust,
             self._at or datetime.now(UTC),
             frozenset(requirements.policies),

@@ -1,9 +1,12 @@
 import ipaddress
 import os
 import socket
+from contextlib import closing, nullcontext
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.pipeline import Site, postgresql_database
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -50,3 +53,17 @@ def loopback_only(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
     yield
     assert not strangers
+
+
+@pytest.fixture
+def site(tmp_path):
+    with closing(Site(tmp_path)) as site:
+        yield site
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either(request, tmp_path):
+    """A site on each kind of journal."""
+    database = postgresql_database() if request.param == "postgresql" else nullcontext()
+    with database as url, closing(Site(tmp_path, url)) as site:
+        yield site

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from gateway.authority import rules
 from gateway.authority.model import Answer, Authority, Identity, Outcome, Query
 from gateway.errors import GatewayError, ServiceError
-from gateway.pki.certificate import Certificate
 from gateway.pki.moments import time_text
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.authority import AuthorityReason as Reason
 from gateway.report import CertificateSummary, Check, PowerOfAttorney
 

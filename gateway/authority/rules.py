@@ -4,8 +4,8 @@ import re
 from datetime import datetime, timedelta, timezone
 
 from gateway.errors import UsageError
-from gateway.pki.certificate import Certificate
-from gateway.pki.names import INNLE
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.names import INNLE
 
 MOSCOW = timezone(timedelta(hours=3))
 """The rules and the registers give dates without a zone, and mean this one."""

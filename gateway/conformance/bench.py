@@ -7,9 +7,9 @@ from pathlib import Path
 
 from gateway.authority import Authority
 from gateway.conformance.manifest import Manifest
-from gateway.documents.catalogue import Catalogue
 from gateway.pki.settings import TrustSettings
 from gateway.sandbox.authority import StubAuthority
+from gateway.schema.catalogue import Catalogue
 from gateway.verifier import Requirements, Verifier, verifier_for
 
 _ENDINGS = (".xml", ".json", ".p7s", ".p7m", ".sig")

@@ -7,8 +7,8 @@ from gateway.conformance.manifest import Expectation, ExpectedError
 from gateway.conformance.observing import Observed
 from gateway.conformance.octets import first_difference
 from gateway.conformance.results import failed, passed
-from gateway.documents.problems import Problem
 from gateway.report import Check, Report, SignatureReport, Status, Verdict
+from gateway.schema.problems import Problem
 
 _LISTED = 10
 _NO_SCHEMA = "no schema is installed for this document, so nothing was checked; pass --schemas"

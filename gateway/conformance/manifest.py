@@ -16,8 +16,7 @@ from pydantic import (
 
 from gateway import limits
 from gateway.documents.files import read_file
-from gateway.documents.problems import shorten
-from gateway.documents.text import read_json
+from gateway.documents.text import read_json, shorten
 from gateway.errors import InputError
 
 MANIFEST = "expected.json"

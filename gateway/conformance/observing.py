@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 from gateway.conformance.bench import Bench
-from gateway.documents.mapping import looks_like_json, read_document
-from gateway.documents.problems import InvalidDocumentError, ValidationReport
 from gateway.documents.reader import Element, looks_like_xml
-from gateway.documents.validation import validate
 from gateway.reasons.schema import SchemaReason
 from gateway.report import Report
+from gateway.schema.json.mapping import looks_like_json, read_document
+from gateway.schema.problems import InvalidDocumentError, ValidationReport
+from gateway.schema.validation import validate
 from gateway.signatures.eais.examining import unpack
 from gateway.signatures.eais.layout import find_signatures
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from gateway.conformance.expecting import listed
 from gateway.conformance.results import failed, passed, warning
-from gateway.documents.problems import Problem, ValidationReport
 from gateway.report import Check
+from gateway.schema.problems import Problem, ValidationReport
 
 NAME = "second_opinion"
 

@@ -11,9 +11,9 @@ from gateway.conformance.opinions import compare_opinions
 from gateway.conformance.results import Result, Run, failed, passed
 from gateway.documents.files import read_file
 from gateway.documents.text import read_json
-from gateway.documents.validation import second_opinion
 from gateway.errors import GatewayError, InputError, UsageError
 from gateway.report import Check
+from gateway.schema.validation import second_opinion
 from transforms import TransformError, eais_transform
 
 _FOLDERS = ("valid", "invalid")

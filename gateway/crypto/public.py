@@ -22,9 +22,9 @@ def load_public_key(spki: bytes) -> PublicKey:
 
         return BignPublicKey.read(algorithm, key)
     if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC, KeyType.DSA):
-        from gateway.crypto.western import WesternPublicKey  # a GOST-only run need not load cryptography
+        from gateway.crypto.rsa_ecdsa import RsaEcdsaPublicKey  # a GOST-only run need not load cryptography
 
-        return WesternPublicKey.read(algorithm, key)
+        return RsaEcdsaPublicKey.read(algorithm, key)
     raise UnsupportedError(f"the public key algorithm {title_of(oid)} is not supported")
 
 

@@ -18,3 +18,15 @@ def child_elements(element: Element) -> list[Element]:
 
 def has_text(element: Element) -> bool:
     return bool(text_of(element).strip(BLANK))
+
+
+def local_name(tag: object) -> str:
+    return str(tag).rpartition("}")[2]
+
+
+def field_text(element: Element | None) -> str | None:
+    """A field's whole text. `.text` would stop at a comment, which anybody may add to a signed field."""
+    if element is None:
+        return None
+    text: str = element.xpath("string()") if len(element) else element.text or ""
+    return text.strip() or None

@@ -1,5 +1,6 @@
 """Reading users' files, and writing ours so that a crash leaves no half of one."""
 
+import errno
 import os
 import secrets
 from pathlib import Path
@@ -46,3 +47,26 @@ def write_file(path: PathLike, data: bytes, *, mode: int = 0o666) -> None:
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise OSError(error.errno, error.strerror, os.fspath(path)) from error
+
+
+def sync_path(path: Path) -> None:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+    except PermissionError:  # a drop box may be written to but not read; on Linux, sync waits
+        os.sync()
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL or not path.is_dir():  # some network shares cannot sync a folder
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(path: Path, mode: int = 0o777) -> None:
+    """With any parents that are missing, each of which is an entry that could be lost."""
+    missing = [each for each in (path, *path.parents) if not each.exists()]
+    path.mkdir(mode, parents=True, exist_ok=True)
+    for each in missing:
+        sync_path(each.parent)

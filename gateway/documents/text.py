@@ -99,3 +99,7 @@ def _deeper_than(value: Any, depth: int) -> bool:
 
 def _too_deep(what: str) -> LimitError:
     return LimitError(f"{what} nests deeper than the limit of {limits.DOCUMENT_DEPTH}")
+
+
+def shorten(value: str, length: int = 200) -> str:
+    return value if len(value) <= length else f"{value[:length]}…"

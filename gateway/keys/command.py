@@ -16,8 +16,8 @@ from gateway import limits
 from gateway.documents.files import read_file, size_text
 from gateway.errors import CredentialError, InputError, PasswordError, ServiceError, UsageError
 from gateway.keys.passwords import VARIABLE
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.certificate import Certificate
 
 PREFIX = "command:"
 _INPUT, _OUTPUT = "{input}", "{output}"

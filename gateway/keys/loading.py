@@ -15,8 +15,8 @@ from gateway.keys.pairing import chain_of, choose, leaves, pair
 from gateway.keys.passwords import Password
 from gateway.keys.signer import Signer
 from gateway.keys.tokens import uri
-from gateway.pki.certificate import Certificate
 from gateway.pki.loading import load_certificates
+from gateway.pki.objects.certificate import Certificate
 
 __all__ = ["KeySpec", "load_signer", "names_file"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gateway.crypto.interfaces import PrivateKey, PublicKey
 from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError
 from gateway.keys.signer import KeySigner
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 
 _MOST_KEYS = 16  # checking one RSA key takes a good part of a second
 

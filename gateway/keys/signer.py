@@ -7,9 +7,9 @@ from typing import Protocol
 
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import CredentialError
-from gateway.pki.certificate import Certificate
-from gateway.pki.fitness import is_for_services
 from gateway.pki.moments import time_text
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.paths.dates_and_usage import is_for_services
 
 
 @dataclass(frozen=True)

@@ -12,27 +12,28 @@ from typing import Self
 
 from gateway.documents.files import PathLike
 from gateway.errors import InputError
+from gateway.journal import intake, leases, queries
+from gateway.journal.database import Clock, Journal, JournalError, utc_now
+from gateway.journal.queries import EVERYTHING, Filter
+from gateway.journal.records import Options, Submission
 from gateway.keys.passwords import Password
-from gateway.pipeline import worker
-from gateway.pipeline.bundling import as_container
-from gateway.pipeline.cluster.links import Links
-from gateway.pipeline.cluster.vigil import Vigil
-from gateway.pipeline.helpers import Helpers, Orders, cores
-from gateway.pipeline.journal import intake, leases, operator, queries
-from gateway.pipeline.journal.database import Clock, Journal, JournalError, utc_now
-from gateway.pipeline.journal.queries import EVERYTHING, Filter
-from gateway.pipeline.journal.records import Options, Submission
-from gateway.pipeline.settings.loading import load_settings
-from gateway.pipeline.settings.model import Settings
-from gateway.pipeline.settings.paths import destination_folders
-from gateway.pipeline.sources import Reader, chunks
+from gateway.pipeline import operator
+from gateway.pipeline.intake.container import as_container
+from gateway.pipeline.intake.files import Reader, chunks
+from gateway.pipeline.resources import Resources
 from gateway.pipeline.summary import Summary, summarise
-from gateway.pipeline.toolkit import Toolkit
+from gateway.pipeline.workers import round
+from gateway.pipeline.workers.cluster.links import Links
+from gateway.pipeline.workers.cluster.watchdog import Watchdog
+from gateway.pipeline.workers.processes import ProcessArguments, WorkerProcesses, cores
+from gateway.settings.loading import load_settings
+from gateway.settings.model import Settings
+from gateway.settings.paths import destination_folders
 
 Progress = Callable[[int, int], None]
 """Told now and then how many messages are settled, and how many there are so far."""
 
-_FILES_PER_HELPER = 96  # fewer are done sooner than a process starts
+_FILES_PER_PROCESS = 96  # fewer are done sooner than a process starts
 _IDS_AT_ONCE = 500
 _PROGRESS_SECONDS = 0.5
 _IDLE_SECONDS = (0.02, 0.5)
@@ -42,7 +43,7 @@ _log = logging.getLogger(__name__)
 class Pipeline:
     """Opens all that the configuration names, and fails at once if it cannot. Safe between threads.
 
-    With `deliver` off, messages stop at the state `ready`; see `rehearsal`. With a broker in the
+    With `deliver` off, messages stop at the state `ready`; see `dry_run`. With a broker in the
     settings, it leaves the work to the workers, unless `works` says that it is one of them.
     """
 
@@ -58,7 +59,7 @@ class Pipeline:
         self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
         self.works = works or not self.settings.broker
         self._links = Links(self.settings, works=self.works)
-        self.kit = Toolkit(self.settings, passwords)
+        self.resources = Resources(self.settings, passwords)
         self.journal = Journal(self.settings, clock=clock)
         self.journal.announce = self._links.announce
         self._deliver = deliver
@@ -95,15 +96,15 @@ class Pipeline:
         reader = Reader(self.settings, options or Options())
         submissions: Iterable[Submission] = reader.paths(given, self._own_output())
         if container:
-            submissions = [as_container(submissions, self.kit.catalogue)]
+            submissions = [as_container(submissions, self.resources.catalogue)]
         batch, workers, started = intake.new_id(), workers or cores(), time.monotonic()
         since = self.journal.clock()
-        with closing(self.helpers(Filter(batch=batch))) as helpers:
+        with closing(self.processes(Filter(batch=batch))) as processes:
             taken = 0
             for chunk in chunks(submissions):
                 taken += len(intake.accept(self.journal, chunk, batch=batch, again=True).items)
-                if taken >= _FILES_PER_HELPER and self._has_work(batch):
-                    helpers.keep(min(workers - 1, taken // _FILES_PER_HELPER))
+                if taken >= _FILES_PER_PROCESS and self._has_work(batch):
+                    processes.keep(min(workers - 1, taken // _FILES_PER_PROCESS))
                 if progress:
                     progress(0, taken)
             self.finish(Filter(batch=batch), wait=wait, progress=progress, since=since)
@@ -117,7 +118,7 @@ class Pipeline:
         """
         if not self.works:
             return 0
-        return worker.work(self.kit, self.journal, wanted, stopping, deliver=self._deliver)
+        return round.work(self.resources, self.journal, wanted, stopping, deliver=self._deliver)
 
     def finish(
         self,
@@ -135,7 +136,7 @@ class Pipeline:
         """
         journal, since = self.journal, since or self.journal.clock()
         deadline, shown, broker = None, 0.0, self.settings.broker
-        vigil = Vigil(journal, wanted, broker.patience_seconds) if broker else None
+        watchdog = Watchdog(journal, wanted, broker.patience_seconds) if broker else None
         while True:
             worked = self.work(wanted)
             if progress and time.monotonic() > shown + _PROGRESS_SECONDS:
@@ -147,9 +148,9 @@ class Pipeline:
                 if due is None or max(due, journal.clock()) >= deadline:
                     return
             if not worked:
-                if vigil and vigil.is_in_vain():
+                if watchdog and watchdog.is_in_vain():
                     return
-                time.sleep(0.1 if vigil else 0.05)
+                time.sleep(0.1 if watchdog else 0.05)
 
     def serve(self, stop: threading.Event, wanted: Filter = EVERYTHING) -> None:
         """Work, and read the sources, until `stop` is set. It outlasts a journal that is out of reach."""
@@ -158,7 +159,7 @@ class Pipeline:
             return
         with self._links.reading(self.journal) if wanted == EVERYTHING else nullcontext():
             if self.settings.broker:
-                from gateway.pipeline.cluster.consumer import Consumer
+                from gateway.pipeline.workers.cluster.consumer import Consumer
 
                 Consumer(
                     self.settings.broker, self.journal, lambda: self.work(wanted, stop.is_set), stop
@@ -179,10 +180,12 @@ class Pipeline:
             stop.wait(pause)
             pause = min(2 * pause, longest)
 
-    def helpers(self, wanted: Filter = EVERYTHING, setup: Callable[[], None] | None = None) -> Helpers:
+    def processes(
+        self, wanted: Filter = EVERYTHING, setup: Callable[[], None] | None = None
+    ) -> WorkerProcesses:
         """Further processes that serve this pipeline. None runs until `keep` is called."""
-        orders = Orders(self.settings, self.kit.passwords, wanted, self._deliver, setup)
-        return Helpers(orders if self.works else None)
+        orders = ProcessArguments(self.settings, self.resources.passwords, wanted, self._deliver, setup)
+        return WorkerProcesses(orders if self.works else None)
 
     def _finish_originals(self, batch: str, wait: float) -> None:
         """A document that comes again in other bytes asks for another try, as the same bytes would."""

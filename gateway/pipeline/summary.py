@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.records import PENDING, Item, State
+from gateway.journal import queries
+from gateway.journal.database import Journal
+from gateway.journal.records import PENDING, Item, State
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

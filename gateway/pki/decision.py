@@ -4,14 +4,15 @@ from dataclasses import replace
 
 from gateway import limits
 from gateway.errors import InputError
-from gateway.pki.certificate import Certificate
-from gateway.pki.extensions import ANY_POLICY, profile_of
-from gateway.pki.fitness import KEY_USAGE, check_dates, check_usage, lapse
-from gateway.pki.inquiry import Inquiry
-from gateway.pki.judgement import Evidence, Judgement, PolicyInputs, Question
-from gateway.pki.paths import Path, TooComplexError
-from gateway.pki.revocation import RevocationCheck
-from gateway.pki.signed import signature_of
+from gateway.pki.context import TrustContext
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.objects.extensions import ANY_POLICY, profile_of
+from gateway.pki.objects.signed import signature_of
+from gateway.pki.paths.dates_and_usage import KEY_USAGE, check_dates, check_usage, lapse
+from gateway.pki.paths.search import Path, TooComplexError
+from gateway.pki.question import PolicyInputs, Question, TrustResult
+from gateway.pki.revocation.path_check import RevocationCheck
 from gateway.reasons.trust import TrustReason
 from gateway.report import CHAIN, Check, Status, Verdict, verdict_of
 
@@ -28,11 +29,11 @@ _PROVEN_FAULTS = (
 _RANKS = {Verdict.VALID: 0, Verdict.INDETERMINATE: 1, Verdict.INVALID: 2}
 
 
-def decide(question: Question, inquiry: Inquiry, *, has_anchors: bool) -> Judgement:
-    certificate, decision = question.certificate, _Decision(question, inquiry)
-    dates = check_dates(certificate, inquiry.at)
+def decide(question: Question, context: TrustContext, *, has_anchors: bool) -> TrustResult:
+    certificate, decision = question.certificate, _Decision(question, context)
+    dates = check_dates(certificate, context.at)
     try:
-        usage = check_usage(certificate, question.purpose, question.extended_key_usages, inquiry.at)
+        usage = check_usage(certificate, question.purpose, question.extended_key_usages, context.at)
     except InputError as error:
         reason, message = (
             TrustReason.MALFORMED_CERTIFICATE,
@@ -49,21 +50,21 @@ def decide(question: Question, inquiry: Inquiry, *, has_anchors: bool) -> Judgem
 
 
 class _Decision:
-    def __init__(self, question: Question, inquiry: Inquiry) -> None:
-        self._certificate, self._inquiry = question.certificate, inquiry
-        self._revocation = RevocationCheck(inquiry)
+    def __init__(self, question: Question, context: TrustContext) -> None:
+        self._certificate, self._context = question.certificate, context
+        self._revocation = RevocationCheck(context)
         self._demands = [question.policy_inputs] if question.policy_inputs else []
         if question.policies:
             self._demands.append(PolicyInputs(policies=question.policies, explicit_policy=True))
 
-    def best(self) -> Judgement:
+    def best(self) -> TrustResult:
         try:
             return self._best()
         except TooComplexError:
             message = f"the certificates and revocation data need over {limits.TRUST_STEPS} checks"
             return self.refusal(TrustReason.TOO_COMPLEX, message)
 
-    def refusal(self, reason: TrustReason, message: str, chain: tuple[Certificate, ...] = ()) -> Judgement:
+    def refusal(self, reason: TrustReason, message: str, chain: tuple[Certificate, ...] = ()) -> TrustResult:
         """Without a sound path, no revocation data can be believed and no address followed."""
         status = Status.FAILED if reason in _PROVEN_FAULTS else Status.INDETERMINATE
         checks = [Check(CHAIN, status, reason, message, _CHAIN)]
@@ -72,13 +73,13 @@ class _Decision:
         checks.append(self._disabled() or Check.indeterminate(REVOCATION, cause, unchecked, _REVOCATION))
         if self._demands:
             checks.append(Check.indeterminate(POLICY, cause, unchecked, _POLICY))
-        return Judgement(tuple(checks), chain, Evidence(chain))
+        return TrustResult(tuple(checks), chain, Evidence(chain))
 
-    def _best(self) -> Judgement:
+    def _best(self) -> TrustResult:
         certificate = self._certificate
-        if self._inquiry.is_anchor(certificate):
+        if self._context.is_anchor(certificate):
             return self._along(Path(certificate, certificate.spki))
-        search, outcomes = self._inquiry.search(certificate), []
+        search, outcomes = self._context.search(certificate), []
         for path in search.paths():
             outcomes.append(outcome := self._along(path))
             is_revoked = any(check.reason is TrustReason.REVOKED for check in outcome.checks)
@@ -86,12 +87,12 @@ class _Decision:
                 return outcome
         return min(outcomes, key=_rank) if outcomes else self.refusal(*search.obstacle())
 
-    def _along(self, path: Path) -> Judgement:
+    def _along(self, path: Path) -> TrustResult:
         chain = path.chain
-        if path.issuer and (violation := self._inquiry.violation(path)):
+        if path.issuer and (violation := self._context.violation(path)):
             return self.refusal(*violation, chain)
         for authority in chain[1:]:
-            if found := lapse(authority, self._inquiry.at):
+            if found := lapse(authority, self._context.at):
                 return self.refusal(TrustReason.CA_NOT_IN_FORCE, found[1], chain)
         route = " < ".join(each.subject.short for each in chain)
         message = (
@@ -118,7 +119,7 @@ class _Decision:
                 f"the path or its revocation data is weakly signed: {'; '.join(dict.fromkeys(weaknesses))}"
             )
             checks.append(Check.warning(ALGORITHMS, TrustReason.WEAK_ALGORITHM, message, _CHAIN))
-        return Judgement(tuple(checks), chain, evidence)
+        return TrustResult(tuple(checks), chain, evidence)
 
     def _policy(self, path: Path) -> Check:
         for inputs in self._demands:
@@ -134,7 +135,7 @@ class _Decision:
 
     def _meets(self, path: Path, inputs: PolicyInputs) -> bool:
         if path.issuer:
-            return self._inquiry.violation(path, inputs) is None
+            return self._context.violation(path, inputs) is None
         own = set(profile_of(path.certificate).policies) - (
             {ANY_POLICY} if inputs.inhibit_any_policy else set()
         )
@@ -142,7 +143,7 @@ class _Decision:
         return not inputs.explicit_policy or bool(own if is_open else own & inputs.policies)
 
     def _disabled(self) -> Check | None:
-        if self._inquiry.settings.revocation:
+        if self._context.settings.revocation:
             return None
         return Check.skipped(REVOCATION, TrustReason.REVOCATION_DISABLED, "it was turned off", _REVOCATION)
 
@@ -153,5 +154,5 @@ def _mismatch(inputs: PolicyInputs) -> str:
     return f"the path is not valid for the certificate policy {' or '.join(sorted(inputs.policies))}"
 
 
-def _rank(outcome: Judgement) -> tuple[int, bool]:
+def _rank(outcome: TrustResult) -> tuple[int, bool]:
     return _RANKS[verdict_of(outcome.checks)], outcome.checks[0].is_problem

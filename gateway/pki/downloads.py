@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 from gateway import limits, net
 from gateway.documents.files import read_file, write_file
 from gateway.errors import InputError, ServiceError
-from gateway.pki.memo import Memo
+from gateway.pki.cache import Cache
 
 RETRY_SECONDS = 3.0
 """How long a failure, or an answer of no use, is remembered."""
@@ -35,9 +35,9 @@ class Downloads:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
-        self._kept: Memo[str, bytes] = Memo(8 * limits.CRL_BYTES)
-        self._recent: Memo[str, Outcome] = Memo(2 * limits.CRL_BYTES)
-        self._outages: Memo[str, Outcome] = Memo(1024)
+        self._kept: Cache[str, bytes] = Cache(8 * limits.CRL_BYTES)
+        self._recent: Cache[str, Outcome] = Cache(2 * limits.CRL_BYTES)
+        self._outages: Cache[str, Outcome] = Cache(1024)
         self._turns: WeakValueDictionary[str, threading.Semaphore] = WeakValueDictionary()
         self._lock = threading.Lock()
         self.replacements = 0

@@ -9,9 +9,9 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.files import read_file
 from gateway.errors import InputError
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.extensions import ENUMERATED, TIMES
+from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.extensions import ENUMERATED, TIMES
 from gateway.pki.settings import Source
 
 _T = TypeVar("_T")

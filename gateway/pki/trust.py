@@ -9,17 +9,18 @@ from functools import cached_property
 
 from gateway import limits, net
 from gateway.errors import UsageError
-from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.crl import Crl, read_crl
+from gateway.pki.cache import Cache
+from gateway.pki.context import Supplies, TrustContext
 from gateway.pki.decision import decide
 from gateway.pki.downloads import Downloads
-from gateway.pki.inquiry import Inquiry, Supplies
-from gateway.pki.judgement import Evidence, Judgement, Question
 from gateway.pki.loading import Kind, load_certificates
-from gateway.pki.memo import Memo
-from gateway.pki.names import NameKey
-from gateway.pki.ocsp import OcspResponse
-from gateway.pki.paths import Pool
+from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.crl import Crl, read_crl
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.objects.names import NameKey
+from gateway.pki.objects.ocsp import OcspResponse
+from gateway.pki.paths.search import Pool
+from gateway.pki.question import Question, TrustResult
 from gateway.pki.settings import TrustSettings
 from gateway.pki.store import Shelf
 
@@ -38,10 +39,10 @@ class _Decided:
     now_start: datetime
     now_end: datetime
     expires: float
-    judgement: Judgement
+    judgement: TrustResult
 
 
-_Decisions = Memo[Hashable, tuple[_Decided, ...]]
+_Decisions = Cache[Hashable, tuple[_Decided, ...]]
 
 
 class Trust:
@@ -75,7 +76,7 @@ class Trust:
         """Knows the same anchors and nothing else, so it shows what a signature's own data can prove."""
         return Trust(TrustSettings(anchors=tuple(each.der for each in self._anchors)))
 
-    def judge(self, question: Question) -> Judgement:
+    def judge(self, question: Question) -> TrustResult:
         clock = time.monotonic()
         if clock >= self._next_look:
             self._look_for_changes()
@@ -98,11 +99,11 @@ class Trust:
                 and clock < each.expires
             ):
                 return each.judgement
-        inquiry = Inquiry(question, supplies, self.settings, self._downloads)
-        judgement = decide(question, inquiry, has_anchors=self.has_anchors)
-        spans = inquiry.at.start, inquiry.at.end, inquiry.now.start, inquiry.now.end
+        context = TrustContext(question, supplies, self.settings, self._downloads)
+        judgement = decide(question, context, has_anchors=self.has_anchors)
+        spans = context.at.start, context.at.end, context.now.start, context.now.end
         kept = [
-            each for each in (_Decided(*spans, inquiry.expires, judgement), *known) if clock < each.expires
+            each for each in (_Decided(*spans, context.expires, judgement), *known) if clock < each.expires
         ]
         decisions.put(key, tuple(kept[:_SPANS]), _weight(question.evidence) + len(question.certificate.der))
         return judgement
@@ -124,7 +125,7 @@ class Trust:
         for crl in self._crls.items:
             crls.setdefault(crl.issuer.key, []).append(crl)
         pool = Pool([*self._anchors, *self._certs.items])
-        return Supplies(Pool(self._anchors), pool, crls, self._responses.items), Memo(_MEMORY_BYTES)
+        return Supplies(Pool(self._anchors), pool, crls, self._responses.items), Cache(_MEMORY_BYTES)
 
 
 def _weight(evidence: Evidence) -> int:

@@ -12,8 +12,8 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.documents.files import PathLike, write_file
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
-from gateway.pki import names
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects import names
+from gateway.pki.objects.certificate import Certificate
 from gateway.sandbox import x509
 from gateway.sandbox.keys import generate_key, save_signer
 from gateway.sandbox.register import Register, State

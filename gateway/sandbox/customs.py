@@ -10,15 +10,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from gateway import limits
-from gateway.documents import envelope
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.envelope import Envelope
+from gateway.customs import envelope
+from gateway.customs.envelope import Envelope
+from gateway.customs.facts import ACCEPTED, facts_of
 from gateway.documents.files import PathLike, write_file
 from gateway.documents.reader import Element, read_xml
-from gateway.documents.validation import validate
 from gateway.errors import InputError
 from gateway.keys.signer import Signer
-from gateway.pipeline.steps.facts import ACCEPTED, facts_of
 from gateway.reasons.schema import SchemaReason
 from gateway.reasons.trust import TrustReason
 from gateway.report import Extent, Report, Verdict
@@ -26,6 +24,8 @@ from gateway.sandbox.examples import CUSTOMS_INN
 from gateway.sandbox.loopback import Request, Response
 from gateway.sandbox.result import result_document
 from gateway.sandbox.server import SandboxServer
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.validation import validate
 from gateway.signing import sign
 from gateway.verifier import Verifier
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from gateway.documents.files import read_file, write_file
 from gateway.errors import UsageError
-from gateway.pipeline.journal.queries import batch_items
-from gateway.pipeline.journal.records import Item
+from gateway.journal.queries import batch_items
+from gateway.journal.records import Item
 from gateway.pipeline.service import Pipeline
 from gateway.sandbox.ca import SandboxCa
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID, PERSON_INN, furnish

@@ -10,23 +10,23 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.documents.files import PathLike, write_file
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
-from gateway.pki.armor import armor
+from gateway.pki.objects.armor import armor
 
 
 def _rsa() -> PrivateKey:
     from cryptography.hazmat.primitives.asymmetric import rsa
 
-    from gateway.crypto.western import WesternPrivateKey
+    from gateway.crypto.rsa_ecdsa import RsaEcdsaPrivateKey
 
-    return WesternPrivateKey(rsa.generate_private_key(65537, 2048))
+    return RsaEcdsaPrivateKey(rsa.generate_private_key(65537, 2048))
 
 
 def _ecdsa() -> PrivateKey:
     from cryptography.hazmat.primitives.asymmetric import ec
 
-    from gateway.crypto.western import WesternPrivateKey
+    from gateway.crypto.rsa_ecdsa import RsaEcdsaPrivateKey
 
-    return WesternPrivateKey(ec.generate_private_key(ec.SECP256R1()))
+    return RsaEcdsaPrivateKey(ec.generate_private_key(ec.SECP256R1()))
 
 
 def _bign(level: int) -> PrivateKey:

@@ -12,9 +12,9 @@ from gateway.documents.files import read_file, write_file
 from gateway.errors import InputError
 from gateway.keys.loading import load_signer
 from gateway.keys.signer import KeySigner
-from gateway.pki.armor import armor
-from gateway.pki.certificate import Certificate
 from gateway.pki.loading import load_certificates
+from gateway.pki.objects.armor import armor
+from gateway.pki.objects.certificate import Certificate
 from gateway.sandbox.keys import save_signer
 from gateway.sandbox.x509 import REASONS, Revocation
 

@@ -1,9 +1,9 @@
 """The document in which the sandbox customs answers: the album's Result, or else a demo one of our own."""
 
-from gateway.documents.catalogue import Catalogue, UnknownTypeError
-from gateway.documents.container import common_namespace
-from gateway.documents.envelope import build
+from gateway.customs.container import common_namespace
+from gateway.customs.envelope import build
 from gateway.documents.reader import Element
+from gateway.schema.catalogue import Catalogue, UnknownTypeError
 
 _DEMO = "urn:eais-gateway:demo:result:1.0"
 _TEXT_LENGTH = 250

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from gateway.authority.contract import read_query, write_message
 from gateway.documents.files import PathLike
 from gateway.errors import InputError
-from gateway.pki.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64
 from gateway.sandbox import ocsp, tsa
 from gateway.sandbox.authority import StubAuthority
 from gateway.sandbox.ca import ISSUERS, Issuer, SandboxCa

@@ -14,8 +14,8 @@ from gateway.crypto.identifiers import write_scheme
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
-from gateway.pki import names
-from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.objects import names
+from gateway.pki.objects.certificate import Certificate, read_certificate
 
 ENUMERATED, _UTF8, _NUMERIC, _PRINTABLE, _URI = 0x0A, 0x0C, 0x12, 0x13, 0x86
 COUNTRY, UNIT = "2.5.4.6", "2.5.4.11"

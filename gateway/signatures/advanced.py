@@ -8,7 +8,7 @@ from typing import TypeVar
 from gateway.crypto.algorithms import Scheme
 from gateway.errors import UsageError
 from gateway.keys.signer import Signer
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.pki.trust import Trust
 from gateway.signatures.cms.stamping import TimeStamper
 

@@ -7,8 +7,8 @@ from enum import Enum, auto
 
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import NO_EVIDENCE, Evidence
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.report import Check, SignatureReport, TimestampReport, Verdict, verdict_of
 from gateway.signatures.facts import Facts
 

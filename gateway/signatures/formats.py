@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.errors import UsageError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import examining as eais
 from gateway.signatures.eais.layout import outermost_signatures

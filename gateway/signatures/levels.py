@@ -7,10 +7,11 @@ from datetime import datetime
 
 from gateway import limits
 from gateway.errors import InputError
-from gateway.pki.certificate import Certificate
-from gateway.pki.crl import read_crl
-from gateway.pki.judgement import Evidence, Judgement, Purpose, Question
-from gateway.pki.ocsp import OcspResponse
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.crl import read_crl
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.objects.ocsp import OcspResponse
+from gateway.pki.question import Purpose, Question, TrustResult
 from gateway.reasons.trust import TrustReason
 from gateway.report import CHAIN, Status
 from gateway.signatures.advanced import Level
@@ -29,7 +30,7 @@ class Kept:
 
     evidence: Evidence
     paths: Paths
-    judge_offline: Callable[[Question], Judgement]
+    judge_offline: Callable[[Question], TrustResult]
     """With the anchors alone."""
     now: datetime
 

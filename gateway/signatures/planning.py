@@ -9,8 +9,9 @@ from gateway import limits
 from gateway.documents.files import size_text
 from gateway.errors import LimitError, RejectedError, UsageError
 from gateway.keys.signer import Signer
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence, Question
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import Question
 from gateway.pki.settings import TrustSettings
 from gateway.pki.trust import Trust
 from gateway.report import Check, Status
@@ -28,10 +29,10 @@ from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.examination import Examination, Findings
 from gateway.signatures.formats import AdvancedFormat, Format, advanced, examine, recognise
-from gateway.signatures.gathering import require_intact, require_stampable
-from gateway.signatures.judging import Judge
 from gateway.signatures.levels import carried_path
+from gateway.signatures.long_term import require_intact, require_stampable
 from gateway.signatures.strength import signing_scheme
+from gateway.signatures.trust_checks import TrustChecker
 
 _POSITION = re.compile(r"[1-9][0-9]{0,5}(\.[1-9][0-9]{0,5})*")
 
@@ -84,7 +85,7 @@ class Plan:
             inherited, siblings = siblings[index].all_evidence(inherited), siblings[index].countersignatures
         own = [each for each in siblings if each.certificate == self.signing.signer.certificate]
         trust = self.extension.trust or Trust(TrustSettings())
-        judge = Judge(trust, self.extension.now, profile=self.signing.profile)
+        judge = TrustChecker(trust, self.extension.now, profile=self.signing.profile)
         return judge.signature(own[-1], inherited).checks
 
 

@@ -9,8 +9,8 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gateway import limits
+from gateway.web.backend import Backend
 from gateway.web.problems import Code, Refusal, too_many
-from gateway.web.site import Site
 from gateway.web.store import tokens
 from gateway.web.store.tokens import Action, Grant
 from gateway.web.throttle import Throttle
@@ -25,9 +25,9 @@ def is_guarded(path: str) -> bool:
 class Guard:
     """Stands before the router, so that no route can be left open and no stranger's body is read."""
 
-    def __init__(self, app: ASGIApp, site: Site) -> None:
-        self._app, self._site = app, site
-        rate = site.keys.requests_per_second
+    def __init__(self, app: ASGIApp, backend: Backend) -> None:
+        self._app, self._backend = app, backend
+        rate = backend.keys.requests_per_second
         self._throttle = Throttle(rate, _BURST_SECONDS * rate)
         self._open = Counter[str]()
 
@@ -37,7 +37,7 @@ class Guard:
             return
         grant = scope["state"]["grant"] = await self._authenticate(Headers(scope=scope))
         if wait := self._throttle.wait(grant.client):
-            rate = self._site.keys.requests_per_second
+            rate = self._backend.keys.requests_per_second
             raise too_many(f"the client is past the limit of {rate:g} requests a second", wait)
         if self._open[grant.client] >= limits.OPEN_REQUESTS:
             raise too_many(f"the client is at the limit of {limits.OPEN_REQUESTS} open requests", 1)
@@ -53,9 +53,9 @@ class Guard:
         if scheme.lower() != "bearer" or not (token := rest.strip()):
             detail = "send the header Authorization: Bearer TOKEN; `eais token create` makes a token"
             raise Refusal(Code.UNAUTHENTICATED, detail, _challenge())
-        site = self._site
+        backend = self._backend
         if tokens.SHAPE.fullmatch(token) and (
-            grant := await site.read(lambda: tokens.find(site.journal, token))
+            grant := await backend.read(lambda: tokens.find(backend.journal, token))
         ):
             return grant
         challenge = _challenge("invalid_token")

@@ -12,16 +12,16 @@ from starlette.responses import Response
 
 from gateway.web.access import Guard
 from gateway.web.api import checking, intake, openapi, reading, service, signing
+from gateway.web.backend import Backend
 from gateway.web.console import assets, check, login, message, pages, queue
-from gateway.web.front import Front
+from gateway.web.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
-from gateway.web.site import Site
 
 _API = (signing.router, checking.router, intake.router, reading.router)
 _CONSOLE = (assets.router, login.router, queue.router, message.router, check.router)
 
 
-def create_app(site: Site) -> FastAPI:
+def create_app(backend: Backend) -> FastAPI:
     app = FastAPI(
         title="eais-gateway",
         version=version("eais-gateway"),
@@ -32,15 +32,15 @@ def create_app(site: Site) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={HTTPException: _answer_error, RequestValidationError: _answer_error},
     )
-    app.state.site, app.state.logins = site, login.Attempts()
+    app.state.backend, app.state.logins = backend, login.Attempts()
     app.state.methods = _methods_by_path()
     for router in _API:
         app.include_router(router, dependencies=[Depends(openapi.strict_query)])
     app.include_router(service.router)
     for router in _CONSOLE:
         app.include_router(router, include_in_schema=False)
-    app.add_middleware(Guard, site=site)
-    app.add_middleware(Front, site=site, answer_error=_answer_error)
+    app.add_middleware(Guard, backend=backend)
+    app.add_middleware(RequestMiddleware, backend=backend, answer_error=_answer_error)
     openapi.complete(app.openapi())
     return app
 

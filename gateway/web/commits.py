@@ -3,9 +3,9 @@
 from collections import deque
 from concurrent.futures import Executor, Future
 
-from gateway.pipeline.journal import intake
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.records import Receipt
+from gateway.journal import intake
+from gateway.journal.database import Journal
+from gateway.journal.records import Receipt
 
 _GROUP = 64
 

@@ -2,7 +2,7 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
-from gateway.pipeline.journal import queries
+from gateway.journal import queries
 from gateway.pipeline.service import Pipeline
 from gateway.web.store import cursors
 
@@ -30,7 +30,7 @@ class Metrics:
         expiry = Gauge(
             "eais_signer_expiry_timestamp_seconds", "When a certificate ends.", ("signer",), registry=here
         )
-        for name, signer in pipeline.kit.signers.items():
+        for name, signer in pipeline.resources.signers.items():
             expiry.labels(name).set(signer.certificate.not_after.timestamp())
 
     def render(self) -> bytes:

@@ -15,10 +15,11 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 
 from gateway import errors
-from gateway.documents.problems import InvalidDocumentError, Problem, shorten
-from gateway.pipeline.journal.intake import IdempotencyError
-from gateway.pipeline.journal.queries import DamagedError
+from gateway.documents.text import shorten
+from gateway.journal.intake import IdempotencyError
+from gateway.journal.queries import DamagedError
 from gateway.report import to_plain
+from gateway.schema.problems import InvalidDocumentError, Problem
 from transforms import TransformError
 
 MEDIA_TYPE = "application/problem+json"

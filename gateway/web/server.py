@@ -14,11 +14,11 @@ import uvicorn
 
 from gateway.errors import UsageError
 from gateway.pipeline.service import Pipeline
-from gateway.pipeline.settings.web import WebSettings
+from gateway.settings.web import WebSettings
 from gateway.web.app import create_app
+from gateway.web.backend import Backend
 from gateway.web.connections import Connection
 from gateway.web.logs import log_as_json
-from gateway.web.site import Site
 from gateway.web.webhooks import Webhook
 
 _GRACE_SECONDS = 30
@@ -42,15 +42,15 @@ class _Server(uvicorn.Server):
 def serve(pipeline: Pipeline, host: str, port: int, ready: Callable[[str], None]) -> None:
     """Call it on the main thread. `ready` is told the address once connections are taken."""
     keys = pipeline.settings.web
-    with _listen(host, port) as listener, closing(Site(pipeline)) as site:
-        server = _Server(_config(site), site.stopping)
+    with _listen(host, port) as listener, closing(Backend(pipeline)) as backend:
+        server = _Server(_config(backend), backend.stopping)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
         address, port = listener.getsockname()[:2]
         url = (
             f"{'https' if keys.tls_cert else 'http'}://{f'[{address}]' if ':' in address else address}:{port}"
         )
-        with _background(site):
+        with _background(backend):
             _log.info("serving", extra={"fields": {"url": url}})
             if not (address.startswith("127.") or address == "::1" or keys.tls_cert or keys.proxies):
                 _log.warning("tokens and passwords cross the network in the clear; set web.tls_cert")
@@ -70,11 +70,11 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def _config(site: Site) -> uvicorn.Config:
-    keys = site.keys
+def _config(backend: Backend) -> uvicorn.Config:
+    keys = backend.keys
     _check_tls(keys)
     return uvicorn.Config(
-        create_app(site),
+        create_app(backend),
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -99,12 +99,12 @@ def _check_tls(keys: WebSettings) -> None:
 
 
 @contextmanager
-def _background(site: Site) -> Iterator[None]:
+def _background(backend: Backend) -> Iterator[None]:
     """The queue is worked in other processes, which leaves this one's interpreter to the requests."""
     stop = threading.Event()
-    webhooks = [Webhook(site, name, keys) for name, keys in site.keys.webhooks.items()]
+    webhooks = [Webhook(backend, name, keys) for name, keys in backend.keys.webhooks.items()]
     callers = [threading.Thread(target=each.run, args=(stop,), daemon=True) for each in webhooks]
-    keeper = threading.Thread(target=_keep_workers, args=(site, stop))
+    keeper = threading.Thread(target=_keep_workers, args=(backend, stop))
     for thread in (keeper, *callers):
         thread.start()
     try:
@@ -117,16 +117,18 @@ def _background(site: Site) -> Iterator[None]:
             thread.join(max(deadline - time.monotonic(), 0))
 
 
-def _keep_workers(site: Site, stop: threading.Event) -> None:
-    wanted = site.keys.workers if site.pipeline.works else 0  # with a broker, `eais worker` does the work
+def _keep_workers(backend: Backend, stop: threading.Event) -> None:
+    wanted = (
+        backend.keys.workers if backend.pipeline.works else 0
+    )  # with a broker, `eais worker` does the work
     while not stop.is_set():
-        with closing(site.pipeline.helpers(setup=log_as_json)) as helpers:
+        with closing(backend.pipeline.processes(setup=log_as_json)) as processes:
             try:
-                while (helpers.keep(wanted) or not wanted) and not stop.wait(1):
-                    site.has_workers = True
+                while (processes.keep(wanted) or not wanted) and not stop.wait(1):
+                    backend.has_workers = True
             except OSError as error:
                 _log.error("%s", error)
         if not stop.is_set():
-            site.has_workers = False
+            backend.has_workers = False
             _log.error("no worker is running, so messages wait in the journal; trying again in a minute")
             stop.wait(60)

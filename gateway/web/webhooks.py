@@ -8,15 +8,15 @@ import threading
 
 from gateway import net
 from gateway.errors import ServiceError, UsageError
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.ledger import digest_of
-from gateway.pipeline.journal.records import FINAL, Event, State
-from gateway.pipeline.settings.access import tls_files
-from gateway.pipeline.settings.fields import read_secret
-from gateway.pipeline.settings.web import WebhookSettings
+from gateway.journal import queries
+from gateway.journal.ledger import digest_of
+from gateway.journal.records import FINAL, Event, State
+from gateway.pipeline.credentials import tls_files
 from gateway.report import to_plain
-from gateway.web.discretion import for_client
-from gateway.web.site import Site
+from gateway.settings.fields import read_secret
+from gateway.settings.web import WebhookSettings
+from gateway.web.backend import Backend
+from gateway.web.redaction import for_client
 from gateway.web.store import cursors, names
 
 OUTCOMES = (*FINAL, State.HELD, "answered")
@@ -30,12 +30,12 @@ _log = logging.getLogger(__name__)
 class Webhook:
     """Follows the journal's events in order, on a thread of its own. It never skips one."""
 
-    def __init__(self, site: Site, name: str, keys: WebhookSettings) -> None:
-        self._site, self._name, self._keys = site, name, keys
+    def __init__(self, backend: Backend, name: str, keys: WebhookSettings) -> None:
+        self._backend, self._name, self._keys = backend, name, keys
         self._secret = _secret(keys, f"web.webhooks.{name}")
         self._tls = tls_files(keys, f"web.webhooks.{name}")
         self._clients = {names.folded(each) for each in keys.clients}
-        self._seq = self._saved = cursors.start(site.journal, name)
+        self._seq = self._saved = cursors.start(backend.journal, name)
         self._failures = 0
 
     def run(self, stop: threading.Event) -> None:
@@ -44,7 +44,7 @@ class Webhook:
                 pause = 0 if self._catch_up(stop) else _IDLE_SECONDS
             except Exception as error:  # whatever it was, the event is still in the journal
                 self._failures += 1
-                pause = self._site.pipeline.settings.retry.pause(self._failures)
+                pause = self._backend.pipeline.settings.retry.pause(self._failures)
                 expected = isinstance(error, ServiceError)
                 fields = {"webhook": self._name, "failures": self._failures, "retry_seconds": pause}
                 cause = error if expected else "a webhook failed"
@@ -53,7 +53,7 @@ class Webhook:
 
     def _catch_up(self, stop: threading.Event) -> bool:
         """Whether there may be more to tell at once."""
-        journal = self._site.journal
+        journal = self._backend.journal
         events = queries.events_after(journal, self._seq, _EVENTS)
         try:
             for event in events:
@@ -71,7 +71,7 @@ class Webhook:
     def _tell(self, event: Event) -> None:
         event_id = f"evt_{digest_of(event.message_id, event.seq)[:32]}"
         body = json.dumps({"id": event_id, **to_plain(for_client(event))}).encode()
-        now = str(int(self._site.journal.clock().timestamp()))
+        now = str(int(self._backend.journal.clock().timestamp()))
         mac = hmac.digest(self._secret, f"{event_id}.{now}.".encode() + body, "sha256")
         headers = {
             "Content-Type": "application/json",
@@ -90,7 +90,7 @@ class Webhook:
             cause = str(error).removeprefix(net.shown(keys.url)).strip()
             raise ServiceError(f"the webhook's receiver {cause}") from None
         finally:
-            self._site.metrics.webhook_calls.labels(self._name, outcome).inc()
+            self._backend.metrics.webhook_calls.labels(self._name, outcome).inc()
 
 
 def _secret(keys: WebhookSettings, key: str) -> bytes:

@@ -9,8 +9,8 @@ from gateway.conformance.opinions import compare_opinions
 from gateway.conformance.reports import to_html, to_junit
 from gateway.conformance.results import Result, Run, failed, passed, undecided, warning
 from gateway.conformance.running import run
-from gateway.documents.problems import Problem, ValidationReport
 from gateway.errors import GatewayError
+from gateway.schema.problems import Problem, ValidationReport
 from tests.conformance.samples import OPTIONS, SIGNED, TRUST
 from tests.support.albums import DEMO, write_tree, xsd
 from tests.support.command import eais

@@ -8,7 +8,7 @@ import pytest
 import gateway
 from gateway import limits
 from gateway.crypto import ber, der
-from gateway.pipeline.settings.loading import load_settings
+from gateway.settings.loading import load_settings
 from gateway.signatures.cms.signed_data import read_signed_data
 from tests.support.command import eais
 from tests.support.messages import CARGO, FIRST_GOODS, compressed, envelope, signature_in

@@ -47,9 +47,7 @@ def installed(requirement, folder, **variables):
 def test_a_wheel_is_complete_and_runs_the_demo(source, tmp_path):
     compiler = tool("gcc")
     files = (path.relative_to(source) for path in source.glob("*/**/*") if path.is_file())
-    expected = {
-        str(path).replace("schemas/", "gateway/documents/xsd/") for path in files if path.suffix != ".c"
-    }
+    expected = {str(path).replace("schemas/", "gateway/schema/xsd/") for path in files if path.suffix != ".c"}
     build = sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path  # through an sdist
     run(*build, cwd=source, CC=compiler)
     (wheel,) = tmp_path.glob("*.whl")

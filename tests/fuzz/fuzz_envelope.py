@@ -13,11 +13,10 @@ import sys
 
 import atheris
 
-with atheris.instrument_imports(include=["gateway.documents", "gateway.pipeline.steps.facts", "zipfile"]):
-    from gateway.documents import container, envelope
+with atheris.instrument_imports(include=["gateway.documents", "gateway.customs.facts", "zipfile"]):
+    from gateway.customs import container, envelope, facts
     from gateway.documents.reader import read_xml
     from gateway.errors import GatewayError
-    from gateway.pipeline.steps import facts
     from transforms import TransformError, eais_transform
 
 

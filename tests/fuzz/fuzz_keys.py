@@ -12,7 +12,7 @@ import sys
 
 import atheris
 
-with atheris.instrument_imports(include=["gateway.keys", "gateway.crypto", "gateway.pki.armor"]):
+with atheris.instrument_imports(include=["gateway.keys", "gateway.crypto", "gateway.pki.objects.armor"]):
     from gateway import limits
     from gateway.crypto import ber
     from gateway.errors import GatewayError

@@ -11,7 +11,7 @@ import pytest
 from gateway.crypto import ber
 from gateway.errors import CredentialError, PasswordError, ServiceError
 from gateway.keys.loading import load_signer
-from gateway.pki.certificate import read_certificate
+from gateway.pki.objects.certificate import read_certificate
 from gateway.signing import sign
 from tests.support.command import eais
 from tests.support.keys import assert_openssl_accepts, assert_signs, make_pair

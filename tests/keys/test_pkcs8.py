@@ -18,7 +18,7 @@ from gateway.errors import (
 )
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.loading import load_signer
-from gateway.pki.certificate import read_certificate
+from gateway.pki.objects.certificate import read_certificate
 from tests.support.keys import KINDS, PASSWORD, assert_signs, loose, make_pair
 from tests.support.outside import openssl
 

@@ -9,7 +9,7 @@ import subprocess
 import time
 from contextlib import suppress
 
-from gateway.pipeline.journal import queries
+from gateway.journal import queries
 from gateway.sandbox.examples import COMPANY_INN
 from gateway.sandbox.starter import demo_declaration
 from gateway.signing import sign
@@ -38,7 +38,7 @@ def test_the_flag_form_with_a_dry_run_first(site):
     assert not site.out.exists() and not state.exists()
     assert "integrity and certificate dates only" in eais(*command, cwd=site.folder).stdout
     assert json.loads(eais(*command, "--dry-run", "--json", cwd=site.folder).stdout)["duplicate"] == 2
-    assert len(set(verified_ids(site.open().kit.verifier, list(site.out.rglob("*.xml"))))) == 2
+    assert len(set(verified_ids(site.open().resources.verifier, list(site.out.rglob("*.xml"))))) == 2
     assert "--state" in eais("submit", ".", *flags, status=2, cwd=site.folder).stderr
 
 

@@ -12,9 +12,9 @@ from contextlib import suppress
 import pytest
 from sqlalchemy import event
 
+from gateway.journal import queries
+from gateway.journal.database import JournalError
 from gateway.pipeline.destinations import folder as destination
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.database import JournalError
 from gateway.sandbox.loopback import LoopbackServer, Response
 from tests.support.command import EAIS, eais
 from tests.support.pipeline import assert_each_arrived_once, consumer, files
@@ -31,9 +31,9 @@ import os, random, signal, sys, threading, time
 from contextlib import contextmanager
 from gateway.cli.app import main
 from gateway.pipeline import rehearsal, sources, worker
-from gateway.pipeline.journal.database import Journal
+from gateway.journal.database import Journal
 import sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
-import alembic.command, gateway.cli.batch_report, rich.progress
+import alembic.command, gateway.cli.output.batch_report, rich.progress
 
 sources._INTAKE_COUNT, worker.CHUNK = 40, 4
 writing, chance = Journal.writing, random.Random(4)

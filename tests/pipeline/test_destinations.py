@@ -9,18 +9,19 @@ from contextlib import contextmanager
 import pytest
 
 from gateway.errors import ServiceError, UsageError
-from gateway.pipeline import worker
+from gateway.journal import queries, retention
+from gateway.journal.audit import audit
+from gateway.journal.ledger import Ledger
+from gateway.journal.records import Part
+from gateway.pipeline import operator
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.destinations import folder, open_destination
 from gateway.pipeline.destinations.protocol import Parcel
-from gateway.pipeline.journal import operator, queries, retention
-from gateway.pipeline.journal.audit import audit
-from gateway.pipeline.journal.ledger import Ledger
-from gateway.pipeline.journal.records import Part
 from gateway.pipeline.service import Pipeline
-from gateway.pipeline.settings.destinations import SmtpSettings
+from gateway.pipeline.workers import round
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
+from gateway.settings.destinations import SmtpSettings
 from tests.support.pipeline import files, inbound
 from tests.support.tls import mutual_tls
 
@@ -42,7 +43,7 @@ def take_all(site):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(worker._Round, "_checkpoint"), (folder, "_publish"), (Ledger, "mark_delivered")]
+    ("owner", "name"), [(round._Round, "_checkpoint"), (folder, "_publish"), (Ledger, "mark_delivered")]
 )
 def test_a_folder_gets_a_message_once_wherever_we_crash(site, monkeypatch, owner, name):
     site.open()
@@ -58,7 +59,7 @@ def test_a_folder_gets_a_message_once_wherever_we_crash(site, monkeypatch, owner
 
 
 @pytest.mark.parametrize(
-    ("owner", "name"), [(folder, "_write"), (worker._Round, "_checkpoint"), (folder, "_publish")]
+    ("owner", "name"), [(folder, "_write"), (round._Round, "_checkpoint"), (folder, "_publish")]
 )
 def test_a_worker_that_wakes_after_a_takeover_adds_no_file(site, monkeypatch, owner, name):
     real, taken = getattr(owner, name), []

@@ -6,9 +6,8 @@ import os
 import pytest
 
 from gateway.errors import UsageError
-from gateway.pipeline.hot_folder import HotFolder
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.records import Options
+from gateway.journal import queries
+from gateway.journal.records import Options
 from gateway.sandbox.starter import demo_declaration
 from tests.support.albums import write_tree
 from tests.support.command import eais
@@ -46,7 +45,7 @@ def test_two_journals_share_a_folder(site, monkeypatch):
     monkeypatch.setattr(os, "access", lambda path, _: path != theirs)
     site.open(state="two").submit([second])
     assert len(list((site.out / ".staging").iterdir())) == 2
-    assert verified_ids(site.pipeline.kit.verifier, files(site.out)) == sorted(ids + more)
+    assert verified_ids(site.pipeline.resources.verifier, files(site.out)) == sorted(ids + more)
 
 
 def test_keys_and_the_state_among_the_documents_stay_out_of_the_journal(site):
@@ -65,7 +64,7 @@ def test_a_hot_folder_follows_no_link(site):
     hot.mkdir()
     (hot / "folder").symlink_to(outside)
     (hot / "file.xml").symlink_to(files(outside)[0])
-    watched = HotFolder(site.open(), hot, Options(), settle=0)
+    watched = site.hot_folder(hot, Options(), settle=0)
     assert watched.poll() + watched.poll() == 2
     assert [each.note for each in queries.page(site.journal)] == ["a hot folder follows no symbolic link"] * 2
     assert (len(files(outside)), len(list(hot.glob(".refused/*/*")))) == (1, 2)
@@ -74,7 +73,7 @@ def test_a_hot_folder_follows_no_link(site):
 def test_a_folder_with_what_the_gateway_needs_cannot_be_watched(site):
     for folder in (site.folder, site.folder / "xsd", site.ca.root_path.parent):
         with pytest.raises(UsageError, match="would be emptied"):
-            HotFolder(site.open(), folder, Options())
+            site.hot_folder(folder, Options())
 
 
 @pytest.mark.parametrize("folders", ["hot --inbox hot/inbox", "hot --inbox hot", "own"])

@@ -8,15 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from gateway.documents import envelope
-from gateway.documents.catalogue import Catalogue
+from gateway.customs import envelope
 from gateway.documents.reader import read_xml
 from gateway.documents.source import without_declaration
-from gateway.pipeline.journal import operator, queries
-from gateway.pipeline.journal.records import Direction
+from gateway.journal import queries
+from gateway.journal.records import Direction
+from gateway.pipeline import operator
 from gateway.sandbox.customs import SandboxCustoms
 from gateway.sandbox.loopback import LoopbackServer
 from gateway.sandbox.starter import demo_declaration
+from gateway.schema.catalogue import Catalogue
 from gateway.signing import sign
 from tests.support.albums import album, write_tree, xsd, zipped
 from tests.support.outside import SAMPLES, corpus
@@ -35,9 +36,9 @@ def receive(site, data, **options):
 
 
 def customs_of(site, catalogue=None, **options):
-    kit = site.pipeline.kit
+    resources = site.pipeline.resources
     return SandboxCustoms(
-        declarant(site.ca, "Test Customs"), kit.verifier, catalogue or kit.catalogue, **options
+        declarant(site.ca, "Test Customs"), resources.verifier, catalogue or resources.catalogue, **options
     )
 
 
@@ -69,7 +70,7 @@ def test_only_the_valid_samples_that_openssl_signed_are_delivered(site):
         data = (signed / name).read_bytes()
         if expected["verdict"] != "valid":
             assert receive(site, data, client=name)[1] in refused, name
-        elif site.pipeline.kit.verifier.verify(data).verdict == "valid":  # while its CRLs last
+        elif site.pipeline.resources.verifier.verify(data).verdict == "valid":  # while its CRLs last
             assert receive(site, data, client=name)[1] not in refused, name
 
 
@@ -79,7 +80,7 @@ def test_a_compressed_body_is_delivered_unpacked_without_its_other_entries(site)
     assert site.send(message).state == "delivered"
     delivered = files(site.inbox)[0].read_bytes()
     assert b"Compressed" not in delivered
-    assert site.pipeline.kit.verifier.verify(delivered).verdict == "valid"
+    assert site.pipeline.resources.verifier.verify(delivered).verdict == "valid"
 
 
 def test_a_partial_signature_needs_the_routes_consent(site):
@@ -213,7 +214,7 @@ def test_the_sandbox_customs_gives_each_fault_its_code(site):
     site.open()
     revoked = declarant(site.ca)
     site.ca.revoke(revoked.certificate, when=datetime(2020, 1, 1, tzinfo=UTC))
-    customs = SandboxCustoms(site.signer, site.open().kit.verifier, Catalogue())
+    customs = SandboxCustoms(site.signer, site.open().resources.verifier, Catalogue())
     good = sign(DOCUMENT, site.signer)
     header = envelope.routing_header(ID, "a", ["b"], datetime.now(UTC))
     for body, code in (

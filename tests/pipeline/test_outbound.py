@@ -3,14 +3,15 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gateway.documents import envelope
-from gateway.documents.mapping import xml_to_json
+from gateway.customs import envelope
 from gateway.documents.reader import read_xml
-from gateway.pipeline.journal import operator, queries
-from gateway.pipeline.journal.records import Part
-from gateway.pipeline.steps import outbound as steps
+from gateway.journal import queries
+from gateway.journal.records import Part
+from gateway.pipeline import operator
+from gateway.pipeline.steps import signing as steps
 from gateway.sandbox.loopback import Response
 from gateway.sandbox.starter import demo_declaration
+from gateway.schema.json.mapping import xml_to_json
 from gateway.signatures.eais.completing import signature_value
 from gateway.signing import sign
 from tests.support.albums import write_tree
@@ -31,7 +32,7 @@ def test_a_document_is_signed_wrapped_and_delivered(site, packaging):
     pipeline = site.open(routes=[outbound(packaging=packaging, message_type="CMN.11023")])
     message = site.send(DOCUMENT)
     (path,) = files(site.out)
-    assert verified_ids(pipeline.kit.verifier, [path]) == [ID]
+    assert verified_ids(pipeline.resources.verifier, [path]) == [ID]
     opened = envelope.unwrap(read_xml(path.read_bytes()))
     assert (opened.envelope_id, opened.message_type) == (message.envelope_id, "CMN.11023")
     assert (opened.receiver_customs, message.principal) == ("10000000", COMPANY_INN)
@@ -98,7 +99,7 @@ def test_a_bad_document_is_rejected_with_its_cause(site, data, reason, words):
 
 
 def test_json_is_the_same_document_as_its_xml(site):
-    as_json = xml_to_json(DOCUMENT, site.open().kit.catalogue)
+    as_json = xml_to_json(DOCUMENT, site.open().resources.catalogue)
     assert outcome(site.send(as_json.replace(b"0901210001", b"9"))) == ("rejected", "invalid_document")
     first = site.send(as_json.decode().encode("utf-16"), "a.json")
     assert first.state == "delivered"
@@ -125,7 +126,7 @@ def test_a_container_signs_each_document_and_then_the_whole(site):
         assert (summary.total, summary.delivered, summary.known) == (1, 1, known)
     assert queries.page(site.journal)[0].customs_code == "10000000"
     (path,) = files(site.out)
-    report = site.pipeline.kit.verifier.verify(path.read_bytes())
+    report = site.pipeline.resources.verifier.verify(path.read_bytes())
     assert report.verdict == "valid"
     assert ["Carrier" in each.signer.name for each in report.signatures] == [False, False, True, False]
 

@@ -2,13 +2,13 @@
 
 import pytest
 
-from gateway.documents.container import members
+from gateway.customs.container import members
 from gateway.documents.reader import read_xml
 from gateway.errors import InputError
-from gateway.pipeline import service
-from gateway.pipeline.journal import operator, queries, retention
-from gateway.pipeline.journal.audit import audit
-from gateway.pipeline.journal.records import Direction, Part
+from gateway.journal import queries, retention
+from gateway.journal.audit import audit
+from gateway.journal.records import Direction, Part
+from gateway.pipeline import operator, service
 from gateway.sandbox.starter import demo_declaration
 from gateway.signing import sign
 from tests.support.albums import write_tree

@@ -4,10 +4,9 @@ import pytest
 
 from gateway import limits
 from gateway.errors import InputError, UsageError
-from gateway.pipeline.hot_folder import HotFolder
-from gateway.pipeline.journal import intake, queries
-from gateway.pipeline.journal.database import JournalError
-from gateway.pipeline.journal.records import Options, Part
+from gateway.journal import intake, queries
+from gateway.journal.database import JournalError
+from gateway.journal.records import Options, Part
 from gateway.pipeline.summary import outcome_of
 from gateway.sandbox.starter import demo_declaration
 from tests.support.albums import write_tree, zipped
@@ -76,7 +75,7 @@ class Watched:
     def __init__(self, site):
         self.path, self.now = site.folder / "hot", 0
         self.path.mkdir()
-        self.hot = HotFolder(site.open(), self.path, Options(), clock=lambda: self.now)
+        self.hot = site.hot_folder(self.path, Options(), clock=lambda: self.now)
 
     def after(self, seconds):
         taken = self.hot.poll()
@@ -128,4 +127,4 @@ def test_a_file_outlasts_a_journal_that_fails(site, monkeypatch):
 def test_a_destination_cannot_be_watched(site):
     site.out.mkdir()
     with pytest.raises(UsageError, match="itself writes"):
-        HotFolder(site.open(), site.out, Options())
+        site.hot_folder(site.out, Options())

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from gateway.cli.trust_options import parse_time
+from gateway.cli.options.trust import parse_time
 from gateway.errors import UsageError
 from tests.support import sandbox
 from tests.support.command import eais

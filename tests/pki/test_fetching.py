@@ -10,7 +10,8 @@ from cryptography.x509 import ocsp
 from gateway import limits
 from gateway.errors import UsageError
 from gateway.pki.downloads import RETRY_SECONDS
-from gateway.pki.judgement import Evidence, Purpose
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import Purpose
 from gateway.sandbox.loopback import LoopbackServer, Response
 from tests.support import pki
 from tests.support.pki import ask, check_named, entry, new_root, outcome, trusting

@@ -6,7 +6,7 @@ import pytest
 from cryptography import x509
 
 from gateway.crypto import ber, der
-from gateway.pki.names import COMMON_NAME, INN, Name
+from gateway.pki.objects.names import COMMON_NAME, INN, Name
 from tests.support.outside import openssl
 from tests.support.pki import ask, check_named, new_root, outcome, trusting, unknown
 

@@ -4,10 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gateway.pki.crl import read_crl
-from gateway.pki.description import describe
-from gateway.pki.judgement import Purpose, Question
 from gateway.pki.loading import Kind, load, load_certificates
+from gateway.pki.objects.crl import read_crl
+from gateway.pki.objects.description import describe
+from gateway.pki.question import Purpose, Question
 from gateway.pki.settings import TrustSettings
 from gateway.pki.trust import Trust
 from gateway.report import Verdict, verdict_of

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gateway.pki.judgement import Question
 from gateway.pki.loading import load_certificates
+from gateway.pki.question import Question
 from gateway.pki.settings import TrustSettings
 from gateway.pki.trust import Trust
 from gateway.sandbox.loopback import LoopbackServer, Response

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 from gateway.crypto import der
 from gateway.errors import InputError
-from gateway.pki.certificate import read_certificate
-from gateway.pki.description import describe
-from gateway.pki.judgement import Evidence, PolicyInputs, Purpose, Question
+from gateway.pki.objects.certificate import read_certificate
+from gateway.pki.objects.description import describe
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import PolicyInputs, Purpose, Question
 from tests.support import pki
 from tests.support.outside import SAMPLES
 from tests.support.pki import ask, check_named, day, new_root, outcome, trusting, unknown, usage

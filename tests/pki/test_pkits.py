@@ -6,8 +6,9 @@ from datetime import datetime
 import pytest
 
 from gateway.cli.app import main
-from gateway.pki.judgement import Evidence, PolicyInputs, Purpose, Question
 from gateway.pki.loading import load_certificates
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import PolicyInputs, Purpose, Question
 from gateway.pki.settings import TrustSettings
 from gateway.pki.trust import Trust
 from gateway.report import Verdict, verdict_of

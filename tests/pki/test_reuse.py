@@ -7,9 +7,10 @@ from cryptography import x509
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway.pki.crl import Crl
-from gateway.pki.judgement import Evidence, Purpose
-from gateway.pki.memo import Memo
+from gateway.pki.cache import Cache
+from gateway.pki.objects.crl import Crl
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import Purpose
 from tests.support import pki
 from tests.support.pki import Flag, ask, day, entry, new_root, outcome, trusting
 
@@ -116,7 +117,7 @@ def test_crl_files_that_change_on_disk_are_noticed(tmp_path, caplog):
 
 
 def test_a_memo_drops_what_was_used_least_recently():
-    memo = Memo(10)
+    memo = Cache(10)
     memo.put("a", 1, 4)
     memo.put("b", 2, 4)
     memo.get("a")

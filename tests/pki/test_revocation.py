@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gateway.crypto import ber, der
-from gateway.pki.crl import read_crl
-from gateway.pki.judgement import Evidence, Purpose
+from gateway.pki.objects.crl import read_crl
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import Purpose
 from tests.support import pki
 from tests.support.pki import Flag, ask, check_named, day, entry, new_root, outcome, trusting, unknown, usage
 

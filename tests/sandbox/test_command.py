@@ -8,7 +8,7 @@ from itertools import takewhile
 
 import pytest
 
-from gateway.documents import envelope
+from gateway.customs import envelope
 from gateway.keys.loading import load_signer
 from gateway.net import exchange
 from gateway.sandbox.ca import SandboxCa

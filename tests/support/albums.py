@@ -4,7 +4,7 @@ import functools
 import io
 import zipfile
 
-from gateway.documents.catalogue import Catalogue
+from gateway.schema.catalogue import Catalogue
 from tests.support.outside import corpus
 
 DEMO = """<DemoDeclaration xmlns="urn:eais-gateway:demo:declaration:1.0">

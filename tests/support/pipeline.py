@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 from gateway.documents.reader import read_xml
-from gateway.pipeline.journal import intake, queries
-from gateway.pipeline.journal.audit import audit
-from gateway.pipeline.journal.records import Options, Submission
+from gateway.journal import intake, queries
+from gateway.journal.audit import audit
+from gateway.journal.records import Options, Submission
+from gateway.pipeline.intake.hot_folder import HotFolder
 from gateway.pipeline.service import Pipeline
-from gateway.pipeline.settings.loading import make_settings
 from gateway.sandbox.result import DEMO_SCHEMA
 from gateway.sandbox.starter import demo_declaration
+from gateway.settings.loading import make_settings
 from tests.support.albums import write_tree, xsd
 from tests.support.outside import need
 from tests.support.sandbox import declarant, make_ca, signer_files
@@ -125,6 +126,10 @@ class Site:
         self.pipeline = Pipeline(self.settings(**changes), clock=self.clock)
         return self.pipeline
 
+    def hot_folder(self, *arguments, **options):
+        pipeline = self.open()
+        return HotFolder(pipeline.settings, pipeline.journal, *arguments, **options)
+
     def close(self):
         if self.pipeline:
             self.pipeline.close()
@@ -189,6 +194,6 @@ def consumer(site):
 
 
 def assert_each_arrived_once(site, folder, ids):
-    assert verified_ids(site.open().kit.verifier, files(folder)) == ids
+    assert verified_ids(site.open().resources.verifier, files(folder)) == ids
     assert audit(site.journal).problems == ()
     assert queries.counts(site.journal)["delivered"] == len(ids)

@@ -9,8 +9,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509 import ocsp
 
-from gateway.pki.certificate import read_certificate
-from gateway.pki.judgement import Question
+from gateway.pki.objects.certificate import read_certificate
+from gateway.pki.question import Question
 from gateway.pki.settings import TrustSettings
 from gateway.pki.trust import Trust
 from gateway.report import verdict_of

@@ -15,8 +15,8 @@ import transforms
 from gateway import authority, net, reasons, report
 from gateway.cli.app import app
 from gateway.pipeline.service import Pipeline
-from gateway.pipeline.settings.model import Settings
 from gateway.pipeline.summary import Summary
+from gateway.settings.model import Settings
 from gateway.web.app import create_app
 
 NAMES = {

@@ -8,8 +8,8 @@ from contextlib import closing, contextmanager
 
 import httpx
 
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.settings.loading import load_settings
+from gateway.journal.database import Journal
+from gateway.settings.loading import load_settings
 from gateway.web.store import operators, tokens
 from tests.support.command import EAIS
 from tests.support.outside import ROOT

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import event
 
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.database import JournalError
-from gateway.pipeline.journal.intake import IdempotencyError, Request
-from gateway.pipeline.journal.records import Submission
+from gateway.journal import queries
+from gateway.journal.database import JournalError
+from gateway.journal.intake import IdempotencyError, Request
+from gateway.journal.records import Submission
 from gateway.web.commits import Commits
 
 

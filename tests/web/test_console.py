@@ -6,9 +6,9 @@ import pytest
 from lxml import html
 
 from gateway import limits
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.mapping import validation_of
 from gateway.sandbox.starter import demo_declaration
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.json.mapping import validation_of
 from gateway.web.console.chart import Span, chart
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.language import CATALOGUES

@@ -9,8 +9,8 @@ import tomllib
 
 import schemathesis
 
-from gateway.pipeline.settings.web import WebhookSettings, WebSettings
 from gateway.sandbox.starter import demo_declaration
+from gateway.settings.web import WebhookSettings, WebSettings
 from gateway.web.problems import Code
 from gateway.web.store.tokens import Action
 from tests.support.command import EAIS, eais

@@ -6,9 +6,9 @@ from enum import StrEnum
 import pytest
 
 from gateway import reasons
-from gateway.documents.values import expectation
-from gateway.pipeline.journal.records import Direction, Part, State
+from gateway.journal.records import Direction, Part, State
 from gateway.report import Extent, Status, TimeSource, Verdict
+from gateway.schema.explaining.values import expectation
 from gateway.signatures.advanced import Packaging
 from gateway.web.console.chart import Span
 from gateway.web.console.expectations import in_russian

@@ -3,12 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 from sqlalchemy import update
 
 from gateway import limits
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.mapping import xml_to_json
-from gateway.pipeline.journal import operator
-from gateway.pipeline.journal.tables import contents
+from gateway.journal.tables import contents
+from gateway.pipeline import operator
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.json.mapping import xml_to_json
 from tests.support.albums import zipped
 from tests.support.cluster import until
 from tests.support.pipeline import outbound

@@ -13,8 +13,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from gateway import limits
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.records import State
+from gateway.journal import queries
+from gateway.journal.records import State
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
 from gateway.web.store.tokens import Action
@@ -46,7 +46,7 @@ def test_accepted_messages_outlive_a_kill(site):
             os.kill(pid, signal.SIGKILL)
     with serving(site.config()) as server:
         assert settled(server.client("a"), receipt)["counts"]["delivered"] == 150
-    assert verified_ids(site.open().kit.verifier, files(site.out)) == ids
+    assert verified_ids(site.open().resources.verifier, files(site.out)) == ids
 
 
 def test_a_killed_worker_is_replaced(site):

@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.mapping import xml_to_json
 from gateway.sandbox.starter import demo_declaration
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.json.mapping import xml_to_json
 from tests.support.outside import SAMPLES, openssl
 from tests.support.sandbox import declarant, signer_files
 from tests.support.web import problem, serving

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.options import configuration as shared
 from gateway.errors import UsageError
 from gateway.report import to_plain
 
@@ -25,7 +25,7 @@ def audit(
     as_json: shared.AsJson = False,
 ) -> None:
     """Check that no message and no event in the journal was altered or deleted."""
-    from gateway.pipeline.journal import audit as auditing
+    from gateway.journal import audit as auditing
 
     if expect is not None and not re.fullmatch(r"0:|[0-9]{1,18}:[0-9a-fA-F]{64}", expect):
         raise UsageError(

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
-from gateway.cli.history_text import message_line
+from gateway.cli.options import configuration as shared
+from gateway.cli.output.history_text import message_line
 
 app = new_app()
 
@@ -18,7 +18,7 @@ def cancel(
     state: shared.StateDir = None,
 ) -> None:
     """Give up messages that are held or pending. That frees a DocumentID, unless a folder may have it."""
-    from gateway.pipeline.journal import operator
+    from gateway.pipeline import operator
 
     with shared.open_journal(config, state) as journal:
         for found in [shared.find_message(journal, each) for each in messages]:

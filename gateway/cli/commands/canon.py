@@ -8,7 +8,7 @@ import typer
 from gateway.cli.app import new_app
 from gateway.cli.streams import read_input, write_output
 from gateway.documents.reader import read_xml
-from gateway.documents.transforming import as_input_errors
+from gateway.documents.transform_errors import as_input_errors
 from transforms import eais_transform
 
 app = new_app()

@@ -11,19 +11,20 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.cert_lint import lint
-from gateway.cli.cert_text import description_lines
 from gateway.cli.exits import Exit, complain, one_line
-from gateway.cli.groups import with_groups
-from gateway.cli.report_text import check_lines, verdict_text
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.trust import TrustOptions
+from gateway.cli.output.cert_text import description_lines
+from gateway.cli.output.report_text import check_lines, verdict_text
 from gateway.cli.streams import is_standard, read_input
-from gateway.cli.trust_options import TrustOptions
 from gateway.errors import InputError, UsageError
-from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.crl import read_crl
-from gateway.pki.description import CrlDescription, Description, describe, describe_crl
-from gateway.pki.judgement import Evidence, PolicyInputs, Purpose, Question
 from gateway.pki.loading import Kind, holds, load_certificates, read_all
 from gateway.pki.moments import time_text
+from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.crl import read_crl
+from gateway.pki.objects.description import CrlDescription, Description, describe, describe_crl
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import PolicyInputs, Purpose, Question
 from gateway.pki.trust import Trust
 from gateway.report import to_plain, verdict_of
 

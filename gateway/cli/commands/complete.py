@@ -7,7 +7,7 @@ import typer
 
 from gateway import signing
 from gateway.cli.app import new_app
-from gateway.cli.eais_options import Tsa
+from gateway.cli.options.eais import Tsa
 from gateway.cli.streams import Output, read_input, write_output
 
 app = new_app()

@@ -10,9 +10,9 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
-from gateway.cli.groups import with_groups
-from gateway.cli.schema_options import Schemas
-from gateway.cli.trust_options import AuthorityUrl, RequirePower, TrustOptions
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.schemas import Schemas
+from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.conformance import reports
 from gateway.conformance.results import Outcome, Run
 from gateway.documents.files import write_file

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.schema_options import Schemas
+from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import Output, read_input, write_output
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.mapping import json_to_xml, looks_like_json, xml_to_json
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.json.mapping import json_to_xml, looks_like_json, xml_to_json
 
 app = new_app()
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
-from gateway.cli.trust_options import parse_time
+from gateway.cli.options import configuration as shared
+from gateway.cli.options.trust import parse_time
 from gateway.errors import UsageError
 
 app = new_app()
@@ -27,7 +27,7 @@ def export(
     purge: Annotated[bool, typer.Option("--purge", help="Then remove them from the journal.")] = False,
 ) -> None:
     """Write delivered, rejected and duplicate messages, with their history, to an archive."""
-    from gateway.pipeline.journal import retention
+    from gateway.journal import retention
 
     if purge and not before:
         raise UsageError("--purge needs --before")

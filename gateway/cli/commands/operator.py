@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
+from gateway.cli.options import configuration as shared
 from gateway.keys.passwords import read_password_file
 from gateway.web.store import operators
 

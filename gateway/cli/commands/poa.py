@@ -13,10 +13,10 @@ from gateway.authority.emchd import Emchd, Party, read_emchd
 from gateway.authority.grantors import judge_signed
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
-from gateway.cli.groups import with_groups
-from gateway.cli.report_text import report_lines
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.trust import TrustOptions
+from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import read_input, source_of
-from gateway.cli.trust_options import TrustOptions
 from gateway.documents.files import read_file
 from gateway.documents.reader import looks_like_xml
 from gateway.errors import InputError, UsageError

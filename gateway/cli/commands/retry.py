@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit
-from gateway.cli.history_text import message_line
+from gateway.cli.options import configuration as shared
+from gateway.cli.output.history_text import message_line
 from gateway.cli.process import log_warnings
 from gateway.errors import UsageError
-from gateway.pipeline.journal.records import PENDING, State
+from gateway.journal.records import PENDING, State
 
 app = new_app()
 _EXITS = {State.DELIVERED: Exit.DONE, State.DUPLICATE: Exit.DONE, State.REJECTED: Exit.REJECTED}
@@ -34,7 +34,8 @@ def retry(
     wait: shared.Wait = 0,
 ) -> None:
     """Try messages again now. With --state, which names no key, they are only made due."""
-    from gateway.pipeline.journal import operator, queries
+    from gateway.journal import queries
+    from gateway.pipeline import operator
     from gateway.pipeline.service import Pipeline
 
     if force and not messages:

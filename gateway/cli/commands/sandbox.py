@@ -10,9 +10,9 @@ import typer
 from gateway.authority.rules import plain_snils
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line, printable
+from gateway.cli.options.schemas import Schemas
+from gateway.cli.options.trust import parse_time
 from gateway.cli.process import stop_signal
-from gateway.cli.schema_options import Schemas
-from gateway.cli.trust_options import parse_time
 from gateway.errors import UsageError
 from gateway.pki.loading import load_certificates
 from gateway.pki.moments import time_text
@@ -55,8 +55,8 @@ def sandbox(
         if port is not None or powers or algorithm or schemas:
             raise UsageError("of the options for running the sandbox, only --dir applies to a subcommand")
         return
-    from gateway.documents.catalogue import Catalogue  # these are slow to import, and `issue` needs neither
     from gateway.sandbox.customs import mount_customs
+    from gateway.schema.catalogue import Catalogue  # these are slow to import, and `issue` needs neither
 
     ca = SandboxCa.create(context.obj, algorithm=algorithm or "gost256", exist_ok=True)
     if algorithm not in (None, ca.algorithm):

@@ -8,11 +8,11 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
-from gateway.cli.schema_options import Schemas
+from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import Output, write_output
-from gateway.documents.catalogue import Catalogue, UnknownTypeError
-from gateway.documents.mapping import xml_to_json
 from gateway.errors import UsageError
+from gateway.schema.catalogue import Catalogue, UnknownTypeError
+from gateway.schema.json.mapping import xml_to_json
 
 app = new_app("List the installed document types, or make an example of one.", no_args_is_help=True)
 
@@ -44,7 +44,7 @@ def make_example(
     output: Output = None,
 ) -> None:
     """Write a valid starting document with placeholder values."""
-    from gateway.documents.example import example
+    from gateway.schema.json.example import example
 
     catalogue = Catalogue(schemas or ())
     try:

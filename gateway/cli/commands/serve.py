@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
+from gateway.cli.options import configuration as shared
 
 app = new_app()
 

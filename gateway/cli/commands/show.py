@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
-from gateway.cli.history_text import event_line
+from gateway.cli.options import configuration as shared
+from gateway.cli.output.history_text import event_line
 from gateway.cli.streams import Output, write_output
 from gateway.errors import UsageError
-from gateway.pipeline.journal.records import Part
+from gateway.journal.records import Part
 from gateway.report import to_plain
 
 app = new_app()
@@ -29,8 +29,8 @@ def show(
     as_json: shared.AsJson = False,
 ) -> None:
     """Show a message with its history."""
-    from gateway.pipeline.journal import queries
-    from gateway.pipeline.journal.retention import describe
+    from gateway.journal import queries
+    from gateway.journal.retention import describe
 
     if output and not part:
         raise UsageError("--output needs --part original, signed or report")

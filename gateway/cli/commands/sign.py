@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from gateway import signing
-from gateway.cli import advanced_options as advanced
-from gateway.cli import eais_options as eais
 from gateway.cli.app import new_app
-from gateway.cli.groups import with_groups
-from gateway.cli.key_options import SigningKey
+from gateway.cli.options import advanced as advanced
+from gateway.cli.options import eais as eais
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.key import SigningKey
+from gateway.cli.options.trust import TrustSources
 from gateway.cli.streams import Output, by_name, read_input, source_of, write_output
-from gateway.cli.trust_options import TrustSources
 from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
 from gateway.signatures.formats import Format, recognise

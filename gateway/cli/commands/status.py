@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit
-from gateway.cli.history_text import message_line
-from gateway.pipeline.journal.records import PENDING, State
+from gateway.cli.options import configuration as shared
+from gateway.cli.output.history_text import message_line
+from gateway.journal.records import PENDING, State
 from gateway.report import to_plain
 
 app = new_app()
@@ -34,7 +34,7 @@ def status(
 
     The exit status is 3 while any is held or pending.
     """
-    from gateway.pipeline.journal import queries
+    from gateway.journal import queries
 
     waiting = (State.HELD, *PENDING)
     with shared.open_journal(config, state) as journal:

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli import pipeline_options as shared
-from gateway.cli import trust_options
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit
-from gateway.cli.key_options import CertOption, KeyOption, KeySpecOption, PasswordFileOption
+from gateway.cli.options import configuration as shared
+from gateway.cli.options import trust
+from gateway.cli.options.key import CertOption, KeyOption, KeySpecOption, PasswordFileOption
+from gateway.cli.options.schemas import Schemas
 from gateway.cli.process import log_warnings
-from gateway.cli.schema_options import Schemas
 from gateway.errors import UsageError
 
 if TYPE_CHECKING:
     from gateway.pipeline.service import Progress
-    from gateway.pipeline.settings.model import Settings
+    from gateway.settings.model import Settings
 
 app = new_app()
 
@@ -37,10 +37,10 @@ def submit(
     schemas: Schemas = None,
     to: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that gets the messages.")] = None,
     state: shared.StateDir = None,
-    trust: trust_options.Anchors = None,
-    certs: trust_options.Certs = None,
-    crl: trust_options.Crls = None,
-    no_revocation: trust_options.NoRevocation = False,
+    trust: trust.Anchors = None,
+    certs: trust.Certs = None,
+    crl: trust.Crls = None,
+    no_revocation: trust.NoRevocation = False,
     inbound: shared.Inbound = None,
     message_type: shared.MessageType = None,
     customs_code: shared.CustomsCode = None,
@@ -60,9 +60,9 @@ def submit(
 
     Give either --config, or --key, --to and --state.
     """
-    from gateway.cli import batch_report
-    from gateway.pipeline.journal.queries import batch_items
-    from gateway.pipeline.rehearsal import foresee, rehearsal
+    from gateway.cli.output import batch_report
+    from gateway.journal.queries import batch_items
+    from gateway.pipeline.dry_run import dry_run_pipeline, predict_outcomes
     from gateway.pipeline.service import Pipeline
     from gateway.pipeline.summary import summarise
 
@@ -86,13 +86,17 @@ def submit(
         settings = shared.settings_of(config)
     log_warnings()
     passwords = shared.passwords_of(settings, password_file)
-    with rehearsal(settings, passwords) if dry_run else Pipeline(settings, passwords=passwords) as pipeline:
+    with (
+        dry_run_pipeline(settings, passwords)
+        if dry_run
+        else Pipeline(settings, passwords=passwords) as pipeline
+    ):
         with _progress() as progress:
             summary = pipeline.submit(
                 paths, options, container=container, workers=workers, wait=wait, progress=progress
             )
         if dry_run:
-            foresee(pipeline.journal, settings)
+            predict_outcomes(pipeline.journal, settings)
             summary = summarise(pipeline.journal, summary.batch, summary.seconds)
         render = (
             batch_report.print_json
@@ -113,7 +117,7 @@ def _from_flags(
     state: Path | None,
     trust: dict[str, Any],
 ) -> "Settings":
-    from gateway.pipeline.settings.loading import make_settings
+    from gateway.settings.loading import make_settings
 
     if config:
         raise UsageError(

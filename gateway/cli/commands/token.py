@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
+from gateway.cli.options import configuration as shared
 from gateway.errors import UsageError
 from gateway.report import to_plain
 from gateway.web.store import tokens
@@ -59,9 +59,9 @@ def list_tokens(config: shared.Config = None, as_json: shared.AsJson = False) ->
     """Show what each token allows."""
     with shared.open_journal(config, None) as journal:
         for grant in tokens.every(journal):
-            standing = grant.standing(journal.clock())
-            plain = {**to_plain(grant), "standing": standing}
-            print(json.dumps(plain) if as_json else f"{standing:<8} {_describe(grant)}")
+            status = grant.status(journal.clock())
+            plain = {**to_plain(grant), "standing": status}
+            print(json.dumps(plain) if as_json else f"{status:<8} {_describe(grant)}")
 
 
 @app.command()

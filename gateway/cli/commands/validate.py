@@ -8,12 +8,12 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
-from gateway.cli.schema_options import Schemas
+from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import read_input
-from gateway.documents.catalogue import Catalogue
-from gateway.documents.mapping import validation_of
-from gateway.documents.problems import ValidationReport
 from gateway.errors import GatewayError, InputError
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.json.mapping import validation_of
+from gateway.schema.problems import ValidationReport
 
 app = new_app()
 

@@ -8,10 +8,10 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
-from gateway.cli.groups import with_groups
-from gateway.cli.report_text import report_lines
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
+from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import by_name, read_input, write_output
-from gateway.cli.trust_options import AuthorityUrl, RequirePower, TrustOptions
 from gateway.errors import InputError, UsageError
 from gateway.report import Report, Verdict
 from gateway.verifier import Requirements

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.options import configuration as shared
 from gateway.cli.process import log_warnings, stop_signal
 
 if TYPE_CHECKING:
-    from gateway.pipeline.journal.database import Journal
+    from gateway.journal.database import Journal
 
 app = new_app()
 _log = logging.getLogger(__name__)
@@ -37,16 +37,16 @@ def watch(
 
     A file is removed once the journal has it.
     """
-    from gateway.pipeline.hot_folder import HotFolder
-    from gateway.pipeline.journal import queries
-    from gateway.pipeline.journal.database import JournalError
+    from gateway.journal import queries
+    from gateway.journal.database import JournalError
+    from gateway.pipeline.intake.hot_folder import HotFolder
     from gateway.pipeline.service import Pipeline
 
     settings = shared.settings_of(config)
     log_warnings()
     with (
         Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline,
-        closing(pipeline.helpers()) as helpers,
+        closing(pipeline.processes()) as processes,
     ):
         roles = dict.fromkeys(
             [(path, None) for path in folders or ()] + [(path, True) for path in inbox or ()]
@@ -56,7 +56,16 @@ def watch(
             # An inbox within an ordinary hot folder would get what comes from outside signed by us.
             others = [other for other, role in roles if (other, role) != (path, inbound)]
             spared = [config or shared.DEFAULT_CONFIG, *others]
-            hot.append(HotFolder(pipeline, path, shared.options_of(inbound), settle=settle, spared=spared))
+            hot.append(
+                HotFolder(
+                    pipeline.settings,
+                    pipeline.journal,
+                    path,
+                    shared.options_of(inbound),
+                    settle=settle,
+                    spared=spared,
+                )
+            )
         stop = stop_signal()
         seq = queries.last_seq(pipeline.journal)
         worker = threading.Thread(target=pipeline.serve, args=(stop,))
@@ -64,7 +73,7 @@ def watch(
         print(f"watching {len(hot)} folder{'s' * (len(hot) != 1)} and the journal; Ctrl-C stops", flush=True)
         try:
             while worker.is_alive():
-                helpers.keep(workers - 1)
+                processes.keep(workers - 1)
                 for folder in hot:
                     try:
                         folder.poll()
@@ -82,9 +91,9 @@ def watch(
 
 def _tell(journal: "Journal", seq: int) -> int:
     """Print what has happened since that event, and return the last one."""
-    from gateway.cli.history_text import event_line
-    from gateway.pipeline.journal import queries
-    from gateway.pipeline.journal.database import JournalError
+    from gateway.cli.output.history_text import event_line
+    from gateway.journal import queries
+    from gateway.journal.database import JournalError
 
     with suppress(JournalError):
         while events := queries.events_after(journal, seq):

@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 
-from gateway.cli import pipeline_options as shared
 from gateway.cli.app import new_app
+from gateway.cli.options import configuration as shared
 from gateway.cli.process import log_warnings, stop_signal
 
 app = new_app()
@@ -25,7 +25,7 @@ def worker(
     log_warnings()
     with (
         Pipeline(settings, passwords=shared.passwords_of(settings), works=True) as pipeline,
-        closing(pipeline.helpers(setup=log_warnings)) as helpers,
+        closing(pipeline.processes(setup=log_warnings)) as processes,
         ThreadPoolExecutor(1) as thread,
     ):
         stop = stop_signal()
@@ -34,7 +34,7 @@ def worker(
             called = f", called through the queue {settings.broker.queue}" if settings.broker else ""
             print(f"working on the journal{called}; Ctrl-C stops", flush=True)
             while not (stop.is_set() or wait([serving], 0.5).done):
-                helpers.keep(workers - 1)
+                processes.keep(workers - 1)
         finally:
             stop.set()
         serving.result()

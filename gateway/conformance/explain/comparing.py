@@ -11,9 +11,9 @@ from gateway.conformance.explain.search import Allowance, ExhaustedError, Search
 from gateway.conformance.explain.subjects import Source
 from gateway.crypto.algorithms import DIGESTS, Digest
 from gateway.crypto.hashes import hash_of
-from gateway.documents.problems import shorten
+from gateway.documents.text import shorten
 from gateway.errors import InputError
-from gateway.pki.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.conformance import Mistake
 
 REVERSED = Cause(

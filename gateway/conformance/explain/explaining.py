@@ -7,7 +7,7 @@ from gateway.conformance.explain.model import Comparison, ExplainedSignature, Ex
 from gateway.conformance.explain.search import Allowance
 from gateway.conformance.explain.subjects import sources
 from gateway.conformance.explain.value import explain_value
-from gateway.documents.problems import local_name
+from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.errors import GatewayError
 from gateway.signatures.eais import layout

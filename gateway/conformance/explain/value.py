@@ -14,8 +14,8 @@ from gateway.crypto.identifiers import read_digest
 from gateway.crypto.interfaces import PublicKey
 from gateway.documents.elements import text_of
 from gateway.errors import BadSignatureError, GatewayError, InputError
-from gateway.pki.armor import decode_base64
-from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.reasons.conformance import Mistake
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data

@@ -8,12 +8,12 @@ from gateway.authority.rules import INN, UUID, is_valid_inn
 from gateway.conformance.grading.clauses import graded
 from gateway.conformance.results import failed, warning
 from gateway.crypto import ber, der
-from gateway.documents.elements import child_elements, has_text, text_of
-from gateway.documents.problems import local_name, shorten
+from gateway.documents.elements import child_elements, has_text, local_name, text_of
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import InputError
-from gateway.pki.armor import decode_base64
-from gateway.pki.certificate import read_certificate
+from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.certificate import read_certificate
 from gateway.report import Check
 from gateway.signatures.eais import profile
 from gateway.signatures.eais.profile import NS

@@ -9,11 +9,11 @@ from gateway.conformance.results import failed, warning
 from gateway.crypto import ber
 from gateway.crypto.algorithms import GOST_KEY_TYPES, GOST_SCHEMES, Scheme
 from gateway.documents.elements import text_of
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import InputError
-from gateway.pki.armor import decode_base64
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.certificate import Certificate
 from gateway.report import Check
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data

@@ -6,7 +6,7 @@ from typing import Any
 
 from gateway.conformance.kit import forge as seals
 from gateway.conformance.kit.forge import Forge
-from gateway.documents.envelope import wrap
+from gateway.customs.envelope import wrap
 from gateway.keys.signer import KeySigner
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID
 from gateway.signatures.eais.profile import TRANSFORM, XPATH

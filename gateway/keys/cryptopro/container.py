@@ -19,7 +19,7 @@ from gateway.errors import CredentialError, InputError, UnsupportedError
 from gateway.keys.cryptopro.header import Entry, KeySpec, read_header
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import Password, WrongPassword, unlock
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 
 _HEADER = "header.key"
 _COPIES = (("primary.key", "masks.key"), ("primary2.key", "masks2.key"))

@@ -9,7 +9,7 @@ from gateway.crypto.ciphers.gost28147 import CRYPTOPRO_A, TC26_Z
 from gateway.crypto.ciphers.libgcrypt import gost_28147_mac
 from gateway.crypto.gost.keys import read_parameters
 from gateway.errors import InputError, UnsupportedError
-from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.objects.certificate import Certificate, read_certificate
 
 # The tags of a key's parameters, certificate and fingerprint, for the first key and the second.
 _TAGS = ((ber.SEQUENCE, 0x85, 0x8A), (0xA4, 0x86, 0x8B))

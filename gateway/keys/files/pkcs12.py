@@ -13,7 +13,7 @@ from gateway.keys.files.derivation import Attempt, read_hmac
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import WrongPassword
-from gateway.pki.certificate import read_certificate
+from gateway.pki.objects.certificate import read_certificate
 
 _DATA, _ENCRYPTED_DATA = "1.2.840.113549.1.7.1", "1.2.840.113549.1.7.6"
 _KEY_BAG, _SHROUDED_KEY_BAG, _CERTIFICATE_BAG, _NESTED_BAGS = (

@@ -63,6 +63,6 @@ def _unmask(octets: bytes, curve_oid: str) -> int:
 
 
 def _western(node: ber.Node) -> PrivateKey:
-    from gateway.crypto.western import WesternPrivateKey  # a GOST-only run need not load cryptography
+    from gateway.crypto.rsa_ecdsa import RsaEcdsaPrivateKey  # a GOST-only run need not load cryptography
 
-    return WesternPrivateKey.read(node)
+    return RsaEcdsaPrivateKey.read(node)

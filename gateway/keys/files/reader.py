@@ -7,8 +7,8 @@ from gateway.keys.files.derivation import Attempt
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import Password, unlock
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import read_certificate
+from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.certificate import read_certificate
 
 _OTHER_FILES = {
     b"PK\x03\x04": "it is a ZIP archive; unpack it, and name the key file or the container's folder",

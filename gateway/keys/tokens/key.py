@@ -17,7 +17,7 @@ from gateway.keys.signer import KeySigner
 from gateway.keys.tokens.mechanisms import Request, request_for, signature_from
 from gateway.keys.tokens.session import Token, exclusive
 from gateway.keys.tokens.uri import TokenUri, write_path
-from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.objects.certificate import Certificate, read_certificate
 
 # What a token answers after it was unplugged, reset, or logged out by another program.
 _STALE = (

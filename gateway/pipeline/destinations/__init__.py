@@ -1,8 +1,8 @@
 """Where messages go. A new kind needs its keys in `settings.destinations` and a line here."""
 
-from gateway.pipeline.cluster import require_extra
 from gateway.pipeline.destinations.protocol import Destination
-from gateway.pipeline.settings.destinations import DestinationSettings
+from gateway.pipeline.extras import require_extra
+from gateway.settings.destinations import DestinationSettings
 
 
 def open_destination(name: str, settings: DestinationSettings) -> Destination:

@@ -7,10 +7,10 @@ import amqp
 from amqp.exceptions import MessageNacked
 
 from gateway.errors import GatewayError, RejectedError, ServiceError
+from gateway.pipeline.amqp import Server
 from gateway.pipeline.breaker import Breaker
-from gateway.pipeline.cluster.connection import Server
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel
-from gateway.pipeline.settings.amqp import AmqpSettings
+from gateway.settings.amqp import AmqpSettings
 
 _PERSISTENT = 2
 

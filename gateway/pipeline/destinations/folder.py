@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
+from gateway.documents.files import make_folder, sync_path
 from gateway.errors import ServiceError
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
-from gateway.pipeline.disk import make_folder, sync_path
 
 STAGING = ".staging"
 _TOKENS_SWEPT = 64

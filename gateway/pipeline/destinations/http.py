@@ -8,9 +8,9 @@ from urllib.parse import quote
 from gateway import net
 from gateway.errors import RejectedError
 from gateway.pipeline.breaker import Breaker
+from gateway.pipeline.credentials import read_token, tls_files
 from gateway.pipeline.destinations.protocol import BusyError, Checkpoint, Outcome, Parcel, one_by_one
-from gateway.pipeline.settings.access import read_token, tls_files
-from gateway.pipeline.settings.destinations import HttpSettings
+from gateway.settings.destinations import HttpSettings
 
 # These blame the message. Any other failure, such as a stale token, can be mended without changing it.
 _REFUSALS = (400, 413, 415, 422)

@@ -16,10 +16,10 @@ from email.utils import formatdate
 from gateway import limits
 from gateway.errors import RejectedError, ServiceError
 from gateway.pipeline.breaker import Breaker
+from gateway.pipeline.credentials import tls_context
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, one_by_one
-from gateway.pipeline.settings.access import tls_context
-from gateway.pipeline.settings.destinations import DOMAIN, SmtpSettings
-from gateway.pipeline.settings.fields import read_secret
+from gateway.settings.destinations import DOMAIN, SmtpSettings
+from gateway.settings.fields import read_secret
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 _START_INPUT, _TOO_LARGE = 354, 552

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from gateway.documents.problems import ValidationReport
-from gateway.pipeline.journal.records import Direction, Options
-from gateway.pipeline.settings.routes import Route
+from gateway.customs.facts import Facts
+from gateway.journal.records import Direction, Options
 from gateway.report import Report
+from gateway.schema.problems import ValidationReport
+from gateway.settings.routes import Route
 
 
 class Stop(Exception):
@@ -33,18 +34,6 @@ class Defer(Stop):
     def __init__(self, reason: str, note: str, seconds: float = 0) -> None:
         super().__init__(reason, note)
         self.seconds = seconds
-
-
-@dataclass(frozen=True, kw_only=True)
-class Facts:
-    """What routes match on. The names are those of the journal's columns."""
-
-    document_type: str | None = None
-    document_id: str | None = None
-    message_type: str | None = None
-    customs_code: str | None = None
-    principal: str | None = None
-    result_code: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,56 +3,51 @@
 Apart from that, only the envelope's headers are read, and they are known to be unsigned.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from gateway.documents import envelope
-from gateway.documents.container import innermost
-from gateway.documents.envelope import Envelope
-from gateway.documents.problems import local_name
+from gateway.customs import envelope, facts
+from gateway.customs.container import innermost
+from gateway.customs.envelope import Envelope
+from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
-from gateway.pipeline.journal.ledger import sha256
-from gateway.pipeline.settings.routes import Route
-from gateway.pipeline.steps import facts, gates
+from gateway.journal.ledger import sha256
+from gateway.pipeline.steps import checks
 from gateway.pipeline.steps.case import Case, Hold, Reference, Reject
-from gateway.pipeline.steps.routing import choose_route
-from gateway.pipeline.toolkit import Toolkit
+from gateway.pipeline.steps.reading import Parsed
 from gateway.reasons.pipeline import PipelineReason
 from gateway.report import Covered, Extent, Report, SignatureReport
-from gateway.verifier import Requirements
+from gateway.schema.catalogue import Catalogue
+from gateway.settings.model import InboundSettings
+from gateway.settings.routes import Route
+from gateway.verifier import Requirements, Verifier
 from transforms import eais_transform
 from transforms.markup import SIGNATURE
 
 
-def receive(kit: Toolkit, case: Case, data: bytes, root: Element, opened: Envelope) -> bytes:
-    case.envelope_id = opened.envelope_id
-    if opened.unpacked:  # the archive may hold further entries, which nobody signed
-        data = envelope.wrap(envelope.to_bytes(opened.payload), opened.headers or ())
-        root = read_xml(data)
-    report = case.verification = kit.verifier.verify(root)
-    gates.require_valid(report)
-    signature, covered, document = _signed_document(report)
-    _refuse_decoys(opened, document)
-    _learn(case, opened, signature, document)
-    gates.require_schema_valid(case, root, kit.catalogue)
-    if not covered.uncovered:
-        # Again without xsi:type and xsi:nil, which lie outside the digest and must not make it valid.
-        whole = case.validation
-        gates.require_schema_valid(case, document, kit.catalogue)
-        case.validation = whole
-    route = choose_route(kit.settings, case)
-    gates.require_whole(report, route)
-    _require_signer(route, report, covered)
-    if (requirements := gates.requirements_of(route)) != Requirements():
-        case.verification = kit.verifier.verify(root, requirements=requirements)
-        gates.require_valid(case.verification)
-    if not case.options.forced:
-        _require_recent(case, signature, timedelta(minutes=kit.settings.inbound.window_minutes))
-    return data
-
-
-def _signed_document(report: Report) -> tuple[SignatureReport, Covered, Element]:
+@dataclass(frozen=True, slots=True)
+class Signed:
     """The signature that speaks for the message, and the document as it signed it."""
+
+    report: Report
+    signature: SignatureReport
+    covered: Covered
+    document: Element
+
+
+def deliverable(case: Case, parsed: Parsed) -> tuple[bytes, Element]:
+    opened = parsed.envelope
+    case.envelope_id = opened.envelope_id
+    if not opened.unpacked:
+        return parsed.data, parsed.root
+    # The archive may hold further entries, which nobody signed.
+    data = envelope.wrap(envelope.to_bytes(opened.payload), opened.headers or ())
+    return data, read_xml(data)
+
+
+def verify(verifier: Verifier, case: Case, root: Element) -> Signed:
+    report = case.verification = verifier.verify(root)
+    checks.require_valid(report)
     if any(each.format != "eais" for each in report.signatures):
         raise Reject(PipelineReason.INVALID_SIGNATURE, "an inbound message must be signed by the EAIS rules")
     # Signatures deeper down are those of enclosed documents, which may be older and someone else's.
@@ -66,24 +61,25 @@ def _signed_document(report: Report) -> tuple[SignatureReport, Covered, Element]
     document = innermost(read_xml(covered.content))  # of a signed document, signed again, all is covered
     if document.tag == SIGNATURE:
         raise Reject(PipelineReason.INVALID_DOCUMENT, "the inner signature holds no document")
-    return signature, covered, document
+    return Signed(report, signature, covered, document)
 
 
 def _depth(signature: SignatureReport) -> int:
     return (signature.location or "").count("/")
 
 
-def _refuse_decoys(opened: Envelope, document: Element) -> None:
+def refuse_decoys(opened: Envelope, signed: Signed) -> None:
     """A consumer that searches the whole file must not find an unsigned twin before the signed document."""
-    tags = (f"{{*}}{local_name(document.tag)}", "{*}Body", "{*}Signature")
+    tags = (f"{{*}}{local_name(signed.document.tag)}", "{*}Body", "{*}Signature")
     for header in opened.headers or ():
         if (decoy := next(header.iter(*tags), None)) is not None:
             note = f"the envelope's header holds an unsigned {local_name(decoy.tag)}"
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
 
 
-def _learn(case: Case, opened: Envelope, signature: SignatureReport, document: Element) -> None:
-    own, power = facts.facts_of(document), signature.power_of_attorney
+def describe(case: Case, opened: Envelope, signed: Signed) -> None:
+    document = signed.document
+    own, power = facts.facts_of(document), signed.signature.power_of_attorney
     case.namespace = facts.namespace_of(document)
     case.content_sha256 = sha256(eais_transform(document))
     case.reference = Reference(opened.initial_envelope_id, facts.referred_document(document))
@@ -96,23 +92,43 @@ def _learn(case: Case, opened: Envelope, signature: SignatureReport, document: E
     )
 
 
-def _require_signer(route: Route, report: Report, covered: Covered) -> None:
+def require_schema_valid(case: Case, root: Element, signed: Signed, catalogue: Catalogue) -> None:
+    checks.require_schema_valid(case, root, catalogue)
+    if not signed.covered.uncovered:
+        # Again without xsi:type and xsi:nil, which lie outside the digest and must not make it valid.
+        whole = case.validation
+        checks.require_schema_valid(case, signed.document, catalogue)
+        case.validation = whole
+
+
+def require_signer(route: Route, signed: Signed) -> None:
     """Any of the co-signers will do, but not the signer of an enclosed document."""
     if route.signed_by is None:
         return
-    signers = [each.signer for each in report.signatures if each.signer and covered in each.covered]
+    signers = [
+        each.signer for each in signed.report.signatures if each.signer and signed.covered in each.covered
+    ]
     known = {mark.lower() for each in signers for mark in (each.inn, each.innle, each.sha256) if mark}
     if known.isdisjoint(each.lower() for each in route.signed_by):
-        names = gates.brief(each.name for each in signers)
+        names = checks.brief(each.name for each in signers)
         raise Reject(
             PipelineReason.UNEXPECTED_SIGNER, f"{names} is not in signed_by of the route {route.name}"
         )
 
 
-def _require_recent(case: Case, signature: SignatureReport, window: timedelta) -> None:
+def require_powers(verifier: Verifier, case: Case, route: Route, root: Element) -> None:
+    """What the route demands is known only now, so such a route verifies twice."""
+    if (requirements := checks.requirements_of(route)) != Requirements():
+        case.verification = verifier.verify(root, requirements=requirements)
+        checks.require_valid(case.verification)
+
+
+def require_recent(keys: InboundSettings, case: Case, signed: Signed) -> None:
     """A claim far in the past may be backdated to before a revocation, or the message may be a replay."""
-    moment = signature.claimed_time or signature.judged_at
-    if moment is None or abs(case.received_at - moment) > window:
+    if case.options.forced:
+        return
+    moment = signed.signature.claimed_time or signed.signature.judged_at
+    if moment is None or abs(case.received_at - moment) > timedelta(minutes=keys.window_minutes):
         note = (
             f"it claims to be signed at {moment}, and arrived at {case.received_at.replace(microsecond=0)}; "
             "the gap is wider than inbound.window_minutes, and eais retry --force accepts it"

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
-from gateway.documents.schema import split_version
-from gateway.pipeline.settings.model import Settings
-from gateway.pipeline.settings.routes import Route
+from gateway.journal.records import Direction
 from gateway.pipeline.steps.case import Case, Hold, Reject
 from gateway.reasons.pipeline import PipelineReason
+from gateway.schema.document_type import split_version
+from gateway.settings.model import Settings
+from gateway.settings.routes import Route
 
 
 def choose_route(settings: Settings, case: Case) -> Route:
@@ -21,7 +22,11 @@ def choose_route(settings: Settings, case: Case) -> Route:
 
 def attachment_route(settings: Settings, case: Case) -> Route | None:
     """These are chosen by the file's name, before anything is parsed."""
+    if case.direction is Direction.INBOUND:
+        return None
     route = next((each for each in settings.routes if each.format == "cades" and _fits(each, case)), None)
+    if route:
+        case.direction = Direction.OUTBOUND
     return route and _take(route, case)
 
 

@@ -1,7 +1,6 @@
 """The MUST rules of STB 34.101.19, section 6, in the order of their clauses."""
 
 from gateway.crypto import ber
-from gateway.pki.extensions import EMAIL, TIMES, key_identifier
 from gateway.pki.lint import general_names as names
 from gateway.pki.lint import values
 from gateway.pki.lint.extensions import Id, fields_of
@@ -21,7 +20,8 @@ from gateway.pki.lint.rules import (
     time_type,
     when,
 )
-from gateway.pki.names import EMAIL_ADDRESS, attributes_of, text_of
+from gateway.pki.objects.extensions import EMAIL, TIMES, key_identifier
+from gateway.pki.objects.names import EMAIL_ADDRESS, attributes_of, text_of
 from gateway.reasons.lint import LintReason as Why
 
 _TITLES = {each.oid: each.title for each in Id}

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 
 from gateway.crypto import ber
-from gateway.pki.extensions import DIRECTORY, ENUMERATED, IMPLICIT, is_true, key_identifier
 from gateway.pki.lint import general_names as names
 from gateway.pki.lint.extensions import Id, fields_of
 from gateway.pki.lint.fields import CrlFields, Entry
@@ -20,6 +19,7 @@ from gateway.pki.lint.rules import (
     time_type,
     when,
 )
+from gateway.pki.objects.extensions import DIRECTORY, ENUMERATED, IMPLICIT, is_true, key_identifier
 from gateway.reasons.lint import LintReason as Why
 
 _CA_ISSUERS = "1.3.6.1.5.5.7.48.2"

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from gateway.crypto import ber
 from gateway.errors import InputError
-from gateway.pki.extensions import by_tag
+from gateway.pki.objects.extensions import by_tag
 
 _T = TypeVar("_T")
 

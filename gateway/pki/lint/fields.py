@@ -6,9 +6,9 @@ from gateway.crypto import ber
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import load_public_key, verify_data
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
-from gateway.pki.extensions import IMPLICIT, TIMES, bits_set, by_tag, is_true
 from gateway.pki.lint.extensions import Extensions, Id, fields_of
-from gateway.pki.names import Name
+from gateway.pki.objects.extensions import IMPLICIT, TIMES, bits_set, by_tag, is_true
+from gateway.pki.objects.names import Name
 
 KEY_CERT_SIGN, CRL_SIGN = 5, 6
 

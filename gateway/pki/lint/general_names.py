@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from urllib.parse import unquote
 
 from gateway.crypto import ber
-from gateway.pki.extensions import DIRECTORY, DNS, EMAIL, IMPLICIT, IP, URI
 from gateway.pki.lint.extensions import Id, fields_of
 from gateway.pki.lint.fields import Fields
 from gateway.pki.lint.rules import Breaches, Check, Rule
-from gateway.pki.names import DOMAIN_COMPONENT, attributes_of, text_of
+from gateway.pki.objects.extensions import DIRECTORY, DNS, EMAIL, IMPLICIT, IP, URI
+from gateway.pki.objects.names import DOMAIN_COMPONENT, attributes_of, text_of
 from gateway.reasons.lint import LintReason
 
 POINT_NAME, REASONS, CRL_ISSUER = ber.CONTEXT, IMPLICIT + 1, ber.CONTEXT + 2

@@ -13,7 +13,7 @@ from gateway.pki.lint.extensions import MalformedExtensionError
 from gateway.pki.lint.fields import CertificateFields, CrlFields, Fields
 from gateway.pki.lint.rules import Rule
 from gateway.pki.loading import Kind, items_of
-from gateway.pki.names import Name
+from gateway.pki.objects.names import Name
 from gateway.reasons.lint import LintReason
 
 _F = TypeVar("_F", bound=Fields)

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 from gateway.crypto import ber
 from gateway.pki.lint.extensions import Extensions, Id
 from gateway.pki.lint.fields import Fields
-from gateway.pki.names import LABELS, attributes_of
+from gateway.pki.objects.names import LABELS, attributes_of
 from gateway.reasons.lint import LintReason
 
 _F = TypeVar("_F", bound=Fields, contravariant=True)

@@ -3,11 +3,11 @@
 import unicodedata
 
 from gateway.crypto import ber
-from gateway.pki import extensions as ext
 from gateway.pki.lint import general_names as names
 from gateway.pki.lint.extensions import fields_of
 from gateway.pki.lint.rules import Breaches, repeated
-from gateway.pki.names import text_of
+from gateway.pki.objects import extensions as ext
+from gateway.pki.objects.names import text_of
 
 _BARRED_TEXT = {0x1A: "VisibleString", 0x1E: "BMPString"}
 _BARRED_BASES = {ext.X400: "x400Address", ext.EDI_PARTY: "ediPartyName", ext.REGISTERED_ID: "registeredID"}

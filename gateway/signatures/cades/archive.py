@@ -8,12 +8,12 @@ from gateway.crypto import ber, der
 from gateway.crypto.algorithms import SHA256, Digest
 from gateway.crypto.identifiers import read_digest, write_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check
+from gateway.signatures.cades.attributes.kinds import ARCHIVE_STAMP
 from gateway.signatures.cades.container import Container, Work
-from gateway.signatures.cades.kinds import ARCHIVE_STAMP
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import Attribute, SignerInfo, encode_attribute
 from gateway.signatures.cms.stamping import TimeStamper

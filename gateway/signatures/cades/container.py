@@ -9,8 +9,8 @@ from gateway.crypto.algorithms import SHA512, Digest
 from gateway.crypto.hashes import new_hash
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError, UsageError
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.content import Content, Contents

@@ -7,12 +7,12 @@ from gateway.crypto import ber, der
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.identifiers import write_digest
 from gateway.errors import RejectedError
-from gateway.pki.judgement import Evidence
+from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.advanced import Position
-from gateway.signatures.cades import kinds
 from gateway.signatures.cades.archive import read_index
+from gateway.signatures.cades.attributes import kinds
+from gateway.signatures.cades.attributes.inventory import attributes_of, values_of
 from gateway.signatures.cades.container import Container
-from gateway.signatures.cades.inventory import attributes_of, values_of
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import Attribute, SignerInfo, encode_attribute
 from gateway.signatures.examination import Findings, StampRole

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from gateway.crypto import ber, der
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, Extent, SignatureReport
 from gateway.signatures.advanced import Packaging
-from gateway.signatures.cades import kinds
-from gateway.signatures.cades.claims import Claims, read_claims
+from gateway.signatures.cades.attributes import kinds
+from gateway.signatures.cades.attributes.claims import Claims, read_claims
+from gateway.signatures.cades.attributes.inventory import attributes_of, check_inventory, fact_names
+from gateway.signatures.cades.attributes.notes import Notes
+from gateway.signatures.cades.attributes.policy import check_policy
+from gateway.signatures.cades.attributes.references import carried_values, check_references
 from gateway.signatures.cades.container import Container, Work, open_container
-from gateway.signatures.cades.inventory import attributes_of, check_inventory, fact_names
-from gateway.signatures.cades.notes import Notes
-from gateway.signatures.cades.policy import check_policy
-from gateway.signatures.cades.references import carried_values, check_references
 from gateway.signatures.cades.sdeir import departures
 from gateway.signatures.cades.stamps import StampReader, Stamps
 from gateway.signatures.cms import oids

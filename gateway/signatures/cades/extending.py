@@ -12,7 +12,7 @@ from gateway.signatures.cades.examining import examine_container
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination, Findings
 from gateway.signatures.facts import Attr
-from gateway.signatures.gathering import gather
+from gateway.signatures.long_term import gather
 from gateway.signatures.strength import lasting_digest
 
 

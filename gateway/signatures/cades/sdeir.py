@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from gateway.crypto import ber
 from gateway.signatures.advanced import COMMITMENTS, Profile
-from gateway.signatures.cades import kinds, policy
-from gateway.signatures.cades.claims import Claims
-from gateway.signatures.cades.inventory import attributes_of, values_of
-from gateway.signatures.cades.notes import listed
+from gateway.signatures.cades.attributes import kinds, policy
+from gateway.signatures.cades.attributes.claims import Claims
+from gateway.signatures.cades.attributes.inventory import attributes_of, values_of
+from gateway.signatures.cades.attributes.notes import listed
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signed_data import SignedData
 from gateway.signatures.cms.signer_info import SignerInfo

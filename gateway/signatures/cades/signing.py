@@ -9,9 +9,10 @@ from pathlib import Path
 from gateway.crypto.identifiers import read_digest, read_scheme
 from gateway.errors import RejectedError, UsageError
 from gateway.keys.signer import KeySigner
-from gateway.pki.judgement import Evidence
+from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.advanced import Extension, Level, Packaging, Position, Signing
-from gateway.signatures.cades import composing, editing, kinds
+from gateway.signatures.cades import editing
+from gateway.signatures.cades.attributes import composing, kinds
 from gateway.signatures.cades.container import Container
 from gateway.signatures.cades.extending import found_at, open_for_adding, raised
 from gateway.signatures.cms import ess

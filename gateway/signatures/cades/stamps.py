@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
 from gateway.errors import InputError
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
-from gateway.signatures.cades import kinds
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.cades.archive import HashIndex, examine_archive
+from gateway.signatures.cades.attributes import kinds
+from gateway.signatures.cades.attributes.inventory import attributes_of
+from gateway.signatures.cades.attributes.kinds import KINDS, Kind
+from gateway.signatures.cades.attributes.notes import Notes
+from gateway.signatures.cades.attributes.references import carried_values, check_references
 from gateway.signatures.cades.container import Container, Work
-from gateway.signatures.cades.inventory import attributes_of
-from gateway.signatures.cades.kinds import KINDS, Kind
-from gateway.signatures.cades.notes import Notes
-from gateway.signatures.cades.references import carried_values, check_references
 from gateway.signatures.cms.signed_data import read_signed_data
 from gateway.signatures.cms.signer_info import Attribute, SignerInfo
 from gateway.signatures.cms.tokens import examine_token, require_few

@@ -9,7 +9,7 @@ from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest, read_scheme
 from gateway.crypto.interfaces import PublicKey
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.signatures.cms import ess, oids

@@ -10,8 +10,8 @@ from gateway.crypto.algorithms import SHA1, SHA256, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest, write_digest
 from gateway.errors import LimitError
-from gateway.pki.certificate import Certificate
-from gateway.pki.extensions import DIRECTORY
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.extensions import DIRECTORY
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute, is_issuer
 from gateway.signatures.examination import CertificateDigests

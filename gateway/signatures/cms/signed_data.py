@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from gateway import limits
 from gateway.crypto import ber, der
 from gateway.errors import InputError, LimitError
-from gateway.pki.certificate import read_certificate
-from gateway.pki.judgement import NO_EVIDENCE, Evidence
+from gateway.pki.objects.certificate import read_certificate
+from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo
 

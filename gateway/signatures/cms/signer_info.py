@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gateway.crypto import ber, der
-from gateway.pki.certificate import Certificate
-from gateway.pki.names import Name
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.names import Name
 from gateway.signatures.cms import oids
 
 _KEY_IDENTIFIER = 0x80

@@ -11,9 +11,9 @@ from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest, write_digest
 from gateway.errors import InputError, ServiceError, UnsupportedError, UsageError
-from gateway.pki.certificate import Certificate
-from gateway.pki.extensions import TIME_STAMPING, profile_of
-from gateway.pki.names import text_of
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.extensions import TIME_STAMPING, profile_of
+from gateway.pki.objects.names import text_of
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute
 from gateway.signatures.cms.tokens import examine_token

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from gateway import limits
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
-from gateway.pki.certificate import Certificate
-from gateway.pki.extensions import SUBJECT_ALT_NAME, name_keys, profile_of
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.extensions import SUBJECT_ALT_NAME, name_keys, profile_of
 from gateway.reasons.signature import Reason
 from gateway.report import Check, TimestampReport
 from gateway.signatures.cms import ess, oids

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gateway.crypto import ber, der
-from gateway.pki.extensions import Extensions, name_keys
+from gateway.pki.objects.extensions import Extensions, name_keys
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 

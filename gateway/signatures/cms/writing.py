@@ -10,8 +10,8 @@ from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest, write_scheme
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
-from gateway.pki.armor import unarmor
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import check_signer
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data

@@ -8,11 +8,11 @@ from lxml import etree
 
 from gateway.documents.elements import has_text
 from gateway.documents.reader import Element
-from gateway.documents.transforming import as_input_errors
+from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
-from gateway.pki.armor import decode_base64
-from gateway.pki.certificate import Certificate, read_certificate
+from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.signatures.cms.signed_data import SignedData
 from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.cms.writing import accept_outside, make_signer_info

@@ -6,13 +6,13 @@ from typing import NamedTuple
 from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
-from gateway.documents.elements import child_elements, text_of
-from gateway.documents.problems import Locator, local_name
+from gateway.documents.elements import child_elements, local_name, text_of
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
-from gateway.pki.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, Extent
+from gateway.schema.problems import Locator
 from gateway.signatures.eais.layout import Placed, outermost_signatures
 from gateway.signatures.eais.parts import Parts, Reference
 from gateway.signatures.eais.profile import DIGESTS, NS, OBJECT

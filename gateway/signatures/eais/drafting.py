@@ -14,12 +14,12 @@ from gateway import limits
 from gateway.crypto.algorithms import GOST_SCHEMES, Digest, Scheme
 from gateway.crypto.hashes import hash_of, new_hash
 from gateway.documents.files import size_text
-from gateway.documents.problems import Locator
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
-from gateway.documents.transforming import as_input_errors
+from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import CredentialError, InputError, LimitError, RejectedError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
+from gateway.schema.problems import Locator
 from gateway.signatures.eais import template
 from gateway.signatures.eais.profile import OBJECT, SIGNATURE
 from transforms import eais_transform_into, select_part

@@ -1,18 +1,19 @@
 """Section 10 for every signature of a message, as far as integrity goes.
 
-Steps 3.4.4 to 3.4.7 (the certificate) follow in `gateway.signatures.judging`, and step 3.5 (the power of
+Steps 3.4.4 to 3.4.7 (the certificate) follow in `gateway.signatures.trust_checks`, and step 3.5 (the power of
 attorney) in `gateway.verifier`.
 """
 
 from collections.abc import Iterator, Sequence
 
 from gateway.documents.compressed import open_compressed
-from gateway.documents.problems import Locator, local_name
+from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
-from gateway.documents.transforming import as_input_errors
-from gateway.pki.certificate import Certificate
+from gateway.documents.transform_errors import as_input_errors
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, PowerOfAttorney, SignatureReport
+from gateway.schema.problems import Locator
 from gateway.signatures.cms.tokens import signature_stamps
 from gateway.signatures.eais import digests, layout, structure
 from gateway.signatures.eais.parts import Parts

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from gateway import limits
-from gateway.documents.container import is_container, is_signed
-from gateway.documents.envelope import payload_of
-from gateway.documents.problems import Locator
+from gateway.customs.container import is_container, is_signed
+from gateway.customs.envelope import payload_of
 from gateway.documents.reader import Element
-from gateway.documents.validation import ENVELOPE
 from gateway.errors import InputError, LimitError
 from gateway.reasons.signature import Reason
 from gateway.report import Check
+from gateway.schema.problems import Locator
+from gateway.schema.validation import ENVELOPE
 from gateway.signatures.eais.profile import OBJECT, SIGNATURE
 from transforms.markup import BLANK
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from lxml import etree
 
-from gateway.documents.bundled import SCHEMAS
 from gateway.documents.elements import child_elements, has_text, text_of
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import LimitError
 from gateway.reasons.signature import Reason
 from gateway.report import Check
+from gateway.schema.bundled import SCHEMAS
 from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts, Reference, Transform
 from gateway.signatures.eais.profile import NS, TRANSFORM, WITHOUT_SIGNATURES, XPATH

@@ -8,7 +8,7 @@ from xml.sax.saxutils import escape
 from gateway.crypto.algorithms import Scheme
 from gateway.documents.reader import read_xml
 from gateway.errors import UsageError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.eais.profile import TRANSFORM, WITHOUT_SIGNATURES, XPATH
 from transforms import eais_transform
 from transforms.markup import DSIG

@@ -8,9 +8,9 @@ from gateway.crypto import ber
 from gateway.crypto.algorithms import Scheme
 from gateway.documents.elements import text_of
 from gateway.errors import InputError, LimitError, UnsupportedError
-from gateway.pki.armor import decode_base64
-from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.judgement import NO_EVIDENCE, Evidence
+from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Status
 from gateway.signatures.cms import ess, oids

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.advanced import Level

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.examination import Examination

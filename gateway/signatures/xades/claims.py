@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 from gateway import limits
 from gateway.documents.elements import child_elements
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.advanced import COMMITMENTS

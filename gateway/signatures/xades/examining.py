@@ -1,4 +1,4 @@
-"""The integrity of every signature in a file. Time and trust follow in `gateway.signatures.judging`."""
+"""The integrity of every signature in a file. Time and trust follow in `gateway.signatures.trust_checks`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,11 +7,11 @@ from lxml import etree
 
 from gateway import limits
 from gateway.documents.elements import child_elements
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import shorten
 from gateway.errors import LimitError
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, SignatureReport

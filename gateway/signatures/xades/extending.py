@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 from gateway.documents.reader import Element
 from gateway.errors import RejectedError
-from gateway.pki.judgement import Evidence, Question
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.question import Question
 from gateway.signatures.advanced import Extension, Level
 from gateway.signatures.content import Contents
 from gateway.signatures.facts import Attr
-from gateway.signatures.gathering import everyone, gather
+from gateway.signatures.long_term import everyone, gather
 from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.building import EXCLUSIVE, XADES, XADES_141, add, add_stamp, unsigned_properties
 from gateway.signatures.xades.examining import Examiner, Found

@@ -8,9 +8,9 @@ from urllib.parse import quote
 from lxml import etree
 
 from gateway.documents.reader import Element, looks_like_xml, read_xml
-from gateway.documents.transforming import as_input_errors
+from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError, RejectedError, UsageError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import Signing
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais.profile import is_eais

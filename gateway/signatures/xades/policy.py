@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.content import Content

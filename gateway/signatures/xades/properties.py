@@ -9,8 +9,8 @@ from lxml import etree
 
 from gateway import limits
 from gateway.documents.elements import child_elements
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import LimitError
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason

@@ -7,8 +7,8 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
-from gateway.pki.certificate import Certificate
-from gateway.pki.names import Name
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.names import Name
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Status

@@ -9,8 +9,8 @@ from lxml import etree
 from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import new_hash
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import LimitError
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from gateway.crypto.algorithms import Digest
 from gateway.documents.reader import Element
 from gateway.errors import InputError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, TimestampReport

@@ -7,9 +7,9 @@ from datetime import datetime
 from gateway.crypto import ber
 from gateway.documents.reader import Element
 from gateway.errors import InputError
-from gateway.pki.certificate import Certificate
-from gateway.pki.judgement import Evidence
-from gateway.pki.ocsp import OcspResponse
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.objects.ocsp import OcspResponse
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason

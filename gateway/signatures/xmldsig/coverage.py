@@ -7,8 +7,8 @@ from itertools import islice, takewhile
 from lxml import etree
 
 from gateway.documents.elements import child_elements, has_text, text_of
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import shorten
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.report import Check, Covered, Extent

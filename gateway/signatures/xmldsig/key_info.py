@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from gateway import limits
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import InputError, LimitError
-from gateway.pki.certificate import Certificate, read_certificate
-from gateway.pki.judgement import Evidence
+from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.report import Check

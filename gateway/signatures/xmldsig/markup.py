@@ -8,10 +8,11 @@ from lxml import etree
 
 from gateway.crypto.algorithms import Digest, find_digest
 from gateway.crypto.hashes import hash_of
-from gateway.documents.problems import local_name, shorten
+from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import InputError, RejectedError, UnsupportedError
-from gateway.pki.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.report import Check

@@ -10,11 +10,12 @@ from lxml import etree
 
 from gateway import limits
 from gateway.documents.files import size_text
-from gateway.documents.problems import Locator, shorten
 from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import shorten
 from gateway.errors import InputError, LimitError
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
+from gateway.schema.problems import Locator
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais.profile import is_eais
 from gateway.signatures.xmldsig.markup import REFERENCE, NotCheckableError, XmlSignatureError

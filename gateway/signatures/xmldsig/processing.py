@@ -6,10 +6,10 @@ from urllib.parse import unquote
 
 from gateway import limits
 from gateway.documents.elements import child_elements
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import InputError, LimitError
-from gateway.pki.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.xml import XmlReason
 from gateway.signatures.content import Content
 from gateway.signatures.xmldsig.markup import (

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.documents.elements import child_elements, has_text
-from gateway.documents.problems import shorten
 from gateway.documents.reader import Element
+from gateway.documents.text import shorten
 from gateway.errors import LimitError
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason

@@ -18,7 +18,7 @@ from gateway.crypto.algorithms import (
 from gateway.crypto.interfaces import PublicKey
 from gateway.documents.reader import Element
 from gateway.errors import BadSignatureError, UnsupportedError
-from gateway.pki.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.signatures.cms.checking import SIGNATURE_VALUE, check_value

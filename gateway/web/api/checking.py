@@ -5,16 +5,16 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from gateway.documents.mapping import validation_of
-from gateway.documents.problems import ValidationReport
 from gateway.report import Report
+from gateway.schema.json.mapping import validation_of
+from gateway.schema.problems import ValidationReport
 from gateway.signatures.advanced import Profile
 from gateway.verifier import Requirements
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.backend import backend_of
 from gateway.web.bodies import receive
 from gateway.web.problems import json_response
-from gateway.web.site import site_of
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["checking"])
@@ -37,8 +37,8 @@ async def verify(
     request: Request, grant: Annotated[Grant, needs(Action.VERIFY)], demands: Annotated[Demands, Query()]
 ) -> Response:
     """Verify every signature. For a detached one, send a form with `document` and `content`."""
-    site = site_of(request)
-    body = await receive(request, site.body_limit)
+    backend = backend_of(request)
+    body = await receive(request, backend.body_limit)
     requirements = Requirements(
         powers=tuple(demands.power),
         power_of_attorney=demands.power_of_attorney,
@@ -49,11 +49,11 @@ async def verify(
         parts = body.named("document", optional=("content",))
         content = parts["content"].data if "content" in parts else None
         data = parts["document"].document()
-        report = site.kit.verifier.verify(data, content=content, requirements=requirements)
-        site.metrics.verdicts.labels(report.verdict).inc()
+        report = backend.resources.verifier.verify(data, content=content, requirements=requirements)
+        backend.metrics.verdicts.labels(report.verdict).inc()
         return json_response(report.to_dict())
 
-    return await site.work(grant.client, work)
+    return await backend.work(grant.client, work)
 
 
 @router.post(
@@ -65,9 +65,9 @@ async def validate(
     request: Request, grant: Annotated[Grant, needs(Action.VALIDATE)], _: Annotated[Parameters, Query()]
 ) -> Response:
     """Check XML, or its JSON form, against the configured schemas."""
-    site = site_of(request)
-    body = await receive(request, site.body_limit)
-    return await site.work(
+    backend = backend_of(request)
+    body = await receive(request, backend.body_limit)
+    return await backend.work(
         grant.client,
-        lambda: json_response(validation_of(body.only().document(), site.kit.catalogue).to_dict()),
+        lambda: json_response(validation_of(body.only().document(), backend.resources.catalogue).to_dict()),
     )

@@ -13,16 +13,16 @@ from gateway import limits
 from gateway.documents.files import size_text
 from gateway.documents.text import decode_text, first_character, read_json
 from gateway.errors import InputError, LimitError, UsageError
-from gateway.pipeline.journal import intake
-from gateway.pipeline.journal.records import Direction, Message, Options, Receipt, Submission
-from gateway.pipeline.sources import Reader
+from gateway.journal import intake
+from gateway.journal.records import Direction, Message, Options, Receipt, Submission
+from gateway.pipeline.intake.files import Reader
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
-from gateway.web.discretion import for_client
-from gateway.web.front import note
+from gateway.web.middleware import note
 from gateway.web.problems import json_response
-from gateway.web.site import Site, site_of
+from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["messages"])
@@ -81,14 +81,14 @@ Key = Annotated[
 )
 async def submit_message(request: Request, grant: Caller, said: Said, key: Key = None) -> Response:
     """Queue one document, as XML or JSON. It is validated, signed and routed in the background."""
-    site, options = site_of(request), said.options(grant)
-    body = await receive(request, site.body_limit)
+    backend, options = backend_of(request), said.options(grant)
+    body = await receive(request, backend.body_limit)
 
     def unpack() -> Submission:
         upload = body.only()
         return Submission(said.name or upload.file_name or "document", upload.document(), options)
 
-    receipt = await _accept(site, grant, [await site.unpack(unpack)], key)
+    receipt = await _accept(backend, grant, [await backend.unpack(unpack)], key)
     message = receipt.items[0].message
     note(request, message_id=message.id)
     return json_response(for_client(message), 202, _headers(receipt, f"/v1/messages/{message.id}"))
@@ -102,15 +102,15 @@ async def submit_message(request: Request, grant: Caller, said: Said, key: Key =
 )
 async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = None) -> Response:
     """Queue all or none of several documents: a form with any number of files, a ZIP or a JSON array."""
-    site = site_of(request)
-    reader = Reader(site.pipeline.settings, said.options(grant))
-    body = await receive(request, site.body_limit)
-    async with site.batch_turns[grant.client]:  # expanded, it may be far larger than its body
-        submissions = await site.unpack(lambda: _bounded(_members(body, reader, said.name)))
-        receipt = await _accept(site, grant, submissions, key)
+    backend = backend_of(request)
+    reader = Reader(backend.pipeline.settings, said.options(grant))
+    body = await receive(request, backend.body_limit)
+    async with backend.batch_turns[grant.client]:  # expanded, it may be far larger than its body
+        submissions = await backend.unpack(lambda: _bounded(_members(body, reader, said.name)))
+        receipt = await _accept(backend, grant, submissions, key)
     note(request, batch=receipt.batch)
     headers = _headers(receipt, f"/v1/batches/{receipt.batch}")
-    return await site.read(lambda: json_response(_batch_receipt(receipt), 202, headers))
+    return await backend.read(lambda: json_response(_batch_receipt(receipt), 202, headers))
 
 
 def _batch_receipt(receipt: Receipt) -> BatchReceipt:
@@ -118,8 +118,8 @@ def _batch_receipt(receipt: Receipt) -> BatchReceipt:
     return BatchReceipt(receipt.batch, tuple(items))
 
 
-async def _accept(site: Site, grant: Grant, submissions: list[Submission], key: str | None) -> Receipt:
-    return await site.accept(
+async def _accept(backend: Backend, grant: Grant, submissions: list[Submission], key: str | None) -> Receipt:
+    return await backend.accept(
         intake.Request(submissions, client=grant.client, idempotency_key=key, again=True)
     )
 

@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from fastapi import Request
 from pydantic import BaseModel, ConfigDict
 
-from gateway.documents.problems import shorten
+from gateway.documents.text import shorten
 from gateway.errors import UsageError
 from gateway.report.plain import DERIVED, PRIVATE
 from gateway.web import problems

@@ -9,17 +9,17 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from gateway.documents.problems import ValidationReport
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.queries import Filter
-from gateway.pipeline.journal.records import PENDING, Direction, Event, Message, Part, State
+from gateway.journal import queries
+from gateway.journal.queries import Filter
+from gateway.journal.records import PENDING, Direction, Event, Message, Part, State
 from gateway.report import Report
-from gateway.web import stored
+from gateway.schema.problems import ValidationReport
+from gateway.web import message_lookup
 from gateway.web.access import needs
 from gateway.web.api.openapi import Parameters, answers, schema_of
-from gateway.web.discretion import for_client
+from gateway.web.backend import Backend, backend_of
 from gateway.web.problems import Code, Refusal, json_response
-from gateway.web.site import Site, site_of
+from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Action, Grant
 
 _T = TypeVar("_T")
@@ -69,81 +69,88 @@ class Batch:
 @router.get("/v1/messages", responses=answers("A page of the client's messages.", Page))
 async def list_messages(request: Request, grant: Caller, asked: Annotated[Listing, Query()]) -> Response:
     """Newest first."""
-    site = site_of(request)
+    backend = backend_of(request)
     same = asked.model_dump(include={"direction", "batch", "answers"})
     wanted = Filter(client=grant.client, states=asked.state, text=asked.q, **same)
 
     def look() -> Response:
-        messages, after = stored.page(site.journal, wanted, asked.after, asked.limit)
+        messages, after = message_lookup.page(backend.journal, wanted, asked.after, asked.limit)
         return json_response(Page(tuple(map(for_client, messages)), after))
 
-    return await site.read(look)
+    return await backend.read(look)
 
 
 @router.get("/v1/messages/{id}", responses=answers("The message.", Message, 404))
 async def get_message(
     request: Request, grant: Caller, id: str, asked: Annotated[Waiting, Query()]
 ) -> Response:
-    site = site_of(request)
+    backend = backend_of(request)
     message = await _awaited(
-        site, asked, lambda: stored.message(site.journal, id, grant.client), lambda it: it.state in PENDING
+        backend,
+        asked,
+        lambda: message_lookup.message(backend.journal, id, grant.client),
+        lambda it: it.state in PENDING,
     )
     return json_response(for_client(message))
 
 
 @router.get("/v1/messages/{id}/history", responses=answers("What happened, oldest first.", History, 404))
 async def get_history(request: Request, grant: Caller, id: str) -> Response:
-    site = site_of(request)
-    journal = site.journal
-    events = await site.read(lambda: queries.history(journal, stored.message(journal, id, grant.client)))
+    backend = backend_of(request)
+    journal = backend.journal
+    events = await backend.read(
+        lambda: queries.history(journal, message_lookup.message(journal, id, grant.client))
+    )
     return json_response(History(tuple(map(for_client, events))))
 
 
 @router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404, 409))
 async def get_report(request: Request, grant: Caller, id: str) -> Response:
-    return await stored.download(site_of(request), id, Part.REPORT, grant.client)
+    return await message_lookup.download(backend_of(request), id, Part.REPORT, grant.client)
 
 
 @router.get(
     "/v1/messages/{id}/signed",
     response_class=Response,
-    responses=answers("Exactly what the destination gets.", (stored.XML, stored.CMS), 404, 409),
+    responses=answers(
+        "Exactly what the destination gets.", (message_lookup.XML, message_lookup.CMS), 404, 409
+    ),
 )
 async def get_signed(request: Request, grant: Caller, id: str) -> Response:
-    return await stored.download(site_of(request), id, Part.SIGNED, grant.client)
+    return await message_lookup.download(backend_of(request), id, Part.SIGNED, grant.client)
 
 
 @router.get(
     "/v1/messages/{id}/original",
     response_class=Response,
-    responses=answers("What was submitted.", (stored.OCTETS,), 404),
+    responses=answers("What was submitted.", (message_lookup.OCTETS,), 404),
 )
 async def get_original(request: Request, grant: Caller, id: str) -> Response:
-    return await stored.download(site_of(request), id, Part.ORIGINAL, grant.client)
+    return await message_lookup.download(backend_of(request), id, Part.ORIGINAL, grant.client)
 
 
 @router.get("/v1/batches/{id}", responses=answers("How far the batch has got.", Batch, 404))
 async def get_batch(request: Request, grant: Caller, id: str, asked: Annotated[Waiting, Query()]) -> Response:
     """Its messages are listed by /v1/messages?batch=."""
-    site = site_of(request)
+    backend = backend_of(request)
 
     def look() -> Batch:
-        if (size := queries.batch_size(site.journal, id, client=grant.client)) is None:
+        if (size := queries.batch_size(backend.journal, id, client=grant.client)) is None:
             raise Refusal(Code.NOT_FOUND, "there is no such batch")
-        counts = queries.counts(site.journal, Filter(client=grant.client, batch=id))
+        counts = queries.counts(backend.journal, Filter(client=grant.client, batch=id))
         pending = sum(counts[each] for each in PENDING)
         return Batch(id, size, pending, {state.value: count for state, count in counts.items()})
 
-    return json_response(await _awaited(site, asked, look, lambda it: it.pending > 0))
+    return json_response(await _awaited(backend, asked, look, lambda it: it.pending > 0))
 
 
 async def _awaited(
-    site: Site, asked: Waiting, look: Callable[[], _T], is_pending: Callable[[_T], bool]
+    backend: Backend, asked: Waiting, look: Callable[[], _T], is_pending: Callable[[_T], bool]
 ) -> _T:
     deadline, pause = time.monotonic() + asked.wait, 0.05
     while True:
-        found = await site.read(look)
-        if not is_pending(found) or site.stopping.is_set() or (left := deadline - time.monotonic()) <= 0:
+        found = await backend.read(look)
+        if not is_pending(found) or backend.stopping.is_set() or (left := deadline - time.monotonic()) <= 0:
             return found
         await asyncio.sleep(min(pause, left))
         pause = min(1.5 * pause, 0.5)

@@ -8,19 +8,19 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from gateway import signing
-from gateway.documents.mapping import json_to_xml, looks_like_json, validation_of
-from gateway.documents.problems import InvalidDocumentError
 from gateway.errors import CredentialError, UsageError
+from gateway.schema.json.mapping import json_to_xml, looks_like_json, validation_of
+from gateway.schema.problems import InvalidDocumentError
 from gateway.signatures.advanced import AdvancedOptions, Level, Packaging
 from gateway.signatures.formats import Format
 from gateway.web.access import needs, not_granted
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
+from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
-from gateway.web.front import note
+from gateway.web.message_lookup import CMS, XML
+from gateway.web.middleware import note
 from gateway.web.problems import json_response, unavailable
-from gateway.web.site import Site, site_of
 from gateway.web.store.tokens import Action, Grant
-from gateway.web.stored import CMS, XML
 
 router = APIRouter(tags=["signing"])
 Caller = Annotated[Grant, needs(Action.SIGN)]
@@ -79,25 +79,25 @@ class Prepared:
 )
 async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query()]) -> Response:
     """Sign and answer at once. Nothing is stored or sent on."""
-    site = site_of(request)
-    name, tsa = _signer_of(site, grant, asked.signer), _tsa(site, asked.level)
+    backend = backend_of(request)
+    name, tsa = _signer_of(backend, grant, asked.signer), _tsa(backend, asked.level)
     note(request, signer=name)
-    body = await receive(request, site.body_limit)
+    body = await receive(request, backend.body_limit)
 
     def work() -> bytes:
         return signing.sign(
-            _document(site, body.only(), asked, asked.format),
-            site.kit.signers[name],
+            _document(backend, body.only(), asked, asked.format),
+            backend.resources.signers[name],
             format=asked.format,
             level=asked.level,
             tsa=tsa,
             options=AdvancedOptions(name=asked.name),
-            verifier=site.kit.verifier,
+            verifier=backend.resources.verifier,
             **asked.arguments(),
         )
 
     try:
-        signed = await site.work(grant.client, work)
+        signed = await backend.work(grant.client, work)
     except CredentialError as error:
         detail = f"the signer {name} cannot sign; the gateway's log says why"
         raise unavailable(detail, error, request.state.request_id) from error
@@ -111,18 +111,18 @@ async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query(
 )
 async def prepare(request: Request, grant: Caller, asked: Annotated[Shape, Query()]) -> Response:
     """The first of two steps. No key of the gateway's is used, and nothing is stored."""
-    site = site_of(request)
-    body = await receive(request, site.body_limit)
+    backend = backend_of(request)
+    body = await receive(request, backend.body_limit)
 
     def work() -> Response:
         parts = body.named("document", "certificate")
-        document = _document(site, parts["document"], asked, Format.EAIS)
+        document = _document(backend, parts["document"], asked, Format.EAIS)
         made = signing.prepare(document, parts["certificate"].data, **asked.arguments())
         return json_response(
             Prepared(*(base64.b64encode(each).decode() for each in (made.octets, made.draft)))
         )
 
-    return await site.work(grant.client, work)
+    return await backend.work(grant.client, work)
 
 
 @router.post(
@@ -133,20 +133,20 @@ async def prepare(request: Request, grant: Caller, asked: Annotated[Shape, Query
 )
 async def complete(request: Request, grant: Caller, asked: Annotated[Completion, Query()]) -> Response:
     """The second step. `draft` is the decoded XML; `cms` is DER, PEM or base64. Both are verified."""
-    site = site_of(request)
-    tsa = _tsa(site, Level(asked.level))
-    body = await receive(request, site.body_limit)
+    backend = backend_of(request)
+    tsa = _tsa(backend, Level(asked.level))
+    body = await receive(request, backend.body_limit)
 
     def work() -> Response:
         parts = body.named("draft", "cms")
         return Response(signing.complete(parts["draft"].data, parts["cms"].data, tsa=tsa), media_type=XML)
 
-    return await site.work(grant.client, work)
+    return await backend.work(grant.client, work)
 
 
-def _signer_of(site: Site, grant: Grant, name: str | None) -> str:
+def _signer_of(backend: Backend, grant: Grant, name: str | None) -> str:
     """Another's signer and one that does not exist get the same answer."""
-    usable = [each for each in grant.signers if each in site.kit.signers]
+    usable = [each for each in grant.signers if each in backend.resources.signers]
     if name is None and len(usable) > 1:
         raise UsageError(f"name a signer: {', '.join(usable)}")
     if not usable or name not in (None, *usable):
@@ -154,18 +154,18 @@ def _signer_of(site: Site, grant: Grant, name: str | None) -> str:
     return name or usable[0]
 
 
-def _tsa(site: Site, level: Level) -> str | None:
-    if level is not Level.B and not site.keys.tsa:
+def _tsa(backend: Backend, level: Level) -> str | None:
+    if level is not Level.B and not backend.keys.tsa:
         raise UsageError(f"level {level} needs a time-stamp service, and the configuration has no web.tsa")
-    return None if level is Level.B else site.keys.tsa
+    return None if level is Level.B else backend.keys.tsa
 
 
-def _document(site: Site, upload: Upload, asked: Shape, format: Format) -> bytes:
+def _document(backend: Backend, upload: Upload, asked: Shape, format: Format) -> bytes:
     """CAdES and a detached signature are over the very bytes that came."""
     is_opaque = format is Format.CADES or asked.packaging is Packaging.DETACHED
     data = upload.data if is_opaque else upload.document()
     if format is Format.EAIS and not asked.text and looks_like_json(data):
-        return json_to_xml(data, site.kit.catalogue)
-    if asked.check_schema and (problems := validation_of(data, site.kit.catalogue).problems):
+        return json_to_xml(data, backend.resources.catalogue)
+    if asked.check_schema and (problems := validation_of(data, backend.resources.catalogue).problems):
         raise InvalidDocumentError(problems)
     return data

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum, auto
 
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.records import State
-from gateway.pipeline.journal.tables import EPOCH
+from gateway.journal import queries
+from gateway.journal.database import Journal
+from gateway.journal.records import State
+from gateway.journal.tables import EPOCH
 
 
 class Span(StrEnum):

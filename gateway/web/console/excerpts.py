@@ -9,12 +9,12 @@ from typing import Any
 
 from lxml import etree
 
-from gateway.documents.catalogue import Catalogue
 from gateway.documents.encoding import to_utf8
-from gateway.documents.problems import shorten
 from gateway.documents.reader import looks_like_xml, read_xml
-from gateway.documents.validation import validate
+from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.validation import validate
 
 Plain = Mapping[str, Any]
 """A problem as the journal stores it."""

@@ -7,12 +7,12 @@ import secrets
 from fastapi import APIRouter, Request, Response
 
 from gateway import limits
-from gateway.pipeline.journal.ledger import digest_of
+from gateway.journal.ledger import digest_of
+from gateway.web.backend import backend_of
 from gateway.web.console import pages, session
 from gateway.web.console.session import HOME, LOGIN, LOGIN_COOKIE, SESSION_COOKIE, Operator
-from gateway.web.front import note
+from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal, too_many
-from gateway.web.site import site_of
 from gateway.web.store import names, operators
 from gateway.web.throttle import Throttle
 
@@ -47,14 +47,14 @@ async def login_form(request: Request) -> Response:
 
 @router.post(LOGIN)
 async def log_in(request: Request) -> Response:
-    site, form = site_of(request), await session.read_form(request, LOGIN_COOKIE)
+    backend, form = backend_of(request), await session.read_form(request, LOGIN_COOKIE)
     name, address = names.folded(form.get("name", "")), request.client.host if request.client else ""
     attempts: Attempts = request.app.state.logins
     if wait := attempts.wait(name, address):
         return _form(request, too_many("too many logins have failed", wait), name, math.ceil(wait / 60))
     attempts.spend(name, address, 1)  # beforehand, or guesses sent together would all be tried
-    secret = await site.work(
-        _STRANGERS, lambda: operators.log_in(site.journal, name, form.get("password", ""))
+    secret = await backend.work(
+        _STRANGERS, lambda: operators.log_in(backend.journal, name, form.get("password", ""))
     )
     if secret is None:
         return _form(request, Refusal(Code.FORBIDDEN, "the login or the password is wrong"), name)
@@ -68,9 +68,9 @@ async def log_in(request: Request) -> Response:
 
 @router.post("/console/logout")
 async def log_out(request: Request, _: Operator) -> Response:
-    site = site_of(request)
+    backend = backend_of(request)
     await session.read_form(request)
-    await site.write(lambda: operators.log_out(site.journal, request.cookies[SESSION_COOKIE]))
+    await backend.write(lambda: operators.log_out(backend.journal, request.cookies[SESSION_COOKIE]))
     response = pages.see(LOGIN)
     session.set_cookie(request, response, SESSION_COOKIE, "", 0)
     return response

@@ -6,18 +6,18 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from gateway.errors import UsageError
-from gateway.pipeline.journal import operator as actions
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.queries import DamagedError, Filter
-from gateway.pipeline.journal.records import FINAL, Message, Part, State
+from gateway.journal import queries
+from gateway.journal.queries import DamagedError, Filter
+from gateway.journal.records import FINAL, Message, Part, State
+from gateway.pipeline import operator as actions
 from gateway.reasons.pipeline import PipelineReason
-from gateway.web import stored
+from gateway.web import message_lookup
+from gateway.web.backend import Backend, backend_of
 from gateway.web.console import pages, session
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.session import Operator
-from gateway.web.front import note
+from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal
-from gateway.web.site import Site, site_of
 
 router = APIRouter()
 FORCEABLE = (
@@ -29,62 +29,62 @@ FORCEABLE = (
 
 @router.get("/console/messages/{id}")
 async def show_message(request: Request, operator: Operator, id: str) -> Response:
-    site = site_of(request)
+    backend = backend_of(request)
 
     def work() -> Response:
-        message = stored.message(site.journal, id, None)
+        message = message_lookup.message(backend.journal, id, None)
         is_stuck = message.state in (State.HELD, State.REJECTED) or message.attempts > 0
         return pages.render(
             request,
             "message",
             message=message,
-            history=queries.history(site.journal, message),
-            answers=queries.page(site.journal, Filter(answers=message.id)),
+            history=queries.history(backend.journal, message),
+            answers=queries.page(backend.journal, Filter(answers=message.id)),
             parts=[each for each in Part if getattr(message, f"{each}_sha256")],
             can_retry=is_stuck and message.state is not State.DELIVERED,
             can_force=message.reason in FORCEABLE,
             can_cancel=is_stuck and message.state not in FINAL,
-            **_reports(site, message),
+            **_reports(backend, message),
         )
 
-    return await site.work(session.owner(operator), work)
+    return await backend.work(session.owner(operator), work)
 
 
 @router.get("/console/messages/{id}/download/{part}")
 async def download(request: Request, _: Operator, id: str, part: Part) -> Response:
     note(request, message_id=id[:36], part=part)
-    return await stored.download(site_of(request), id, part, None)
+    return await message_lookup.download(backend_of(request), id, part, None)
 
 
 @router.post("/console/messages/{id}/retry")
 async def retry(request: Request, operator: Operator, id: str) -> Response:
-    site, form = site_of(request), await session.read_form(request)
-    message = await site.read(lambda: stored.message(site.journal, id, None))
+    backend, form = backend_of(request), await session.read_form(request)
+    message = await backend.read(lambda: message_lookup.message(backend.journal, id, None))
     # The operator agreed to the risk of one reason, and the message may have met another since.
     force = message.reason in FORCEABLE and form.get("force") == message.reason
-    await site.write(lambda: actions.retry(site.journal, [message.id], force=force, by=operator))
+    await backend.write(lambda: actions.retry(backend.journal, [message.id], force=force, by=operator))
     return pages.see(f"/console/messages/{message.id}")
 
 
 @router.post("/console/messages/{id}/cancel")
 async def cancel(request: Request, operator: Operator, id: str) -> Response:
-    site = site_of(request)
+    backend = backend_of(request)
     await session.read_form(request)
-    message = await site.read(lambda: stored.message(site.journal, id, None))
+    message = await backend.read(lambda: message_lookup.message(backend.journal, id, None))
     try:
-        await site.write(lambda: actions.cancel(site.journal, message.id, by=operator))
+        await backend.write(lambda: actions.cancel(backend.journal, message.id, by=operator))
     except UsageError as error:
         raise Refusal(Code.CONFLICT, str(error)) from error
     return pages.see(f"/console/messages/{message.id}")
 
 
-def _reports(site: Site, message: Message) -> dict[str, Any]:
+def _reports(backend: Backend, message: Message) -> dict[str, Any]:
     found: dict[str, Any] = {"verification": None, "validation": None, "excerpt": None, "damaged": False}
     try:
-        found |= json.loads(queries.content(site.journal, message, Part.REPORT) or b"{}")
+        found |= json.loads(queries.content(backend.journal, message, Part.REPORT) or b"{}")
         if found["validation"] and (problems := found["validation"]["problems"]):
-            original = queries.content(site.journal, message, Part.ORIGINAL) or b""
-            found["excerpt"] = excerpt(original, problems, site.kit.catalogue)
+            original = queries.content(backend.journal, message, Part.ORIGINAL) or b""
+            found["excerpt"] = excerpt(original, problems, backend.resources.catalogue)
     except DamagedError:
         found["damaged"] = True
     return found

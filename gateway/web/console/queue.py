@@ -2,14 +2,14 @@
 
 from fastapi import APIRouter, Request, Response
 
-from gateway.pipeline.journal import queries
-from gateway.pipeline.journal.queries import Filter
-from gateway.pipeline.journal.records import State
-from gateway.web import stored
+from gateway.journal import queries
+from gateway.journal.queries import Filter
+from gateway.journal.records import State
+from gateway.web import message_lookup
+from gateway.web.backend import backend_of
 from gateway.web.console import pages
 from gateway.web.console.chart import Span, chart
 from gateway.web.console.session import HOME, Operator
-from gateway.web.site import site_of
 
 router = APIRouter()
 PAGE = 25
@@ -25,20 +25,20 @@ async def show_queue(
     after: str | None = None,
     span: Span = Span.HOUR,
 ) -> Response:
-    site = site_of(request)
+    backend = backend_of(request)
 
     def work() -> Response:
         wanted = Filter(states=[state] if state else (), text=q, batch=batch)
-        messages, older = stored.page(site.journal, wanted, after, PAGE)
+        messages, older = message_lookup.page(backend.journal, wanted, after, PAGE)
         return pages.render(
             request,
             "queue",
-            counts=queries.counts(site.journal, Filter(text=q, batch=batch)),
-            chart=chart(site.journal, span),
+            counts=queries.counts(backend.journal, Filter(text=q, batch=batch)),
+            chart=chart(backend.journal, span),
             spans=list(Span),
             messages=messages,
             older=older,
             asked={"state": state, "q": q, "batch": batch, "after": after, "span": span},
         )
 
-    return await site.read(work)
+    return await backend.read(work)

@@ -9,10 +9,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from gateway import limits
+from gateway.web.backend import backend_of
 from gateway.web.bodies import receive
-from gateway.web.front import note
+from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal
-from gateway.web.site import site_of
 from gateway.web.store import operators
 
 HOME, LOGIN = "/console", "/console/login"
@@ -62,8 +62,8 @@ class LoginNeeded(Refusal):
 
 
 async def _operator(request: Request) -> str:
-    site, secret = site_of(request), request.cookies.get(SESSION_COOKIE)
-    if not secret or not (name := await site.read(lambda: operators.of_session(site.journal, secret))):
+    backend, secret = backend_of(request), request.cookies.get(SESSION_COOKIE)
+    if not secret or not (name := await backend.read(lambda: operators.of_session(backend.journal, secret))):
         raise LoginNeeded(request)
     request.state.operator = name
     note(request, operator=name)

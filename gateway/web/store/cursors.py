@@ -2,9 +2,9 @@
 
 from sqlalchemy import func, insert, select, update
 
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.tables import head
-from gateway.pipeline.journal.web_tables import webhooks
+from gateway.journal.database import Journal
+from gateway.journal.tables import head
+from gateway.journal.web_tables import webhooks
 
 
 def start(journal: Journal, name: str) -> int:

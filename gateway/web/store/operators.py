@@ -10,10 +10,10 @@ from sqlalchemy import Connection, delete, insert, select
 
 from gateway import limits
 from gateway.errors import UsageError
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.ledger import digest_of
-from gateway.pipeline.journal.records import storable
-from gateway.pipeline.journal.web_tables import operators, sessions
+from gateway.journal.database import Journal
+from gateway.journal.ledger import digest_of
+from gateway.journal.records import storable
+from gateway.journal.web_tables import operators, sessions
 from gateway.web.store import names
 
 _SHORTEST = 12

@@ -12,10 +12,10 @@ from typing import Any
 from sqlalchemy import bindparam, insert, select, update
 
 from gateway.errors import UsageError
-from gateway.pipeline.journal.database import Journal
-from gateway.pipeline.journal.ledger import sha256
-from gateway.pipeline.journal.records import storable
-from gateway.pipeline.journal.web_tables import tokens
+from gateway.journal.database import Journal
+from gateway.journal.ledger import sha256
+from gateway.journal.records import storable
+from gateway.journal.web_tables import tokens
 from gateway.web.store import names
 
 SHAPE = re.compile(r"eais_([0-9a-f]{12})_[0-9a-f]{64}")
@@ -46,7 +46,7 @@ class Grant:
     expires_at: datetime | None = None
     revoked_at: datetime | None = None
 
-    def standing(self, now: datetime) -> str:
+    def status(self, now: datetime) -> str:
         if self.revoked_at:
             return "revoked"
         return "expired" if self.expires_at and self.expires_at <= now else "active"
@@ -83,7 +83,7 @@ def find(journal: Journal, token: str) -> Grant | None:
     with journal.reading() as connection:
         row = connection.execute(_BY_DIGEST, {"digest": sha256(token.encode())}).first()
     grant = None if row is None else _grant(row)
-    return grant if grant and grant.standing(journal.clock()) == "active" else None
+    return grant if grant and grant.status(journal.clock()) == "active" else None
 
 
 def every(journal: Journal) -> list[Grant]:

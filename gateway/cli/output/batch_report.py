@@ -1,0 +1,81 @@
+"""A batch's summary as text, JSON or CSV. The files are streamed, so a batch of any size fits."""
+
+import csv
+import json
+import sys
+from collections.abc import Iterable
+from dataclasses import asdict
+from itertools import islice
+from typing import Any
+
+from gateway.cli.exits import Exit, one_line
+from gateway.cli.output.history_text import cause
+from gateway.journal.records import Item
+from gateway.pipeline.summary import Summary, outcome_of
+
+_FIELDS = ("id", "reason", "note", "direction", "document_type", "document_id", "envelope_id", "route")
+_COLUMNS = ("file", "outcome", "known", *_FIELDS, "destination", "integrity_only")
+_LISTED = 50
+_UNANCHORED = (
+    "No trust anchor is configured, so our own signatures were checked for integrity and "
+    "certificate dates only."
+)
+
+
+def exit_of(summary: Summary) -> Exit:
+    if summary.rejected:
+        return Exit.REJECTED
+    return Exit.PENDING if summary.held or summary.pending else Exit.DONE
+
+
+def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
+    troubles = summary.rejected + summary.held + summary.pending
+    troubled = (item for item in items if outcome_of(item) in ("rejected", "held", "pending"))
+    for item in islice(troubled, min(troubles, _LISTED)):
+        print(one_line(f"{item.name}: {outcome_of(item)}{cause(item.carrier)}"))
+    if troubles > _LISTED:
+        print(f"... and {troubles - _LISTED} more; --csv or --json lists them all")
+    counts = [f"{summary.delivered} {'would be delivered' if dry_run else 'delivered'}"]
+    counts += [
+        f"{count} {name}"
+        for name in ("duplicate", "rejected", "held", "pending")
+        if (count := getattr(summary, name))
+    ]
+    print(f"{summary.total} file{'s' * (summary.total != 1)} in {summary.seconds:.1f} s: {', '.join(counts)}")
+    if summary.known:
+        print(f"{summary.known} had been submitted before, and none is delivered twice.")
+    if summary.integrity_only:
+        print(_UNANCHORED)
+    if dry_run:
+        print("This was a dry run: nothing was delivered or recorded.")
+    elif summary.held or summary.pending:
+        print("The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone.")
+
+
+def print_json(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
+    head = {**asdict(summary), "dry_run": dry_run, "warning": _UNANCHORED if summary.integrity_only else None}
+    sys.stdout.write(json.dumps(head)[:-1] + ', "files": [')
+    for number, item in enumerate(items):
+        sys.stdout.write(", " * bool(number) + json.dumps(_row(item)))
+    print("]}")
+
+
+def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    writer = csv.writer(sys.stdout)
+    writer.writerow(_COLUMNS)
+    writer.writerows([_cell(value) for value in _row(item).values()] for item in items)
+    if summary.integrity_only:
+        print(_UNANCHORED, file=sys.stderr)
+
+
+def _row(item: Item) -> dict[str, Any]:
+    own = {"file": item.name, "outcome": outcome_of(item), "known": item.known}
+    return {name: own[name] if name in own else getattr(item.carrier, name) for name in _COLUMNS}
+
+
+def _cell(value: object) -> str:
+    """A spreadsheet runs a cell that starts like a formula."""
+    text = "" if value is None else str(value).lower() if isinstance(value, bool) else one_line(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith("\t") else text

@@ -1,0 +1,97 @@
+"""ED_Container: several documents that travel as one."""
+
+import copy
+import hashlib
+import secrets
+import uuid
+from collections.abc import Callable, Sequence
+
+from lxml import etree
+
+from gateway.customs.envelope import to_bytes
+from gateway.documents.elements import local_name
+from gateway.documents.reader import Element
+from gateway.documents.source import without_declaration
+from gateway.documents.transform_errors import as_input_errors
+from gateway.errors import UsageError
+from gateway.schema.album import XS
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.document_type import DocumentType, version_order
+from gateway.schema.xmldsig import carried
+from transforms import eais_transform
+from transforms.markup import SIGNATURE
+
+NAME = "ED_Container"
+_DOCUMENT_MODE = "1006058E"
+
+
+def is_container(root: Element) -> bool:
+    return local_name(root.tag) == NAME
+
+
+def is_signed(document: Element) -> bool:
+    """Whether it is a signature, or has an enveloped one. It says nothing of validity."""
+    return document.tag == SIGNATURE or document.find(SIGNATURE) is not None
+
+
+def innermost(document: Element) -> Element:
+    """The document within any enveloping signatures. It stops at one that does not hold exactly one."""
+    while document.tag == SIGNATURE and len(inner := carried(document)) == 1:
+        document = inner[0]
+    return document
+
+
+def members(container: Element) -> list[Element]:
+    return container.findall("{*}ContainerDoc/{*}DocBody/*")
+
+
+def build_container(documents: Sequence[Element], catalogue: Catalogue) -> bytes:
+    """An unsigned container of the newest installed version.
+
+    Its DocumentID follows from the documents, in whatever order, so that the same set is not sent twice.
+    """
+    kind = _newest(catalogue)
+    common = common_namespace(kind)
+    with as_input_errors():
+        marks = sorted(hashlib.sha256(eais_transform(each)).digest() for each in documents)
+    digest = hashlib.sha256(b"".join(marks))
+    # Prefixes only, so that no default namespace reaches into the documents.
+    root = etree.Element(
+        kind.tag, {"DocumentModeID": _DOCUMENT_MODE}, {"edcnt": kind.namespace, "cat": common}
+    )
+    etree.SubElement(root, f"{{{common}}}DocumentID").text = str(
+        uuid.UUID(bytes=digest.digest()[:16], version=5)
+    ).upper()
+    for _ in documents:
+        holder = etree.SubElement(root, f"{{{kind.namespace}}}ContainerDoc")
+        etree.SubElement(etree.SubElement(holder, f"{{{kind.namespace}}}DocBody"), "place")
+    return _fill(root, [to_bytes(each) for each in documents])
+
+
+def common_namespace(kind: DocumentType) -> str:
+    """Where an album's type takes DocumentID and its kin from. It is versioned apart from the type."""
+    imports = (each.get("namespace", "") for each in kind.file.root.iterchildren(f"{XS}import"))
+    return next((each for each in imports if ":CommonAggregateTypes:" in each), kind.namespace)
+
+
+def map_members(container: Element, change: Callable[[Element], bytes]) -> bytes:
+    """The container with each document replaced by what `change` makes of it. The tree is left as it is."""
+    return _fill(copy.deepcopy(container), [change(each) for each in members(container)])
+
+
+def _fill(container: Element, documents: Sequence[bytes]) -> bytes:
+    """Joined as text, since lxml rewrites the namespace declarations of an element that it moves."""
+    mark = secrets.token_hex(16)
+    for member in members(container):
+        next(member.iterancestors()).replace(member, etree.Comment(mark))
+    first, *rest = to_bytes(container).split(f"<!--{mark}-->".encode())
+    return first + b"".join(
+        without_declaration(each) + text for each, text in zip(documents, rest, strict=True)
+    )
+
+
+def _newest(catalogue: Catalogue) -> DocumentType:
+    kinds = [each for each in catalogue.types() if each.name == NAME]
+    if not kinds:
+        raise UsageError(f"no schema is installed for {NAME}; add an album to the schemas")
+    return max(kinds, key=lambda each: version_order(each.version))

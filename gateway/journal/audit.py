@@ -1,0 +1,122 @@
+"""Checking the hash chain, and that every message is what its history says it is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from sqlalchemy import Connection, exists, func, select
+
+from gateway.journal.database import Journal
+from gateway.journal.ledger import PURGED, digest_of, link, seal, unpack
+from gateway.journal.records import PENDING, Message, Part, State
+from gateway.journal.tables import contents, events, head, identities, messages
+
+_LISTED = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Audit:
+    """Keep `head` somewhere else: whoever can write to the database can also rebuild the whole chain."""
+
+    events: int
+    messages: int
+    head: str
+    problems: tuple[str, ...]
+
+
+def audit(journal: Journal, expect: str | None = None) -> Audit:
+    """`expect` is the head of an earlier audit, which must still be part of the chain."""
+    with journal.reading() as connection:
+        connection = connection.execution_options(yield_per=200)
+        checks = (
+            _links(connection),
+            _histories(connection),
+            _messages(connection),
+            _anchor(connection, expect),
+        )
+        problems = tuple(islice(chain(*checks), _LISTED))
+        last = connection.execute(
+            select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
+        ).first()
+        return Audit(
+            connection.scalar(select(func.count()).select_from(events)) or 0,
+            connection.scalar(select(func.count()).select_from(messages)) or 0,
+            f"{last.seq}:{last.hash}" if last else "0:",
+            problems,
+        )
+
+
+def _links(connection: Connection) -> Iterator[str]:
+    later = events.alias()
+    purged = exists().where(later.c.message_id == events.c.message_id, later.c.kind == PURGED)
+    seq, previous = 0, ""
+    for event in connection.execute(select(events, purged.label("purged")).order_by(events.c.seq)).mappings():
+        if event["seq"] != seq + 1:
+            yield f"the events {seq + 1} to {event['seq'] - 1} are missing"
+        elif link(previous, event) != event["hash"]:
+            yield f"event {event['seq']} was altered"
+        if digest_of(event["note"]) != event["note_sha256"] and not (
+            event["purged"] and event["note"] is None
+        ):
+            yield f"the note of event {event['seq']} was altered"
+        seq, previous = event["seq"], event["hash"]
+    if [tuple(row) for row in connection.execute(select(head))] != [(seq, previous)]:
+        yield f"the history does not end where it should: events after {seq} may be missing"
+
+
+def _histories(connection: Connection) -> Iterator[str]:
+    """Each event must start from the message as the one before left it."""
+    order: dict[str, Any] = {"partition_by": events.c.message_id, "order_by": events.c.seq}
+    steps = select(
+        events.c.message_id,
+        events.c.seq,
+        events.c.kind,
+        events.c.seal_before,
+        func.lag(events.c.seal_after).over(**order).label("left"),
+        func.lead(events.c.seq).over(**order).label("following"),
+    ).subquery()
+    for row in connection.execute(
+        select(steps).where(steps.c.seal_before != func.coalesce(steps.c.left, ""))
+    ):
+        yield f"message {row.message_id} was altered before event {row.seq}"
+    present = exists().where(messages.c.id == steps.c.message_id)
+    for row in connection.execute(
+        select(steps).where(steps.c.following.is_(None), steps.c.kind != PURGED, ~present)
+    ):
+        yield f"message {row.message_id} was deleted"
+
+
+def _messages(connection: Connection) -> Iterator[str]:
+    last = (
+        select(events.c.seal_after).where(events.c.message_id == messages.c.id).order_by(events.c.seq.desc())
+    )
+    holds = exists().where(
+        identities.c.identity == messages.c.identity,
+        identities.c.message_id == messages.c.id,
+        identities.c.content_sha256 == messages.c.content_sha256,
+    )
+    query = select(messages, last.limit(1).scalar_subquery().label("sealed"), holds.label("holds"))
+    for row in connection.execute(query):
+        message = Message.of(row)
+        if row.sealed is None:
+            yield f"message {message.id} has no history"
+        elif row.sealed != seal(message) or (message.state in PENDING) != (message.due_at is not None):
+            yield f"message {message.id} was altered"
+        elif (
+            message.signed_sha256 and message.state not in (State.REJECTED, State.DUPLICATE) and not row.holds
+        ):
+            yield f"the record that keeps message {message.id} from being sent twice was altered or deleted"
+        for part in Part:
+            if expected := getattr(message, f"{part}_sha256"):
+                stored = select(contents.c.deflated).filter_by(message_id=message.id, part=part)
+                if unpack(connection.scalar(stored), expected) is None:
+                    yield f"the {part} bytes of message {message.id} were altered or deleted"
+
+
+def _anchor(connection: Connection, expect: str | None) -> Iterator[str]:
+    if expect is None or expect == "0:":
+        return
+    seq, _, digest = expect.partition(":")
+    if connection.scalar(select(events.c.hash).filter_by(seq=int(seq))) != digest.lower():
+        yield f"event {seq} is not the one that an earlier audit saw, so the history was rewritten"

@@ -1,0 +1,68 @@
+"""One DocumentID is one document: the first message to be ready holds it, until that message is rejected."""
+
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, delete, select, text
+
+from gateway.journal.ledger import digest_of
+from gateway.journal.records import Direction, Message, State, storable
+from gateway.journal.tables import identities, messages
+from gateway.reasons.pipeline import PipelineReason
+
+_HOLDER = select(identities).where(identities.c.identity == bindparam("identity"))
+_TAKE = text(
+    "INSERT INTO identities (identity, content_sha256, message_id) "
+    "VALUES (:identity, :content_sha256, :message_id) ON CONFLICT DO NOTHING"
+)
+
+
+def identity_of(client: str, direction: Direction, document_id: str | None, content_sha256: str) -> str:
+    """The client is part of it, so that no client learns of another's documents."""
+    return digest_of(
+        client, direction, document_id and document_id.upper(), document_id is None and content_sha256
+    )
+
+
+def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
+    """What becomes of the message if another holds its identity."""
+    holder = connection.execute(_HOLDER, {"identity": message.identity}).first()
+    if holder is None or holder.message_id == message.id:
+        return None
+    if holder.content_sha256 == message.content_sha256:
+        note = f"the same document was submitted before, as message {holder.message_id}"
+        return _duplicate(holder.message_id, note)
+    note = (
+        f"the DocumentID {message.document_id} already belongs to message {holder.message_id}, "
+        "which has other content; give the changed document a new DocumentID"
+    )
+    return {"state": State.REJECTED, "reason": PipelineReason.DOCUMENT_ID_CONFLICT, "note": note}
+
+
+def take(connection: Connection, message: Message) -> dict[str, Any] | None:
+    """Make the identity this message's, unless there is a `clash`."""
+    row = {"identity": message.identity, "content_sha256": message.content_sha256, "message_id": message.id}
+    return None if connection.execute(_TAKE, row).rowcount else clash(connection, message)
+
+
+def echo(connection: Connection, message: Message, sha256: str) -> dict[str, Any] | None:
+    """What becomes of an inbound message that is our own output, on its way to the same destination."""
+    if message.direction is not Direction.INBOUND:
+        return None
+    query = select(messages.c.id).filter_by(
+        document_id=message.document_id and storable(message.document_id),
+        client=message.client,
+        direction=Direction.OUTBOUND,
+        destination=message.destination,
+        signed_sha256=sha256,
+    )
+    sent = connection.scalar(query.limit(1))
+    return None if sent is None else _duplicate(sent, f"these are the signed bytes of message {sent}")
+
+
+def _duplicate(original: str, note: str) -> dict[str, Any]:
+    return {"state": State.DUPLICATE, "reason": None, "note": note, "duplicate_of": original}
+
+
+def release(connection: Connection, message: Message) -> None:
+    if message.signed_sha256:
+        connection.execute(delete(identities).filter_by(identity=message.identity, message_id=message.id))

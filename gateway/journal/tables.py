@@ -1,0 +1,146 @@
+"""The tables as they are today. A change here needs a migration, and a test compares the two."""
+
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Dialect,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+from gateway.journal.records import Direction, State
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TICK = timedelta(microseconds=1)
+
+
+def ticks(moment: datetime) -> int:
+    return (moment - EPOCH) // _TICK
+
+
+class Moment(TypeDecorator[datetime]):
+    """Microseconds since 1970, which both databases store, compare and divide alike."""
+
+    impl = BigInteger
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> int | None:
+        return None if value is None else ticks(value)
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> datetime | None:
+        return None if value is None else EPOCH + value * _TICK
+
+
+class Choice(TypeDecorator[Any]):
+    """An enumeration as text. An unknown value stays text, so that an audit can still report it."""
+
+    impl = Text
+    cache_ok = True
+
+    def __init__(self, kind: type[StrEnum]) -> None:
+        super().__init__()
+        self.kind = kind
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> Any:
+        return self.kind._value2member_map_.get(value, value)
+
+
+def _texts(names: str, *, nullable: bool) -> list[Column[str]]:
+    return [Column(name, Text, nullable=nullable) for name in names.split()]
+
+
+metadata = MetaData()
+
+messages = Table(
+    "messages",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("number", BigInteger, nullable=False),
+    Column("state", Choice(State), nullable=False),
+    Column("direction", Choice(Direction)),
+    Column("received_at", Moment, nullable=False),
+    Column("updated_at", Moment, nullable=False),
+    Column("due_at", Moment),
+    Column("attempts", Integer, nullable=False),
+    Column("token", Integer, nullable=False),
+    Column("takeovers", Integer, nullable=False),
+    Column("integrity_only", Boolean, nullable=False),
+    *_texts("client batch name options fingerprint original_sha256 search", nullable=False),
+    *_texts("reason note document_type document_id message_type customs_code principal", nullable=True),
+    *_texts("envelope_id route destination duplicate_of answers result_code", nullable=True),
+    *_texts("signed_sha256 report_sha256 content_sha256 identity file_name staged owner", nullable=True),
+    Index("messages_fingerprint", "fingerprint", unique=True),
+    Index("messages_number", "number", unique=True),
+    Index("messages_client", "client", "number"),
+    Index("messages_due", "due_at", "number"),
+    Index("messages_state", "state", "updated_at"),
+    Index("messages_envelope", "envelope_id"),
+    Index("messages_document", "document_id"),
+    Index("messages_answers", "answers"),
+)
+
+contents = Table(
+    "contents",
+    metadata,
+    Column("message_id", Text, primary_key=True),
+    Column("part", Text, primary_key=True),
+    Column("deflated", LargeBinary, nullable=False),
+)
+
+# Who holds a DocumentID. Rows outlive purging, so that an old document is still not sent twice.
+identities = Table(
+    "identities",
+    metadata,
+    Column("identity", Text, primary_key=True),
+    *_texts("content_sha256 message_id", nullable=False),
+)
+
+batches = Table(
+    "batches",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("client", Text, nullable=False),
+    Column("received_at", Moment, nullable=False),
+    Column("size", Integer, nullable=False),
+    *_texts("idempotency_key request_sha256", nullable=True),
+    Index("batches_key", "client", "idempotency_key", unique=True),
+)
+
+items = Table(
+    "items",
+    metadata,
+    Column("batch", Text, primary_key=True),
+    Column("position", Integer, primary_key=True, autoincrement=False),
+    Column("known", Boolean, nullable=False),
+    *_texts("name message_id", nullable=False),
+    Index("items_message", "message_id", "batch"),
+)
+
+events = Table(
+    "events",
+    metadata,
+    Column("seq", BigInteger, primary_key=True, autoincrement=False),
+    Column("at", Moment, nullable=False),
+    *_texts("message_id client kind note_sha256 seal_before seal_after hash", nullable=False),
+    *_texts("reason note", nullable=True),
+    Index("events_message", "message_id", "seq"),
+    Index("events_at", "at"),
+)
+
+# One row: the end of the chain, without which a cut tail would go unseen.
+head = Table(
+    "head",
+    metadata,
+    Column("seq", BigInteger, primary_key=True, autoincrement=False),  # logical replication needs a key
+    Column("hash", Text, nullable=False),
+)

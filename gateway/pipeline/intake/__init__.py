@@ -1,0 +1,1 @@
+"""The ways in: files, hot folders and queues."""

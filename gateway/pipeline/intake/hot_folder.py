@@ -1,0 +1,182 @@
+"""A hot folder. A file leaves it only once the journal has it, and is not touched while it is written."""
+
+import fcntl
+import logging
+import os
+import secrets
+import signal
+import stat
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from gateway.documents.archive import looks_like_zip, read_archive
+from gateway.documents.files import read_file
+from gateway.documents.reader import looks_like_xml, read_xml
+from gateway.documents.text import read_json
+from gateway.errors import InputError, LimitError, UsageError
+from gateway.journal import intake
+from gateway.journal.database import Journal
+from gateway.journal.records import Options, Submission
+from gateway.pipeline.intake.files import Reader, chunks
+from gateway.schema.json.mapping import looks_like_json
+from gateway.settings.model import Settings
+from gateway.settings.paths import needed_paths, written_folders
+
+TAKEN, REFUSED = ".taken", ".refused"
+_UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
+_PATIENCE_SECONDS = 300  # for a file that looks cut short, before it is taken as it is
+_AT_ONCE = 256
+_log = logging.getLogger(__name__)
+
+
+class HotFolder:
+    def __init__(
+        self,
+        settings: Settings,
+        journal: Journal,
+        path: Path,
+        options: Options,
+        *,
+        settle: float = 2,
+        clock: Callable[[], float] = time.monotonic,
+        spared: Iterable[Path] = (),
+    ) -> None:
+        """`spared` must lie elsewhere: the configuration, and any other hot folder."""
+        if not path.is_dir():
+            raise UsageError(f"{path} is not a folder")
+        self._journal, self._reader = journal, Reader(settings, options)
+        if path.resolve() in written_folders(settings):
+            raise UsageError(f"{path} cannot be watched, since the gateway itself writes to it")
+        for kept in (*sorted(needed_paths(settings)), *spared):
+            if kept.resolve().is_relative_to(path.resolve()):
+                raise UsageError(f"{path} cannot be watched, since it would be emptied of {kept} too")
+        self._path, self._settle, self._clock = path, settle, clock
+        self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
+
+    def poll(self) -> int:
+        """Take in the files that are ready, and return how many. Raises JournalError or OSError."""
+        with self._alone():
+            taken = self._path / TAKEN
+            count = sum(map(self._take_in, _trays(taken)))  # left by a crash or a full disk
+            ready = self._ready()
+            for start in range(0, len(ready), _AT_ONCE):
+                tray = taken / f"{time.time_ns()}-{secrets.token_hex(4)}"
+                # Moved first, so that a new file of the same name is never removed in the old one's place.
+                for file in ready[start : start + _AT_ONCE]:
+                    self._move(file, tray)
+                count += self._take_in(tray)
+            return count
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        descriptor = os.open(self._path, os.O_RDONLY)
+        try:
+            with suppress(OSError):  # a network share may have no locks, and the journal drops any repeat
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(descriptor)
+
+    def _ready(self) -> list[Path]:
+        now, seen, ready = self._clock(), {}, []
+        for file in self._reader.walk(self._path, follow_links=False):
+            if file.name.lower().endswith(_UNFINISHED) or not (stamp := _stamp(file)):
+                continue
+            earlier, since = self._seen.get(file, (None, now))
+            seen[file] = stamp, since if stamp == earlier else now
+            still = now - since if stamp == earlier else -1
+            if still >= self._settle and (file.is_symlink() or _is_finished(file, still)):
+                ready.append(file)
+        self._seen = seen
+        return ready
+
+    def _move(self, file: Path, tray: Path) -> None:
+        if _stamp(file) != self._seen[file][0]:
+            return
+        target = tray / file.relative_to(self._path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            file.rename(target)
+        except OSError as error:
+            _log.warning("cannot take %r: %s", str(file), error.strerror)
+
+    def _take_in(self, tray: Path) -> int:
+        files = list(self._reader.walk(tray, follow_links=False)) if tray.is_dir() else []
+        refused: set[Path] = set()
+
+        def submissions() -> Iterator[Submission]:
+            for file in files:
+                for each in self._read(file, str(file.relative_to(tray))):
+                    if each.error:
+                        refused.add(file)
+                    yield each
+
+        batch = intake.new_id()
+        for chunk in chunks(submissions()):
+            intake.accept(self._journal, chunk, batch=batch, again=True)
+        for file in files:
+            if file in refused:  # the journal lacks some of its bytes, so it is kept
+                kept = self._path / REFUSED / tray.name / file.relative_to(tray)
+                kept.parent.mkdir(parents=True, exist_ok=True)
+                file.rename(kept)
+            else:
+                file.unlink(missing_ok=True)
+        for folder, _, _ in os.walk(tray, topdown=False):
+            with suppress(OSError):
+                Path(folder).rmdir()
+        return len(files)
+
+    def _read(self, file: Path, name: str) -> Iterable[Submission]:
+        if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
+            return [Submission(name, b"", self._reader.options, "a hot folder follows no symbolic link")]
+        return self._reader.file(file, name)
+
+
+def _trays(taken: Path) -> list[Path]:
+    if taken.is_symlink():
+        raise OSError(f"{taken} is a symbolic link; remove it")
+    return sorted(each for each in taken.glob("*") if not each.is_symlink())
+
+
+def _stamp(file: Path) -> tuple[int, ...] | None:
+    try:
+        status = file.lstat()
+    except OSError:
+        return None
+    if stat.S_IFMT(status.st_mode) not in (stat.S_IFREG, stat.S_IFLNK):
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _is_finished(file: Path, still: float) -> bool:
+    return not _is_open(file) and (still >= _PATIENCE_SECONDS or _is_whole(file))
+
+
+def _is_open(file: Path) -> bool:
+    """Whether a local process has it open for writing: only then does Linux refuse a read lease so."""
+    try:
+        with file.open("rb") as stream:
+            fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)  # the default, SIGIO, would end the process
+            fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _is_whole(file: Path) -> bool:
+    """Catches a writer on another machine that has stalled half-way."""
+    try:
+        data = read_file(file)
+        if looks_like_zip(data):
+            next(read_archive(data), None)
+        elif looks_like_xml(data):
+            read_xml(data)
+        elif looks_like_json(data):
+            read_json(data)
+    except LimitError:
+        return True
+    except InputError:
+        return False
+    return bool(data.strip())

@@ -1,0 +1,71 @@
+"""What an operator may do to a message: try it again, or give it up."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gateway.errors import UsageError
+from gateway.journal import identity, queries
+from gateway.journal.database import Journal
+from gateway.journal.ledger import Ledger, recording
+from gateway.journal.records import FINAL, PENDING, Message, State
+from gateway.journal.retrying import revive
+from gateway.pipeline.destinations.folder import was_delivered, withdraw
+from gateway.reasons.pipeline import PipelineReason
+
+_BEGUN = "work on it has begun"
+
+
+def retry(
+    journal: Journal, ids: Sequence[str], *, force: bool = False, by: str = "the operator"
+) -> list[Message]:
+    """Make messages due at once. Those that are delivered or being worked on stay as they are.
+
+    `force` accepts a signing time outside the window, and sends again what may already have arrived.
+    """
+    with recording(journal) as ledger:
+        found = ledger.load(ids).values()
+        revived = [
+            revive(ledger, each, f"tried again{' by force' * force} by {by}", force=force) for each in found
+        ]
+    journal.announce(sum(each.is_waiting for each in revived))
+    return revived
+
+
+def cancel(journal: Journal, message_id: str, *, by: str = "the operator") -> Message:
+    """Reject a message that still waits. That frees its DocumentID, unless a folder may have got it."""
+    seen = _cancellable(queries.message(journal, message_id), message_id)
+    # Asked before the write lock is taken, since a share may hang.
+    delivered = was_delivered(seen.staged) if seen.staged else False
+    with recording(journal) as ledger:
+        message = _cancellable(ledger.load([message_id]).get(message_id), message_id)
+        if message.staged and message.token != seen.token:
+            raise _refusal(message_id, _BEGUN)
+        message = ledger.mark_delivered(message) if delivered else _give_up(ledger, message, by, delivered)
+    if delivered:
+        raise _refusal(message_id, "it had reached its folder, and is now recorded as delivered")
+    if seen.staged and not message.staged:  # only now: a recorded file that is gone counts as delivered
+        withdraw(seen.staged)
+    return message
+
+
+def _give_up(ledger: Ledger, message: Message, by: str, delivered: bool | None) -> Message:
+    outcome: dict[str, Any] = {"reason": PipelineReason.CANCELLED, "note": f"cancelled by {by}"}
+    if delivered is None:
+        outcome["note"] += "; it may have reached its folder, so its DocumentID stays taken"
+    else:
+        identity.release(ledger.connection, message)
+        outcome["staged"] = None
+    return ledger.change(message, State.REJECTED, state=State.REJECTED, due_at=None, **outcome)
+
+
+def _cancellable(message: Message | None, message_id: str) -> Message:
+    if message is None or message.state in FINAL:
+        raise _refusal(message_id, f"it is {message.state if message else 'not in the journal'}")
+    # A staged file may be handed over at any moment.
+    if message.owner or (message.staged and message.state in PENDING):
+        raise _refusal(message_id, _BEGUN)
+    return message
+
+
+def _refusal(message_id: str, why: str) -> UsageError:
+    return UsageError(f"message {message_id} cannot be cancelled: {why}")

@@ -1,0 +1,89 @@
+"""All that the settings name, opened once: schemas, keys, trust, the authority and the destinations."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from gateway.authority import Answer, Authority, Query, load_authority
+from gateway.errors import GatewayError, UsageError
+from gateway.keys.loading import load_signer
+from gateway.keys.passwords import Password
+from gateway.keys.signer import Signer
+from gateway.pipeline.breaker import Breaker
+from gateway.pipeline.credentials import read_token, tls_files
+from gateway.pipeline.destinations import open_destination
+from gateway.pki.settings import TrustSettings
+from gateway.schema.catalogue import Catalogue
+from gateway.settings.fields import read_secret
+from gateway.settings.model import AuthoritySettings, Settings, SignerSettings
+from gateway.verifier import verifier_for
+
+
+class Resources:
+    """Safe to share between threads. `passwords` is by signer, for those whose settings name none."""
+
+    def __init__(self, settings: Settings, passwords: Mapping[str, Password] | None = None) -> None:
+        self.settings = settings
+        self.passwords: dict[str, Password] = dict(passwords or {})
+        """What opened the keys, with no prompt left in it, for opening them in another process."""
+        with _blame("schemas"):
+            self.catalogue = Catalogue(settings.schemas)
+        self.destinations = {
+            name: open_destination(name, keys) for name, keys in settings.destinations.items()
+        }
+        authority = _Guarded(_authority(settings.authority)) if settings.authority else None
+        with _blame("trust"):
+            self.verifier = verifier_for(TrustSettings(**dict(settings.trust)), None, authority)
+        if settings.trust.anchors and not self.verifier.has_anchors:
+            raise UsageError("trust.anchors: no certificate was found there")
+        # Last, so that a token's PIN is not spent on a configuration that fails anyway.
+        self.signers = {name: self._signer(name, keys) for name, keys in settings.signers.items()}
+        self.signing_breakers: dict[str, Breaker] = defaultdict(Breaker)
+
+    def _signer(self, name: str, keys: SignerSettings) -> Signer:
+        own = read_secret(keys.password_env, keys.password_file, f"signers.{name}.password")
+        fallback = self.passwords.pop(name, None)
+        given = fallback if own is None else own
+        password = given
+        if callable(given):
+
+            def password() -> str:
+                answer = self.passwords[name] = given()
+                return answer
+
+        else:
+            self.passwords[name] = given
+        with _blame(f"signers.{name}"):
+            return load_signer(
+                keys.key, keys.cert, password=password, key_spec=keys.key_spec, timeout=keys.timeout_seconds
+            )
+
+
+@dataclass(frozen=True)
+class _Guarded:
+    authority: Authority
+    breaker: Breaker = field(default_factory=Breaker)
+
+    def ask(self, query: Query) -> Answer:
+        with self.breaker.guard():
+            return self.authority.ask(query)
+
+
+def _authority(keys: AuthoritySettings) -> Authority:
+    if keys.client:
+        with _blame("authority.client"):
+            return load_authority(keys.client, **keys.options)
+    token = read_token(keys.token_env, keys.token_file, "authority")
+    return load_authority(
+        keys.url or "", token=token, tls=tls_files(keys, "authority"), timeout=keys.timeout_seconds
+    )
+
+
+@contextmanager
+def _blame(key: str) -> Iterator[None]:
+    try:
+        yield
+    except GatewayError as error:
+        error.args = (f"{key}: {error}",)
+        raise

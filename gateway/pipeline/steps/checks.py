@@ -1,0 +1,74 @@
+"""The checks that both directions share. Each passes in silence or stops the message."""
+
+from collections.abc import Iterable
+
+from gateway.documents.reader import Element
+from gateway.errors import InputError
+from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
+from gateway.reasons.authority import AuthorityReason
+from gateway.reasons.pipeline import PipelineReason
+from gateway.reasons.signature import Reason
+from gateway.reasons.trust import TrustReason
+from gateway.report import Check, Report, Status, Verdict
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.validation import validate
+from gateway.settings.routes import Route
+from gateway.verifier import Requirements
+
+_QUOTED = 3
+# Waiting does not cure these.
+_LASTING = {
+    TrustReason.NO_TRUST_ANCHOR,
+    TrustReason.NO_PATH,
+    TrustReason.REVOKED_AFTER_CLAIMED_TIME,
+    AuthorityReason.NO_AUTHORITY,
+    AuthorityReason.POWER_INCOMPLETE,
+    Reason.UNSIGNED_CONTAINER,
+    Reason.UNSUPPORTED_ALGORITHM,
+    Reason.FOREIGN_SIGNATURE,
+}
+
+
+def requirements_of(route: Route) -> Requirements:
+    return Requirements(
+        powers=route.powers,
+        power_of_attorney=route.power_of_attorney,
+        policies=route.policies,
+        extended_key_usages=route.extended_key_usages,
+    )
+
+
+def require_schema_valid(case: Case, root: Element, catalogue: Catalogue) -> None:
+    try:
+        case.validation = validate(root, catalogue)
+    except InputError as error:
+        raise Hold(PipelineReason.BROKEN_SCHEMA, str(error)) from error
+    if not case.validation.valid:
+        raise Reject(PipelineReason.INVALID_DOCUMENT, brief(case.validation.problems))
+
+
+def require_valid(report: Report) -> None:
+    if report.verdict is not Verdict.VALID:
+        raise stop_for(list(report.problems()))
+
+
+def stop_for(problems: list[Check]) -> Stop:
+    if failures := [each.message for each in problems if each.status is Status.FAILED]:
+        return Reject(PipelineReason.INVALID_SIGNATURE, brief(failures))
+    stop = Hold if any(each.reason in _LASTING for each in problems) else Defer
+    note = brief(each.message for each in problems) or "the signature could not be checked"
+    return stop(PipelineReason.INDETERMINATE_SIGNATURE, note)
+
+
+def require_whole(report: Report, route: Route) -> None:
+    if report.partial and not route.accept_partial:
+        covered = (each for signature in report.signatures for each in signature.covered)
+        left = brief(what for each in covered for what in each.uncovered)
+        note = f"a signature does not cover {left}, and the route {route.name} has no accept_partial"
+        raise Reject(PipelineReason.PARTIAL_SIGNATURE, note)
+
+
+def brief(problems: Iterable[object]) -> str:
+    texts = list(dict.fromkeys(map(str, problems)))
+    more = f"; and {len(texts) - _QUOTED} more" if len(texts) > _QUOTED else ""
+    return "; ".join(texts[:_QUOTED]) + more

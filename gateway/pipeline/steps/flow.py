@@ -1,0 +1,53 @@
+"""A message's way from the submitted bytes to the bytes for its destination, step by step.
+
+A step that finds a fault raises, and the steps after it do not run.
+"""
+
+from gateway.journal.records import Direction
+from gateway.pipeline.resources import Resources
+from gateway.pipeline.steps import checks, inbound, outbound, reading, routing
+from gateway.pipeline.steps.case import Case, Stop
+from gateway.pipeline.steps.faults import stop_for_error
+from gateway.pipeline.steps.reading import Parsed
+from gateway.pipeline.steps.signing import RouteSigner
+
+
+def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
+    """Whatever goes wrong stops this message alone."""
+    try:
+        reading.take_options(case)
+        if route := routing.attachment_route(resources.settings, case):
+            outbound.describe_attachment(case, data)
+            signer = RouteSigner(resources, route)
+            return signer.verified(case, signer.sign(data, "enveloping"))
+        parsed = reading.parse(case, data, resources.catalogue)
+        way = _inbound if case.direction is Direction.INBOUND else _outbound
+        return way(resources, case, parsed)
+    except Exception as error:
+        return stop_for_error(case, error)
+
+
+def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
+    outbound.describe(case, parsed)
+    checks.require_schema_valid(case, parsed.root, resources.catalogue)
+    route = routing.choose_route(resources.settings, case)
+    outbound.digest_content(case, parsed)
+    signer = RouteSigner(resources, route)
+    signed = signer.sign_document(parsed.envelope.payload, parsed.source)
+    signed = outbound.wrap(resources.settings.envelope, case, route, parsed.envelope, signed)
+    parsed.free()
+    return signer.verified(case, signed)
+
+
+def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
+    data, root = inbound.deliverable(case, parsed)
+    signed = inbound.verify(resources.verifier, case, root)
+    inbound.refuse_decoys(parsed.envelope, signed)
+    inbound.describe(case, parsed.envelope, signed)
+    inbound.require_schema_valid(case, root, signed, resources.catalogue)
+    route = routing.choose_route(resources.settings, case)
+    checks.require_whole(signed.report, route)
+    inbound.require_signer(route, signed)
+    inbound.require_powers(resources.verifier, case, route, root)
+    inbound.require_recent(resources.settings.inbound, case, signed)
+    return data

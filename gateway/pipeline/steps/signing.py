@@ -1,0 +1,107 @@
+"""Signing a message as its route says, and verifying the very bytes that will leave."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from gateway.customs import container, envelope
+from gateway.documents.reader import Element
+from gateway.documents.source import Source
+from gateway.errors import CredentialError, UnsupportedError, UsageError
+from gateway.pipeline.resources import Resources
+from gateway.pipeline.steps import checks
+from gateway.pipeline.steps.case import Case, Hold
+from gateway.reasons.pipeline import PipelineReason
+from gateway.reasons.signature import Reason
+from gateway.reasons.trust import TrustReason
+from gateway.report import Report, SignatureReport, Status
+from gateway.settings.routes import Route
+from gateway.signing import sign
+
+_UNANSWERED = (
+    TrustReason.REVOCATION_UNKNOWN,
+    TrustReason.REVOCATION_STALE,
+    TrustReason.REVOCATION_UNAVAILABLE,
+)
+
+
+class RouteSigner:
+    """Signs for one message, and counts its signatures, so as to know whether all are its own."""
+
+    def __init__(self, resources: Resources, route: Route) -> None:
+        self._resources, self._route = resources, route
+        self._made = 0
+
+    def sign_document(self, root: Element, source: Source | None = None) -> bytes:
+        """If `source` is the text of `root`, that spares writing it out and parsing it again."""
+        if container.is_container(root) and not container.is_signed(root):
+            # An enveloped signature would leave out the signed documents within.
+            return self.sign(container.map_members(root, self._member), "enveloping")
+        packaging = self._route.packaging
+        # An enveloped signature would keep the text's prolog, which has no place in an envelope.
+        as_written = source if source and source.root is root and packaging == "enveloping" else root
+        return self.sign(as_written, packaging)
+
+    def _member(self, root: Element) -> bytes:
+        return envelope.to_bytes(root) if container.is_signed(root) else self.sign_document(root)
+
+    def sign(self, document: bytes | Element | Source, packaging: str) -> bytes:
+        route = self._route
+        self._made += 1
+        try:
+            with self._resources.signing_breakers[route.name].guard():
+                return sign(
+                    document,
+                    self._resources.signers[route.signer or ""],
+                    format=route.format,
+                    packaging=packaging,
+                    mcd_id=route.mcd_id,
+                    inn_principal=route.inn_principal,
+                    tsa=route.tsa,
+                )
+        except (CredentialError, UnsupportedError, UsageError) as error:
+            cause = str(error).partition("; --force")[0]  # the pipeline has no such override
+            raise Hold(
+                PipelineReason.CANNOT_SIGN, f"the signer {route.signer} cannot sign: {cause}"
+            ) from error
+
+    def verified(self, case: Case, signed: bytes) -> bytes:
+        verifier = self._resources.verifier
+        report = verifier.verify(signed, requirements=checks.requirements_of(self._route))
+        signatures = tuple(_excused_if_expired(each, case.now) for each in report.signatures)
+        report = case.verification = replace(report, signatures=signatures)
+        if verifier.has_anchors or len(report.signatures) != self._made:
+            checks.require_valid(report)
+        else:
+            _require_valid_but_for_trust(report)
+            case.integrity_only = True
+        checks.require_whole(report, self._route)
+        return signed
+
+
+def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureReport:
+    """A CA stops answering for an expired certificate, so a container would wait for such a member forever.
+
+    A known revocation, or signing after the expiry, has another reason and still stops it.
+    """
+    is_enclosed = "/DocBody/" in (signature.location or "")
+    if not (is_enclosed and signature.intact and signature.signer and signature.signer.not_after < now):
+        return signature
+    excused = (
+        replace(each, status=Status.WARNING, message=f"{each.message}; the certificate has since expired")
+        if each.status is Status.INDETERMINATE and each.reason in _UNANSWERED
+        else each
+        for each in signature.checks
+    )
+    return replace(signature, checks=tuple(excused))
+
+
+def _require_valid_but_for_trust(report: Report) -> None:
+    """The one exception to "only valid is delivered": our own signature, where no anchor is configured."""
+    stamps = [stamp for each in report.signatures for stamp in each.timestamps]
+    # A time stamp's own checks stand in for the one that sums them up.
+    found = [*report.problems(), *(check for stamp in stamps for check in stamp.checks if check.is_problem)]
+    excused = (TrustReason.NO_TRUST_ANCHOR, Reason.TIMESTAMP_INDETERMINATE)
+    problems = [each for each in found if each.status is Status.FAILED or each.reason not in excused]
+    intact = [each.intact for each in report.signatures] + [each.intact for each in stamps]
+    if problems or not all(intact):
+        raise checks.stop_for(problems)

@@ -1,0 +1,1 @@
+"""Who runs the steps: rounds of work, local processes and a cluster."""

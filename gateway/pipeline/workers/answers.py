@@ -1,0 +1,47 @@
+"""Tying an inbound answer to the outbound message that it answers."""
+
+from sqlalchemy import select
+
+from gateway.journal.ledger import Ledger
+from gateway.journal.records import LOCAL, Direction, Message, storable
+from gateway.journal.tables import messages
+from gateway.pipeline.steps.case import Hold, Reference
+from gateway.reasons.pipeline import PipelineReason
+
+
+def find_answered(ledger: Ledger, client: str, reference: Reference) -> Message | Hold | None:
+    """The unsigned InitialEnvelopeID finds the message, and the signed RefDocumentID must agree with it."""
+    column = messages.c
+    document_id = reference.document_id and storable(reference.document_id)
+    if reference.envelope_id:
+        named = column.envelope_id == storable(reference.envelope_id.upper())
+    elif document_id:
+        named = column.document_id.in_({document_id, document_id.upper(), document_id.lower()})
+    else:
+        return None
+    query = select(column.id).where(
+        named, column.direction == Direction.OUTBOUND, column.signed_sha256.is_not(None)
+    )
+    if client != LOCAL:  # the operator's inbox takes the answers for every client
+        query = query.where(column.client == client)
+    found = list(
+        ledger.load(ledger.connection.scalars(query.order_by(column.number.desc()).limit(100))).values()
+    )
+    fitting = [
+        each for each in found if not document_id or document_id.upper() == (each.document_id or "").upper()
+    ]
+    if found and not fitting:
+        note = (
+            f"its envelope answers message {found[0].id}, but its signed content refers to "
+            f"another document, {document_id}; eais retry --force delivers it without a tie"
+        )
+        return Hold(PipelineReason.ANSWER_MISMATCH, note)
+    # If two clients used one id, a guess could show one of them the other's answer.
+    return fitting[0] if len({each.client for each in fitting}) == 1 else None
+
+
+def tie(ledger: Ledger, answered: Message, answer: Message, reference: Reference) -> None:
+    code = f" with the result {answer.result_code}" if answer.result_code else ""
+    weak = "" if reference.document_id else " (only its unsigned InitialEnvelopeID says so)"
+    remark = f"answered by message {answer.id}{code}{weak}"
+    ledger.change(answered, "answered", remark=remark, result_code=answer.result_code or answered.result_code)

@@ -1,0 +1,1 @@
+"""Workers on several machines. Only `tasks` and what imports it need Celery."""

@@ -1,0 +1,79 @@
+"""Further worker processes on this machine. They share nothing with the parent but the journal.
+
+Each is a fresh interpreter, as neither a token's session nor a database connection is safe to fork. It gets
+its orders on standard input, and stops when that closes, which also happens if the parent is killed.
+"""
+
+import logging
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from gateway.journal.queries import Filter
+from gateway.keys.passwords import Password
+from gateway.settings.model import Settings
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class ProcessArguments:
+    settings: Settings
+    passwords: Mapping[str, Password] = field(repr=False)
+    wanted: Filter
+    deliver: bool
+    setup: Callable[[], None] | None = None
+    """Called first in each process. It must be a module's function, so that it can be pickled."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0))
+
+
+class WorkerProcesses:
+    def __init__(self, orders: ProcessArguments | None) -> None:
+        """Without orders, none is ever started."""
+        self._orders = orders
+        self._running: list[subprocess.Popen[bytes]] = []
+        self._failed = 0
+
+    def keep(self, count: int) -> int:
+        """Aim at so many; return how many run. One that was killed is replaced; one that failed is not."""
+        for process in [each for each in self._running if each.poll() is not None]:
+            _log.warning("worker process %d ended with status %d", process.pid, process.returncode)
+            self._failed += process.returncode > 0
+            self._running.remove(process)
+            _dismiss(process)
+        while self._orders and len(self._running) + self._failed < count:
+            self._start()
+        return len(self._running)
+
+    def close(self) -> None:
+        for process in self._running:
+            _dismiss(process)
+        for process in self._running:
+            process.wait()
+        self._running.clear()
+
+    def _start(self) -> None:
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "gateway.pipeline.worker_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        )
+        self._running.append(process)
+        if process.stdin:
+            with suppress(BrokenPipeError):
+                pickle.dump(self._orders, process.stdin)
+                process.stdin.flush()
+
+
+def _dismiss(process: "subprocess.Popen[bytes]") -> None:
+    if process.stdin:
+        with suppress(BrokenPipeError):
+            process.stdin.close()

@@ -1,0 +1,155 @@
+"""One round of work: claim a chunk, prepare it, store it, deliver it. Each stage commits once for all."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from gateway import limits
+from gateway.errors import GatewayError, RejectedError
+from gateway.journal import leases
+from gateway.journal.database import Journal
+from gateway.journal.leases import Lease
+from gateway.journal.queries import Filter
+from gateway.journal.records import Message, Options, Part, State
+from gateway.pipeline.destinations.protocol import BusyError, Parcel, UnknownOutcomeError
+from gateway.pipeline.resources import Resources
+from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
+from gateway.pipeline.steps.flow import prepare
+from gateway.pipeline.workers import outcomes
+from gateway.pipeline.workers.outcomes import Result
+from gateway.reasons.pipeline import PipelineReason
+
+CHUNK = 32
+_ROUND_BYTES = 16 * limits.MIB
+_TAKEOVERS = 25
+_STOP_SECONDS = 2
+_DAMAGED = "its stored bytes do not match their digest; run eais audit"
+
+
+def work(
+    resources: Resources, journal: Journal, wanted: Filter, stopping: Callable[[], bool], *, deliver: bool
+) -> int:
+    """Returns how many messages were claimed. `stopping` is asked between messages."""
+    if not leases.anything_due(journal, wanted):
+        return 0
+    with leases.leased(
+        journal, wanted, limit=CHUNK, seconds=resources.settings.journal.lease_seconds
+    ) as lease:
+        if lease.messages:
+            _Round(resources, journal, lease, stopping).run(deliver)
+        return len(lease.messages)
+
+
+@dataclass
+class _Round:
+    resources: Resources
+    journal: Journal
+    lease: Lease
+    stopping: Callable[[], bool]
+    loaded: int = 0
+    outcomes: dict[str, Stop | None] = field(default_factory=dict)
+
+    def run(self, deliver: bool) -> None:
+        # Like work is done together, which keeps its code in the processor's caches.
+        results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare())}
+        ready = [each for each in self.lease.messages if each.state is State.READY]
+        ready += self._store(results) if results else []
+        if deliver:
+            for name, parcels in self._parcels(ready, results).items():
+                self._deliver(name, parcels)
+        self._finish(deliver)
+
+    def _has_room(self) -> bool:
+        return self.loaded < _ROUND_BYTES and not self.stopping()
+
+    def _read(self, message: Message, part: Part) -> bytes | None:
+        self.lease.keep()
+        if message.takeovers >= _TAKEOVERS:
+            note = (
+                f"{message.takeovers} workers died while they held it; it may be too large for their memory"
+            )
+            self.outcomes[message.id] = Hold(PipelineReason.INTERNAL_ERROR, note)
+            return None
+        data = self.lease.read(message, part)
+        if data is None:
+            self.outcomes[message.id] = Hold(PipelineReason.JOURNAL_DAMAGED, _DAMAGED)
+        self.loaded += len(data or b"")
+        return data
+
+    def _prepare(self) -> Iterator[tuple[Case, bytes | Stop]]:
+        for message in self.lease.messages:
+            if message.state is State.READY or not self._has_room():
+                continue
+            if (data := self._read(message, Part.ORIGINAL)) is not None:
+                case = Case(
+                    id=message.id,
+                    name=message.name,
+                    client=message.client,
+                    options=Options.from_json(message.options),
+                    received_at=message.received_at,
+                    now=self.journal.clock(),
+                )
+                yield case, prepare(self.resources, case, data)
+
+    def _store(self, results: Mapping[str, Result]) -> list[Message]:
+        retry = self.resources.settings.retry
+        with self.lease.recording() as (ledger, ours):
+            stored = [
+                outcomes.store(ledger, ledger.load([key])[key], results[key], retry)
+                for key in results
+                if key in ours
+            ]
+        return [each for each in stored if each.state is State.READY]
+
+    def _parcels(self, ready: list[Message], results: Mapping[str, Result]) -> dict[str, list[Parcel]]:
+        parcels = defaultdict(list)
+        for message in ready:
+            data: bytes | Stop | None = None
+            if message.id in results:
+                data = results[message.id].outcome
+            elif self._has_room():
+                data = self._read(message, Part.SIGNED)
+            if isinstance(data, bytes):
+                parcel = Parcel(message.id, message.file_name or "", data, message.token, message.staged)
+                parcels[message.destination or ""].append(parcel)
+        return parcels
+
+    def _deliver(self, name: str, parcels: list[Parcel]) -> None:
+        if name not in self.resources.destinations:
+            gone = Hold(
+                PipelineReason.NO_ROUTE, f"its destination, {name}, is no longer in the configuration"
+            )
+            self.outcomes.update((each.id, gone) for each in parcels)
+            return
+        patience = time.monotonic() + _STOP_SECONDS
+        for parcel, error in self.resources.destinations[name].deliver(parcels, self._checkpoint):
+            self.outcomes[parcel.id] = _stop(error) if error else None
+            self.lease.keep()
+            # Only a slow destination is cut short. A folder has done the whole chunk before it yields.
+            if time.monotonic() > patience and self.stopping():
+                return
+
+    def _checkpoint(self, notes: Mapping[str, str]) -> list[str]:
+        with self.lease.recording() as (ledger, ours):
+            return [ledger.schedule(ours[key], staged=note).id for key, note in notes.items() if key in ours]
+
+    def _finish(self, deliver: bool) -> None:
+        with self.lease.recording() as (ledger, ours):
+            for key, message in ours.items():
+                if key not in self.outcomes:
+                    parked = message.state is State.READY and not deliver
+                    ledger.schedule(message, owner=None, due_at=None if parked else message.received_at)
+                elif stop := self.outcomes[key]:
+                    outcomes.halt(ledger, message, stop, self.resources.settings.retry)
+                else:
+                    ledger.mark_delivered(message)
+
+
+def _stop(error: GatewayError) -> Stop:
+    if isinstance(error, RejectedError):
+        return Reject(PipelineReason.DESTINATION_REFUSED, str(error))
+    if isinstance(error, UnknownOutcomeError):
+        return Defer(PipelineReason.DELIVERY_UNKNOWN, str(error))
+    seconds = error.seconds if isinstance(error, BusyError) else 0
+    return Defer(PipelineReason.DESTINATION_UNAVAILABLE, str(error), seconds)

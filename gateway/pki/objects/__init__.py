@@ -1,0 +1,1 @@
+"""Certificates, CRLs, OCSP responses and names, as they are read."""

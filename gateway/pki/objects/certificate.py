@@ -1,0 +1,131 @@
+"""An X.509 certificate, read once and shared."""
+
+import hashlib
+from datetime import datetime
+from functools import cached_property
+
+from asn1crypto import core, keys, x509
+
+from gateway import limits
+from gateway.crypto import ber
+from gateway.crypto.interfaces import PublicKey
+from gateway.crypto.public import load_public_key
+from gateway.errors import InputError, LimitError
+from gateway.pki.cache import memoized
+from gateway.pki.objects.names import INN, INNLE, SNILS, Name
+from gateway.report import CertificateSummary
+
+
+def _public_key_spec(info: keys.PublicKeyInfo) -> object:
+    try:
+        return keys.PublicKeyInfo._public_key_spec(info)
+    except KeyError:
+        return core.OctetBitString, None
+
+
+# asn1crypto raises KeyError on any key algorithm that it does not know, GOST and bign among them.
+keys.PublicKeyInfo._spec_callbacks["public_key"] = _public_key_spec
+
+
+class Certificate:
+    """Get one from `read_certificate`. Equal certificates have equal octets."""
+
+    def __init__(self, der: bytes) -> None:
+        self.der = der
+        fields = ber.parse(der).members(3, 3)[0].members(6, 10)
+        if fields[0].tag == ber.CONTEXT:
+            fields = fields[1:]
+        if len(fields) < 6:
+            raise ber.BerError("fields are missing")
+        serial, _, issuer, validity, subject, spki = fields[:6]
+        if len(serial.content) > 128:
+            raise ber.BerError("the serial number is absurdly long")
+        self.serial = serial.integer
+        self.serial_der = serial.raw
+        self.issuer, self.subject = Name(issuer), Name(subject)
+        self.not_before, self.not_after = (each.time for each in validity.members(2, 2))
+        self.spki = spki.raw
+        self.asn1 = x509.Certificate.load(der)
+        self.key_identifier: bytes | None = self.asn1.key_identifier
+        usage = self.asn1.key_usage_value
+        self.key_usage: frozenset[str] | None = None if usage is None else frozenset(usage.native)
+
+    @cached_property
+    def public_key(self) -> PublicKey:
+        """Raises InputError for an unsound key, and UnsupportedError for an unknown kind."""
+        return load_public_key(self.spki)
+
+    @property
+    def innle(self) -> str | None:
+        """A company's INN. Older certificates keep it in the INN attribute, behind two zeros."""
+        inn = self.subject.get(INN) or ""
+        return self.subject.get(INNLE) or (inn[2:] if len(inn) == 12 and inn.startswith("00") else None)
+
+    @property
+    def inn(self) -> str | None:
+        """A person's INN."""
+        inn = self.subject.get(INN)
+        return None if inn and len(inn) == 12 and inn.startswith("00") else inn
+
+    @property
+    def snils(self) -> str | None:
+        return self.subject.get(SNILS)
+
+    @property
+    def may_sign(self) -> bool:
+        """Whether the key usage, if there is one, allows signing documents."""
+        return self.key_usage is None or bool(self.key_usage & {"digital_signature", "non_repudiation"})
+
+    @property
+    def is_self_issued(self) -> bool:
+        return self.subject.same_as(self.issuer)
+
+    def in_force(self, moment: datetime) -> bool:
+        return self.not_before <= moment <= self.not_after
+
+    @cached_property
+    def summary(self) -> CertificateSummary:
+        return CertificateSummary(
+            name=self.subject.short,
+            subject=str(self.subject),
+            issuer=str(self.issuer),
+            serial=f"{self.serial:X}",
+            not_before=self.not_before,
+            not_after=self.not_after,
+            sha256=hashlib.sha256(self.der).hexdigest(),
+            inn=self.inn,
+            innle=self.innle,
+            snils=self.snils,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Certificate) and self.der == other.der
+
+    def __hash__(self) -> int:
+        return hash(self.der)
+
+    def __repr__(self) -> str:
+        return f"<Certificate {self.subject.short!r} {self.serial:X}>"
+
+
+@memoized(bytes.__len__)
+def read_certificate(der: bytes) -> Certificate:
+    """Raises InputError unless `der` is one certificate."""
+    if len(der) > limits.CERTIFICATE_BYTES:
+        raise LimitError(f"a certificate is larger than the limit of {limits.CERTIFICATE_BYTES} bytes")
+    try:
+        return Certificate(der)
+    except (
+        ber.BerError,
+        ValueError,
+        TypeError,
+        KeyError,
+        IndexError,
+        AttributeError,
+        RecursionError,
+    ) as error:
+        raise InputError(f"not a readable X.509 certificate: {str(error).partition(chr(10))[0]}") from error
+
+
+def size_of(certificate: Certificate) -> int:
+    return len(certificate.der)

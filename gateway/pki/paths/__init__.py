@@ -1,0 +1,1 @@
+"""Certification paths: finding them, and what they must satisfy."""

@@ -1,0 +1,78 @@
+"""What a certificate shows by itself: its dates and what its key is for."""
+
+from gateway.pki.moments import Moment, time_text
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.extensions import (
+    EXTENDED_KEY_USAGE,
+    OCSP_SIGNING,
+    SERVER_AUTH,
+    TIME_STAMPING,
+    profile_of,
+)
+from gateway.pki.question import Purpose
+from gateway.reasons.trust import TrustReason
+from gateway.report import Check
+
+VALIDITY, KEY_USAGE = "certificate_validity", "key_usage"
+_DATES = "EAIS rules, section 10, step 3.4.4"
+_USAGE, _PURPOSES, _TSA = "RFC 5280, 4.2.1.3", "RFC 5280, 4.2.1.12", "RFC 3161, 2.3"
+# No one usage means "signs documents", but these surely do not.
+_OF_SERVICES = frozenset({SERVER_AUTH, TIME_STAMPING, OCSP_SIGNING})
+
+
+def lapse(certificate: Certificate, at: Moment) -> tuple[TrustReason, str] | None:
+    subject = f"the certificate of {certificate.subject.short}"
+    if at.before(certificate.not_before):
+        return (
+            TrustReason.CERTIFICATE_NOT_YET_VALID,
+            f"{subject} was not valid until {time_text(certificate.not_before)}",
+        )
+    if at.after(certificate.not_after):
+        return TrustReason.CERTIFICATE_EXPIRED, f"{subject} expired on {time_text(certificate.not_after)}"
+    return None
+
+
+def check_dates(certificate: Certificate, at: Moment) -> Check:
+    if found := lapse(certificate, at):
+        return Check.failed(VALIDITY, *found, _DATES)
+    period = f"{time_text(certificate.not_before)} to {time_text(certificate.not_after)}"
+    return Check.passed(VALIDITY, f"the certificate was in force ({period})", _DATES)
+
+
+def is_for_services(certificate: Certificate) -> bool:
+    """Raises InputError if the extensions are malformed."""
+    purposes = profile_of(certificate).purposes
+    return bool(purposes) and _OF_SERVICES.issuperset(purposes)
+
+
+def check_usage(certificate: Certificate, purpose: Purpose, demanded: frozenset[str], at: Moment) -> Check:
+    """Raises InputError if the extensions are malformed."""
+    profile = profile_of(certificate)
+    if purpose is not Purpose.ANY and not certificate.may_sign:
+        message = "the key usage allows neither digitalSignature nor nonRepudiation"
+        return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _USAGE)
+    if purpose is Purpose.SIGNING and not demanded and is_for_services(certificate):
+        message = "the extended key usage reserves the key for time stamps, OCSP or a TLS server"
+        return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _PURPOSES)
+    if purpose is Purpose.TIMESTAMPING and TIME_STAMPING not in profile.purposes:
+        message = "the certificate lacks the extended key usage timeStamping"
+        return Check.failed(KEY_USAGE, TrustReason.MISSING_EXTENDED_KEY_USAGE, message, _TSA)
+    if missing := demanded.difference(profile.purposes):
+        message = f"the certificate lacks the extended key usage {', '.join(sorted(missing))}"
+        return Check.failed(KEY_USAGE, TrustReason.MISSING_EXTENDED_KEY_USAGE, message, _PURPOSES)
+    if purpose is Purpose.ANY:
+        message = (
+            "it has the extended key usages asked for" if demanded else "no particular usage was asked for"
+        )
+        return Check.passed(KEY_USAGE, message, _PURPOSES)
+    first, last = profile.key_usage_period
+    if (first and at.before(first)) or (last and at.after(last)):
+        period = f"{time_text(first or certificate.not_before)} to {time_text(last or certificate.not_after)}"
+        message = f"the key was used outside its private key usage period ({period})"
+        return Check.warning(KEY_USAGE, TrustReason.OUTSIDE_KEY_USAGE_PERIOD, message, "RFC 3280, 4.2.1.4")
+    if purpose is Purpose.SIGNING:
+        return Check.passed(KEY_USAGE, "the key may sign documents", _USAGE)
+    if len(profile.purposes) > 1 or EXTENDED_KEY_USAGE not in profile.extensions.critical:
+        message = "timeStamping should be the only extended key usage, and critical"
+        return Check.warning(KEY_USAGE, TrustReason.LOOSE_TIMESTAMPING_USAGE, message, _TSA)
+    return Check.passed(KEY_USAGE, "the key may sign time stamps", _TSA)

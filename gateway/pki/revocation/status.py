@@ -1,0 +1,213 @@
+"""From authentic statements to the standing of one certificate: the rules of time."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from gateway import limits
+from gateway.pki.context import TrustContext
+from gateway.pki.moments import time_text
+from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.evidence import Evidence
+from gateway.pki.objects.extensions import ALL_REASONS
+from gateway.pki.objects.statements import Cause, Revocation, Statement
+from gateway.pki.paths.search import Path
+from gateway.reasons.trust import TrustReason
+from gateway.report import Status
+
+# RFC 3161, section 4: these leave a time-stamping authority's earlier tokens valid, and those void them.
+_RETIREMENTS = (Cause.UNSPECIFIED, Cause.AFFILIATION_CHANGED, Cause.SUPERSEDED, Cause.CESSATION_OF_OPERATION)
+_COMPROMISES = (None, Cause.KEY_COMPROMISE, Cause.CA_COMPROMISE)
+
+Vet = Callable[[Path], Evidence | None]
+"""The proof that a signer of revocation data is itself not revoked, if there is one."""
+
+
+@dataclass(frozen=True, slots=True)
+class RevocationStatus:
+    status: Status
+    reason: TrustReason | None
+    message: str
+    evidence: Evidence = field(default_factory=Evidence)
+    is_revoked: bool = False
+    weaknesses: tuple[str, ...] = ()
+
+
+@dataclass(slots=True)
+class Findings:
+    """What was learnt about one certificate, and why other data was of no use."""
+
+    statements: list[Statement] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    outages: list[str] = field(default_factory=list)
+    was_asked: bool = False
+    """Whether the network was asked about it."""
+
+
+class TimeRules:
+    def __init__(self, context: TrustContext, certificate: Certificate) -> None:
+        self._at, self._now = context.at, context.now
+        self._proven = context.proven
+        self._is_own_claim = context.is_timestamp and not context.proven
+        self._certificate, self._name = certificate, certificate.subject.short
+
+    def is_settled(self, statements: Iterable[Statement]) -> bool:
+        """Whether they tell how the certificate stands today, so that no further source need be asked."""
+        return bool(_cover(each for each in statements if self._is_current(each)))
+
+    def conclude(self, findings: Findings) -> RevocationStatus:
+        usable = [each for each in findings.statements if self._is_usable(each)]
+        adverse = [
+            (each.revocation, each)
+            for each in findings.statements
+            if each.revocation and not self._is_lifted(each, each.revocation, usable)
+        ]
+        verdicts = [self._revoked(*pair) for pair in sorted(adverse, key=lambda pair: pair[0].effective)]
+        if verdicts and (gravest := worst(verdicts)).status is not Status.WARNING:
+            return gravest
+        if not (basis := _cover(usable)):
+            return self._unknown(findings, is_revoked=bool(verdicts))
+        evidence = joined(each.evidence for each in basis)
+        if verdicts:
+            return RevocationStatus(
+                Status.WARNING, gravest.reason, gravest.message, evidence | gravest.evidence, True
+            )
+        weaknesses = tuple(weakness for each in basis for weakness in each.weaknesses)
+        message = f"{self._name} is not revoked according to {' and '.join(each.source for each in basis)}"
+        status, reason = Status.PASSED, None
+        if self._is_own_claim and not self.is_settled(usable):
+            status, reason, remark = self._without_current_data(findings)
+            message += remark
+        elif findings.outages:
+            status, reason = Status.WARNING, TrustReason.REVOCATION_UNAVAILABLE
+            message += f", but nothing newer could be had: {_listed(findings.outages)}"
+        return RevocationStatus(status, reason, message, evidence, weaknesses=weaknesses)
+
+    def _without_current_data(self, findings: Findings) -> tuple[Status, TrustReason, str]:
+        """For a time-stamping authority, whose stolen key could date a token to suit old data.
+
+        Offline the token's time has to do (UN/CEFACT Recommendation 37, A.6.2), and for an expired
+        certificate no source need answer. Otherwise the check was asked for, and could not be made.
+        """
+        remark = ", but no data is current, so a later compromise of its key would go unseen"
+        if not findings.was_asked or self._now.after(self._certificate.not_after):
+            return Status.WARNING, TrustReason.REVOCATION_STALE, remark
+        if findings.outages:
+            remark += f": {_listed(findings.outages)}"
+        reason = TrustReason.REVOCATION_UNAVAILABLE if findings.outages else TrustReason.REVOCATION_STALE
+        return Status.INDETERMINATE, reason, remark
+
+    def _can_speak(self, statement: Statement) -> bool:
+        """An issuer drops expired certificates from its lists, so its later silence means nothing."""
+        if (
+            self._now.before(statement.issued - limits.CLOCK_SKEW)
+            or statement.until < self._certificate.not_before
+        ):
+            return False
+        remembers = min(statement.issued, statement.keeps_expired_since or statement.issued)
+        return bool(statement.revocation) or remembers <= self._certificate.not_after
+
+    def _is_current(self, statement: Statement) -> bool:
+        lasts = statement.until >= self._certificate.not_after or not self._now.after(statement.until)
+        return lasts and self._can_speak(statement)
+
+    def _is_usable(self, statement: Statement) -> bool:
+        if self._proven or self._is_own_claim:
+            return self._can_speak(statement) and not self._at.after(statement.until)
+        return self._is_current(statement)  # or a revoked signer could backdate, and attach an old CRL
+
+    def _is_lifted(self, statement: Statement, revocation: Revocation, usable: list[Statement]) -> bool:
+        """A revocation is for ever, however old the list. Only a suspension ends."""
+        if not revocation.is_hold:
+            return False
+        if statement.is_unissued and statement.issued >= self._certificate.not_before:
+            answers = (each for each in usable if not each.is_crl)  # no CRL lists what was never issued
+            return any(each.order > statement.order and not each.revocation for each in answers)
+        later = [
+            each
+            for each in usable
+            if each.order > statement.order and each.reasons and each.reasons >= statement.reasons
+        ]
+        if self._at.after(statement.until) and statement not in usable:
+            # Newer data speaks in its place, or nothing clears the certificate anyway. Older data may not.
+            return bool(later) or not _cover(usable)
+        releases = [each.issued for each in later if not each.revocation]
+        return bool(releases) and (
+            self._at.before(revocation.effective) or not self._at.before(min(releases))
+        )
+
+    def _revoked(self, revocation: Revocation, statement: Statement) -> RevocationStatus:
+        cause = (
+            "no reason given" if revocation.cause is None else revocation.cause.name.lower().replace("_", " ")
+        )
+        if revocation.effective < revocation.date:
+            cause += f", invalid since {time_text(revocation.effective)}"
+        action = "suspended" if revocation.is_hold else "revoked"
+        fact = f"the certificate of {self._name} was {action} on {time_text(revocation.date)} ({cause})"
+        if statement.is_unissued:
+            fact = f"the CA has no record of having issued the certificate of {self._name}"
+        if not self._at.before(revocation.effective):
+            status, reason, remark = Status.FAILED, TrustReason.REVOKED, ""
+        elif self._proven or (self._is_own_claim and revocation.cause in _RETIREMENTS):
+            status, reason, remark = Status.WARNING, TrustReason.REVOKED_LATER, ", after the time in question"
+        elif self._is_own_claim and revocation.cause in _COMPROMISES:
+            status, reason = Status.FAILED, TrustReason.REVOKED
+            remark = ", which voids even earlier time stamps (RFC 3161, section 4)"
+        else:
+            status, reason = Status.INDETERMINATE, TrustReason.REVOKED_AFTER_CLAIMED_TIME
+            remark = "; the claimed time is earlier, but no time stamp proves it"
+        return RevocationStatus(status, reason, fact + remark, statement.evidence, is_revoked=True)
+
+    def _unknown(self, findings: Findings, is_revoked: bool) -> RevocationStatus:
+        reason, details = TrustReason.REVOCATION_UNKNOWN, findings.outages + findings.notes
+        whole = [each for each in findings.statements if each.reasons]
+        if any(map(self._is_usable, whole)):
+            details.append("the CRLs at hand cover only some causes of revocation")
+        elif whole:
+            reason = TrustReason.REVOCATION_STALE
+            details.append(self._why_unusable(max(whole, key=lambda each: each.order)))
+        if findings.outages:
+            reason = TrustReason.REVOCATION_UNAVAILABLE
+        issuer = self._certificate.issuer.short
+        why = (
+            _listed(details)
+            or f"no CRL or OCSP response of {issuer} covers it; supply one, or allow fetching"
+        )
+        message = f"it is not known whether the certificate of {self._name} is revoked: {why}"
+        return RevocationStatus(Status.INDETERMINATE, reason, message, is_revoked=is_revoked)
+
+    def _why_unusable(self, statement: Statement) -> str:
+        if self._now.before(statement.issued - limits.CLOCK_SKEW):
+            return f"{statement.source} is dated after the time of verification"
+        if statement.issued > self._certificate.not_after and not self._can_speak(statement):
+            return f"{statement.source} was issued after the certificate expired, and need not list it"
+        return f"{statement.source} ran out on {time_text(statement.until)}"
+
+
+_GRAVITY = {Status.FAILED: 3, Status.INDETERMINATE: 2, Status.WARNING: 1}
+
+
+def worst(standings: Iterable[RevocationStatus]) -> RevocationStatus:
+    """Of equals, the first."""
+    return max(standings, key=lambda each: (_GRAVITY.get(each.status, 0), each.is_revoked))
+
+
+def joined(parts: Iterable[Evidence]) -> Evidence:
+    whole = Evidence()
+    for part in parts:
+        whole |= part
+    return whole
+
+
+def _cover(statements: Iterable[Statement]) -> list[Statement]:
+    """The newest statements that between them cover every cause of revocation, or none."""
+    chosen: list[Statement] = []
+    covered: frozenset[int] = frozenset()
+    for statement in sorted(statements, key=lambda each: each.order, reverse=True):
+        if not statement.reasons <= covered:
+            chosen.append(statement)
+            covered |= statement.reasons
+    return chosen if covered == ALL_REASONS else []
+
+
+def _listed(details: list[str]) -> str:
+    return "; ".join(list(dict.fromkeys(details))[:6])

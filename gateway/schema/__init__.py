@@ -1,0 +1,1 @@
+"""Albums of XSDs, and validation against them."""

@@ -1,0 +1,1 @@
+"""Schema faults in words."""

@@ -1,0 +1,203 @@
+"""Simple types for people: what a field accepts, a value that it would accept, and what a wrong one meant."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from xmlschema.validators import XsdList, XsdSimpleType, XsdUnion
+
+from gateway.schema.album import XS
+from gateway.schema.document_type import documentation
+from gateway.schema.explaining import patterns
+from transforms.markup import BLANK
+
+_BUILT_IN = {
+    "boolean": ("true or false", "false"),
+    "integer": ("a whole number", "1"),
+    "decimal": ("a number with a point as its decimal separator", "1"),
+    "float": ("a number", "1"),
+    "double": ("a number", "1"),
+    "date": ("a date as YYYY-MM-DD", "2026-01-31"),
+    "dateTime": ("a date and time as YYYY-MM-DDThh:mm:ss with an optional zone", "2026-01-31T12:00:00+03:00"),
+    "time": ("a time as hh:mm:ss", "12:00:00"),
+    "gYear": ("a year as YYYY", "2026"),
+    "gYearMonth": ("a year and month as YYYY-MM", "2026-01"),
+    "gMonth": ("a month as --MM", "--01"),
+    "gMonthDay": ("a month and day as --MM-DD", "--01-31"),
+    "gDay": ("a day as ---DD", "---31"),
+    "duration": ("a duration such as P1DT12H", "P1D"),
+    "base64Binary": ("base64 data", "AAAA"),
+    "hexBinary": ("hexadecimal data", "00"),
+    "anyURI": ("a URI", "urn:example"),
+    "NCName": ("a name that begins with a letter and has no space or colon", "name"),
+    "language": ("a language code", "ru"),
+}
+_BOUNDS = {
+    "minInclusive": "not less than",
+    "minExclusive": "more than",
+    "maxInclusive": "not more than",
+    "maxExclusive": "less than",
+}
+_NUMBERS = {
+    "integer": re.compile(r"[+-]?[0-9]+"),
+    "decimal": re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"),
+}
+_OTHER_SPACE = re.compile(rf"[^\S{BLANK}]")
+_LISTED = 30
+_LATIN, _CYRILLIC = "ABCEHKMOPTXaceopx", "АВСЕНКМОРТХасеорх"
+_UUID = "00000000-0000-4000-8000-000000000001"
+
+
+def admits(simple: XsdSimpleType, value: str) -> bool:
+    """Whether the value is of the type. xmlschema alone has Python's wider idea of a number and a space."""
+    number = _NUMBERS.get(_built_in(simple))
+    if number and not number.fullmatch(value.strip(BLANK)):
+        return False
+    return simple.is_valid(_OTHER_SPACE.sub("\u2423", value))
+
+
+def is_boolean(simple: XsdSimpleType) -> bool:
+    return _built_in(simple) == "boolean"
+
+
+@lru_cache(maxsize=1024)
+def expectation(simple: XsdSimpleType) -> str:
+    """What the type accepts, followed by the schema's own words for it."""
+    rule = _rule(simple)
+    own = "" if simple.target_namespace == XS[1:-1] else documentation(simple.elem)
+    return f"{rule} ({own.rstrip('.')})" if own else rule
+
+
+@lru_cache(maxsize=1024)
+def sample(simple: XsdSimpleType) -> str | None:
+    """A value of the type, or None if none of our guesses fits."""
+    return next((each for each in _guesses(simple) if admits(simple, each)), None)
+
+
+def remark(simple: XsdSimpleType, value: str) -> str:
+    """What is visibly wrong with a value that the type refuses. It may be empty."""
+    if len(value) <= 100:
+        for repaired, cause in _repairs(value):
+            if repaired and repaired != value and admits(simple, repaired):
+                return f"{cause}: write {repaired!r}"
+    least, most = _lengths(simple)
+    length = len(simple.normalize(value))
+    if length and not _built_in(simple) and not (least or 0) <= length <= (most or length):
+        return f"its length is {length}"
+    return ""
+
+
+def _repairs(value: str) -> Iterator[tuple[str, str]]:
+    yield value.strip(), "it has white space around it"
+    yield "".join(value.split()), "it has spaces in it"
+    # 1,234 may be a thousand or a little over one, so it gets no advice.
+    if not re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", value):
+        yield "".join(value.split()).replace(",", "."), "it has a decimal comma"
+    yield re.sub(r"^\s*(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", value), "the year comes first"
+    yield value.translate(str.maketrans(_CYRILLIC, _LATIN)), "it has Cyrillic letters that look Latin"
+    yield value.translate(str.maketrans(_LATIN, _CYRILLIC)), "it has Latin letters that look Cyrillic"
+    yield value.upper(), "it must be in capitals"
+
+
+def _rule(simple: XsdSimpleType) -> str:
+    if choices := _choices(simple):
+        more = f" and {len(choices) - _LISTED} more" if len(choices) > _LISTED else ""
+        return f"one of {', '.join(map(repr, choices[:_LISTED]))}{more}"
+    for each in _lineage(simple):
+        if isinstance(each, XsdUnion):
+            return ", or ".join(_rule(member) for member in each.member_types)
+        if isinstance(each, XsdList):
+            return f"a space-separated list, each item {_rule(each.item_type)}"
+    kind = _built_in(simple)
+    forms = _patterns(simple)
+    words = [patterns.in_words(each) for each in forms]
+    if forms and all(words) and not kind:
+        return ", ".join([", or ".join(filter(None, words)), *_limits(simple, "characters")])
+    parts = [
+        _BUILT_IN[kind][0] if kind else "text",
+        *_limits(simple, "bytes" if "Binary" in kind else "characters"),
+    ]
+    if forms:
+        such_as = f", such as {example!r}" if (example := sample(simple)) else ""
+        parts.append(f"in the form {'|'.join(forms)}{such_as}")
+    return ", ".join(parts)
+
+
+def _limits(simple: XsdSimpleType, unit: str) -> Iterator[str]:
+    least, most = _lengths(simple)
+    if least or most:
+        yield "not empty" if (least, most) == (1, None) else f"{patterns.span(least, most)} {unit}"
+    for name, words in _BOUNDS.items():
+        if (bound := _facet(simple, name)) is not None:
+            yield f"{words} {bound}"
+    if total := _facet(simple, "totalDigits"):
+        yield f"at most {total} digits"
+    if (fraction := _facet(simple, "fractionDigits")) is not None and _built_in(simple) == "decimal":
+        yield f"at most {fraction} after the point"
+
+
+def _guesses(simple: XsdSimpleType) -> Iterator[str]:
+    yield from _choices(simple)
+    least, most = _lengths(simple)
+    if kind := _built_in(simple):
+        yield _BUILT_IN[kind][1]
+    for each in _lineage(simple):
+        members = each.member_types if isinstance(each, XsdUnion) else ()
+        for member in [each.item_type] if isinstance(each, XsdList) else members:
+            yield from _guesses(member)
+    if most == len(_UUID) or any("{12}" in pattern for pattern in _patterns(simple)):
+        yield _UUID
+    for pattern in _patterns(simple):
+        yield from patterns.matches(pattern, least or 1)
+    for name in _BOUNDS:
+        if (bound := _facet(simple, name)) is not None:
+            yield bound
+            if re.fullmatch(r"-?\d+", bound):
+                yield from (str(int(bound) + 1), str(int(bound) - 1))
+    yield ("Текст" if (most or 5) >= 5 else "1").ljust(least or 0, "1")
+    yield from ("0", "-1", "AAAA" * ((least or 0) // 3 + 1), "00" * (least or 1))
+
+
+def _lineage(simple: Any) -> Iterator[Any]:
+    while simple is not None:
+        if isinstance(simple, XsdSimpleType):
+            yield simple
+        elif isinstance(simple.content, XsdSimpleType):  # a complex type with simple content
+            yield from _lineage(simple.content)
+            return
+        simple = simple.base_type
+
+
+@lru_cache(maxsize=1024)
+def _built_in(simple: XsdSimpleType) -> str:
+    names = ((each.name or "").removeprefix(XS) for each in _lineage(simple))
+    return next((name for name in names if name in _BUILT_IN), "")
+
+
+def _facets(simple: XsdSimpleType, name: str) -> list[str]:
+    """The values of a facet, from the nearest type that sets it."""
+    for each in _lineage(simple):
+        facet = each.facets.get(XS + name)
+        if facet is not None and not (name == "pattern" and each.target_namespace == XS[1:-1]):
+            nodes = list(facet) if name in ("pattern", "enumeration") else [facet.elem]
+            return [node.get("value") for node in nodes]
+    return []
+
+
+def _facet(simple: XsdSimpleType, name: str) -> str | None:
+    return next(iter(_facets(simple, name)), None)
+
+
+def _choices(simple: XsdSimpleType) -> list[str]:
+    return _facets(simple, "enumeration")
+
+
+def _patterns(simple: XsdSimpleType) -> list[str]:
+    return _facets(simple, "pattern")
+
+
+def _lengths(simple: XsdSimpleType) -> tuple[int | None, int | None]:
+    exact = _facet(simple, "length")
+    least, most = exact or _facet(simple, "minLength"), exact or _facet(simple, "maxLength")
+    return int(least) if least else None, int(most) if most else None

@@ -1,0 +1,69 @@
+"""JSON for trade systems, to and from schema-valid XML. docs/schemas.md describes the form.
+
+Importing this module is cheap: xmlschema is loaded by the first conversion.
+"""
+
+import json
+
+from lxml import etree
+
+from gateway.documents.reader import Element, read_xml
+from gateway.documents.text import first_character, read_json
+from gateway.errors import InputError
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.problems import InvalidDocumentError, ValidationReport
+from gateway.schema.validation import ENVELOPE, validate
+from transforms.markup import SIGNATURE
+
+
+def looks_like_json(data: bytes) -> bool:
+    """Whether the first character opens a JSON object or array. It says nothing of well-formedness."""
+    return first_character(data) in ("{", "[")
+
+
+def json_to_xml(data: bytes, catalogue: Catalogue) -> bytes:
+    """The valid UTF-8 document that the JSON describes.
+
+    Raises InputError for unreadable JSON, and InvalidDocumentError with every problem and its JSON path.
+    """
+    from gateway.schema.json.from_json import build
+
+    return serialise(build(read_json(data), catalogue))
+
+
+def as_xml(data: bytes, catalogue: Catalogue) -> bytes:
+    """XML as it is, and JSON converted."""
+    return json_to_xml(data, catalogue) if looks_like_json(data) else data
+
+
+def read_document(data: bytes, catalogue: Catalogue) -> Element:
+    return read_xml(as_xml(data, catalogue))
+
+
+def validation_of(data: bytes, catalogue: Catalogue) -> ValidationReport:
+    """Of XML or JSON alike. Raises InputError only if it cannot be read."""
+    try:
+        return validate(read_document(data, catalogue), catalogue)
+    except InvalidDocumentError as error:
+        return ValidationReport(error.problems, ())
+
+
+def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
+    """A valid, unsigned document as UTF-8 JSON. Raises InputError or InvalidDocumentError."""
+    from gateway.schema.json.to_json import describe
+
+    if first_character(data) not in ("<", "") and not looks_like_json(data):
+        raise InputError("this is neither XML, which begins with '<', nor JSON, which begins with '{'")
+    root = read_xml(data)
+    if next(root.iter(SIGNATURE, ENVELOPE), None) is not None:
+        raise InputError(
+            "this is a signed message or an envelope, and JSON can carry neither; convert the bare document"
+        )
+    if problems := validate(root, catalogue).problems:
+        raise InvalidDocumentError(problems)
+    return json.dumps(describe(root, catalogue), ensure_ascii=False, indent=2).encode() + b"\n"
+
+
+def serialise(root: Element) -> bytes:
+    etree.indent(root)
+    return b'<?xml version="1.0" encoding="UTF-8"?>\n' + etree.tostring(root, encoding="utf-8") + b"\n"

@@ -1,0 +1,168 @@
+"""What validation finds, and where."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lxml import etree
+
+from gateway import limits
+from gateway.documents.elements import local_name
+from gateway.documents.reader import Element
+from gateway.documents.text import shorten
+from gateway.errors import LimitError, RejectedError
+from gateway.reasons.schema import SchemaReason
+from gateway.report.plain import to_plain
+
+MAX_PROBLEMS = 10_000
+LIBRARY_WORDS = 1000  # characters of a validator's own message, which may quote a whole field
+LAST_SHORT_LINE = 65535  # libxml2 keeps 16 bits for an element's line
+_PATH_END = 1000  # characters kept at each end of a longer path
+_PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One error. `message` stands by itself; `description` is the schema's own text for the field."""
+
+    reason: SchemaReason
+    line: int | None
+    path: str
+    message: str
+    value: str | None = None
+    expected: str | None = None
+    description: str | None = None
+
+    def __str__(self) -> str:
+        line = f"line {self.line}: " if self.line else ""
+        description = f" ({self.description})" if self.description else ""
+        return f"{line}{self.path}{description}: {self.message}"
+
+
+@dataclass(frozen=True)
+class FoundDocument:
+    """One layer of a message. `layer` is envelope, header, signature, container or document."""
+
+    layer: str
+    name: str
+    namespace: str
+    version: str
+    path: str
+    line: int | None
+
+
+@dataclass(frozen=True)
+class ValidationReport:
+    problems: tuple[Problem, ...]
+    documents: tuple[FoundDocument, ...]
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"valid": self.valid, **to_plain(self)}
+
+
+class InvalidDocumentError(RejectedError):
+    """A document cannot be converted, for the reasons in `problems`."""
+
+    def __init__(self, problems: tuple[Problem, ...]) -> None:
+        super().__init__(problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        lines = (str(problem).replace("\n", "\\n") for problem in self.problems)
+        return "\n  ".join(["the document does not fit its schema:", *lines])
+
+
+class Locator:
+    """Makes problems that know their place. Siblings are numbered once, however many of them are at fault."""
+
+    separator = "/"
+
+    def __init__(self, prefix: str = "") -> None:
+        self.prefix = prefix
+        self._steps: dict[Element, str] = {}
+
+    def path(self, element: Element) -> str:
+        steps = [self._step(each) for each in (element, *element.iterancestors())]
+        path = "/".join([self.prefix, *reversed(steps)])
+        return path if len(path) <= 2 * _PATH_END else f"{path[:_PATH_END]}…{path[-_PATH_END:]}"
+
+    def problem(
+        self,
+        element: Element,
+        reason: SchemaReason,
+        message: str,
+        *,
+        below: str = "",
+        value: str | None = None,
+        expected: str | None = None,
+        description: str | None = None,
+    ) -> Problem:
+        """A problem at the element, or at its attribute or absent child `below`."""
+        path = self.path(element) + (self.separator + below if below else "")
+        return Problem(
+            reason, line_of(element), path, message, value and shorten(value), expected, description or None
+        )
+
+    def _step(self, element: Element) -> str:
+        parent = element.getparent()
+        if parent is None:
+            return _bounded_name(element)
+        if element not in self._steps:
+            names = {child: _bounded_name(child) for child in parent.iterchildren(etree.Element)}
+            self._steps |= names if len(set(names.values())) == len(names) else _numbered(names)
+        return self._steps[element]
+
+
+def _numbered(names: dict[Element, str]) -> dict[Element, str]:
+    totals, seen, steps = Counter(names.values()), Counter[str](), {}
+    for child, name in names.items():
+        seen[name] += 1
+        steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
+    return steps
+
+
+def _bounded_name(element: Element) -> str:
+    """A long namespace is declared once, and then copied for each element that is looked at."""
+    if len(tag := str(element.tag)) > limits.NAME_CHARACTERS:
+        raise LimitError(
+            f"a name with its namespace is longer than the limit of {limits.NAME_CHARACTERS} characters"
+        )
+    return local_name(tag)
+
+
+def from_library(root: Element, complaints: list[tuple[int, str]], locator: Locator) -> list[Problem]:
+    """A validator's refusal in its own lines and words. There is always at least one problem."""
+    whole = locator.problem(root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
+    worded = [
+        replace(whole, line=line or None, message=shorten(text, LIBRARY_WORDS)) for line, text in complaints
+    ]
+    return worded or [whole]
+
+
+def line_of(element: Element) -> int | None:
+    """The line on which the start tag ends.
+
+    libxml2 keeps 16 bits for an element. Past those it answers with the line on which the first stretch of
+    the next text ends, so the line feeds of that stretch are taken off again.
+    """
+    line = element.sourceline
+    if line is None or line < LAST_SHORT_LINE:
+        return line
+    if element.text:
+        return line - _first_stretch(element.text).count("\n")
+    if len(element):
+        return line_of(element[0])
+    if element.tail:
+        return line - _first_stretch(element.tail).count("\n")
+    return line if line > LAST_SHORT_LINE else None  # no text nearby: libxml2 does not know
+
+
+def _first_stretch(text: str) -> str:
+    """What libxml2 reads in one go: a run of plain ASCII, or else a buffer of 300 bytes."""
+    plain = _PLAIN_ASCII.match(text)
+    return plain[0] if plain else text[:300].encode()[:300].decode(errors="ignore")

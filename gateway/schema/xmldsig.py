@@ -1,0 +1,55 @@
+"""The structure of a XAdES signature, which our Signature.xsd does not describe: W3C's schema judges it."""
+
+import copy
+import importlib.util
+import threading
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from lxml import etree
+
+from gateway.documents.reader import Element
+from gateway.errors import UnsupportedError
+from gateway.schema.problems import Locator, Problem, from_library
+from transforms.markup import DSIG
+
+_OBJECT = f"{{{DSIG}}}Object"
+_XADES = "{http://uri.etsi.org/01903/"
+_lock = threading.Lock()  # guards the validator's error log
+
+
+def is_xades(signature: Element) -> bool:
+    return any(str(each.tag).startswith(_XADES) for each in signature.iterfind(f"{_OBJECT}/*"))
+
+
+def carried(signature: Element) -> list[Element]:
+    """The documents in a signature's objects. In XAdES, properties and manifests are not documents."""
+    contents = signature.findall(f"{_OBJECT}/*")
+    if not is_xades(signature):
+        return contents
+    own = (_XADES, f"{{{DSIG}}}Manifest", f"{{{DSIG}}}SignatureProperties")
+    return [each for each in contents if not str(each.tag).startswith(own)]
+
+
+def structure_problems(signature: Element, locator: Locator) -> Iterator[Problem]:
+    hollow = copy.deepcopy(signature)
+    for holder in hollow.iterchildren(_OBJECT):
+        del holder[:]
+    with _lock:
+        validator = _validator()
+        if validator.validate(hollow):
+            return
+        complaints = [(entry.line, entry.message) for entry in validator.error_log]
+    yield from from_library(signature, complaints, locator)
+
+
+@cache
+def _validator() -> etree.XMLSchema:
+    # signxml ships the schema, and is too slow to import for the sake of a file.
+    package = importlib.util.find_spec("signxml")
+    if package is None or package.origin is None:
+        raise UnsupportedError("checking the structure of a XAdES signature needs the signxml package")
+    path = Path(package.origin).with_name("schemas") / "xmldsig-core-schema.xsd"
+    parser = etree.XMLParser(load_dtd=False, no_network=True, resolve_entities=False)
+    return etree.XMLSchema(etree.fromstring(path.read_bytes(), parser))

@@ -1,0 +1,136 @@
+"""Every key of the configuration. docs/configuration.md describes them."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
+
+from gateway.keys.loading import KeySpec, names_file
+from gateway.settings.amqp import BrokerSettings, SourceSettings
+from gateway.settings.destinations import DestinationSettings
+from gateway.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, located
+from gateway.settings.routes import Route
+from gateway.settings.tls import HttpKeys
+from gateway.settings.web import WebSettings
+
+
+def _key(key: str | tuple[str, ...], info: ValidationInfo) -> str | tuple[str, ...]:
+    return str(located(Path(key), info)) if isinstance(key, str) and names_file(key) else key
+
+
+class SignerSettings(Section):
+    key: Annotated[str | tuple[str, ...], AfterValidator(_key), Field(repr=False)]
+    cert: Existing | None = None
+    password_env: Line | None = None
+    password_file: Existing | None = None
+    key_spec: KeySpec | None = None
+    timeout_seconds: Seconds = 60
+
+
+class JournalSettings(Section):
+    url: SecretStr | None = None
+    password_env: Line | None = None
+    password_file: Existing | None = None
+    lease_seconds: Seconds = 300
+
+    @model_validator(mode="after")
+    def _password_is_used(self) -> Self:
+        if (self.password_env or self.password_file) and not self.url:
+            raise ValueError("password_env and password_file need url; without it the journal is on SQLite")
+        return self
+
+
+class TrustKeys(Section):
+    anchors: Several[Existing] = ()
+    certs: Several[Existing] = ()
+    crls: Several[Existing] = ()
+    ocsp_responses: Several[Existing] = ()
+    revocation: bool = True
+    fetch: bool = False
+    ocsp_urls: Several[Url] = ()
+    crl_urls: Several[Url] = ()
+    cache_dir: Location | None = None
+
+
+class AuthoritySettings(HttpKeys):
+    client: Line | None = None
+    options: dict[str, Any] = Field(default={}, repr=False)
+    token_env: Line | None = None
+    token_file: Existing | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.url) == bool(self.client):
+            raise ValueError("needs either url or client")
+        strays = (
+            self.model_fields_set - {"client", "options"}
+            if self.client
+            else self.model_fields_set & {"options"}
+        )
+        if strays:
+            raise ValueError(f"{min(strays)} does not go with {'client' if self.client else 'url'}")
+        return self
+
+
+class EnvelopeSettings(Section):
+    sender: Line = "eais-gateway"
+    receivers: Annotated[Several[Line], Field(min_length=1)] = ("customs",)
+    participant_id: Line | None = None
+    exchange_type: Line = "19200"
+    soft_version: Line | None = None
+
+
+class RetrySettings(Section):
+    attempts: Annotated[int, Field(ge=1, le=1000)] = 20
+    first_seconds: Seconds = 1
+    longest_seconds: Seconds = 900
+
+    def pause(self, failures: int) -> float:
+        """Seconds to wait after this many failures in a row."""
+        return min(self.first_seconds * 2.0 ** min(max(failures - 1, 0), 64), self.longest_seconds)
+
+
+class InboundSettings(Section):
+    window_minutes: Annotated[float, Field(gt=0, le=1e8)] = 24 * 60
+
+
+class Settings(Section):
+    state: Location = Field(default=Path("state"), validate_default=True)
+    schemas: Several[Existing] = ()
+    journal: JournalSettings = JournalSettings()
+    broker: BrokerSettings | None = None
+    trust: TrustKeys = TrustKeys()
+    authority: AuthoritySettings | None = None
+    envelope: EnvelopeSettings = EnvelopeSettings()
+    retry: RetrySettings = RetrySettings()
+    inbound: InboundSettings = InboundSettings()
+    web: WebSettings = WebSettings()
+    signers: dict[Line, SignerSettings] = Field(default_factory=dict)
+    sources: dict[Line, SourceSettings] = Field(default_factory=dict)
+    destinations: dict[Line, DestinationSettings] = Field(default_factory=dict)
+    routes: tuple[Route, ...] = ()
+
+    @model_validator(mode="after")
+    def _cluster_shares_a_journal(self) -> Self:
+        if self.broker and not self.journal.url:
+            raise ValueError("broker: needs journal.url, since all machines must work on one journal")
+        return self
+
+    @model_validator(mode="after")
+    def _routes_name_what_exists(self) -> Self:
+        names = set()
+        for number, route in enumerate(self.routes, 1):
+            key = f"routes[{number}]"
+            if route.name in names:
+                raise ValueError(f"{key}.name: another route is already called {route.name}")
+            names.add(route.name)
+            if route.signer and route.signer not in self.signers:
+                raise ValueError(f"{key}.signer: there is no [signers.{route.signer}]")
+            if route.destination not in self.destinations:
+                raise ValueError(f"{key}.destination: there is no [destinations.{route.destination}]")
+            if (route.powers or route.power_of_attorney) and not self.authority:
+                key += ".powers" if route.powers else ".power_of_attorney"
+                raise ValueError(f"{key}: a power of attorney cannot be checked without [authority]")
+            if (route.policies or route.extended_key_usages) and not self.trust.anchors:
+                raise ValueError(f"{key}: policies and extended_key_usages need trust.anchors")
+        return self

@@ -1,0 +1,71 @@
+"""The keys of a route."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Several, Url, Uuid, shaped
+
+SignerId = Annotated[
+    str, shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", "an INN, or the SHA-256 of a certificate in hex")
+]
+_ENVELOPE = ("envelope", "message_type", "customs_code")
+_XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "accept_partial")
+_OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal")
+
+
+class Match(Section):
+    """Every key that is set must fit. A key fits if any of its patterns does; `*` and `?` are wild."""
+
+    document_type: Several[Line] | None = None
+    message_type: Several[Line] | None = None
+    customs_code: Several[Line] | None = None
+    principal: Several[Line] | None = None
+    file_name: Several[Line] | None = None
+    client: Several[Line] | None = None
+
+
+class Route(Section):
+    name: Line
+    direction: Literal["outbound", "inbound"] = "outbound"
+    match: Match = Match()
+    destination: Line
+
+    signer: Line | None = None
+    format: Literal["eais", "cades"] = "eais"
+    packaging: Literal["enveloping", "enveloped"] = "enveloping"
+    tsa: Url | None = Field(default=None, repr=False)
+    mcd_id: Uuid | None = None
+    inn_principal: Inn | None = None
+    envelope: bool = True
+    message_type: Line | None = None
+    customs_code: CustomsCode | None = None
+
+    powers: Several[Line] = ()
+    power_of_attorney: bool = False
+    policies: Several[Oid] = ()
+    extended_key_usages: Several[Oid] = ()
+    accept_partial: bool = False
+    signed_by: Several[SignerId] | None = None
+
+    @model_validator(mode="after")
+    def _keys_belong_together(self) -> Self:
+        if self.direction == "inbound":
+            self._forbid(_OUTBOUND, "an inbound route")
+            if self.match.file_name is not None:
+                raise ValueError("match.file_name has no place in an inbound route, as nobody signs a name")
+            return self
+        self._forbid(("signed_by",), "an outbound route")
+        if not self.signer:
+            raise ValueError("signer is missing, and an outbound route needs one")
+        if bool(self.mcd_id) != bool(self.inn_principal):
+            raise ValueError("mcd_id and inn_principal go together")
+        if self.format == "cades":
+            self._forbid(_XML, 'a route with format = "cades"')
+            if not self.match.file_name:
+                raise ValueError('format = "cades" needs match.file_name, such as "*.pdf"')
+        return self
+
+    def _forbid(self, keys: tuple[str, ...], where: str) -> None:
+        if strays := [key for key in keys if key in self.model_fields_set]:
+            raise ValueError(f"{strays[0]} has no place in {where}")

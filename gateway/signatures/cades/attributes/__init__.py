@@ -1,0 +1,1 @@
+"""The attributes of a CAdES signer: reading, checking and writing them."""

@@ -1,0 +1,88 @@
+"""Which time of a signature can be believed, once its time stamps have been judged."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from gateway import limits
+from gateway.pki.moments import time_text
+from gateway.reasons.advanced import AdvancedReason
+from gateway.reasons.signature import Reason
+from gateway.report import Check, SignatureReport, TimeSource, TimestampReport, Verdict
+from gateway.signatures.examination import Stamp, StampRole
+
+_SIGNING_TIME, _TIMESTAMP = "signing_time", "timestamp"
+_TIME_CLAUSE, _ORDER_CLAUSE, _STAMP_CLAUSE = "EAIS 10.3.4.2", "STB 34.101.80, 6.2.12", "RFC 3161 2.2"
+
+
+class SigningTime(NamedTuple):
+    moment: datetime
+    source: TimeSource
+    checks: list[Check]
+
+
+def date_signature(
+    report: SignatureReport, stamps: Sequence[Stamp], existed: datetime | None, now: datetime
+) -> SigningTime:
+    """A proven time, or else the claimed one, or else `now`. It is known to have `existed` by some time."""
+    claimed, proven, earliest = report.claimed_time, existed, None
+    checks: list[Check] = []
+    if stamps:
+        checks += (_stamp_check(each.report) for each in stamps)
+        proven = proven_time((each for each in stamps if each.dates_signature), existed, now)
+        if earliest := _content_time(stamps):
+            checks += _order_checks(earliest, claimed, proven)
+    if proven:
+        if claimed and claimed > proven + limits.CLOCK_SKEW:
+            message = f"the claimed signing time, {time_text(claimed)}, is later than the time stamp"
+            checks.append(Check.warning(_SIGNING_TIME, Reason.CLAIM_AFTER_TIMESTAMP, message))
+        return SigningTime(proven, TimeSource.TIMESTAMP, checks)
+    if claimed:
+        if not (doubts := not_in_future(claimed, now)):
+            return SigningTime(max(claimed, earliest or claimed), TimeSource.CLAIMED, checks)
+        checks += doubts
+    elif report.format == "eais" and report.intact:
+        message = "the CMS has neither a signing time nor a valid time stamp"
+        checks.append(Check.indeterminate(_SIGNING_TIME, Reason.SIGNING_TIME_MISSING, message, _TIME_CLAUSE))
+    return SigningTime(now, TimeSource.VERIFICATION, checks)
+
+
+def proven_time(stamps: Iterable[Stamp], known: datetime | None, now: datetime) -> datetime | None:
+    """The earliest time by which one of these stamps proves that its data existed, or one known already."""
+    times = (each.latest(now) for each in stamps if each.report.verdict is Verdict.VALID)
+    return min(filter(None, (*times, known)), default=None)
+
+
+def not_in_future(moment: datetime, now: datetime) -> tuple[Check, ...]:
+    if moment <= now + limits.CLOCK_SKEW:
+        return ()
+    message = f"the stated time, {time_text(moment)}, is after that of verification, {time_text(now)}"
+    return (Check.indeterminate(_SIGNING_TIME, Reason.TIME_IN_FUTURE, message, _TIME_CLAUSE),)
+
+
+def _content_time(stamps: Sequence[Stamp]) -> datetime | None:
+    """A time stamp among the signed attributes came before the signature, whatever the signer claims."""
+    valid = (
+        each for each in stamps if each.role is StampRole.CONTENT and each.report.verdict is Verdict.VALID
+    )
+    return max(filter(None, (each.earliest for each in valid)), default=None)
+
+
+def _order_checks(earliest: datetime, claimed: datetime | None, proven: datetime | None) -> Iterator[Check]:
+    reason = AdvancedReason.TIMESTAMP_ORDER
+    fact = f"the content's time stamp, {time_text(earliest)}, is later than"
+    if proven and earliest > proven + limits.CLOCK_SKEW:
+        yield Check.indeterminate(_SIGNING_TIME, reason, f"{fact} that of the signature", _ORDER_CLAUSE)
+    if claimed and earliest - claimed > limits.CLOCK_SKEW:  # a sum could overflow
+        yield Check.warning(_SIGNING_TIME, reason, f"{fact} the claimed signing time", _ORDER_CLAUSE)
+
+
+def _stamp_check(stamp: TimestampReport) -> Check:
+    if stamp.verdict is Verdict.VALID and stamp.time:
+        return Check.passed(
+            _TIMESTAMP, f"the {stamp.kind} of {time_text(stamp.time)} is valid", _STAMP_CLAUSE
+        )
+    message = f"the {stamp.kind}: {'; '.join(check.message for check in stamp.checks if check.is_problem)}"
+    if stamp.verdict is Verdict.INVALID:
+        return Check.failed(_TIMESTAMP, Reason.TIMESTAMP_INVALID, message, _STAMP_CLAUSE)
+    return Check.indeterminate(_TIMESTAMP, Reason.TIMESTAMP_INDETERMINATE, message, _STAMP_CLAUSE)

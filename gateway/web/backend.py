@@ -1,0 +1,67 @@
+"""What all requests share, and the threads that keep slow work off the event loop."""
+
+import asyncio
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from starlette.requests import Request
+
+from gateway import limits
+from gateway.journal import intake
+from gateway.journal.records import Receipt
+from gateway.pipeline.service import Pipeline
+from gateway.web.commits import Commits
+from gateway.web.metrics import Metrics
+
+_T = TypeVar("_T")
+_WORK_THREADS, _WORK_THREADS_EACH = 16, 4
+
+
+class Backend:
+    """Each kind of work has threads of its own, so that a hung signer holds up no intake or reading."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.pipeline, self.journal, self.resources = pipeline, pipeline.journal, pipeline.resources
+        self.keys = pipeline.settings.web
+        self.body_limit = self.keys.body_mib * limits.MIB
+        self.metrics = Metrics(pipeline)
+        self.stopping = threading.Event()
+        self.has_workers = True
+        self.batch_turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._readers = ThreadPoolExecutor(8, "read")
+        self._writer = ThreadPoolExecutor(1, "write")  # writers take turns anyway, and this queue is fair
+        self._commits = Commits(self.journal, self._writer)
+        self._unpackers = ThreadPoolExecutor(4, "unpack")
+        self._workers = ThreadPoolExecutor(_WORK_THREADS, "work")
+        self._shares: dict[str, asyncio.Semaphore] = defaultdict(
+            lambda: asyncio.Semaphore(_WORK_THREADS_EACH)
+        )
+
+    async def read(self, job: Callable[[], _T]) -> _T:
+        return await asyncio.wrap_future(self._readers.submit(job))
+
+    async def write(self, job: Callable[[], _T]) -> _T:
+        return await asyncio.wrap_future(self._writer.submit(job))
+
+    async def accept(self, request: intake.Request) -> Receipt:
+        return await asyncio.wrap_future(self._commits.accept(request))
+
+    async def unpack(self, job: Callable[[], _T]) -> _T:
+        return await asyncio.wrap_future(self._unpackers.submit(job))
+
+    async def work(self, owner: str, job: Callable[[], _T]) -> _T:
+        """Parsing, signing or verifying. No one owner gets all the threads."""
+        async with self._shares[owner]:
+            return await asyncio.wrap_future(self._workers.submit(job))
+
+    def close(self) -> None:
+        for pool in (self._workers, self._unpackers, self._readers, self._writer):
+            pool.shutdown(cancel_futures=True)
+
+
+def backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
