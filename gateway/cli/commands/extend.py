@@ -7,8 +7,7 @@ import typer
 
 from gateway import signing
 from gateway.cli.app import new_app
-from gateway.cli.options import advanced as advanced
-from gateway.cli.options import eais as eais
+from gateway.cli.options import advanced, eais
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import TrustSources
 from gateway.cli.streams import Output, by_name, read_input, write_output

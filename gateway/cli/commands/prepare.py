@@ -7,7 +7,7 @@ import typer
 
 from gateway import signing
 from gateway.cli.app import new_app
-from gateway.cli.options import eais as eais
+from gateway.cli.options import eais
 from gateway.cli.streams import Output, is_standard, read_input, write_output
 from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
