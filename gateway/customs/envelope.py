@@ -56,6 +56,22 @@ class Envelope:
         return self._text(DECLARING, "MessageType")
 
     @property
+    def process_id(self) -> str | None:
+        return self._text(DECLARING, "ProccessID")
+
+    @property
+    def participant_id(self) -> str | None:
+        return self._text(DECLARING, "ParticipantID")
+
+    @property
+    def soft_version(self) -> str | None:
+        return self._text(APPLICATION, "SoftVersion")
+
+    @property
+    def exchange_type(self) -> str | None:
+        return self._text(DECLARING, "ReceiverCustoms/ExchType")
+
+    @property
     def sender_customs(self) -> str | None:
         return self._text(DECLARING, "SenderCustoms/CustomsCode")
 
@@ -125,14 +141,24 @@ def application_header(soft_version: str) -> Element:
 
 
 def declaring_header(
-    message_type: str, participant_id: str | None = None, customs: tuple[str, str] | None = None
+    message_type: str,
+    participant_id: str | None = None,
+    customs: tuple[str, str] | None = None,
+    *,
+    process_id: str | None = None,
+    sender_customs: tuple[str, str] | None = None,
 ) -> Element:
-    """`customs` is the receiver's code and the kind of exchange."""
-    header = build(DECLARING, "EDHeader", ("MessageType", message_type), ("ParticipantID", participant_id))
-    if customs:
-        header.append(
-            build(DECLARING, "ReceiverCustoms", ("CustomsCode", customs[0]), ("ExchType", customs[1]))
-        )
+    """`customs` is the receiver's code and the kind of exchange, and `sender_customs` the sender's."""
+    header = build(
+        DECLARING,
+        "EDHeader",
+        ("MessageType", message_type),
+        ("ProccessID", process_id),
+        ("ParticipantID", participant_id),
+    )
+    for name, office in (("SenderCustoms", sender_customs), ("ReceiverCustoms", customs)):
+        if office:
+            header.append(build(DECLARING, name, ("CustomsCode", office[0]), ("ExchType", office[1])))
     return header
 
 
