@@ -38,6 +38,7 @@ KDF_ROUNDS = 2_000_000  # GnuTLS writes a PFX with three derivations of 600,000
 
 BELT_WRAPPED_BYTES = 4 * KIB  # unwrapping takes quadratic time, and a real key is under 500 octets
 LINT_FINDINGS = 20  # listed for one rule; a CRL may repeat one mistake in each of its entries
+WARNINGS_OF_A_RULE = 1000  # listed for one file; a declaration has up to 999 goods
 
 PATH_LENGTH = 12  # certificates, the anchor included
 TRUST_STEPS = 2000  # in one trust decision; a step is about one signature check

@@ -9,7 +9,7 @@ from gateway.documents.elements import field_text, local_name
 from gateway.documents.reader import Element
 
 ACCEPTED = "00.00000.00"
-_DECLARANTS = ("{*}Declarant", "{*}ESADout_CUDeclarant", "{*}ESADoutDeclarant", "{*}DeclarantDetails")
+DECLARANTS = ("{*}Declarant", "{*}ESADout_CUDeclarant", "{*}ESADoutDeclarant", "{*}DeclarantDetails")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,7 @@ class Facts:
 
 
 def facts_of(document: Element) -> Facts:
-    declarant = next(document.iter(*_DECLARANTS), None)
+    declarant = next(document.iter(*DECLARANTS), None)
     return Facts(
         document_type=local_name(document.tag),
         document_id=field_text(document.find("{*}DocumentID")),

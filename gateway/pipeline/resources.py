@@ -17,6 +17,7 @@ from gateway.pki.settings import TrustSettings
 from gateway.schema.catalogue import Catalogue
 from gateway.settings.fields import read_secret
 from gateway.settings.model import AuthoritySettings, Settings, SignerSettings
+from gateway.validator import Validator
 from gateway.verifier import verifier_for
 
 
@@ -29,6 +30,11 @@ class Resources:
         """What opened the keys, with no prompt left in it, for opening them in another process."""
         with _blame("schemas"):
             self.catalogue = Catalogue(settings.schemas)
+        with _blame("checks"):
+            self.validator = Validator(self.catalogue, settings.checks.rules, settings.checks.skip)
+        for number, route in enumerate(settings.routes, 1):
+            with _blame(f"routes[{number}].strict"):
+                self.validator.rulebook.require_known(() if isinstance(route.strict, bool) else route.strict)
         self.destinations = {
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }

@@ -6,6 +6,7 @@ from enum import StrEnum, auto
 class PipelineReason(StrEnum):
     UNREADABLE = auto()
     INVALID_DOCUMENT = auto()
+    BROKEN_RULE = auto()
     INVALID_ENVELOPE = auto()
     INVALID_SIGNATURE = auto()
     PARTIAL_SIGNATURE = auto()

@@ -94,9 +94,15 @@ class InboundSettings(Section):
     window_minutes: Annotated[float, Field(gt=0, le=1e8)] = 24 * 60
 
 
+class CheckSettings(Section):
+    rules: Several[Existing] = ()
+    skip: Several[Line] = ()
+
+
 class Settings(Section):
     state: Location = Field(default=Path("state"), validate_default=True)
     schemas: Several[Existing] = ()
+    checks: CheckSettings = CheckSettings()
     journal: JournalSettings = JournalSettings()
     broker: BrokerSettings | None = None
     trust: TrustKeys = TrustKeys()

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Several, Url, Uuid, shaped
 
@@ -12,6 +12,14 @@ SignerId = Annotated[
 _ENVELOPE = ("envelope", "message_type", "customs_code")
 _XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "accept_partial")
 _OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal")
+
+
+def _all_or_some(given: object) -> bool | tuple[str, ...]:
+    if isinstance(given, bool):
+        return given
+    if isinstance(given, list | tuple) and all(isinstance(each, str) for each in given):
+        return tuple(given)
+    raise ValueError("must be true, false or a list of the codes of rules")
 
 
 class Match(Section):
@@ -47,6 +55,7 @@ class Route(Section):
     extended_key_usages: Several[Oid] = ()
     accept_partial: bool = False
     signed_by: Several[SignerId] | None = None
+    strict: Annotated[bool | tuple[str, ...], PlainValidator(_all_or_some)] = False
 
     @model_validator(mode="after")
     def _keys_belong_together(self) -> Self:
@@ -61,7 +70,7 @@ class Route(Section):
         if bool(self.mcd_id) != bool(self.inn_principal):
             raise ValueError("mcd_id and inn_principal go together")
         if self.format == "cades":
-            self._forbid(_XML, 'a route with format = "cades"')
+            self._forbid((*_XML, "strict"), 'a route with format = "cades"')
             if not self.match.file_name:
                 raise ValueError('format = "cades" needs match.file_name, such as "*.pdf"')
         return self

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from gateway.customs.facts import Facts
+from gateway.customs.rules.findings import Finding, Review
 from gateway.journal.records import Direction, Options
 from gateway.report import Report
 from gateway.schema.problems import ValidationReport
@@ -65,6 +66,8 @@ class Case:
     file_name: str | None = None
     integrity_only: bool = False
     validation: ValidationReport | None = None
+    warnings: list[Finding] = field(default_factory=list)
+    """Any step may add to them. They are stored with the validation report."""
     verification: Report | None = None
 
     @property
@@ -72,6 +75,7 @@ class Case:
         return self.name.rpartition("/")[2]
 
     def report(self) -> bytes | None:
-        reports = {"validation": self.validation, "verification": self.verification}
+        review = self.validation and Review.of(self.validation, tuple(self.warnings))
+        reports = {"validation": review, "verification": self.verification}
         plain: dict[str, Any] = {key: each.to_dict() for key, each in reports.items() if each}
         return json.dumps(plain).encode() if plain else None

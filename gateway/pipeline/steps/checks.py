@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
-from gateway.errors import InputError
+from gateway.errors import InputError, UsageError
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.reasons.authority import AuthorityReason
 from gateway.reasons.pipeline import PipelineReason
@@ -13,6 +14,7 @@ from gateway.report import Check, Report, Status, Verdict
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.validation import validate
 from gateway.settings.routes import Route
+from gateway.validator import Validator
 from gateway.verifier import Requirements
 
 _QUOTED = 3
@@ -45,6 +47,20 @@ def require_schema_valid(case: Case, root: Element, catalogue: Catalogue) -> Non
         raise Hold(PipelineReason.BROKEN_SCHEMA, str(error)) from error
     if not case.validation.valid:
         raise Reject(PipelineReason.INVALID_DOCUMENT, brief(case.validation.problems))
+
+
+def apply_rules(
+    case: Case, route: Route, root: Element, validator: Validator, signing: Signatory | None = None
+) -> None:
+    """The message carries its warnings along, unless the route is strict about them."""
+    try:
+        found = validator.warnings(root, signing)
+    except UsageError as error:
+        raise Hold(PipelineReason.BROKEN_SCHEMA, str(error)) from error
+    case.warnings += found
+    strict = route.strict or ()
+    if refused := [each for each in found if strict is True or each.code in strict or each.reason in strict]:
+        raise Reject(PipelineReason.BROKEN_RULE, brief(refused))
 
 
 def require_valid(report: Report) -> None:

@@ -33,6 +33,7 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     route = routing.choose_route(resources.settings, case)
     outbound.digest_content(case, parsed)
     signer = RouteSigner(resources, route)
+    checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)
     signed = signer.sign_document(parsed.envelope.payload, parsed.source)
     signed = outbound.wrap(resources.settings.envelope, case, route, parsed.envelope, signed)
     parsed.free()
@@ -49,5 +50,6 @@ def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     checks.require_whole(signed.report, route)
     inbound.require_signer(route, signed)
     inbound.require_powers(resources.verifier, case, route, root)
+    checks.apply_rules(case, route, root, resources.validator)
     inbound.require_recent(resources.settings.inbound, case, signed)
     return data

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from gateway.customs import container, envelope
+from gateway.customs.rules.signers import Signatory, inns_of
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
 from gateway.errors import CredentialError, UnsupportedError, UsageError
@@ -30,6 +31,12 @@ class RouteSigner:
     def __init__(self, resources: Resources, route: Route) -> None:
         self._resources, self._route = resources, route
         self._made = 0
+
+    @property
+    def signatory(self) -> Signatory:
+        route = self._route
+        certificate = self._resources.signers[route.signer or ""].certificate
+        return Signatory(inns_of(certificate.inn, certificate.innle), route.mcd_id, route.inn_principal)
 
     def sign_document(self, root: Element, source: Source | None = None) -> bytes:
         """If `source` is the text of `root`, that spares writing it out and parsing it again."""

@@ -1,0 +1,121 @@
+"""Check digits, and the numbers by which parties, containers and documents are known.
+
+stdnum is imported where it is first needed, as it brings ssl and pydoc with it.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+from gateway.customs.container import innermost, members
+from gateway.customs.rules.faults import Fault, fault
+from gateway.customs.rules.fields import Fields, child
+from gateway.customs.rules.letters import as_latin
+from gateway.documents.elements import field_text
+from gateway.documents.reader import Element
+
+_INN = re.compile("[0-9]{10}|[0-9]{12}")
+_OGRN = re.compile("[0-9]{13}|[0-9]{15}")
+_UNP = re.compile("(?:[0-9]{2}|[ABCEHKMOPT]{2})[0-9]{7}")
+_BIN = re.compile("[0-9]{12}")
+_CONTAINER = re.compile("[A-Z]{3}[UJZ][0-9]{7}")
+_UUID = re.compile("[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+_OGRN_DIGITS = {10: 13, 12: 15}
+_BIN_WEIGHTS = (range(1, 12), (*range(3, 12), 1, 2))
+_NO_DIGIT = "no check digit fits {value}, so one of its other digits is wrong"
+
+
+def inn(element: Element, text: str) -> Fault | None:
+    if not _INN.fullmatch(text):
+        return fault(element, "the INN {value} has neither 10 nor 12 digits", "10 or 12 digits")
+    if (right := _checked_inn(text)) == text:
+        return None
+    return fault(element, "the INN {value} fails its check: these digits would give {expected}", right)
+
+
+@lru_cache(maxsize=4096)  # a company declares under a few numbers, again and again
+def _checked_inn(text: str) -> str:
+    from stdnum.ru.inn import calc_company_check_digit, calc_personal_check_digits
+
+    if len(text) == 10:
+        return text[:9] + calc_company_check_digit(text)
+    return text[:10] + calc_personal_check_digits(text)
+
+
+def ogrn(element: Element, text: str) -> Fault | None:
+    """Not by stdnum, which refuses an entrepreneur's number whose remainder is 10 to 12."""
+    if not _OGRN.fullmatch(text):
+        return fault(element, "the OGRN {value} has neither 13 nor 15 digits", "13 or 15 digits")
+    if (right := text[:-1] + str(int(text[:-1]) % (len(text) - 2) % 10)) == text:
+        return None
+    return fault(element, "the OGRN {value} fails its check: these digits would give {expected}", right)
+
+
+def inn_fits_ogrn(fields: Fields) -> Iterator[Fault]:
+    inns = fields.by_parent("INN")
+    for party, number in fields.by_parent("OGRN").items():
+        wanted = _OGRN_DIGITS.get(len(inns.get(party, "")))
+        if wanted and len(number) in _OGRN_DIGITS.values() and len(number) != wanted:
+            sentence = "the INN {inn} goes with an OGRN of {digits} digits, but the OGRN is {value}"
+            yield fault(child(party, "OGRN"), sentence, f"{wanted} digits", inn=inns[party], digits=wanted)
+
+
+def unp(element: Element, text: str) -> Fault | None:
+    """The check digit alone: stdnum's `is_valid` refuses real numbers that start with 8."""
+    from stdnum.by.unp import calc_check_digit
+    from stdnum.exceptions import InvalidChecksum
+
+    if not _UNP.fullmatch(number := as_latin(text)):
+        return None
+    try:
+        right = number[:-1] + calc_check_digit(number)
+    except InvalidChecksum:
+        return fault(element, _NO_DIGIT)
+    if right == number:
+        return None
+    return fault(element, "the UNP {value} fails its check: these digits would give {expected}", right)
+
+
+def bin_or_iin(element: Element, text: str) -> Fault | None:
+    if not _BIN.fullmatch(text):
+        return None
+    sums = (sum(map(int.__mul__, weights, map(int, text))) % 11 for weights in _BIN_WEIGHTS)
+    if (digit := next((each for each in sums if each < 10), None)) is None:
+        return fault(element, _NO_DIGIT)
+    if (right := f"{text[:-1]}{digit}") == text:
+        return None
+    return fault(element, "the BIN or IIN {value} fails its check: these digits would give {expected}", right)
+
+
+def container_number(element: Element, text: str) -> Fault | None:
+    """The field takes any text, and only a number by ISO 6346 has a check digit."""
+    if not _CONTAINER.fullmatch(number := as_latin(text)):
+        return None
+    from stdnum.iso6346 import calc_check_digit
+
+    if (right := number[:-1] + calc_check_digit(number[:-1])) == number:
+        return None
+    sentence = "the container number {value} fails its check: these characters would give {expected}"
+    return fault(element, sentence, right)
+
+
+def mcd_id(fields: Fields) -> Iterator[Fault]:
+    if (number := fields.header("MCD_ID")) is None:
+        return
+    if not _UUID.fullmatch(number):
+        sentence = "the number of the power of attorney, {value}, is not a UUID"
+        yield fault(child(fields.root, "MCD_ID"), sentence, "UUID")
+    if fields.header("INNSign") is None:
+        sentence = "the power of attorney {value} is named without INNSign, the INN of its holder"
+        yield fault(child(fields.root, "MCD_ID"), sentence, "INNSign")
+
+
+def distinct_documents(fields: Fields) -> Iterator[Fault]:
+    seen: dict[str, int] = {}
+    for number, member in enumerate(members(fields.root), 1):
+        element = innermost(member).find("{*}DocumentID")
+        if element is None or not (text := field_text(element)):
+            continue
+        if (first := seen.setdefault(text.upper(), number)) != number:
+            sentence = "the DocumentID {value} is also that of document {first} in this container"
+            yield fault(element, sentence, first=first)
