@@ -10,6 +10,8 @@ from gateway.sandbox.keys import save_signer
 COMPANY_INN, PERSON_INN, PERSON_SNILS = "9900000000", "990000000041", "00000000101"
 CUSTOMS_INN = "9900000017"
 MCD_ID = "0f8fad5b-d9cb-469f-a165-70867728950e"
+PKI = "pki"
+"""The sandbox's folder, within one that `eais init` or `eais demo` writes."""
 
 _POWERS = f"""\
 # The powers of attorney that the stand-in authority knows. It sees a change at once.

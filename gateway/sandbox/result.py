@@ -1,12 +1,9 @@
-"""The document in which the sandbox customs answers: the album's Result, or else a demo one of our own."""
+"""How the sandbox customs answers a message outside the procedure, where no album is installed."""
 
-from gateway.customs.container import common_namespace
 from gateway.customs.envelope import build
 from gateway.documents.reader import Element
-from gateway.schema.catalogue import Catalogue, UnknownTypeError
 
 _DEMO = "urn:eais-gateway:demo:result:1.0"
-_TEXT_LENGTH = 250
 
 DEMO_SCHEMA = f"""\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -27,17 +24,6 @@ DEMO_SCHEMA = f"""\
 """.encode()
 
 
-def result_document(catalogue: Catalogue, own_id: str, answered: str | None, code: str, text: str) -> Element:
+def demo_result(own_id: str, answered: str | None, code: str, text: str) -> Element:
     ids = ("DocumentID", own_id), ("RefDocumentID", answered)
-    shown = "".join(each if each.isprintable() else " " for each in text[:_TEXT_LENGTH])
-    outcome = ("ResultCode", code), ("ResultDescription", shown)
-    try:
-        kind = catalogue.named("Result")
-    except UnknownTypeError:
-        return build(_DEMO, "DemoResult", *ids, *outcome)
-    root = build(kind.namespace, "Result")
-    root.set("DocumentModeID", "1004054E")
-    root.extend(list(build(common_namespace(kind), "BaseDoc", *ids)))
-    root.append(response := build(kind.namespace, "Response"))
-    response.append(build(kind.namespace, "ResultInformation", *outcome))
-    return root
+    return build(_DEMO, "DemoResult", *ids, ("ResultCode", code), ("ResultDescription", text))

@@ -15,6 +15,8 @@ from gateway.sandbox.ca import ISSUERS, Issuer, SandboxCa
 from gateway.sandbox.loopback import LoopbackServer, Request, Response
 from gateway.sandbox.powers import Power
 
+PORT = 8470
+
 
 class SandboxServer(LoopbackServer):
     """A context manager. Certificates that `ca` issues from now on name this server.

@@ -1,11 +1,20 @@
 """Our own small document types, with which the procedure runs where no album is installed."""
 
+import json
 import uuid
 from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
 from xml.sax.saxutils import escape
 
+from gateway.documents.elements import child_elements, local_name
+from gateway.documents.reader import Element, read_xml
+from gateway.errors import UsageError
 from gateway.sandbox.examples import COMPANY_INN
 from gateway.schema.bundled import SCHEMAS
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.document_type import version_order
+from gateway.schema.json.mapping import json_to_xml
 
 STAND_INS = SCHEMAS / ".stand-ins"
 """The folder to name among the schemas. No catalogue has these types unless it is asked to."""
@@ -52,3 +61,27 @@ def stand_in_declaration(document_id: str | None = None, goods: Sequence[str] = 
         inn=COMPANY_INN,
         goods="".join(listed),
     ).encode()
+
+
+def example_declaration(catalogue: Catalogue, goods: Sequence[str]) -> bytes:
+    """The same declaration in the newest installed version of its type, which may be the stand-in."""
+    kinds = [each for each in catalogue.types() if each.name == "ESADout_CU"]
+    if not kinds:
+        raise UsageError("the schemas have no ESADout_CU, the goods declaration; name a whole album")
+    kind, own = max(kinds, key=lambda each: version_order(each.version)), stand_in_declaration(goods=goods)
+    if kind.namespace == NAMESPACE:
+        return own
+    fields = _fields(read_xml(own))
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    fields["EECEDocHeaderAddInfo"] = {"EDocCode": "R.036", "EDocDateTime": now}
+    fields["RecipientCountryCode"] = "RU"
+    fields["FilledPerson"][0]["SigningDetails"][0]["SigningDate"] = now
+    fields["ESADout_CUGoodsShipment"][0]["ESADout_CUGoodsLocation"][0]["CustomsCountryCode"] = "RU"
+    return json_to_xml(json.dumps({"$type": kind.tag, **fields}).encode(), catalogue)
+
+
+def _fields(element: Element) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for each in child_elements(element):
+        fields.setdefault(local_name(each.tag), []).append(_fields(each) if len(each) else each.text)
+    return fields

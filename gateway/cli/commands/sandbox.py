@@ -1,6 +1,7 @@
 """`eais sandbox`"""
 
 import shlex
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -10,6 +11,7 @@ import typer
 from gateway.authority.rules import plain_snils
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line, printable
+from gateway.cli.options.configuration import DEFAULT_CONFIG, seconds_option, settings_of
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.options.trust import parse_time
 from gateway.cli.process import stop_signal
@@ -19,14 +21,22 @@ from gateway.pki.moments import time_text
 from gateway.sandbox import examples
 from gateway.sandbox.ca import SandboxCa
 from gateway.sandbox.keys import ALGORITHMS, save_signer
-from gateway.sandbox.server import SandboxServer
+from gateway.sandbox.register import Register
+from gateway.sandbox.scenario import DELAY_SECONDS, MANNERS, OUTCOMES, Scenario
+from gateway.sandbox.server import PORT, SandboxServer
 from gateway.sandbox.x509 import REASONS
 
 app = new_app()
 
-_FOLDER, _PORT = Path("eais-sandbox"), 8470
+_FOLDER = Path("eais-sandbox")
 Folder = Annotated[
-    Path | None, typer.Option("--dir", metavar="DIR", help="The sandbox's folder.", show_default=str(_FOLDER))
+    Path | None,
+    typer.Option(
+        "--dir",
+        metavar="DIR",
+        help=f"The sandbox's folder. By default ./{examples.PKI} of `eais init`, or else ./{_FOLDER}.",
+        show_default=False,
+    ),
 ]
 Algorithm = Annotated[
     str | None,
@@ -40,7 +50,7 @@ def sandbox(
     folder: Folder = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help=f"By default the last one, or {_PORT}; 0 for any."),
+        typer.Option(metavar="N", min=0, max=65535, help=f"By default the last one, or {PORT}; 0 for any."),
     ] = None,
     powers: Annotated[
         list[Path] | None,
@@ -48,16 +58,29 @@ def sandbox(
     ] = None,
     algorithm: Algorithm = None,
     schemas: Schemas = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WORDS",
+            help=f"What customs does: one of {', '.join(OUTCOMES)}; add with + any of {', '.join(MANNERS)}.",
+        ),
+    ] = None,
+    delay: Annotated[
+        float, seconds_option(86_400, "How long late or shuffled answers wait.")
+    ] = DELAY_SECONDS,
 ) -> None:
     """Run stand-ins on loopback: a CA, OCSP, time stamps, a power-of-attorney authority and customs."""
-    context.obj = folder or _FOLDER
+    context.obj = folder or _default_folder()
     if context.invoked_subcommand:
-        if port is not None or powers or algorithm or schemas:
+        if port is not None or powers or algorithm or schemas or scenario or delay != DELAY_SECONDS:
             raise UsageError("of the options for running the sandbox, only --dir applies to a subcommand")
         return
     from gateway.sandbox.customs import mount_customs
-    from gateway.schema.catalogue import Catalogue  # these are slow to import, and `issue` needs neither
+    from gateway.sandbox.stand_ins import STAND_INS
+    from gateway.schema.catalogue import Catalogue  # these are slow to import, and `issue` needs none
 
+    played = Scenario().changed(scenario) if scenario else Scenario()
+    catalogue = Catalogue([*(schemas or _schemas_beside(context.obj)), STAND_INS])
     ca = SandboxCa.create(context.obj, algorithm=algorithm or "gost256", exist_ok=True)
     if algorithm not in (None, ca.algorithm):
         raise UsageError(
@@ -65,14 +88,16 @@ def sandbox(
         )
     former, stop = ca.url, stop_signal()
     if port is None:
-        port = urlsplit(former or "").port or _PORT
+        port = urlsplit(former or "").port or PORT
     with SandboxServer(ca, port=port, powers=powers or ()) as server:
         server.authority.add(examples.furnish(ca))
-        mount_customs(server, Catalogue(schemas or ()))
-        if former not in (None, server.url):
-            print(f"Certificates issued earlier name {one_line(former)}; verify them with --ocsp-url.\n")
-        print(printable(_welcome(server)), flush=True)
-        stop.wait()
+        with closing(mount_customs(server, catalogue, scenario=played, delay=delay)):
+            if former not in (None, server.url):
+                print(f"Certificates issued earlier name {one_line(former)}; verify them with --ocsp-url.")
+                print("A configuration that names that address needs the new one.\n")
+            print(printable(_welcome(server, played)), flush=True)
+            stop.wait()
+            server.close()  # first, so that nothing reaches a closed customs
 
 
 @app.command()
@@ -131,7 +156,18 @@ def revoke(
     print(f"{one_line(certificate.subject.short)} is revoked since {time_text(entry.when)}")
 
 
-def _welcome(server: SandboxServer) -> str:
+def _default_folder() -> Path:
+    own = Path(examples.PKI)
+    return own if DEFAULT_CONFIG.exists() and Register(own).exists and not _FOLDER.exists() else _FOLDER
+
+
+def _schemas_beside(folder: Path) -> tuple[Path, ...]:
+    """Those of the gateway that `eais init` or `eais demo` wrote around the folder."""
+    config = folder.parent / DEFAULT_CONFIG
+    return tuple(settings_of(config).schemas) if folder.name == examples.PKI and config.exists() else ()
+
+
+def _welcome(server: SandboxServer, scenario: Scenario) -> str:
     verify = (
         f"eais verify signed.xml --trust root.pem --certs ca.pem --fetch --authority {server.authority_url}"
     )
@@ -143,7 +179,8 @@ The sandbox runs at {server.url}. These are stand-ins: nothing they issue has le
   OCSP          {server.ocsp_url}
   Time stamps   {server.tsa_url}
   Authority     {server.authority_url}
-  Customs       {server.url}/customs
+  Customs       {server.url}/customs (scenario: {scenario})
+  Its answers   {server.ca.folder / "answers"}
 
 Try in another terminal:
 
