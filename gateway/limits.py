@@ -13,6 +13,8 @@ INTERNED_BYTES = 256 * MIB  # of documents that may leave new names behind in on
 
 SIGNATURES = 2000  # in one document, nested ones and countersignatures included
 SIGNATURE_NESTING = 16
+INNER_FILES = 64  # signed contents that are themselves signed, at all depths of one file together
+PIPE_KEPT_BYTES = 16 * MIB  # of detached content from a pipe, to look for a signature in it
 DIGESTED_BYTES = 1024 * MIB  # summed over the signatures of one document
 REFERENCES = 256  # in one XML signature, with its manifests
 TRANSFORMS = 8  # in one reference

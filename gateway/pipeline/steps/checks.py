@@ -7,6 +7,7 @@ from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.reasons.authority import AuthorityReason
+from gateway.reasons.content import ContentReason
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
@@ -28,6 +29,7 @@ _LASTING = {
     Reason.UNSIGNED_CONTAINER,
     Reason.UNSUPPORTED_ALGORITHM,
     Reason.FOREIGN_SIGNATURE,
+    ContentReason.INNER_SIGNATURE_UNCHECKED,
 }
 
 
