@@ -18,6 +18,7 @@ from gateway.keys import pairing
 from gateway.keys.signer import Signer, require_fit
 from gateway.pki.loading import load_certificates
 from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.names import plain_inn
 from gateway.signatures.advanced import AdvancedOptions, Level, Packaging, choose
 from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.content import Content, Contents
@@ -190,7 +191,7 @@ def _content(document: bytes | Element | PathLike | Source) -> Content:
 def _signatory(certificate: Certificate, mcd_id: str | None, inn_principal: str | None) -> drafting.Signatory:
     if mcd_id is not None or inn_principal is not None:
         require_well_formed(mcd_id, inn_principal)
-    return drafting.Signatory(certificate, mcd_id, inn_principal)
+    return drafting.Signatory(certificate, mcd_id, inn_principal and plain_inn(inn_principal))
 
 
 def _draft(

@@ -5,6 +5,8 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Protocol, runtime_checkable
 
+from gateway.pki.objects.names import plain_inn
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Identity:
@@ -13,6 +15,13 @@ class Identity:
     inn: str | None = None
     snils: str | None = None
     innle: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.innle:
+            object.__setattr__(self, "innle", plain_inn(self.innle))
+        elif self.inn and plain_inn(self.inn) != self.inn:  # a company's, in the place of a person's
+            object.__setattr__(self, "innle", plain_inn(self.inn))
+            object.__setattr__(self, "inn", None)
 
     def describes(self, other: "Identity") -> bool:
         """Whether `other` is this party: the INNLE must match, and a person's numbers must agree."""
@@ -35,6 +44,9 @@ class Query:
     representative: Identity
     powers: tuple[str, ...]
     signed_at: datetime
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inn_principal", plain_inn(self.inn_principal))
 
 
 class Outcome(StrEnum):

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta, timezone
 
 from gateway.errors import UsageError
 from gateway.pki.objects.certificate import Certificate
-from gateway.pki.objects.names import INNLE
+from gateway.pki.objects.names import INNLE, plain_inn
 
 MOSCOW = timezone(timedelta(hours=3))
 """The rules and the registers give dates without a zone, and mean this one."""
@@ -25,6 +25,7 @@ def is_valid_inn(inn: str) -> bool:
     """A company's 10 digits end in one check digit, and a person's 12 in two."""
     if not _has_form_of_inn(inn):
         return False
+    inn = plain_inn(inn)
     return all(_check_digit(inn[:at]) == inn[at] for at in ((9,) if len(inn) == 10 else (10, 11)))
 
 
@@ -61,7 +62,7 @@ def plain_snils(snils: str) -> str:
 
 def _has_form_of_inn(text: str) -> bool:
     """No region has the code 00."""
-    return bool(INN.fullmatch(text)) and not text.startswith("00")
+    return bool(INN.fullmatch(text)) and not plain_inn(text).startswith("00")
 
 
 def _check_digit(digits: str) -> str:

@@ -23,6 +23,7 @@ from gateway.journal.database import Journal
 from gateway.journal.ledger import unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
 from gateway.journal.tables import EPOCH, batches, contents, events, items, messages, ticks
+from gateway.pki.objects.names import plain_inn
 
 
 class DamagedError(InputError):
@@ -53,7 +54,7 @@ class Filter:
         if self.states:
             yield column.state.in_(self.states)
         if self.text:
-            yield column.search.contains(storable(self.text.strip()).casefold(), autoescape=True)
+            yield column.search.contains(storable(plain_inn(self.text.strip())).casefold(), autoescape=True)
         if self.changed_before:
             yield column.updated_at < self.changed_before
 

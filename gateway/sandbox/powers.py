@@ -14,6 +14,7 @@ from gateway.documents.files import PathLike, read_file
 from gateway.documents.reader import looks_like_xml
 from gateway.documents.text import decode_text, read_json
 from gateway.errors import InputError, UsageError
+from gateway.pki.objects.names import plain_inn
 
 _DIGITS = {"inn": 12, "snils": 11, "innle": 10}
 _TIMES = {"valid_from": time.min, "valid_until": time.max, "revoked_at": time.min}
@@ -32,6 +33,9 @@ class Power:
     valid_from: datetime | None = None
     valid_until: datetime | None = None
     revoked_at: datetime | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "inn_principal", plain_inn(self.inn_principal))
 
 
 def load_powers(path: PathLike) -> list[Power]:
@@ -110,7 +114,9 @@ def _power(entry: Any, number: int) -> Power:
 def _representative(entry: dict[str, Any]) -> Identity:
     numbers = {key: plain_snils(_string(entry, key)) or None for key in _DIGITS}
     for key, digits in numbers.items():
-        if digits and not re.fullmatch(f"[0-9]{{{_DIGITS[key]}}}", digits):
+        if digits and not re.fullmatch(
+            f"[0-9]{{{_DIGITS[key]}}}", plain_inn(digits) if key == "innle" else digits
+        ):
             raise UsageError(f"{key} must have {_DIGITS[key]} digits")
     if not any(numbers.values()):
         raise UsageError("the representative needs an inn, a snils or an innle")

@@ -2,12 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from gateway.pki.objects.names import plain_inn
 from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Several, Url, Uuid, shaped
 
 SignerId = Annotated[
-    str, shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", "an INN, or the SHA-256 of a certificate in hex")
+    str,
+    shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", "an INN, or the SHA-256 of a certificate in hex"),
+    AfterValidator(plain_inn),
 ]
 _ENVELOPE = ("envelope", "message_type", "customs_code")
 _XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "accept_partial")
@@ -28,7 +31,7 @@ class Match(Section):
     document_type: Several[Line] | None = None
     message_type: Several[Line] | None = None
     customs_code: Several[Line] | None = None
-    principal: Several[Line] | None = None
+    principal: Several[Annotated[Line, AfterValidator(plain_inn)]] | None = None
     file_name: Several[Line] | None = None
     client: Several[Line] | None = None
 

@@ -71,6 +71,17 @@ def confirmation(request, query=(), **members):
     return Response(200, json.dumps(reply).encode())
 
 
+@pytest.mark.parametrize("registered", [COMPANY_INN, "00" + COMPANY_INN])
+@pytest.mark.parametrize("named", [COMPANY_INN, "00" + COMPANY_INN])
+def test_a_company_is_the_same_behind_two_zeros(check, registered, named):
+    authority = StubAuthority([replace(power(), inn_principal=registered)])
+    assert check(authority, PowerOfAttorney(MCD_ID, named)) == [PASSED]
+    assert check(authority, PowerOfAttorney(MCD_ID, "009900000017")) == [("failed", "other_principal")]
+    assert Identity(innle=registered).describes(Identity(innle=named))
+    assert Identity(inn="00" + COMPANY_INN).describes(Identity(innle=named))
+    assert is_valid_inn(named) and not is_valid_inn(named[:-1] + "1")
+
+
 class Plugin:
     def __init__(self, answer=lambda query: Answer(query, Outcome.CONFIRMED)):
         self.ask = answer

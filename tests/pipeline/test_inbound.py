@@ -188,6 +188,20 @@ def test_a_route_can_name_its_signers_and_policies(site):
         assert receive(site, signed, again=True)[1] == reason
 
 
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"signed_by": "00" + COMPANY_INN}, None),
+        ({"signed_by": "001111111111"}, "unexpected_signer"),
+        ({"match": {"principal": "00" + COMPANY_INN}}, None),
+        ({"match": {"principal": "001111111111"}}, "no_route"),
+    ],
+)
+def test_a_route_may_give_a_company_behind_two_zeros(site, keys, reason):
+    site.open(routes=[inbound(**keys)])
+    assert receive(site, sign(DOCUMENT, site.signer))[1] == reason
+
+
 def test_an_answer_is_tied_to_its_message(either):
     site, answers = either, either.folder / "answers"
     site.open()

@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 
 from gateway.journal.records import Direction
 from gateway.pipeline.steps.case import Case, Hold, Reject
+from gateway.pki.objects.names import plain_inn
 from gateway.reasons.pipeline import PipelineReason
 from gateway.schema.document_type import split_version
 from gateway.settings.model import Settings
@@ -50,7 +51,7 @@ def _fits(route: Route, case: Case) -> bool:
         "document_type": [facts.document_type, facts.document_type and f"{facts.document_type}:{version}"],
         "message_type": [facts.message_type],
         "customs_code": [facts.customs_code],
-        "principal": [facts.principal],
+        "principal": [facts.principal, facts.principal and plain_inn(facts.principal)],
         "file_name": [case.base_name],
         "client": [case.client],
     }

@@ -71,6 +71,11 @@ class Name:
         return ", ".join(f"{LABELS.get(kind, kind)}={value}" for kind, value in self.attributes)
 
 
+def plain_inn(inn: str) -> str:
+    """A company's INN has 10 digits. Fields made for a person's 12 hold it behind two zeros."""
+    return inn[2:] if re.fullmatch("00[0-9]{10}", inn) else inn
+
+
 def attributes_of(name: ber.Node) -> Iterator[tuple[str, ber.Node]]:
     for part in name.members():
         for pair in part.members(tag=ber.SET):
