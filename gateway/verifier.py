@@ -113,7 +113,8 @@ class Verifier:
             self._with_power(judge.signature(found), found, requirements, authority)
             for found in findings.signatures
         )
-        return Report(signatures=signatures, checks=findings.checks if signatures else (_NO_SIGNATURE,))
+        checks = findings.checks if signatures else (_NO_SIGNATURE,)
+        return Report(signatures=signatures, checks=checks + self._trust.warnings)
 
     def _with_power(
         self, report: SignatureReport, found: Examination, wanted: Requirements, authority: Authority | None

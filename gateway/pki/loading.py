@@ -1,5 +1,7 @@
 """Certificates, CRLs and OCSP responses from files, folders and bundles."""
 
+import logging
+import re
 from collections.abc import Callable, Iterator
 from enum import Enum
 from pathlib import Path
@@ -16,6 +18,21 @@ from gateway.pki.settings import Source
 
 _T = TypeVar("_T")
 _SIGNED_DATA = "1.2.840.113549.1.7.2"
+_log = logging.getLogger(__name__)
+_LABELS = ("CERTIFICATE", "CRL", "PKCS7", "PKCS 7", "#7", "CMS", "OCSP", "SIGN")
+_ENDINGS_OF_ANY_KIND = (".pem", ".der", ".p7b", ".p7c")
+_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head|body)", re.IGNORECASE)
+_LENGTH = rb"(?:[\x00-\x80]|\x81.|\x82..|\x83...|\x84....)"
+_NUMBER = b"|".join(rb"\x02\x%02x.{%d}" % (size, size) for size in range(1, 22))
+# The first octets of a certificate or a CRL, of a bundle, and of an OCSP response.
+_ITEM = re.compile(
+    rb"\x30(?=[\x80-\x84])%b(?:\x30%b(?:\xa0\x03\x02\x01|(?:%b)?\x30.\x06)|%b|\x0a\x01\x00\xa0)"
+    % (_LENGTH, _LENGTH, _NUMBER, rb"\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02"),
+    re.DOTALL,
+)
+
+PassedOver = dict[Path, str]
+"""The damaged files of folders, each with what is wrong."""
 
 
 class Kind(Enum):
@@ -29,9 +46,9 @@ class Kind(Enum):
         self.title, self.begin, self.endings = title, f"-----BEGIN {label}-----".encode(), endings
 
 
-def load_certificates(source: Source) -> list[Certificate]:
+def load_certificates(source: Source, passed_over: PassedOver | None = None) -> list[Certificate]:
     """Every certificate of a file, a folder or some octets. Raises InputError if there is none."""
-    found = list(dict.fromkeys(load(source, Kind.CERTIFICATE, read_certificate)))
+    found = list(dict.fromkeys(load(source, Kind.CERTIFICATE, read_certificate, passed_over)))
     if not found:
         raise InputError(f"{source!s} holds no certificate")
     return found
@@ -45,27 +62,49 @@ def holds(data: bytes, kind: Kind) -> bool:
         return False
 
 
-def load(source: Source, kind: Kind, read: Callable[[bytes], _T]) -> list[_T]:
-    """A folder may hold other things too, or nothing; a file must hold what is asked for."""
+def load(
+    source: Source, kind: Kind, read: Callable[[bytes], _T], passed_over: PassedOver | None = None
+) -> list[_T]:
+    """A folder may hold other things too, damaged ones, or nothing; a file must hold what is asked for."""
     if isinstance(source, bytes):
         return read_all(source, kind, read, "the data")
     if not Path(source).is_dir():
         return load_file(Path(source), kind, read, named=True)
-    return [each for path in files_in(Path(source)) for each in load_file(path, kind, read, named=False)]
+    found: list[_T] = []
+    for path in files_in(Path(source)):
+        try:
+            found += load_file(path, kind, read, named=False)
+        except InputError as error:
+            pass_over(path, error, {} if passed_over is None else passed_over)
+    return found
+
+
+def pass_over(path: Path, error: InputError, passed_over: PassedOver, *, was_read: bool = False) -> None:
+    outcome = "its earlier content stays in use" if was_read else "it is passed over"
+    passed_over[path] = f"{error}; {outcome}"
+    _log.warning("%s", passed_over[path])
 
 
 def load_file(path: Path, kind: Kind, read: Callable[[bytes], _T], *, named: bool) -> list[_T]:
-    """A file that was merely found in a folder is passed over, unless it is of this kind and damaged."""
-    is_promised = named or path.suffix.lower() in kind.endings
+    """Raises InputError for a damaged file, unless it was found in a folder and is of another kind."""
+    ending = path.suffix.lower()
+    is_promised = named or ending in kind.endings
     try:
         data = read_file(path, 2 * limits.CRL_BYTES)  # room for PEM
     except InputError:
-        if is_promised:
+        if is_promised or ending in _ENDINGS_OF_ANY_KIND:
             raise
         return []
-    if is_promised or kind.begin in data or holds(data, kind):
+    if is_promised or kind.begin in data or _may_be_meant(ending, data) or holds(data, kind):
         return read_all(data, kind, read, str(path), needed=named)
     return []
+
+
+def _may_be_meant(ending: str, data: bytes) -> bool:
+    """A download that failed leaves the first part of the file, or the server's error page."""
+    if any(ending in kind.endings for kind in Kind):
+        return False
+    return ending in _ENDINGS_OF_ANY_KIND or bool(_ITEM.match(data) or _PAGE.match(data))
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -77,21 +116,21 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
-    """The DER of each item of this kind in the content of a file."""
+    """The DER of each item of this kind in the content of a file.
+
+    CAs publish a file by writing it over a longer one, whose tail stays. Nobody signed that, so it is
+    ignored, unless another item begins in it: one that is cut short must not be lost in silence.
+    """
+    if _PAGE.match(data) and b"BEGIN" not in data:
+        raise InputError("it is a web page, perhaps the error page of a failed download")
     for label, block in unarmor(data):
-        if label and not any(
-            word in label for word in ("CERTIFICATE", "CRL", "PKCS7", "PKCS #7", "CMS", "OCSP")
-        ):
+        if label and not any(word in label for word in _LABELS):
             continue
-        if label == "TRUSTED CERTIFICATE":  # OpenSSL's own trust settings follow the certificate
-            block = ber.Node(block, 0, len(block), 0).raw
         at = 0
-        while block[at : at + 1] == b"\x30" or not at:
+        while not at or _ITEM.search(block, at):
             node = ber.Node(block, at, len(block), 0)
             yield from (each.raw for each in _unbundled(node) if _kind_of(each) is kind)
             at = node.end
-        if block[at:].strip(b"\0\r\n\t "):
-            raise ber.BerError(f"{len(block) - at} stray octets follow the ASN.1 value")
 
 
 def read_all(

@@ -1,24 +1,23 @@
 """The certificates and revocation data that the user supplied, kept in step with the disk."""
 
-import logging
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
 from gateway.errors import InputError
-from gateway.pki.loading import Kind, files_in, load, load_file
+from gateway.pki.loading import Kind, PassedOver, files_in, load, load_file, pass_over
 from gateway.pki.settings import Source
 
 _T = TypeVar("_T")
 _Stamp = tuple[int, ...]
-_log = logging.getLogger(__name__)
 
 
 class Shelf(Generic[_T]):
-    """One kind of item. Not thread-safe. Raises InputError if a source cannot be read at the start."""
+    """One kind of item. Not thread-safe. Raises InputError if a named source is unreadable at the start."""
 
     def __init__(self, sources: Iterable[Source], kind: Kind, read: Callable[[bytes], _T]) -> None:
         self._kind, self._read = kind, read
+        self.passed_over: PassedOver = {}
         self._fixed: list[_T] = []
         self._folders: dict[Path, list[Path]] = {}
         self._named: list[Path] = []
@@ -46,6 +45,8 @@ class Shelf(Generic[_T]):
                     raise
         paths = [*self._named, *(path for found in self._folders.values() for path in found)]
         before, self._files = self._files, {path: self._current(path, strict) for path in paths}
+        for path in before.keys() - self._files.keys():
+            self.passed_over.pop(path, None)
         return before.keys() != self._files.keys() or any(
             before[path] is not self._files[path] for path in paths
         )
@@ -54,13 +55,14 @@ class Shelf(Generic[_T]):
         known, stamp = self._files.get(path), _stamp(path)
         if known and known[0] == stamp:
             return known
+        self.passed_over.pop(path, None)
         try:
             return stamp, load_file(path, self._kind, self._read, named=path in self._named)
         except InputError as error:
-            if strict:
+            if strict and path in self._named:
                 raise
             # It may be half written. What it held before still counts, up to its own nextUpdate.
-            _log.warning("%s; its earlier content stays in use", error)
+            pass_over(path, error, self.passed_over, was_read=bool(known and known[1]))
             return stamp, known[1] if known else []
 
 

@@ -13,7 +13,7 @@ from gateway.pki.cache import Cache
 from gateway.pki.context import Supplies, TrustContext
 from gateway.pki.decision import decide
 from gateway.pki.downloads import Downloads
-from gateway.pki.loading import Kind, load_certificates
+from gateway.pki.loading import Kind, PassedOver, load_certificates
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.pki.objects.crl import Crl, read_crl
 from gateway.pki.objects.evidence import Evidence
@@ -23,8 +23,10 @@ from gateway.pki.paths.search import Pool
 from gateway.pki.question import Question, TrustResult
 from gateway.pki.settings import TrustSettings
 from gateway.pki.store import Shelf
+from gateway.report import Check
 
 _MEMORY_BYTES = 128 * limits.MIB
+_FILES_SHOWN = 20  # every report repeats them
 _SPANS = 16  # decisions kept for one question, each for other times
 # Files are looked at for a hundredth of the time, and at least this often.
 _LOOK_SHARE, _LOOK_SECONDS = 100, 2.0
@@ -46,14 +48,17 @@ _Decisions = Cache[Hashable, tuple[_Decided, ...]]
 
 
 class Trust:
-    """Thread-safe, and meant to be kept. Raises InputError if a supplied file cannot be read."""
+    """Thread-safe, and meant to be kept. Raises InputError if a file that was named cannot be read."""
 
     def __init__(self, settings: TrustSettings) -> None:
         for url in (*settings.ocsp_urls, *settings.crl_urls):
             if not net.is_web(url):
                 raise UsageError(f"{net.shown(url)} is not an http or https address")
         self.settings = settings
-        anchors = [each for source in settings.anchors for each in load_certificates(source)]
+        self._passed_over: PassedOver = {}
+        anchors = [
+            each for source in settings.anchors for each in load_certificates(source, self._passed_over)
+        ]
         self.has_anchors = bool(anchors)
         self._anchors = anchors
         self._certs = Shelf(settings.certs, Kind.CERTIFICATE, read_certificate)
@@ -63,6 +68,8 @@ class Trust:
         self._lock = threading.Lock()
         self._next_look, self._replacements = 0.0, 0
         self._state = self._fresh_state()
+        self.warnings = self._damaged_files()
+        """For each report: the files that were passed over when they were last looked at."""
 
     @property
     def certificates(self) -> tuple[Certificate, ...]:
@@ -115,9 +122,18 @@ class Trust:
             changes = [shelf.refresh() for shelf in (self._certs, self._crls, self._responses)]
             if any(changes) or self._replacements != self._downloads.replacements:
                 self._replacements = self._downloads.replacements
-                self._state = self._fresh_state()
+                self._state, self.warnings = self._fresh_state(), self._damaged_files()
             ended = time.monotonic()
             self._next_look = ended + min((ended - started) * _LOOK_SHARE, _LOOK_SECONDS)
+
+    def _damaged_files(self) -> tuple[Check, ...]:
+        """Named with their folder alone, as a report may go to a client who has no need of the whole path."""
+        found = self._passed_over | self._certs.passed_over | self._responses.passed_over
+        found |= self._crls.passed_over
+        texts = [text.replace(str(path), f"{path.parent.name}/{path.name}") for path, text in found.items()]
+        if (more := len(texts) - _FILES_SHOWN) > 0:
+            texts[_FILES_SHOWN:] = [f"the log names {more} more damaged files"]
+        return tuple(Check.warning("trust_files", "damaged_file", text) for text in texts)
 
     def _fresh_state(self) -> tuple[Supplies, _Decisions]:
         """Replaced as a whole, so that a decision on the old data cannot be filed under the new."""

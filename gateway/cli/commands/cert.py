@@ -117,7 +117,8 @@ app.command("lint")(lint)
 
 def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit:
     judgement, summary = trust.judge(question), question.certificate.summary
-    verdict = verdict_of(judgement.checks)
+    checks = judgement.checks + trust.warnings
+    verdict = verdict_of(checks)
     if as_json:
         fields = {
             "file": str(file),
@@ -125,14 +126,14 @@ def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit
             "at": question.at,
             "certificate": summary,
             "chain": [each.summary for each in judgement.chain],
-            "checks": judgement.checks,
+            "checks": checks,
         }
         print(json.dumps({name: to_plain(value) for name, value in fields.items()}))
     else:
         typer.echo(f"{one_line(file)}: {verdict_text(verdict)}")
         typer.echo(f"  {'certificate':<14}{one_line(summary.name)} (serial {summary.serial})")
         typer.echo(f"  {'judged at':<14}{time_text(question.at)}")
-        typer.echo("\n".join(check_lines(judgement.checks, "  ", verbose=True)))
+        typer.echo("\n".join(check_lines(checks, "  ", verbose=True)))
     return Exit.of_verdict(verdict)
 
 

@@ -7,7 +7,7 @@ from gateway.keys.files.derivation import Attempt
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import Password, unlock
-from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.armor import unarmor, unpadded
 from gateway.pki.objects.certificate import read_certificate
 
 _OTHER_FILES = {
@@ -41,16 +41,10 @@ def _blocks(data: bytes) -> list[ber.Node]:
     if b"Proc-Type: 4,ENCRYPTED" in data:
         raise InputError("it has OpenSSL's old PEM encryption; convert it with openssl pkcs8 -topk8")
     return [
-        _parse(block)
+        ber.parse(unpadded(block))
         for label, block in unarmor(data)
         if label in (None, "CERTIFICATE", "X509 CERTIFICATE") or str(label).endswith(_KEY_LABELS)
     ]
-
-
-def _parse(block: bytes) -> ber.Node:
-    """Editors add a line end to binary files too, and some tools pad them with zeros."""
-    end = ber.Node(block, 0, len(block), 0).end
-    return ber.parse(block if block[end:].strip(b"\0\r\n") else block[:end])
 
 
 def _read_block(node: ber.Node, attempt: Attempt) -> Contents:

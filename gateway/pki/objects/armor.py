@@ -4,38 +4,49 @@ import base64
 import binascii
 import re
 
+from gateway.crypto import ber
 from gateway.documents.encoding import wide_or_marked
 from gateway.errors import InputError
 
-_BOUNDARY = re.compile(rb"-----(BEGIN|END) ([A-Z0-9 #]{1,40})-----")
+_BOUNDARY = re.compile(rb"-{3,8} {0,8}(BEGIN|END) {0,8}((?:[\w #./]|-(?=\w)){0,60}) ?-{3,5}")
+_FIELD = re.compile(rb"^[\w-]{1,40}: .*", re.MULTILINE)  # such as Comment (RFC 1421, 4.6)
 # The tag of a SEQUENCE is also the digit 0, but DER goes on with a long length or, soon, a control character.
 _BINARY = re.compile(rb"\x30([\x80-\x88]|.{0,6}[\x00-\x08])", re.DOTALL)
-_BASE64 = re.compile(rb"[A-Za-z0-9+/=\s]+")
+_BASE64 = re.compile(rb"[A-Za-z0-9+/_=\s-]+")
+_URL_SAFE = bytes.maketrans(b"-_", b"+/")
+_STARTS_AS_SIGNED_DATA = re.compile(rb"\x30.{1,5}\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02", re.DOTALL)
+
+Block = tuple[str | None, bytes]
 
 
-def unarmor(data: bytes) -> list[tuple[str | None, bytes]]:
+def unarmor(data: bytes) -> list[Block]:
     """Every block of a file, with its PEM label if it has one. Raises InputError if there is none."""
-    if _BINARY.match(data):
-        return [(None, data)]
-    if encoding := wide_or_marked(data):
-        data = data.decode(encoding, "replace").encode()
-    blocks: list[tuple[str | None, bytes]] = []
-    begin = None
-    for boundary in _BOUNDARY.finditer(data):
-        if boundary[1] == b"BEGIN" and not begin:
-            begin = boundary
-        elif begin and boundary[1] == b"END":
-            blocks.append((begin[2].decode(), _decode_lax(data[begin.end() : boundary.start()])))
-            begin = None
-        else:
-            raise InputError("the PEM text has a BEGIN or END line without its partner")
-    if begin:
-        raise InputError(f"the PEM block {begin[2].decode()} is cut short")
-    if blocks:
-        return blocks
-    if _BASE64.fullmatch(data) and (decoded := _decode_lax(data))[:1] == b"\x30":
-        return [(None, decoded)]
-    raise InputError("the content is neither DER, PEM nor base64" if data.strip() else "the file is empty")
+    # Web integrations encode what was text already.
+    blocks = _blocks(data)
+    if len(blocks) == 1 and blocks[0][1][:1] != b"\x30":
+        label, inner = blocks[0]
+        blocks = [each for each in _blocks(inner) if each[1][:1] == b"\x30"] or (blocks if label else [])
+    if not blocks:
+        raise InputError(
+            "the content is neither DER, PEM nor base64" if data.strip() else "the file is empty"
+        )
+    return blocks
+
+
+def unarmor_cms(data: bytes) -> bytes:
+    """The one signature of a file. It is known by its content, as every tool has a label of its own."""
+    blocks = [block for _, block in unarmor(data)]
+    if len(blocks) > 1:
+        blocks = list(filter(_STARTS_AS_SIGNED_DATA.match, blocks))
+    if len(blocks) != 1:
+        raise InputError(f"it has {len(blocks)} PEM blocks with a signature, not one")
+    return unpadded(blocks[0])
+
+
+def unpadded(block: bytes) -> bytes:
+    """Mail and editors add a line end to binary files too, and some tools pad them with zeros."""
+    end = ber.Node(block, 0, len(block), 0).end
+    return block if block[end:].strip(b"\0\r\n") else block[:end]
 
 
 def armor(label: str, der: bytes) -> bytes:
@@ -53,6 +64,37 @@ def decode_base64(text: bytes | str) -> bytes:
         raise InputError(f"the base64 text is malformed: {error}") from error
 
 
+def _blocks(data: bytes) -> list[Block]:
+    if _BINARY.match(data):
+        return [(None, data)]
+    if encoding := wide_or_marked(data) or ("utf-16-le" if data[1:8:2] == bytes(4) else None):
+        data = data.decode(encoding, "replace").encode()
+    if blocks := _pem_blocks(data):
+        return blocks
+    text = data.rstrip(b"\0 \t\r\n")
+    return [(None, _decode_lax(text))] if _BASE64.fullmatch(text) else []
+
+
+def _pem_blocks(data: bytes) -> list[Block]:
+    blocks: list[Block] = []
+    label, at = None, 0
+    for boundary in _BOUNDARY.finditer(data):
+        text, at = data[at : boundary.start()], boundary.end()
+        if boundary[1] == b"BEGIN" and label is None:
+            label = " ".join(boundary[2].decode().upper().split())
+        elif boundary[1] == b"END" and label is not None:
+            body = _FIELD.sub(b"", text) if b":" in text else text
+            blocks.append((label, _decode_lax(body.lstrip(b"-"))))
+            label = None
+        elif label is not None or not blocks or b"BEGIN" in text or text.lstrip().startswith(b"MII"):
+            # Otherwise it ends a longer file that this one was written over.
+            raise InputError("the PEM text has a BEGIN or END line without its partner")
+    if label is not None:
+        raise InputError(f"the PEM block {label} is cut short")
+    return blocks
+
+
 def _decode_lax(text: bytes) -> bytes:
-    """RFC 7468, section 3 counts VT and FF as white space too, which XML does not."""
-    return decode_base64(text.translate(None, b"\v\f"))
+    """Either alphabet of RFC 4648, padded or not. RFC 7468, section 3 counts VT and FF as white space."""
+    letters = text.translate(_URL_SAFE, b" \t\r\n\v\f").rstrip(b"\0")
+    return decode_base64(letters + b"=" * (-len(letters) % 4))

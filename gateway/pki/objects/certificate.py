@@ -1,30 +1,47 @@
 """An X.509 certificate, read once and shared."""
 
 import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 
-from asn1crypto import core, keys, x509
+from asn1crypto import x509
 
 from gateway import limits
 from gateway.crypto import ber
+from gateway.crypto.asn1crypto_fixes import fix_asn1crypto
 from gateway.crypto.interfaces import PublicKey
 from gateway.crypto.public import load_public_key
 from gateway.errors import InputError, LimitError
 from gateway.pki.cache import memoized
-from gateway.pki.objects.names import INN, INNLE, SNILS, Name
+from gateway.pki.objects.names import INN, INNLE, SNILS, Name, plain_inn
 from gateway.report import CertificateSummary
 
+fix_asn1crypto()
 
-def _public_key_spec(info: keys.PublicKeyInfo) -> object:
-    try:
-        return keys.PublicKeyInfo._public_key_spec(info)
-    except KeyError:
-        return core.OctetBitString, None
+# Each restricts the certificate, so to take an unreadable one for absent would allow too much.
+_NEEDED = frozenset(
+    {"key_usage", "basic_constraints", "policy_mappings", "policy_constraints", "inhibit_any_policy"}
+)
 
 
-# asn1crypto raises KeyError on any key algorithm that it does not know, GOST and bign among them.
-keys.PublicKeyInfo._spec_callbacks["public_key"] = _public_key_spec
+class Asn1Certificate(x509.Certificate):  # type: ignore[misc]
+    """Asked for one extension, asn1crypto would parse them all, and raise on any that it cannot read."""
+
+    def _set_extensions(self) -> None:
+        critical = set()
+        for extension in self["tbs_certificate"]["extensions"]:
+            name = extension["extn_id"].native
+            if extension["critical"].native:
+                critical.add(name)
+            try:
+                if hasattr(self, f"_{name}_value"):
+                    setattr(self, f"_{name}_value", extension["extn_value"].parsed)
+            except (ValueError, TypeError):
+                if name in critical or name in _NEEDED:
+                    raise
+        self._critical_extensions, self._processed_extensions = critical, True
 
 
 class Certificate:
@@ -45,7 +62,7 @@ class Certificate:
         self.issuer, self.subject = Name(issuer), Name(subject)
         self.not_before, self.not_after = (each.time for each in validity.members(2, 2))
         self.spki = spki.raw
-        self.asn1 = x509.Certificate.load(der)
+        self.asn1 = Asn1Certificate.load(der)
         self.key_identifier: bytes | None = self.asn1.key_identifier
         usage = self.asn1.key_usage_value
         self.key_usage: frozenset[str] | None = None if usage is None else frozenset(usage.native)
@@ -58,14 +75,16 @@ class Certificate:
     @property
     def innle(self) -> str | None:
         """A company's INN. Older certificates keep it in the INN attribute, behind two zeros."""
+        if innle := self.subject.get(INNLE):
+            return plain_inn(innle)
         inn = self.subject.get(INN) or ""
-        return self.subject.get(INNLE) or (inn[2:] if len(inn) == 12 and inn.startswith("00") else None)
+        return None if plain_inn(inn) == inn else plain_inn(inn)
 
     @property
     def inn(self) -> str | None:
         """A person's INN."""
         inn = self.subject.get(INN)
-        return None if inn and len(inn) == 12 and inn.startswith("00") else inn
+        return None if inn and plain_inn(inn) != inn else inn
 
     @property
     def snils(self) -> str | None:
@@ -125,6 +144,15 @@ def read_certificate(der: bytes) -> Certificate:
         RecursionError,
     ) as error:
         raise InputError(f"not a readable X.509 certificate: {str(error).partition(chr(10))[0]}") from error
+
+
+def readable_certificates(encodings: Iterable[bytes]) -> tuple[Certificate, ...]:
+    """Of those that nobody signed. An unreadable one is left out, as it can prove nothing."""
+    found = []
+    for encoded in encodings:
+        with suppress(InputError):
+            found.append(read_certificate(encoded))
+    return tuple(found)
 
 
 def size_of(certificate: Certificate) -> int:

@@ -68,12 +68,11 @@ class Crl:
         found = Extensions.among(rest, 0)
         self.unknown_critical = found.critical - _KNOWN
         self.authority_key = found.authority_key
-        number, base, expired = found.get(_NUMBER), found.get(_DELTA), found.get(_EXPIRED_CERTS)
-        self.number = number.integer if number else None
-        self.base_number = base.integer if base else None
-        self.keeps_expired_since = expired.time if expired else None
+        self.number = found.optional(_NUMBER, lambda node: node.integer)
+        self.base_number = base.integer if (base := found.get(_DELTA)) else None
+        self.keeps_expired_since = found.optional(_EXPIRED_CERTS, lambda node: node.time)
         self.scope = Scope.read(found.members(_SCOPE), self.issuer.key)
-        self.delta_points = ext.distribution_points(found.members(ext.FRESHEST_CRL), self.issuer.key)
+        self.delta_points = found.points(ext.FRESHEST_CRL, self.issuer.key)
         self._index: _Index | str | None = None
         self._lock = threading.Lock()
 

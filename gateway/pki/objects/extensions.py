@@ -1,8 +1,9 @@
 """The extensions that a trust decision reads."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import TypeVar
 
 from gateway.crypto import ber, der
 from gateway.pki.cache import memoized
@@ -29,6 +30,7 @@ IMPLICIT, ENUMERATED, TIMES = 0x80, 0x0A, (ber.UTC_TIME, ber.GENERALIZED_TIME)
 EMAIL, DNS, URI, IP, REGISTERED_ID = (IMPLICIT + number for number in (1, 2, 6, 7, 8))
 X400, DIRECTORY, EDI_PARTY = (ber.CONTEXT + number for number in (3, 4, 5))
 _OCSP = "1.3.6.1.5.5.7.48.1"
+_T = TypeVar("_T")
 
 
 class Extensions:
@@ -58,10 +60,26 @@ class Extensions:
         node = self.get(oid)
         return node.members() if node else []
 
+    def optional(self, oid: str, read: Callable[[ber.Node], _T], unreadable: _T | None = None) -> _T | None:
+        """For one that restricts nothing. Unless it is critical, it may be unreadable (RFC 5280, 4.2)."""
+        try:
+            return read(node) if (node := self.get(oid)) else None
+        except ber.BerError:
+            if oid in self.critical:
+                raise
+            return unreadable
+
     @property
     def authority_key(self) -> bytes | None:
-        node = self.get(AUTHORITY_KEY)
-        return key_identifier(node) if node else None
+        return self.optional(AUTHORITY_KEY, key_identifier)
+
+    def points(self, oid: str, issuer: NameKey) -> tuple["DistributionPoint", ...]:
+        """An unreadable list still says that there are CRLs, though not where."""
+
+        def read(node: ber.Node) -> tuple[DistributionPoint, ...]:
+            return tuple(_distribution_point(by_tag(point.members()), issuer) for point in node.members())
+
+        return self.optional(oid, read, (DistributionPoint(frozenset()),)) or ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,13 +98,13 @@ class Profile:
         self.is_ca = is_true(by_tag(found.members(BASIC_CONSTRAINTS)).get(ber.BOOLEAN))
         self.authority_key = found.authority_key
         self.purposes = tuple(each.oid for each in found.members(EXTENDED_KEY_USAGE))
-        self.policies = tuple(each.members(1, 2)[0].oid for each in found.members(POLICIES))
+        self.policies = found.optional(POLICIES, _policies) or ()
         issuer = certificate.issuer.key
-        self.points = distribution_points(found.members(DISTRIBUTION_POINTS), issuer)
-        self.delta_points = distribution_points(found.members(FRESHEST_CRL), issuer)
-        self.issuer_point = DistributionPoint(name_keys(found.members(ISSUER_ALT_NAME)) | {issuer})
-        access = [each.members(2, 2) for each in found.members(AUTHORITY_ACCESS)]
-        self.ocsp_urls = _urls(location for method, location in access if method.oid == _OCSP)
+        self.points = found.points(DISTRIBUTION_POINTS, issuer)
+        self.delta_points = found.points(FRESHEST_CRL, issuer)
+        other_names = found.optional(ISSUER_ALT_NAME, lambda node: name_keys(node.members()))
+        self.issuer_point = DistributionPoint(frozenset({issuer, *(other_names or ())}))
+        self.ocsp_urls = found.optional(AUTHORITY_ACCESS, _responders) or ()
 
     @property
     def key_usage_period(self) -> tuple[datetime | None, datetime | None]:
@@ -136,10 +154,6 @@ def key_identifier(authority_key: ber.Node) -> bytes | None:
     return identifier.content if identifier else None
 
 
-def distribution_points(points: list[ber.Node], issuer: NameKey) -> tuple[DistributionPoint, ...]:
-    return tuple(_distribution_point(by_tag(point.members()), issuer) for point in points)
-
-
 def point_names(name: ber.Node, crl_issuers: Iterable[NameKey]) -> frozenset[Hashable]:
     """A DistributionPointName, in full or relative to the issuer of the CRL."""
     choice = name.members(1, 1, ber.CONTEXT)[0]
@@ -174,6 +188,15 @@ def _distribution_point(fields: dict[int, ber.Node], issuer: NameKey) -> Distrib
         return DistributionPoint(name_keys(issuers.children if issuers else ()), reasons, crl_issuers)
     names = point_names(name, crl_issuers or (issuer,))
     return DistributionPoint(names, reasons, crl_issuers, _urls(name.children[0].children))
+
+
+def _policies(policies: ber.Node) -> tuple[str, ...]:
+    return tuple(each.members(1, 2)[0].oid for each in policies.members())
+
+
+def _responders(access: ber.Node) -> tuple[str, ...]:
+    pairs = (each.members(2, 2) for each in access.members())
+    return _urls(location for method, location in pairs if method.oid == _OCSP)
 
 
 def _urls(general_names: Iterable[ber.Node]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from gateway.crypto.algorithms import SHA1, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
-from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.certificate import Certificate, readable_certificates
 from gateway.pki.objects.extensions import IMPLICIT, Extensions, by_tag
 from gateway.pki.objects.signed import Signed
 from gateway.pki.objects.statements import INVALIDITY_DATE, Revocation
@@ -47,7 +47,7 @@ class OcspResponse:
         outer = ber.parse(content.octets, limits.RECORD_MEMBERS).members(3, 4)
         self.signed = Signed(outer)
         carried = outer[3].members(1, 1, ber.CONTEXT)[0].members(0, limits.CERTIFICATES) if outer[3:] else []
-        self.certificates = tuple(read_certificate(each.raw) for each in carried)
+        self.certificates = readable_certificates(each.raw for each in carried)
         fields = outer[0].members(3, 5)
         fields = fields[1:] if fields[0].tag == ber.CONTEXT else fields
         if len(fields) < 3:
@@ -77,13 +77,13 @@ class OcspResponse:
         if status.tag not in (_GOOD, _UNKNOWN):
             date, *cause = status.members(1, 2, _REVOKED)
             revocation = Revocation.read(date, _inside(cause[0]) if cause else None, found)
-        next_update, cutoff = by_tag(rest).get(ber.CONTEXT), found.get(_ARCHIVE_CUTOFF)
+        next_update = by_tag(rest).get(ber.CONTEXT)
         return Answer(
             is_known=status.tag != _UNKNOWN,
             revocation=revocation,
             this_update=this_update.time,
             next_update=_inside(next_update).time if next_update else None,
-            archive_cutoff=cutoff.time if cutoff else None,
+            archive_cutoff=found.optional(_ARCHIVE_CUTOFF, lambda node: node.time),
         )
 
 

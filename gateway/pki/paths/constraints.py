@@ -27,7 +27,7 @@ from pyhanko_certvalidator.validate import async_validate_path
 from gateway.crypto import ber
 from gateway.errors import InputError, UnsupportedError
 from gateway.pki.objects import extensions as ext
-from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.certificate import Asn1Certificate, Certificate
 from gateway.pki.objects.names import Name
 from gateway.pki.objects.signed import signature_of
 from gateway.pki.paths.name_constraints import name_breach
@@ -54,7 +54,7 @@ class _MatchedName(x509.Name):  # type: ignore[misc]
         return False
 
 
-class _Certificate(x509.Certificate):  # type: ignore[misc]
+class _Certificate(Asn1Certificate):
     @property
     def issuer(self) -> _MatchedName:
         name: _MatchedName = _MatchedName.load(super().issuer.dump())
@@ -72,6 +72,23 @@ class _Certificate(x509.Certificate):  # type: ignore[misc]
     def subject_alt_name_value(self) -> x509.GeneralNames:
         """Hidden too. The library would raise on an IDNA 2008 name, though no constraint is on it."""
         return x509.GeneralNames([])
+
+    @property
+    def authority_information_access_value(self) -> None:
+        """Hidden too. The library would read it even with revocation off."""
+
+    @property
+    def certificate_policies_value(self) -> x509.CertificatePolicies | None:
+        """Policies that cannot be read, and are not critical, count as none."""
+        policies = super().certificate_policies_value
+        try:
+            for each in policies or ():
+                each["policy_identifier"].dotted, list(each["policy_qualifiers"])
+        except (ValueError, TypeError):
+            if "certificate_policies" in self.critical_extensions:
+                raise
+            return None
+        return policies
 
     @property
     def critical_extensions(self) -> set[str]:

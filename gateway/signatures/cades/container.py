@@ -4,18 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from gateway import limits
-from gateway.crypto import ber
 from gateway.crypto.algorithms import SHA512, Digest
 from gateway.crypto.hashes import new_hash
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError, UsageError
-from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.armor import unarmor_cms
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.content import Content, Contents
-
-_LABELS = (None, "CMS", "PKCS7", "PKCS #7", "PKCS #7 SIGNED DATA", "SIGNED MESSAGE")
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,20 +37,11 @@ def open_container(data: bytes, contents: Contents, pool: Sequence[Certificate])
 
 def _read(data: bytes) -> SignedData:
     try:
-        blocks = [block for label, block in unarmor(data) if label in _LABELS]
-        if len(blocks) != 1:
-            raise InputError(f"it has {len(blocks)} PEM blocks with a signature, not one")
-        return read_signed_data(_unpadded(blocks[0]))
+        return read_signed_data(unarmor_cms(data))
     except LimitError:
         raise
     except InputError as error:
         raise InputError(f"this is neither XML nor a CMS signature: {error}") from error
-
-
-def _unpadded(block: bytes) -> bytes:
-    """Mail adds a line end to a file, and a signature cut out of a PDF is followed by zeros."""
-    end = ber.Node(block, 0, len(block), 0).end
-    return block if block[end:].strip(b"\0\r\n") else block[:end]
 
 
 @dataclass(slots=True)

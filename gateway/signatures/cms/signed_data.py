@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gateway import limits
 from gateway.crypto import ber, der
 from gateway.errors import InputError, LimitError
-from gateway.pki.objects.certificate import read_certificate
+from gateway.pki.objects.certificate import readable_certificates
 from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import SignerInfo
@@ -42,10 +42,7 @@ class SignedData:
         """The certificates and revocation data. An unreadable one is left out, as it can prove nothing."""
         if not (self.certificates or self.revocations):
             return NO_EVIDENCE
-        certificates, responses = [], []
-        for encoded in self.certificates:
-            with contextlib.suppress(InputError):
-                certificates.append(read_certificate(encoded))
+        responses = []
         for encoded in self.revocations:
             with contextlib.suppress(InputError):
                 kind, response = ber.parse(encoded).members(2, 2, _OTHER_FORMAT)
@@ -54,7 +51,7 @@ class SignedData:
                         whole_response(response.raw) if kind.oid == oids.OCSP_BASIC else response.raw
                     )
         crls = tuple(encoded for encoded in self.revocations if encoded[0] == ber.SEQUENCE)
-        return Evidence(tuple(certificates), crls, tuple(responses))
+        return Evidence(readable_certificates(self.certificates), crls, tuple(responses))
 
     def _version(self) -> int:
         kinds = {encoded[0] for encoded in self.certificates}

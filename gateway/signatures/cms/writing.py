@@ -10,7 +10,7 @@ from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest, write_scheme
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
-from gateway.pki.objects.armor import unarmor
+from gateway.pki.objects.armor import unarmor_cms
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import check_signer
@@ -82,7 +82,7 @@ def make_signer_info(
 def accept_outside(cms: bytes, content: Content, certificate: Certificate) -> SignedData:
     """A CMS made elsewhere (DER, BER, PEM or base64), detached, once it is shown to hold."""
     try:
-        signed = read_signed_data(unarmor(cms)[0][1])
+        signed = read_signed_data(unarmor_cms(cms))
     except InputError as error:
         raise InputError(f"the signature that was handed back is not a CMS SignedData: {error}") from error
     if len(signed.signers) != 1 or signed.content_type != oids.DATA:

@@ -104,6 +104,8 @@ def _candidates(
 ) -> tuple[list[Certificate], list[Certificate]]:
     """Those that the signature puts forward as the signer's, and those that are merely worth a try."""
     info, own = signature.key_info, key_info.leaves_first(own)
+    if info is not None and key_info.has_unreadable(info):
+        own = []  # the signer's may be that one, so the others are only worth a try, as part of the pool
     if eligible:
         is_carried = bool(own) and eligible[0].digest.fits(own[0].der)
         bound = own[:1] if is_carried else _with_digests(pool, eligible)

@@ -18,7 +18,7 @@ from gateway.signatures.facts import Attr
 from gateway.signatures.xades.claims import malformed, read_time
 from gateway.signatures.xades.properties import STB, Properties, unsupported
 from gateway.signatures.xades.signer import by_digest, read_cert_ids
-from gateway.signatures.xmldsig.key_info import read_evidence, require_few
+from gateway.signatures.xmldsig.key_info import encodings, read_evidence, require_few, unreadable
 from gateway.signatures.xmldsig.markup import (
     DS,
     StatedDigest,
@@ -33,6 +33,7 @@ from gateway.signatures.xmldsig.markup import (
 from gateway.signatures.xmldsig.references import References
 
 _REFERENCES, _RENEWED = "validation_references", "renewed_digests"
+_CERTIFICATE = "EncapsulatedX509Certificate"
 _VALUES_OF = {
     Attr.CERTIFICATE_REFS: Attr.CERTIFICATE_VALUES,
     Attr.REVOCATION_REFS: Attr.REVOCATION_VALUES,
@@ -51,8 +52,8 @@ def read_values(properties: Properties) -> tuple[Evidence, list[Check]]:
     others = dict.fromkeys(map(name_of, found("OtherCertificate", "OtherValue")))
     checks = [unsupported(name, "10.7") for name in others]
     try:
-        values = map(found, ("EncapsulatedX509Certificate", "EncapsulatedCRLValue", "EncapsulatedOCSPValue"))
-        return read_evidence(*values), checks
+        values = map(found, (_CERTIFICATE, "EncapsulatedCRLValue", "EncapsulatedOCSPValue"))
+        return read_evidence(*values), [*checks, *unreadable(found(_CERTIFICATE))]
     except XmlSignatureError as error:
         return Evidence(), [*checks, error.check("validation_data", STB + "10.7")]
 
@@ -65,7 +66,7 @@ def check_references(
         for holder in properties.find(kind)[:1]:
             try:
                 if kind in (Attr.CERTIFICATE_REFS, Attr.ATTRIBUTE_CERTIFICATE_REFS):
-                    resolved = list(_certificates(holder, (*evidence.certificates, *pool)))
+                    resolved = list(_certificates(holder, (*evidence.certificates, *pool), properties))
                 else:
                     resolved = list(_revocations(holder, evidence))
             except XmlSignatureError as error:
@@ -93,13 +94,16 @@ def _outcome(name: str, resolved: list[bool], has_values: bool) -> Check:
     return kind(_REFERENCES, AdvancedReason.REFERENCE_UNRESOLVED, problem, clause)
 
 
-def _certificates(holder: Element, known: Sequence[Certificate]) -> Iterator[bool]:
+def _certificates(holder: Element, known: Sequence[Certificate], properties: Properties) -> Iterator[bool]:
+    """A value that cannot be read is still the one that its digest names."""
     references = read_cert_ids(holder)
     index = by_digest(known, references)
-    for each in references:
+    stored = (each for value in properties.find(*_VALUES) for each in value.iter("{*}" + _CERTIFICATE))
+    present = _among([each.digest for each in references], list(encodings(stored)))
+    for each, is_present in zip(references, present, strict=True):
         if each.digest in index and each.contradicts(index[each.digest]):
             raise XmlSignatureError("an issuer and serial number do not agree with their digest")
-        yield each.digest in index
+        yield is_present or each.digest in index
 
 
 def _revocations(holder: Element, evidence: Evidence) -> Iterator[bool]:

@@ -1,12 +1,13 @@
 """The certificates that KeyInfo carries or names. None of it is signed as a rule, so it only gives leads."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 from gateway import limits
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
-from gateway.errors import InputError, LimitError
-from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.errors import LimitError
+from gateway.pki.objects.certificate import Certificate, readable_certificates
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
@@ -25,12 +26,13 @@ from gateway.signatures.xmldsig.markup import (
 )
 
 _DATA = f"{DS}X509Data/"
+_CERTIFICATES = f"{_DATA}{DS}X509Certificate"
 _READ = (DS + "X509Data", DS + "KeyName", DS + "KeyValue", DS_11 + "DEREncodedKeyValue")
 
 
 def carried(key_info: Element) -> Evidence:
     return read_evidence(
-        key_info.findall(f"{_DATA}{DS}X509Certificate"),
+        key_info.findall(_CERTIFICATES),
         key_info.findall(f"{_DATA}{DS}X509CRL"),
         key_info.findall(f"{_DATA}{DS_11}OCSPResponse"),
     )
@@ -40,9 +42,26 @@ def read_evidence(
     certificates: Sequence[Element], crls: Sequence[Element], responses: Sequence[Element]
 ) -> Evidence:
     require_few(len(certificates), len(crls) + len(responses))
-    return Evidence(
-        tuple(map(_certificate, certificates)), tuple(map(octets, crls)), tuple(map(octets, responses))
-    )
+    readable = readable_certificates(encodings(certificates))
+    return Evidence(readable, tuple(map(octets, crls)), tuple(map(octets, responses)))
+
+
+def unreadable(certificates: Sequence[Element]) -> list[Check]:
+    """Anyone could have added such a certificate, so it only earns a warning."""
+    if not (count := len(certificates) - len(readable_certificates(encodings(certificates)))):
+        return []
+    problem = f"{count} of the {name_of(certificates[0])} values are unreadable, and are not used"
+    return [Check.warning("validation_data", Reason.MALFORMED_CERTIFICATE, problem)]
+
+
+def has_unreadable(key_info: Element) -> bool:
+    return bool(unreadable(key_info.findall(_CERTIFICATES)))
+
+
+def encodings(certificates: Iterable[Element]) -> Iterator[bytes]:
+    for each in certificates:
+        with suppress(XmlSignatureError):
+            yield octets(each)
 
 
 def require_few(certificates: int, revocation_items: int) -> None:
@@ -86,6 +105,7 @@ def named(key_info: Element, pool: Iterable[Certificate]) -> list[Certificate]:
 
 
 def unread(key_info: Element) -> Iterator[Check]:
+    yield from unreadable(key_info.findall(_CERTIFICATES))
     others = [each for each in key_info.iterchildren("{*}*") if each.tag not in _READ]
     if others:
         names = dict.fromkeys(
@@ -97,12 +117,3 @@ def unread(key_info: Element) -> Iterator[Check]:
 
 def _spells(written: str, name: str) -> bool:
     return name.casefold() in written.replace("\\", "").casefold()
-
-
-def _certificate(element: Element) -> Certificate:
-    try:
-        return read_certificate(octets(element))
-    except LimitError:
-        raise
-    except InputError as error:
-        raise XmlSignatureError(f"{name_of(element)}: {error}", Reason.MALFORMED_CERTIFICATE) from error

@@ -9,7 +9,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
 from gateway.errors import InputError, LimitError
-from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.certificate import Certificate, readable_certificates
 from gateway.pki.objects.crl import read_crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.names import Name
@@ -50,7 +50,11 @@ def carried_values(signer: SignerInfo, notes: Notes) -> Evidence:
     responses: list[bytes] = []
     with notes.reading(kinds.CERTIFICATE_VALUES):
         for value in values_of(signer, kinds.CERTIFICATE_VALUES)[:1]:
-            certificates += (read_certificate(each.raw) for each in _few(value, limits.CERTIFICATES))
+            members = _few(value, limits.CERTIFICATES)
+            certificates += readable_certificates(each.raw for each in members)
+            if count := len(members) - len(certificates):
+                message = f"{count} of the {kinds.CERTIFICATE_VALUES.name} are unreadable, and are not used"
+                notes.warn(kinds.CERTIFICATE_VALUES, Reason.MALFORMED_CERTIFICATE, message)
     with notes.reading(kinds.REVOCATION_VALUES):
         for value in values_of(signer, kinds.REVOCATION_VALUES)[:1]:
             fields = tagged_fields(value.members(0, 3), 3)
