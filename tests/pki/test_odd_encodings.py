@@ -9,8 +9,6 @@ from gateway.crypto import ber, der
 from gateway.crypto.asn1crypto_fixes import fix_asn1crypto
 from gateway.errors import InputError
 from gateway.pki.objects.ocsp import OcspResponse
-from gateway.pki.settings import TrustSettings
-from gateway.pki.trust import Trust
 from tests.support.pki import OCSP_SIGNING, ask, entry, new_root, outcome, trusting, unknown
 
 ROOT = new_root()
@@ -78,17 +76,14 @@ def test_a_response_counts_despite_an_unreadable_certificate_in_it():
 
 
 def test_a_path_holds_at_every_last_octet_of_its_lengths():
-    """A notice has a string type that asn1crypto refuses, so encoding anything afresh would raise."""
+    """The template's name has a string type that asn1crypto refuses, so encoding it afresh would raise."""
     seen = set()
-    for size in range(256):
-        notice = der.sequence(der.value(0x13, b"n" * size))
-        qualifier = der.sequence(der.oid("1.3.6.1.5.5.7.2.2"), notice)
-        policies = der.sequence(der.sequence(der.oid("2.999.1"), der.sequence(qualifier)))
-        ca = ROOT.issue_ca("Test CA", unknown(POLICIES, policies), serial=1)
-        trust = Trust(TrustSettings(anchors=(ROOT.der,), certs=(ca.der,), revocation=False))
-        assert outcome(ask(trust, ca.issue("Test Signer", unknown(POLICIES, policies)))) == "valid", size
+    for size in range(256, 512):
+        template = unknown("1.3.6.1.4.1.311.20.2", der.value(ber.UTF8_STRING, b"n" * size))
+        ca = ROOT.issue_ca("Test CA", template, serial=1)
+        assert outcome(ask(trusting(ROOT, certs=[ca], revocation=False), ca.issue())) == "valid", size
         seen.add(len(ber.parse(ca.der).children[0].content) % 256)
-    assert 0x80 in seen
+    assert len(seen) == 256
 
 
 class _Flags(core.Sequence):
