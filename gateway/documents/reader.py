@@ -1,6 +1,7 @@
 """The one XML reader: any declared encoding, no DTD, no entities, no network, bounded size and depth."""
 
 import re
+import sys
 import threading
 from functools import cache
 
@@ -17,6 +18,9 @@ _LATE_DECLARATION = re.compile(rb"(\s+)(<\?xml\s[^>]*\?>)")
 _MARKS = re.compile(rb"(?:\xef\xbb\xbf)++")
 _DOCTYPE = re.compile(rb"(?>\s+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
 _STARTS_AS_XML = re.compile(rb"(?:\xef\xbb\xbf)?\s*<")
+_NAMESPACE = re.compile(rb"""(\sxmlns(?::[^\s=<>]++)?\s*+=\s*+)("[^"<]*+"|'[^'<]*+')""")
+_PAST_ASCII = re.compile(rb"[\x80-\xff]+|&#x0*([0-9a-fA-F]{1,6});|&#0*([0-9]{1,7});")
+_PARSER_NAMES = (("small", "small_lenient"), ("huge", "huge_lenient"))
 _NO_DTD = "the document has a DOCTYPE, and DTDs are not accepted; remove it"
 _SMALL = 9_000_000  # below this size, no field can reach libxml2's bound of 10 MB
 _SHORTEST_MARKUP, _COUNTED_AT_ONCE = len(b"<a>"), 256 * limits.KIB
@@ -120,14 +124,44 @@ def _parse(data: bytes, huge: bool) -> Element:
     names = _names_kept()
     try:
         return etree.fromstring(data, _parser(huge))
+    except etree.XMLSyntaxError as error:
+        if error.code != etree.ErrorTypes.WAR_NS_URI:
+            raise
+        return _parse_with_iris(data, huge)
     finally:
         if _names_kept() != names:
             _parsers.interned = interned + len(data)
 
 
-def _parser(huge: bool) -> "etree.XMLParser[Element]":
+def _parse_with_iris(data: bytes, huge: bool) -> Element:
+    """libxml2 wants a namespace name in ASCII, and lxml lets that pass only if told to let everything pass.
+
+    So a twin with those names in ASCII must parse strictly first. The log alone would not do: it ends at 100.
+    """
+    etree.fromstring(_NAMESPACE.sub(_in_ascii, data), _parser(huge))
+    lenient = _parser(huge, recover=True)
+    root = etree.fromstring(data, lenient)
+    for fault in lenient.error_log.filter_from_fatals():  # a character that the twin had escaped
+        raise etree.XMLSyntaxError(
+            f"{fault.message}, line {fault.line}", fault.type, fault.line, fault.column
+        )
+    return root
+
+
+def _in_ascii(declaration: re.Match[bytes]) -> bytes:
+    def escaped(found: re.Match[bytes]) -> bytes:
+        code = int(found[1], 16) if found[1] else int(found[2] or 0)
+        if 0 < code < 0x80 or code > sys.maxunicode:
+            return found[0]
+        octets = chr(code).encode(errors="surrogatepass") if code else found[0]
+        return b"%" + octets.hex("%").encode()
+
+    return declaration[1] + _PAST_ASCII.sub(escaped, declaration[2])
+
+
+def _parser(huge: bool, recover: bool = False) -> "etree.XMLParser[Element]":
     # A parser is costly to make and serves one thread at a time.
-    name = "huge" if huge else "small"
+    name = _PARSER_NAMES[huge][recover]
     parser: etree.XMLParser[Element] | None = getattr(_parsers, name, None)
     if parser is None:
         parser = etree.XMLParser(
@@ -137,6 +171,7 @@ def _parser(huge: bool) -> "etree.XMLParser[Element]":
             no_network=True,
             collect_ids=False,
             huge_tree=huge,
+            recover=recover,
         )
         setattr(_parsers, name, parser)
     return parser

@@ -64,9 +64,8 @@ class SchemaFile:
         except InputError:
             return frozenset()
 
-    @cached_property
-    def relinked(self) -> bytes:
-        """The file with each link pointed at `NUMBER.xsd`, the album's own file for it."""
+    def relinked(self) -> Element:
+        """A copy with each link pointed at `NUMBER.xsd`, the album's own file for it."""
         root = copy.deepcopy(self.root)
         etree.strip_attributes(root, f"{{{XML}}}base")
         for link in root.iterchildren(*LINKS):
@@ -74,7 +73,7 @@ class SchemaFile:
                 link.attrib.pop("schemaLocation", "")
             else:
                 link.set("schemaLocation", f"{self.linked(link).number}.xsd")
-        return etree.tostring(root, encoding="utf-8")
+        return root
 
     def linked(self, link: Element) -> "SchemaFile":
         """The file that an import or include means. It is always one of this album's own."""
@@ -110,6 +109,15 @@ class SchemaFile:
                 if not _is_built_in(link) and (needed := file.linked(link)) not in files:
                     files.append(needed)
         return files
+
+
+def tag_of(declaration: Element) -> str:
+    """The tag of the elements that an xs:element declares."""
+    schema = declaration.getroottree().getroot()
+    form = declaration.get("form", schema.get("elementFormDefault"))
+    qualified = form == "qualified" or declaration.getparent() is schema
+    namespace = schema.get("targetNamespace") if qualified else None
+    return etree.QName(namespace or None, declaration.get("name", "")).text
 
 
 def _is_built_in(link: Element) -> bool:

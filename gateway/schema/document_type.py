@@ -3,9 +3,9 @@
 import re
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,9 @@ from lxml import etree
 
 from gateway.documents.reader import Element
 from gateway.errors import InputError
-from gateway.schema.album import XS, SchemaFile
+from gateway.schema.album import XS, SchemaFile, tag_of
+from gateway.schema.binary import BinaryFields
+from gateway.schema.corrections import correct
 
 if TYPE_CHECKING:
     from xmlschema import XsdElement
@@ -44,6 +46,17 @@ def documentation(node: Any) -> str:
     return " ".join((text or "").split())
 
 
+def _as_published(file: SchemaFile) -> bytes:
+    return etree.tostring(file.relinked(), encoding="utf-8")
+
+
+@lru_cache(maxsize=64)  # most types share a few large files
+def _corrected(file: SchemaFile) -> bytes:
+    root = file.relinked()
+    correct(root)
+    return etree.tostring(root, encoding="utf-8")
+
+
 class DocumentType:
     """A root element that a schema declares. Safe to share between threads."""
 
@@ -56,6 +69,8 @@ class DocumentType:
         self._declaration = declaration
         self._lock = threading.Lock()
         self._validator: etree.XMLSchema | None = None
+        self._complainer: etree.XMLSchema | None = None
+        self._complaining = threading.Lock()
         self._model: XsdElement | None = None
 
     def __str__(self) -> str:
@@ -82,12 +97,18 @@ class DocumentType:
         """
         return self.compile().validate(root)
 
-    def complaints(self, root: Element) -> list[tuple[int, str]]:
-        """The lines and words of libxml2, from a validator that no other thread can reach."""
-        validator = self._new_validator()
-        with suppress(etree.XMLSchemaValidateError):  # the log has the cause
-            validator.validate(root)
-        return [(entry.line, entry.message) for entry in validator.error_log]
+    def complaints(self, root: Element) -> list[etree._LogEntry]:
+        """The error log of libxml2, from a validator that serves one thread at a time."""
+        with self._complaining:
+            if self._complainer is None:
+                self._complainer = self._new_validator()
+            with suppress(etree.XMLSchemaValidateError):  # the log has the cause
+                self._complainer.validate(root)
+            return list(self._complainer.error_log)
+
+    @cached_property
+    def binary_fields(self) -> BinaryFields:
+        return BinaryFields(file.root for file in self.file.closure())
 
     @property
     def model(self) -> "XsdElement":
@@ -97,7 +118,7 @@ class DocumentType:
         self.compile()  # libxml2 checks the schema, which spares xmlschema's far slower check
         with _MODEL_LOCK:
             if self._model is None:
-                with self._staged() as path:
+                with self._staged(_as_published) as path:
                     try:
                         schema = xmlschema.XMLSchema(
                             str(path), validation="skip", allow="sandbox", base_url=str(path.parent)
@@ -118,9 +139,7 @@ class DocumentType:
         holding: dict[str, bool] = {}
         for file in files:
             for element in file.root.iterfind(f".//{XS}element[@name]"):
-                qualified = element.get("form", file.root.get("elementFormDefault")) == "qualified"
-                namespace = file.namespace if qualified or element.getparent() is file.root else ""
-                tag = etree.QName(namespace or None, element.get("name", "")).text
+                tag = tag_of(element)
                 named = element.get("type", "").rpartition(":")[2] in names
                 holding[tag] = holding.get(tag, True) and (
                     named or any(each in open_types for each in element)
@@ -134,19 +153,19 @@ class DocumentType:
         return any(name.rpartition(":")[2] == "ID" for name in names)
 
     def _new_validator(self) -> etree.XMLSchema:
-        with self._staged() as path:
+        with self._staged(_corrected) as path:
             try:
                 return etree.XMLSchema(file=str(path))
             except etree.XMLSchemaParseError as error:
                 raise InputError(f"the schema {self.file} does not compile: {error}") from error
 
     @contextmanager
-    def _staged(self) -> Iterator[Path]:
+    def _staged(self, text: Callable[[SchemaFile], bytes]) -> Iterator[Path]:
         """Copies of the files needed, linked only to each other, so that no library follows a link itself.
 
         They are real files because lxml's resolvers hang on process-wide state that other threads reset.
         """
         with tempfile.TemporaryDirectory(prefix="eais-schema-") as folder:
             for file in self.file.closure():
-                Path(folder, f"{file.number}.xsd").write_bytes(file.relinked)
+                Path(folder, f"{file.number}.xsd").write_bytes(text(file))
             yield Path(folder, f"{self.file.number}.xsd")

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from lxml import etree
 
+from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
+from gateway.schema.binary import BinaryFields
 from gateway.schema.problems import Locator, Problem, from_library
 from transforms.markup import DSIG
 
@@ -37,19 +39,24 @@ def structure_problems(signature: Element, locator: Locator) -> Iterator[Problem
     for holder in hollow.iterchildren(_OBJECT):
         del holder[:]
     with _lock:
-        validator = _validator()
-        if validator.validate(hollow):
-            return
+        validator, binary_fields = _schema()
+        accepted = validator.validate(hollow)
         complaints = [(entry.line, entry.message) for entry in validator.error_log]
-    yield from from_library(signature, complaints, locator)
+    complaints += [
+        (each.sourceline or 0, f"{local_name(each.tag)} has characters that base64 does not")
+        for each in binary_fields.suspects(hollow)
+    ]
+    if complaints or not accepted:
+        yield from from_library(signature, complaints, locator)
 
 
 @cache
-def _validator() -> etree.XMLSchema:
+def _schema() -> tuple[etree.XMLSchema, BinaryFields]:
     # signxml ships the schema, and is too slow to import for the sake of a file.
     package = importlib.util.find_spec("signxml")
     if package is None or package.origin is None:
         raise UnsupportedError("checking the structure of a XAdES signature needs the signxml package")
     path = Path(package.origin).with_name("schemas") / "xmldsig-core-schema.xsd"
     parser = etree.XMLParser(load_dtd=False, no_network=True, resolve_entities=False)
-    return etree.XMLSchema(etree.fromstring(path.read_bytes(), parser))
+    schema = etree.fromstring(path.read_bytes(), parser)
+    return etree.XMLSchema(schema), BinaryFields([schema])

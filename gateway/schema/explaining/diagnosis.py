@@ -1,4 +1,4 @@
-"""Explaining why libxml2 refused a document, in full and in a declarant's terms. It gives no verdict."""
+"""Explaining what is wrong with a document that was refused or suspected, in a declarant's terms."""
 
 from collections.abc import Iterator
 from dataclasses import replace

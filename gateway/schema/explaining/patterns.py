@@ -1,4 +1,4 @@
-"""XSD patterns for people: in words where they are simple, and by example where they are not."""
+"""XSD patterns: in words or by example for people, and without counted repeats for libxml2."""
 
 import re
 import string
@@ -6,16 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from elementpath.regex import translate_pattern
-
 _ESCAPE = r"\\[pP]\{[^}]*\}|\\."
 _CLASS_ITEMS = r"(?:\\.|[^\]\[\\])*"
 _TOKEN = re.compile(
-    rf"(?P<atom>{_ESCAPE}|\[{_CLASS_ITEMS}(?:\[{_CLASS_ITEMS}\])?\]|.)"
+    rf"(?P<atom>{_ESCAPE}|(?:\[{_CLASS_ITEMS})+\]+|.)"
     r"(?:(?P<sign>[?*+])|\{(?P<least>\d+)(?P<range>,(?P<most>\d*))?\})?",
     re.DOTALL,
 )
 _SIGNS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+# libxml2 misreads these: a subtraction, a negated category, and a range that begins with an escape.
+_MISREAD = re.compile(r"-\[|\\P|\\.-[^\]]")
+_SPECIAL = "-[\\]^"
+_BETWEEN_SPECIALS = ((9, 0xA), (0xD, 0xD), (0x20, 0x2C), (0x2E, 0x5A), (0x5F, 0xD7FF), (0xE000, 0xFFFD))
+_DEEPEST = 50  # libxml2's limit on groups within groups
+_NESTED = 8
+_LONGEST = 100_000  # characters of one repeat, written out; compiling takes quadratic time
 _ALPHABET = "1AАaа0" + string.printable + "".join(map(chr, range(0x401, 0x452)))
 _CLASSES = {
     r"\d": "digit",
@@ -53,6 +58,21 @@ def in_words(pattern: str) -> str | None:
     )
 
 
+def without_counts(pattern: str) -> list[str]:
+    """The branches, with each counted repeat written out: libxml2 loses count when it tries another branch.
+
+    A malformed pattern is left as it is, for libxml2 to refuse.
+    """
+    depth = 0
+    for token in _TOKEN.finditer(pattern):
+        atom, (least, most) = token["atom"], _bounds(token)
+        depth += (atom == "(") - (atom == ")")
+        is_stray = atom in "?*+{[" or (atom in "(|" and token[0] != atom)
+        if is_stray or not 0 <= depth <= _DEEPEST or (most is not None and most < least):
+            return [pattern]
+    return [pattern] if depth else [_written_out(branch) for branch in _parse(pattern)]
+
+
 def span(least: int | None, most: int | None) -> str:
     if most is None:
         return f"{least or 0} or more"
@@ -63,6 +83,55 @@ def span(least: int | None, most: int | None) -> str:
 
 def either(choices: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(choices[:-1]), *choices[-1:]]))
+
+
+def _written_out(branch: list[_Piece]) -> str:
+    parts = []
+    for piece in branch:
+        if isinstance(piece.atom, list):
+            one = f"({'|'.join(map(_written_out, piece.atom))})"
+        else:
+            one = _plain_class(piece.atom) if _MISREAD.search(piece.atom) else piece.atom
+        if len(one) * (piece.most or piece.least) > _LONGEST:
+            parts.append(f"{one}{{{piece.least},{piece.most or ''}}}")
+        else:
+            rest = f"{one}*" if piece.most is None else _at_most(one, piece.most - piece.least)
+            parts.append(one * piece.least + rest)
+    return "".join(parts)
+
+
+@lru_cache(maxsize=512)
+def _plain_class(atom: str) -> str:
+    """The same characters, as a list of ranges."""
+    if atom.startswith("\\P"):
+        return f"[^\\p{atom[2:]}]"
+    try:
+        rule = _in_python(atom)
+    except ValueError:
+        return atom  # for libxml2 to refuse
+    runs = re.compile(f"(?:{rule})++")
+    items = [f"\\{each}" for each in _SPECIAL if runs.match(each)]
+    for first, last in (*_BETWEEN_SPECIALS, (0x10000, 0x10FFFF)):
+        characters = "".join(map(chr, range(first, last + 1)))
+        items += [f"{run[0][0]}-{run[0][-1]}" for run in runs.finditer(characters)]
+    return f"[{''.join(items)}]" if items else r"[^\s\S]"
+
+
+def _in_python(atom: str) -> str:
+    from elementpath.regex import RegexError, translate_pattern  # slow to import, and seldom needed
+
+    try:
+        return translate_pattern(atom)
+    except RegexError as error:
+        raise ValueError(atom) from error
+
+
+def _at_most(one: str, count: int) -> str:
+    """By halves, so that each count has one reading and the groups stay shallow."""
+    if count <= _NESTED:
+        return f"({one}" * count + ")?" * count
+    half = count // 2
+    return f"({one * half}{_at_most(one, count - half)}|{_at_most(one, half - 1)})"
 
 
 def _only_piece(branch: list[_Piece]) -> _Piece | None:
@@ -76,7 +145,7 @@ def _only_piece(branch: list[_Piece]) -> _Piece | None:
 
 @lru_cache(maxsize=512)
 def _parse(pattern: str) -> list[list[_Piece]]:
-    """The branches of a pattern that libxml2 has already found well-formed."""
+    """The branches of a pattern that is well-formed."""
     open_groups: list[list[list[_Piece]]] = [[[]]]
     for token in _TOKEN.finditer(pattern):
         if token["atom"] == "(":
@@ -110,5 +179,5 @@ def _sample(branch: list[_Piece], stretch: int) -> str:
 def _character(atom: str) -> str:
     if len(atom) == 1 and atom != ".":
         return atom
-    rule = re.compile(translate_pattern(atom, anchors=False))
+    rule = re.compile(_in_python(atom))
     return next((each for each in _ALPHABET + atom if rule.fullmatch(each)), "")

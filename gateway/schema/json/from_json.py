@@ -11,6 +11,7 @@ from xmlschema import XsdElement
 from xmlschema.validators import XsdSimpleType
 
 from gateway import limits
+from gateway.documents.elements import new_element
 from gateway.documents.reader import Element, deeper_than, too_deep
 from gateway.documents.text import shorten
 from gateway.errors import InputError
@@ -78,7 +79,7 @@ class _Builder:
         top = self._document(data, "$")
         if top is None:
             raise InvalidDocumentError(tuple(self.problems))
-        root = etree.Element(top.declaration.name, nsmap=_prefixes(top.declaration))
+        root = new_element(top.declaration.name, _prefixes(top.declaration))
         pending = [(root, top)]
         while pending:
             element, node = pending.pop()
@@ -92,9 +93,7 @@ class _Builder:
         if not tag.startswith("{"):  # lxml would let it fall into the default namespace
             self.unqualified = True
             return etree.SubElement(parent, tag, nsmap={None: ""} if parent.nsmap.get(None) else None)
-        return etree.SubElement(
-            parent, tag, nsmap=_prefixes(child.declaration) if child.slot == ANY else None
-        )
+        return new_element(tag, _prefixes(child.declaration) if child.slot == ANY else {}, parent)
 
     def _document(self, data: Any, path: str) -> _Child | None:
         if not isinstance(data, dict) or not isinstance(data.get(TYPE), str):
