@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from gateway.report import Check, Report, SignatureReport, TimeSource
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine_as, recognise
+from gateway.signatures.signing_time import at_signed_time, signed_time
 from gateway.signatures.trust_checks import TrustChecker
 
 if TYPE_CHECKING:
@@ -122,15 +124,19 @@ class Verifier:
         """Section 10, step 3.5. The authority is not asked about a claim that nobody signed."""
         if not (report.intact and found.certificate and report.judged_at):
             return report
-        checks = check_power(
+        check_at = partial(
+            check_power,
             authority,
             found.certificate,
             report.power_of_attorney,
-            at=report.judged_at,
             proven=report.time_source is not TimeSource.CLAIMED,
             powers=wanted.powers,
             required=wanted.power_of_attorney or bool(wanted.powers),
         )
+        checks = check_at(at=report.judged_at)
+        is_stamped = report.power_of_attorney and report.time_source is TimeSource.TIMESTAMP
+        if is_stamped and report.claimed_time and (at := signed_time(report.claimed_time, report.judged_at)):
+            checks += tuple(at_signed_time(check_at(at=at), at, checks))
         return replace(report, checks=(*report.checks, *checks)) if checks else report
 
 

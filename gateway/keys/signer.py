@@ -9,7 +9,7 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import CredentialError
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
-from gateway.pki.paths.dates_and_usage import is_for_services
+from gateway.pki.paths.dates_and_usage import SERVICES, is_for_services
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,4 @@ def require_fit(certificate: Certificate, now: datetime) -> None:
         usage = ", ".join(sorted(certificate.key_usage or ())) or "empty"
         raise CredentialError(f"{owner} is not meant for signing (its key usage is {usage}); {override}")
     if is_for_services(certificate):
-        raise CredentialError(
-            f"{owner} is not meant for signing (it serves time stamps, OCSP or a TLS server); {override}"
-        )
+        raise CredentialError(f"{owner} is not meant for signing (it serves {SERVICES}); {override}")

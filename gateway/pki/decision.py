@@ -9,7 +9,7 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.extensions import ANY_POLICY, profile_of
 from gateway.pki.objects.signed import signature_of
-from gateway.pki.paths.dates_and_usage import KEY_USAGE, check_dates, check_usage, lapse
+from gateway.pki.paths.dates_and_usage import KEY_USAGE, check_dates, check_usage, check_version, lapse
 from gateway.pki.paths.search import Path, TooComplexError
 from gateway.pki.question import PolicyInputs, Question, TrustResult
 from gateway.pki.revocation.path_check import RevocationCheck
@@ -33,7 +33,13 @@ def decide(question: Question, context: TrustContext, *, has_anchors: bool) -> T
     certificate, decision = question.certificate, _Decision(question, context)
     dates = check_dates(certificate, context.at)
     try:
-        usage = check_usage(certificate, question.purpose, question.extended_key_usages, context.at)
+        usage = check_usage(
+            certificate,
+            question.purpose,
+            question.extended_key_usages,
+            context.at,
+            is_anchor=context.is_anchor(certificate),
+        )
     except InputError as error:
         reason, message = (
             TrustReason.MALFORMED_CERTIFICATE,
@@ -46,7 +52,7 @@ def decide(question: Question, context: TrustContext, *, has_anchors: bool) -> T
     else:
         missing = "no trust anchor is configured, so nothing can be trusted"
         trust = decision.best() if has_anchors else decision.refusal(TrustReason.NO_TRUST_ANCHOR, missing)
-    return replace(trust, checks=(dates, usage, *trust.checks))
+    return replace(trust, checks=(dates, usage, *check_version(certificate, question.purpose), *trust.checks))
 
 
 class _Decision:
@@ -105,6 +111,7 @@ class _Decision:
             if link.issuer
             for weakness in signature_of(link.certificate).weaknesses(link.issuer.key)
         ]
+        cleared_at = None
         if disabled := self._disabled():
             checks.append(disabled)
         else:
@@ -112,6 +119,7 @@ class _Decision:
             checks.append(Check(REVOCATION, standing.status, standing.reason, standing.message, _REVOCATION))
             evidence |= standing.evidence
             weaknesses += standing.weaknesses
+            cleared_at = standing.cleared_at
         if self._demands:
             checks.append(self._policy(path))
         if weaknesses:
@@ -119,7 +127,7 @@ class _Decision:
                 f"the path or its revocation data is weakly signed: {'; '.join(dict.fromkeys(weaknesses))}"
             )
             checks.append(Check.warning(ALGORITHMS, TrustReason.WEAK_ALGORITHM, message, _CHAIN))
-        return TrustResult(tuple(checks), chain, evidence)
+        return TrustResult(tuple(checks), chain, evidence, cleared_at)
 
     def _policy(self, path: Path) -> Check:
         for inputs in self._demands:

@@ -51,3 +51,5 @@ class TrustResult:
     """From the certificate up to its anchor; empty if none was reached."""
     evidence: Evidence = NO_EVIDENCE
     """All that the decision rested on: what a long-term signature has to keep."""
+    cleared_at: datetime | None = None
+    """When the data was issued that shows the certificate itself not to be revoked."""

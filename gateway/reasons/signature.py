@@ -39,3 +39,4 @@ class Reason(StrEnum):
     IMPRINT_MISMATCH = auto()
     TIMESTAMP_INVALID = auto()
     TIMESTAMP_INDETERMINATE = auto()
+    TIMESTAMP_SET_ASIDE = auto()

@@ -11,6 +11,7 @@ class TrustReason(StrEnum):
     MISSING_EXTENDED_KEY_USAGE = "missing_extended_key_usage"
     LOOSE_TIMESTAMPING_USAGE = "loose_timestamping_usage"
     OUTSIDE_KEY_USAGE_PERIOD = "outside_key_usage_period"
+    VERSION_1_CERTIFICATE = "version_1_certificate"
 
     NO_TRUST_ANCHOR = "no_trust_anchor"
     NO_PATH = "no_path"
@@ -29,5 +30,6 @@ class TrustReason(StrEnum):
     REVOKED_AFTER_CLAIMED_TIME = "revoked_after_claimed_time"
     REVOCATION_UNKNOWN = "revocation_unknown"
     REVOCATION_STALE = "revocation_stale"
+    REVOCATION_PREDATES_SIGNING = "revocation_predates_signing"
     REVOCATION_UNAVAILABLE = "revocation_unavailable"
     REVOCATION_DISABLED = "revocation_disabled"

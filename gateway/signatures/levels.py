@@ -15,7 +15,7 @@ from gateway.pki.question import Purpose, Question, TrustResult
 from gateway.reasons.trust import TrustReason
 from gateway.report import CHAIN, Status
 from gateway.signatures.advanced import Level
-from gateway.signatures.examination import Examination, StampRole
+from gateway.signatures.examination import Examination, Stamp, StampRole
 from gateway.signatures.facts import Attr
 
 Paths = Mapping[Certificate, tuple[Certificate, ...]]
@@ -33,6 +33,14 @@ class Kept:
     judge_offline: Callable[[Question], TrustResult]
     """With the anchors alone."""
     now: datetime
+    set_aside: tuple[Stamp, ...] = ()
+    """Time stamps that prove nothing, and so earn no level. The examination comes without them."""
+
+    def void(self, found: Examination, role: StampRole) -> list[Stamp]:
+        """The stamps of this role, if every one was set aside."""
+        if any(each.role is role for each in found.stamps):
+            return []
+        return [each for each in self.set_aside if each.role is role]
 
     def shortfalls(self, owner: Certificate, at: datetime) -> list[str]:
         """What it leaves open about a certificate with a trusted path. Stale or forged data is no data."""
@@ -59,8 +67,9 @@ def level_of(found: Examination, kept: Kept) -> Level | None:
     facts, evidence = found.facts, kept.evidence
     if facts is None or Attr.SIGNING_CERTIFICATE not in facts.signed:
         return None
-    is_archived = facts.has(Attr.ARCHIVE_TIME_STAMP)
-    if not (is_archived or facts.has(Attr.SIGNATURE_TIME_STAMP)):
+    is_archived = facts.has(Attr.ARCHIVE_TIME_STAMP) and not kept.void(found, StampRole.ARCHIVE)
+    is_stamped = facts.has(Attr.SIGNATURE_TIME_STAMP) and not kept.void(found, StampRole.SIGNATURE)
+    if not (is_archived or is_stamped):
         return Level.B
     is_kept = (is_archived or evidence.crls or evidence.ocsp_responses) and all(
         owner and _needs_no_more(kept, owner, at, is_archived) for owner, at in kept.uses(found)

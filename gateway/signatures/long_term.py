@@ -1,7 +1,7 @@
 """What must hold before a signature is added to, and the validation data that level LT keeps."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from gateway.errors import RejectedError, ServiceError, UsageError
@@ -9,7 +9,7 @@ from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.pki.question import Question, TrustResult
 from gateway.pki.trust import Trust
 from gateway.reasons.trust import TrustReason
-from gateway.report import Check, SignatureReport, Status, Verdict
+from gateway.report import Check, SignatureReport, Status, Verdict, verdict_of
 from gateway.signatures.advanced import Extension
 from gateway.signatures.examination import Examination
 from gateway.signatures.trust_checks import TrustChecker
@@ -36,15 +36,16 @@ def gather(found: Examination, extension: Extension) -> Evidence:
     """All that the signer, the countersigners and every time-stamp authority are judged on.
 
     Call it once the signature is stamped. It includes what the signature carries already. Raises
-    RejectedError unless the signature is valid, or ServiceError if revocation data may yet turn up.
+    RejectedError unless the signature and its stamps are valid, or ServiceError if data may yet turn up.
     """
     assert extension.trust is not None
     recorder = _Recorder(extension.trust)
     report = TrustChecker(recorder, extension.now).signature(found)
-    if report.verdict is Verdict.VALID:
+    problems = [each for each in _checks(report) if each.is_problem]
+    if report.verdict is Verdict.VALID and not problems:
         return recorder.evidence
-    message = f"{_owner(found)} cannot be taken to level {extension.level}: {_listed(report.problems())}"
-    if report.verdict is Verdict.INDETERMINATE and any(each.reason in _PASSING for each in _checks(report)):
+    message = f"{_owner(found)} cannot be taken to level {extension.level}: {_listed(problems)}"
+    if verdict_of(problems) is Verdict.INDETERMINATE and any(each.reason in _PASSING for each in problems):
         raise ServiceError(message)
     raise RejectedError(message)
 
@@ -85,7 +86,7 @@ def everyone(signatures: Iterable[Examination]) -> Iterator[Examination]:
 def _checks(report: SignatureReport) -> Iterator[Check]:
     yield from report.checks
     for stamp in report.timestamps:
-        yield from stamp.checks
+        yield from (replace(each, message=f"the {stamp.kind}: {each.message}") for each in stamp.checks)
     for counter in report.countersignatures:
         yield from _checks(counter)
 

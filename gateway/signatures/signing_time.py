@@ -1,6 +1,7 @@
 """Which time of a signature can be believed, once its time stamps have been judged."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ class SigningTime(NamedTuple):
     moment: datetime
     source: TimeSource
     checks: list[Check]
+    signed_at: datetime | None = None
+    """The signer's own time, where the signature has to hold at that as well as at a proven one."""
 
 
 def date_signature(
@@ -36,7 +39,8 @@ def date_signature(
         if claimed and claimed > proven + limits.CLOCK_SKEW:
             message = f"the claimed signing time, {time_text(claimed)}, is later than the time stamp"
             checks.append(Check.warning(_SIGNING_TIME, Reason.CLAIM_AFTER_TIMESTAMP, message))
-        return SigningTime(proven, TimeSource.TIMESTAMP, checks)
+        signed_at = claimed and signed_time(max(claimed, earliest or claimed), proven)
+        return SigningTime(proven, TimeSource.TIMESTAMP, checks, signed_at)
     if claimed:
         if not (doubts := not_in_future(claimed, now)):
             return SigningTime(max(claimed, earliest or claimed), TimeSource.CLAIMED, checks)
@@ -45,6 +49,34 @@ def date_signature(
         message = "the CMS has neither a signing time nor a valid time stamp"
         checks.append(Check.indeterminate(_SIGNING_TIME, Reason.SIGNING_TIME_MISSING, message, _TIME_CLAUSE))
     return SigningTime(now, TimeSource.VERIFICATION, checks)
+
+
+def signed_time(claimed: datetime, proven: datetime) -> datetime | None:
+    """A stamp is only an upper bound, so the claim counts too, unless its clock is just a little ahead."""
+    return None if proven <= claimed <= proven + limits.CLOCK_SKEW else claimed
+
+
+def at_signed_time(checks: Iterable[Check], signed_at: datetime, known: Sequence[Check]) -> list[Check]:
+    """The problems that only the signed time shows."""
+    seen = {(each.reason, each.status) for each in known}
+    return [
+        replace(each, message=f"at the signed time, {time_text(signed_at)}: {each.message}")
+        for each in checks
+        if each.is_problem and (each.reason, each.status) not in seen
+    ]
+
+
+def is_set_aside(stamp: TimestampReport) -> bool:
+    """Nothing is wrong with the token, but it proves nothing. Without its certificate, nobody vouches."""
+    if stamp.intact is None and stamp.imprint_intact:
+        return all(
+            each.reason == Reason.SIGNER_CERTIFICATE_MISSING for each in stamp.checks if each.is_problem
+        )
+    return bool(stamp.intact) and stamp.verdict is not Verdict.VALID
+
+
+def stamp_faults(stamp: TimestampReport) -> str:
+    return "; ".join(check.message for check in stamp.checks if check.is_problem)
 
 
 def proven_time(stamps: Iterable[Stamp], known: datetime | None, now: datetime) -> datetime | None:
@@ -82,7 +114,10 @@ def _stamp_check(stamp: TimestampReport) -> Check:
         return Check.passed(
             _TIMESTAMP, f"the {stamp.kind} of {time_text(stamp.time)} is valid", _STAMP_CLAUSE
         )
-    message = f"the {stamp.kind}: {'; '.join(check.message for check in stamp.checks if check.is_problem)}"
+    if is_set_aside(stamp):
+        message = f"the {stamp.kind} proves nothing, and is set aside: {stamp_faults(stamp)}"
+        return Check.warning(_TIMESTAMP, Reason.TIMESTAMP_SET_ASIDE, message, _STAMP_CLAUSE)
+    message = f"the {stamp.kind}: {stamp_faults(stamp)}"
     if stamp.verdict is Verdict.INVALID:
         return Check.failed(_TIMESTAMP, Reason.TIMESTAMP_INVALID, message, _STAMP_CLAUSE)
     return Check.indeterminate(_TIMESTAMP, Reason.TIMESTAMP_INDETERMINATE, message, _STAMP_CLAUSE)

@@ -6,6 +6,8 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Protocol
 
 from gateway import limits
+from gateway.pki.decision import REVOCATION
+from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.question import Purpose, Question, TrustResult
@@ -14,12 +16,20 @@ from gateway.reasons.trust import TrustReason
 from gateway.report import Check, SignatureReport, Status, TimeSource, Verdict
 from gateway.signatures.cms.checking import BINDING
 from gateway.signatures.examination import CertificateDigests, Examination, Stamp, is_listed
-from gateway.signatures.signing_time import date_signature, not_in_future, proven_time
+from gateway.signatures.signing_time import (
+    SigningTime,
+    at_signed_time,
+    date_signature,
+    is_set_aside,
+    not_in_future,
+    proven_time,
+)
 
 if TYPE_CHECKING:
     from gateway.signatures.advanced import Profile
 
 _Paths = dict[Certificate, tuple[Certificate, ...]]
+_UNJUDGED = (TrustReason.REVOCATION_UNKNOWN, TrustReason.REVOCATION_STALE, TrustReason.REVOCATION_UNAVAILABLE)
 
 
 class TrustDecision(Protocol):
@@ -46,36 +56,27 @@ class TrustChecker:
         report, evidence = found.report, found.all_evidence(inherited)
         paths: _Paths = {}
         stamps = self._stamps(found.stamps, evidence, existed, paths) if found.stamps else ()
-        moment, source, time_checks = date_signature(report, stamps, existed, self.now)
-        checks = [*report.checks, *time_checks]
+        dating = date_signature(report, stamps, existed, self.now)
+        checks = [*report.checks, *dating.checks]
         chain: tuple[Certificate, ...] = ()
         if found.certificate:
-            judgement = self.trust.judge(
-                Question(
-                    certificate=found.certificate,
-                    at=moment,
-                    proven=source is not TimeSource.CLAIMED,
-                    now=self.now,
-                    evidence=evidence,
-                    policies=self.policies,
-                    extended_key_usages=self.extended_key_usages,
-                )
-            )
-            is_undated = source is TimeSource.VERIFICATION and found.facts and not report.claimed_time
-            checks += map(_undated, judgement.checks) if is_undated else judgement.checks
-            chain = paths[found.certificate] = judgement.chain
-            if len(found.certificate_references) > 1:
-                checks += _unlisted_certifiers(found.certificate_references, chain)
+            chain, trust_checks = self._signer(found, found.certificate, dating, evidence)
+            paths[found.certificate] = chain
+            checks += trust_checks
         level = report.level
         if found.facts or self.profile:
-            level, grades = self._graded(found, evidence, paths, inherited is not None)
+            # Where the signer cannot be judged either, nothing is valid, and appearances have to do.
+            is_judged = chain and not any(each.reason in _UNJUDGED and each.is_problem for each in checks)
+            idle = tuple(each for each in stamps if is_judged and is_set_aside(each.report))
+            relied_on = replace(found, stamps=tuple(each for each in stamps if each not in idle))
+            level, grades = self._graded(relied_on, idle, evidence, paths, inherited is not None)
             checks += grades
         return replace(
             report,
             level=level,
             signer=found.certificate.summary if found.certificate else None,
-            judged_at=moment,
-            time_source=source,
+            judged_at=dating.moment,
+            time_source=dating.source,
             chain=tuple(each.summary for each in chain),
             checks=tuple(checks),
             timestamps=tuple([each.report for each in stamps]),
@@ -84,6 +85,34 @@ class TrustChecker:
             ),
         )
 
+    def _signer(
+        self, found: Examination, certificate: Certificate, dating: SigningTime, evidence: Evidence
+    ) -> tuple[tuple[Certificate, ...], list[Check]]:
+        """The signer's path, and the checks on it."""
+        question = Question(
+            certificate=certificate,
+            at=dating.moment,
+            proven=dating.source is not TimeSource.CLAIMED,
+            now=self.now,
+            evidence=evidence,
+            policies=self.policies,
+            extended_key_usages=self.extended_key_usages,
+        )
+        judgement = self.trust.judge(question)
+        checks = list(judgement.checks)
+        if dating.source is not TimeSource.VERIFICATION:
+            checks += _early_status(judgement.cleared_at, dating.moment)
+        elif found.facts and not found.report.claimed_time:
+            checks = list(map(_undated, checks))
+        if dating.signed_at:
+            # Data that covers the stamp covers any earlier claim, and none need cover a later, false one.
+            again = self.trust.judge(replace(question, at=dating.signed_at)).checks
+            failures = (each for each in again if each.status is Status.FAILED)
+            checks += at_signed_time(failures, dating.signed_at, checks)
+        if len(found.certificate_references) > 1:
+            checks += _unlisted_certifiers(found.certificate_references, judgement.chain)
+        return judgement.chain, checks
+
     def _countersignature(
         self, found: Examination, above: tuple[Stamp, ...], evidence: Evidence, existed: datetime | None
     ) -> SignatureReport:
@@ -91,13 +120,18 @@ class TrustChecker:
         return self.signature(found, evidence, proven_time(covering, existed, self.now))
 
     def _graded(
-        self, found: Examination, evidence: Evidence, paths: _Paths, is_countersignature: bool
+        self,
+        found: Examination,
+        idle: tuple[Stamp, ...],
+        evidence: Evidence,
+        paths: _Paths,
+        is_countersignature: bool,
     ) -> tuple[str | None, list[Check]]:
         """The level and the profile's checks. An EAIS message does not pay for loading them."""
         from gateway.signatures.levels import Kept, level_of
         from gateway.signatures.profiles.grading import grade
 
-        kept = Kept(evidence, paths, self.trust.anchors_only.judge, self.now)
+        kept = Kept(evidence, paths, self.trust.anchors_only.judge, self.now, idle)
         grades = grade(self.profile, found, kept, is_countersignature) if self.profile else []
         return level_of(found, kept) if found.facts else found.report.level, grades
 
@@ -155,6 +189,15 @@ def _unlisted_certifiers(listed: CertificateDigests, chain: tuple[Certificate, .
             f"that of {', '.join(unlisted)}"
         )
         yield Check.indeterminate(BINDING, AdvancedReason.REFERENCE_MISMATCH, message, "RFC 5035 3")
+
+
+def _early_status(cleared_at: datetime | None, signed: datetime) -> Iterator[Check]:
+    if cleared_at and signed - cleared_at > limits.CLOCK_SKEW:
+        message = (
+            f"the revocation data dates from {time_text(cleared_at)}, before the signing, "
+            "so a revocation in between would not show"
+        )
+        yield Check.warning(REVOCATION, TrustReason.REVOCATION_PREDATES_SIGNING, message, "EAIS 10.3.4.6")
 
 
 def _undated(check: Check) -> Check:

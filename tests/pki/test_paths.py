@@ -155,6 +155,9 @@ def test_critical_extensions(oid, expected):
     assert outcome(ask(offline(), CA.issue("Test Signer", (unknown(oid), True)))) == expected
 
 
+TLS = x509.ExtendedKeyUsage([x509.ExtendedKeyUsageOID.SERVER_AUTH, x509.ExtendedKeyUsageOID.CLIENT_AUTH])
+
+
 @pytest.mark.parametrize(
     ("extension", "options", "expected"),
     [
@@ -163,6 +166,7 @@ def test_critical_extensions(oid, expected):
         (usage("key_encipherment"), {"purpose": Purpose.ANY}, "valid"),
         (pki.TIME_STAMPING, {"purpose": Purpose.TIMESTAMPING}, "valid"),
         (pki.TIME_STAMPING[0], {"purpose": Purpose.TIMESTAMPING}, "valid loose_timestamping_usage"),
+        (TLS, {"extended_key_usages": frozenset({"1.3.6.1.5.5.7.3.2"})}, "invalid wrong_key_usage"),
         (pki.OCSP_SIGNING, {"purpose": Purpose.TIMESTAMPING}, "invalid missing_extended_key_usage"),
         (pki.OCSP_SIGNING, {"extended_key_usages": frozenset({"1.3.6.1.5.5.7.3.9"})}, "valid"),
         (
@@ -239,7 +243,12 @@ def test_a_ca_may_have_a_name_that_stringprep_forbids(name):
         ((8,), "invalid wrong_key_usage"),
         ((9,), "invalid wrong_key_usage"),
         ((1, 9), "invalid wrong_key_usage"),
-        ((1, 2), "valid"),
+        ((1, 2), "invalid wrong_key_usage"),
+        ((3,), "invalid wrong_key_usage"),
+        ((2, 3, 8), "invalid wrong_key_usage"),
+        ((2,), "valid"),
+        ((2, 4), "valid"),
+        ((1, 2, 4), "valid"),
         ((4, 8), "valid"),
     ],
 )

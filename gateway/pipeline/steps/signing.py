@@ -12,7 +12,6 @@ from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks
 from gateway.pipeline.steps.case import Case, Hold
 from gateway.reasons.pipeline import PipelineReason
-from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
 from gateway.report import Report, SignatureReport, Status
 from gateway.settings.routes import Route
@@ -78,6 +77,8 @@ class RouteSigner:
         report = case.verification = replace(report, signatures=signatures)
         if verifier.has_anchors or len(report.signatures) != self._made:
             checks.require_valid(report)
+            if self._route.tsa:
+                _require_proven_time(report)
         else:
             _require_valid_but_for_trust(report)
             case.integrity_only = True
@@ -85,13 +86,25 @@ class RouteSigner:
         return signed
 
 
+def _is_enclosed(signature: SignatureReport) -> bool:
+    return "/DocBody/" in (signature.location or "")
+
+
+def _require_proven_time(report: Report) -> None:
+    """A route with a time-stamp service demands a stamp, so ours is not merely set aside."""
+    stamps = (stamp for each in report.signatures if not _is_enclosed(each) for stamp in each.timestamps)
+    if problems := [check for stamp in stamps for check in stamp.checks if check.is_problem]:
+        raise checks.stop_for([replace(each, message=f"the time stamp: {each.message}") for each in problems])
+
+
 def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureReport:
     """A CA stops answering for an expired certificate, so a container would wait for such a member forever.
 
     A known revocation, or signing after the expiry, has another reason and still stops it.
     """
-    is_enclosed = "/DocBody/" in (signature.location or "")
-    if not (is_enclosed and signature.intact and signature.signer and signature.signer.not_after < now):
+    if not (
+        _is_enclosed(signature) and signature.intact and signature.signer and signature.signer.not_after < now
+    ):
         return signature
     excused = (
         replace(each, status=Status.WARNING, message=f"{each.message}; the certificate has since expired")
@@ -105,10 +118,10 @@ def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureR
 def _require_valid_but_for_trust(report: Report) -> None:
     """The one exception to "only valid is delivered": our own signature, where no anchor is configured."""
     stamps = [stamp for each in report.signatures for stamp in each.timestamps]
-    # A time stamp's own checks stand in for the one that sums them up.
+    # A time stamp's own checks count, though the signature's may only warn of them.
     found = [*report.problems(), *(check for stamp in stamps for check in stamp.checks if check.is_problem)]
-    excused = (TrustReason.NO_TRUST_ANCHOR, Reason.TIMESTAMP_INDETERMINATE)
-    problems = [each for each in found if each.status is Status.FAILED or each.reason not in excused]
+    excused = TrustReason.NO_TRUST_ANCHOR
+    problems = [each for each in found if each.status is Status.FAILED or each.reason != excused]
     intact = [each.intact for each in report.signatures] + [each.intact for each in stamps]
     if problems or not all(intact):
         raise checks.stop_for(problems)

@@ -66,10 +66,18 @@ class Statement:
     """The causes of revocation that the source would have told of."""
     keeps_expired_since: datetime | None = None
     weaknesses: tuple[str, ...] = ()
+    other_key: bytes | None = None
+    """Another key of the CA, whose list can tell of a revocation but not rule one out."""
 
     @property
     def order(self) -> tuple[datetime, int]:
         return self.issued, self.number
+
+    def supersedes(self, other: "Statement") -> bool:
+        """Whether it is later, and would have told of the same."""
+        if other.other_key:
+            return self.order > other.order and self.other_key == other.other_key
+        return self.order > other.order and bool(self.reasons) and self.reasons >= other.reasons
 
     @property
     def is_unissued(self) -> bool:

@@ -1,5 +1,8 @@
 """What a certificate shows by itself: its dates and what its key is for."""
 
+from collections.abc import Iterator
+
+from gateway.crypto import ber, der
 from gateway.pki.moments import Moment, time_text
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.extensions import (
@@ -17,7 +20,21 @@ VALIDITY, KEY_USAGE = "certificate_validity", "key_usage"
 _DATES = "EAIS rules, section 10, step 3.4.4"
 _USAGE, _PURPOSES, _TSA = "RFC 5280, 4.2.1.3", "RFC 5280, 4.2.1.12", "RFC 3161, 2.3"
 # No one usage means "signs documents", but these surely do not.
-_OF_SERVICES = frozenset({SERVER_AUTH, TIME_STAMPING, OCSP_SIGNING})
+_OF_SERVERS_AND_CODE = frozenset(
+    {
+        SERVER_AUTH,
+        "1.3.6.1.4.1.311.10.3.3",  # server-gated cryptography, Microsoft's
+        "2.16.840.1.113730.4.1",  # and Netscape's
+        "1.3.6.1.5.5.7.3.3",  # codeSigning
+        "1.3.6.1.4.1.311.2.1.21",  # Authenticode: individual,
+        "1.3.6.1.4.1.311.2.1.22",  # commercial,
+        "1.3.6.1.4.1.311.10.3.13",  # lifetime
+        "1.3.6.1.4.1.311.61.1.1",  # and kernel-mode signing
+    }
+)
+_OF_SERVICES = _OF_SERVERS_AND_CODE | {TIME_STAMPING, OCSP_SIGNING}
+_CLIENT_AUTH = "1.3.6.1.5.5.7.3.2"
+SERVICES = "time stamps, OCSP, code or a TLS server"
 
 
 def lapse(certificate: Certificate, at: Moment) -> tuple[TrustReason, str] | None:
@@ -41,25 +58,40 @@ def check_dates(certificate: Certificate, at: Moment) -> Check:
 
 def is_for_services(certificate: Certificate) -> bool:
     """Raises InputError if the extensions are malformed."""
-    purposes = profile_of(certificate).purposes
-    return bool(purposes) and _OF_SERVICES.issuperset(purposes)
+    purposes = set(profile_of(certificate).purposes)
+    if purposes & _OF_SERVERS_AND_CODE:  # a server's certificate usually lets it be a client too
+        purposes.discard(_CLIENT_AUTH)
+    return bool(purposes) and purposes <= _OF_SERVICES
 
 
-def check_usage(certificate: Certificate, purpose: Purpose, demanded: frozenset[str], at: Moment) -> Check:
+def check_version(certificate: Certificate, purpose: Purpose) -> Iterator[Check]:
+    first = ber.parse(certificate.der).children[0].children[0]
+    if purpose is Purpose.SIGNING and (first.tag != ber.CONTEXT or first.content == der.integer(0)):
+        message = "the certificate is of version 1, which cannot say what its key is for"
+        yield Check.warning("certificate", TrustReason.VERSION_1_CERTIFICATE, message, "RFC 5280, 4.1.2.1")
+
+
+def check_usage(
+    certificate: Certificate, purpose: Purpose, demanded: frozenset[str], at: Moment, *, is_anchor: bool
+) -> Check:
     """Raises InputError if the extensions are malformed."""
     profile = profile_of(certificate)
     if purpose is not Purpose.ANY and not certificate.may_sign:
         message = "the key usage allows neither digitalSignature nor nonRepudiation"
         return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _USAGE)
-    if purpose is Purpose.SIGNING and not demanded and is_for_services(certificate):
-        message = "the extended key usage reserves the key for time stamps, OCSP or a TLS server"
-        return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _PURPOSES)
     if purpose is Purpose.TIMESTAMPING and TIME_STAMPING not in profile.purposes:
         message = "the certificate lacks the extended key usage timeStamping"
         return Check.failed(KEY_USAGE, TrustReason.MISSING_EXTENDED_KEY_USAGE, message, _TSA)
     if missing := demanded.difference(profile.purposes):
         message = f"the certificate lacks the extended key usage {', '.join(sorted(missing))}"
         return Check.failed(KEY_USAGE, TrustReason.MISSING_EXTENDED_KEY_USAGE, message, _PURPOSES)
+    if purpose is Purpose.SIGNING and not demanded & _OF_SERVICES and is_for_services(certificate):
+        message = f"the extended key usage reserves the key for {SERVICES}"
+        return Check.failed(KEY_USAGE, TrustReason.WRONG_KEY_USAGE, message, _PURPOSES)
+    if purpose is Purpose.TIMESTAMPING and set(profile.purposes) != {TIME_STAMPING} and not is_anchor:
+        # Otherwise a signer could stamp its own signatures, with any time.
+        message = "timeStamping is not the certificate's only extended key usage, and it is no trust anchor"
+        return Check.failed(KEY_USAGE, TrustReason.LOOSE_TIMESTAMPING_USAGE, message, _TSA)
     if purpose is Purpose.ANY:
         message = (
             "it has the extended key usages asked for" if demanded else "no particular usage was asked for"

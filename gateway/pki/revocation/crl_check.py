@@ -1,7 +1,8 @@
 """What the CRLs say about one certificate (RFC 5280, 6.3.3; STB 34.101.19, 8.3.3)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from gateway.crypto import ber
@@ -66,6 +67,42 @@ class CrlCheck:
             yield _statement(each)
             own = (delta for delta in deltas if delta.key == each.key)  # step (h)
             yield from (_statement(delta, each) for delta in own if delta.crl.updates(each.crl))
+        if among is None:
+            yield from self._under_other_keys()
+
+    def _under_other_keys(self) -> Iterator[Statement]:
+        """A CA that changed its key may list the certificate under the new one, whatever the scope.
+
+        Such lists clear nothing, so they matter, and are verified, only if one of them has an entry.
+        """
+        entries: dict[Crl, Revocation | None] = {}
+        for crl, accepted in self._accepted.items():
+            if not (accepted or crl.unknown_critical) and crl.issuer.key == self._certificate.issuer.key:
+                with suppress(InputError):
+                    entries[crl] = crl.entry_for(self._certificate)
+        if not any(entries.values()):
+            return
+        for crl, entry in entries.items():
+            if (entry or crl.base_number is None) and (signer := self._other_key(crl)):
+                evidence = Evidence(signer.chain, (crl.der,))
+                found = _Accepted(crl, signer.key, frozenset(), entry, evidence, ber.LATEST)
+                yield replace(_statement(found), other_key=signer.key)
+
+    def _other_key(self, crl: Crl) -> Path | None:
+        """Under any anchor, as the head CA changes its key too. No CA off the path can appoint one."""
+        context, names = self._context, {each.subject.key for each in self._issuer.chain}
+        for candidate in context.pool.named(crl.issuer.key):
+            if candidate.spki == self._issuer.certificate.spki or not _may_have_signed(candidate, crl):
+                continue
+            is_anchor = context.is_anchor(candidate)
+            for path in [Path(candidate, candidate.spki)] if is_anchor else context.sound_paths(candidate):
+                context.budget.spend()
+                below = path.chain[:-1]
+                fits = all(each.in_force(crl.this_update) and each.subject.key in names for each in below)
+                with suppress(InputError, UnsupportedError):
+                    if fits and crl.signed.is_by(path.key):
+                        return path
+        return None
 
     def _accept(self, crl: Crl) -> _Accepted | None:
         if not (reasons := self._reasons(crl)):
@@ -125,9 +162,7 @@ class CrlCheck:
                     yield path
 
     def _is_entitled(self, candidate: Certificate, crl: Crl) -> bool:
-        if not (is_readable(candidate) and _may_sign_crls(candidate)):
-            return False
-        if crl.authority_key and candidate.key_identifier not in (None, crl.authority_key):
+        if not _may_have_signed(candidate, crl):
             return False
         if crl.issuer.key != self._certificate.issuer.key:
             return True
@@ -145,6 +180,11 @@ class CrlCheck:
 
 def _may_sign_crls(certificate: Certificate) -> bool:
     return certificate.key_usage is None or "crl_sign" in certificate.key_usage
+
+
+def _may_have_signed(candidate: Certificate, crl: Crl) -> bool:
+    is_named = not crl.authority_key or candidate.key_identifier in (None, crl.authority_key)
+    return is_named and is_readable(candidate) and _may_sign_crls(candidate)
 
 
 def _title(crl: Crl) -> str:

@@ -37,6 +37,7 @@ class RevocationCheck:
             worst(standings),
             evidence=joined(each.evidence for each in standings),
             weaknesses=tuple(weakness for each in standings for weakness in each.weaknesses),
+            cleared_at=standings[0].cleared_at,
         )
 
     def _of_link(self, link: Path) -> RevocationStatus:

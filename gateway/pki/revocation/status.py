@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from gateway import limits
 from gateway.pki.context import TrustContext
@@ -30,6 +31,7 @@ class RevocationStatus:
     evidence: Evidence = field(default_factory=Evidence)
     is_revoked: bool = False
     weaknesses: tuple[str, ...] = ()
+    cleared_at: datetime | None = None
 
 
 @dataclass(slots=True)
@@ -80,7 +82,10 @@ class TimeRules:
         elif findings.outages:
             status, reason = Status.WARNING, TrustReason.REVOCATION_UNAVAILABLE
             message += f", but nothing newer could be had: {_listed(findings.outages)}"
-        return RevocationStatus(status, reason, message, evidence, weaknesses=weaknesses)
+        cleared_at = min(each.issued for each in basis)
+        return RevocationStatus(
+            status, reason, message, evidence, weaknesses=weaknesses, cleared_at=cleared_at
+        )
 
     def _without_current_data(self, findings: Findings) -> tuple[Status, TrustReason, str]:
         """For a time-stamping authority, whose stolen key could date a token to suit old data.
@@ -122,11 +127,7 @@ class TimeRules:
         if statement.is_unissued and statement.issued >= self._certificate.not_before:
             answers = (each for each in usable if not each.is_crl)  # no CRL lists what was never issued
             return any(each.order > statement.order and not each.revocation for each in answers)
-        later = [
-            each
-            for each in usable
-            if each.order > statement.order and each.reasons and each.reasons >= statement.reasons
-        ]
+        later = [each for each in usable if each.supersedes(statement)]
         if self._at.after(statement.until) and statement not in usable:
             # Newer data speaks in its place, or nothing clears the certificate anyway. Older data may not.
             return bool(later) or not _cover(usable)

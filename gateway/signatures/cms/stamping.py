@@ -93,7 +93,7 @@ def _failures(info: ber.Node) -> Iterator[str]:
 
 
 def _require_fit(authority: Certificate, time: datetime) -> None:
-    """Whatever the anchors, such a token would make a sound signature invalid."""
+    """Whatever the anchors, such a token would prove nothing."""
     if TIME_STAMPING not in profile_of(authority).purposes or not authority.may_sign:
         raise InputError("its certificate is not one for time stamps")
     if not authority.in_force(time):

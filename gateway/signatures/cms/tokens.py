@@ -13,6 +13,7 @@ from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import BINDING, check_signer, find_certificate
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.cms.tst_info import Token, read_token
+from gateway.signatures.cms.values import all_evidence
 from gateway.signatures.content import Content
 from gateway.signatures.examination import DigestOf, Stamp, StampRole, intact_of
 
@@ -28,7 +29,7 @@ def examine_token(
     except InputError as error:
         check = Check.failed("token", Reason.MALFORMED_TIMESTAMP, f"the token is malformed: {error}", _CLAUSE)
         return Stamp(TimestampReport(kind=kind, intact=False, checks=(check,)), role)
-    signer, evidence = token.signed_data.signers[0], token.signed_data.evidence()
+    signer, evidence = token.signed_data.signers[0], all_evidence(token.signed_data)
     certificate = find_certificate(signer, (*evidence.certificates, *pool))
     own = check_signer(signer, certificate, oids.TST_INFO, Content(token.info).digest, _CLAUSE).checks
     own += tuple(_check_statements(token, certificate))

@@ -17,6 +17,7 @@ from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import BINDING, SIGNATURE_VALUE, check_signer, malformed
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
+from gateway.signatures.cms.values import all_evidence
 from gateway.signatures.content import Content
 from gateway.signatures.eais.parts import Parts
 from gateway.signatures.eais.profile import SCHEMES, TRANSFORM
@@ -24,6 +25,7 @@ from gateway.signatures.examination import CertificateDigests
 from transforms import eais_transform
 
 _CLAUSE = "EAIS 10.4.4"
+_READ = {oids.SIGNATURE_TIME_STAMP, oids.CERTIFICATE_VALUES, oids.REVOCATION_VALUES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +69,7 @@ def check_signature_value(parts: Parts) -> Value:
         if checked.checks[0].status is Status.PASSED:  # the binding, which has read the first reference
             references = _read_references(signer, checks)
     checks += _unread_attributes(signer)
-    return Value(tuple(checks), certificate, signer, scheme, claimed_time, cms.evidence(), references)
+    return Value(tuple(checks), certificate, signer, scheme, claimed_time, all_evidence(cms), references)
 
 
 def _read_references(signer: SignerInfo, checks: list[Check]) -> CertificateDigests:
@@ -101,6 +103,6 @@ def _same_algorithm(uri: str | None, scheme: Scheme | None) -> Iterator[Check]:
 
 
 def _unread_attributes(signer: SignerInfo) -> Iterator[Check]:
-    if unread := sorted({each.oid for each in signer.unsigned} - {oids.SIGNATURE_TIME_STAMP}):
+    if unread := sorted({each.oid for each in signer.unsigned} - _READ):
         message = f"unsigned CMS attributes outside the rules were not checked: {', '.join(unread[:10])}"
         yield Check.warning("attributes", Reason.UNSUPPORTED_ATTRIBUTE, message)

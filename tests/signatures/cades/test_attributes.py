@@ -202,7 +202,10 @@ def test_references_are_held_against_the_values(world):
 
     whole = offline(*references(world, crl), crl_values(crl, root_crl))
     assert (whole.verdict, whole.level, outcomes(whole, "warning")) == ("valid", "LT", {"value_unreferenced"})
-    assert outcomes(offline(*references(world, crl)), "warning") == {"reference_unresolved"}
+    assert outcomes(offline(*references(world, crl)), "warning") == {
+        "reference_unresolved",
+        "timestamp_set_aside",
+    }
     assert outcomes(offline(*references(world, crl, hashed=b"x")), "failed") == {"reference_mismatch"}
 
 

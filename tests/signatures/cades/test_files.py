@@ -177,4 +177,5 @@ def test_dsa_verifies_with_a_warning_at_any_size(tmp_path):
     openssl("req", "-x509", "-key", key, "-subj", "/CN=Test DSA Signer", "-out", cert)
     arguments = "-sign", "-cades", "-nodetach", "-signer", cert, "-inkey", key, "-outform", "PEM"
     (signature,) = Verifier(trust=cert).verify(openssl("cms", *arguments, input=CONTENT).stdout).signatures
-    assert (signature.verdict, outcomes(signature, "warning")) == ("valid", {"weak_algorithm"})
+    warnings = {"weak_algorithm", "version_1_certificate"}  # as `openssl req` adds no extension here
+    assert (signature.verdict, outcomes(signature, "warning")) == ("valid", warnings)

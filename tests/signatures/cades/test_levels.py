@@ -120,7 +120,12 @@ def test_an_archive_stamp_outlives_the_compromise_of_the_first_authority(own_wor
     moment = later(timedelta(days=2))
     crls = [own_world.ca.crl(issuer, now=moment) for issuer in ("root", "ca")]
     verifier = Verifier(trust=anchors, crls=crls, at=moment)
-    assert [verifier.verify(each).verdict for each in (plain, archived)] == ["invalid", "valid"]
+    found = [verifier.verify(each).signatures[0] for each in (plain, archived)]
+    assert [(each.timestamps[0].verdict, each.time_source, each.level) for each in found] == [
+        ("invalid", "claimed", "B"),
+        ("valid", "timestamp", "LTA"),
+    ]
+    assert found[1].verdict == "valid"
 
 
 def test_a_revocation_after_the_stamp_does_no_harm(own_world):
