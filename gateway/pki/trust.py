@@ -23,6 +23,7 @@ from gateway.pki.paths.search import Pool
 from gateway.pki.question import Question, TrustResult
 from gateway.pki.settings import TrustSettings
 from gateway.pki.store import Shelf
+from gateway.reasons.trust import TrustReason
 from gateway.report import Check
 
 _MEMORY_BYTES = 128 * limits.MIB
@@ -133,7 +134,7 @@ class Trust:
         texts = [text.replace(str(path), f"{path.parent.name}/{path.name}") for path, text in found.items()]
         if (more := len(texts) - _FILES_SHOWN) > 0:
             texts[_FILES_SHOWN:] = [f"the log names {more} more damaged files"]
-        return tuple(Check.warning("trust_files", "damaged_file", text) for text in texts)
+        return tuple(Check.warning("trust_files", TrustReason.DAMAGED_FILE, text) for text in texts)
 
     def _fresh_state(self) -> tuple[Supplies, _Decisions]:
         """Replaced as a whole, so that a decision on the old data cannot be filed under the new."""

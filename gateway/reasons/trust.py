@@ -13,6 +13,7 @@ class TrustReason(StrEnum):
     OUTSIDE_KEY_USAGE_PERIOD = "outside_key_usage_period"
     VERSION_1_CERTIFICATE = "version_1_certificate"
 
+    DAMAGED_FILE = "damaged_file"
     NO_TRUST_ANCHOR = "no_trust_anchor"
     NO_PATH = "no_path"
     TOO_COMPLEX = "too_complex"
