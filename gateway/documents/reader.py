@@ -4,6 +4,7 @@ import re
 import sys
 import threading
 from functools import cache
+from urllib.parse import unquote
 
 from lxml import etree
 
@@ -182,6 +183,8 @@ def _explain(data: bytes, error: etree.XMLSyntaxError) -> InputError:
         raise MemoryError from error  # not the document's fault, so it must not be rejected
     if "Excessive depth" in error.msg:
         return too_deep()
+    if error.code == etree.ErrorTypes.WAR_NS_URI:  # it quotes the twin, and counts the twin's columns
+        return InputError(f"the XML is not well-formed: {unquote(error.msg).partition(', column')[0]}")
     if not data.strip():
         return InputError("the document is empty")
     if data.startswith(b"PK\x03\x04"):

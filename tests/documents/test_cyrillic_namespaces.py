@@ -46,6 +46,11 @@ def test_it_hides_no_other_fault(before, fault):
         read_xml(b"<a>" + '<b xmlns="urn:я"/>'.encode() * before + fault + b"</a>")
 
 
+def test_a_name_with_a_space_is_refused_and_quoted():
+    with pytest.raises(InputError, match=r"'urn:мой обмен' is not a valid URI, line 1$"):
+        read_xml('<a xmlns="urn:мой обмен"/>'.encode())
+
+
 def test_it_is_validated_and_converted(catalogue):
     for judge in (validate, second_opinion):
         assert judge(read_xml(DOCUMENT.encode()), catalogue).valid

@@ -80,6 +80,14 @@ def line_of(field, value):
     return f"<{group}><{field.local_name}>{text}</{field.local_name}></{group}>"
 
 
+def definition(simple):
+    """The same for types that differ only in name, as most of the anonymous ones do."""
+    if simple.target_namespace == XS[1:-1]:
+        return simple.name
+    facets = tuple((each.tag, each.get("value")) for each in simple.elem.iter() if each.get("value"))
+    return facets, definition(simple.base_type)
+
+
 def near_bounds(simple, dice):
     good = sample(simple)
     assert good is not None, simple
@@ -121,7 +129,8 @@ def test_the_verdict_is_the_one_that_both_others_share(tmp_path):
     fields = [field for group in xmlschema.XMLSchema(str(schema)).elements["P"] for field in group]
     assert len(fields) > 800
     dice = random.Random(1)
-    cases = [(field, value) for field in fields for value in near_bounds(field.type, dice)]
+    distinct = {definition(field.type): field for field in fields}.values()
+    cases = [(field, value) for field in distinct for value in near_bounds(field.type, dice)]
     lines = [line_of(*case) for case in cases]
     (tmp_path / "all.xml").write_text('<P xmlns="urn:probes">' + "\n".join(lines) + "</P>", encoding="utf-8")
     java = [outside.tool("java"), "-XX:TieredStopAtLevel=1", JAVA, schema, tmp_path / "all.xml"]
