@@ -17,7 +17,7 @@ from gateway.signing import sign
 from tests.support.albums import write_tree
 from tests.support.outside import openssl
 from tests.support.pipeline import files, outbound, verified_ids
-from tests.support.sandbox import COMPANY_INN, MCD_ID, declarant, power, representative, services
+from tests.support.sandbox import COMPANY_INN, MCD_ID, declarant, make_ca, power, representative, services
 
 ID = "7C9E6679-7425-40DE-944B-E07FC1F90AE7"
 DOCUMENT = demo_declaration(ID)
@@ -246,6 +246,13 @@ def test_powers_are_checked_and_a_dead_authority_loses_nothing(site, anchored):
         operator.retry(site.journal, [message.id])
         assert site.after_work(message).state == "delivered"
     assert MCD_ID.encode() in files(site.out)[0].read_bytes()
+
+
+def test_a_route_that_stamps_does_not_deliver_with_a_stamp_that_proves_nothing(site, tmp_path):
+    with services(make_ca(tmp_path / "stranger")) as server:
+        site.open(routes=[outbound(tsa=server.tsa_url)])
+        assert outcome(site.send(DOCUMENT)) == ("held", "indeterminate_signature")
+    assert not files(site.out)
 
 
 def test_a_client_is_limited_to_its_signers(site):

@@ -173,9 +173,9 @@ def test_with_no_time_at_all_an_expired_certificate_proves_nothing_either_way(wo
 
 def test_dsa_verifies_with_a_warning_at_any_size(tmp_path):
     key, cert = tmp_path / "key", tmp_path / "cert"
+    version_3 = "-addext", "keyUsage=digitalSignature"
     openssl("dsaparam", "-genkey", "-out", key, "2048")
-    openssl("req", "-x509", "-key", key, "-subj", "/CN=Test DSA Signer", "-out", cert)
+    openssl("req", "-x509", "-key", key, "-subj", "/CN=Test DSA Signer", "-out", cert, *version_3)
     arguments = "-sign", "-cades", "-nodetach", "-signer", cert, "-inkey", key, "-outform", "PEM"
     (signature,) = Verifier(trust=cert).verify(openssl("cms", *arguments, input=CONTENT).stdout).signatures
-    warnings = {"weak_algorithm", "version_1_certificate"}  # as `openssl req` adds no extension here
-    assert (signature.verdict, outcomes(signature, "warning")) == ("valid", warnings)
+    assert (signature.verdict, outcomes(signature, "warning")) == ("valid", {"weak_algorithm"})

@@ -10,7 +10,9 @@ import pytest
 import gateway
 from gateway import signing
 from gateway.crypto import ber, der
-from gateway.sandbox import tsa
+from gateway.keys.signer import KeySigner
+from gateway.pki.objects.certificate import read_certificate
+from gateway.sandbox import tsa, x509
 from gateway.sandbox.authority import StubAuthority
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID
 from gateway.sandbox.loopback import LoopbackServer, Response
@@ -180,6 +182,27 @@ def test_revocation_data_from_before_the_signing_warns(ca, now, format, age, is_
     found = verified(ca, sign_at(now, ca.issue("Signer"), format=format), crls=crls)
     assert found.verdict == "valid"
     assert ("revocation_predates_signing" in outcomes(found, "warning")) is is_warned
+
+
+@every_format
+def test_a_version_1_certificate_warns(ca, format):
+    usual = ca.issue("Signer")
+    fields = ber.parse(usual.certificate.der).children[0].children[1:7]
+    old = read_certificate(x509.signed(der.sequence(*(each.raw for each in fields)), ca.issuing.key))
+    for signer in (usual, KeySigner(usual.key, old)):
+        found = verified(ca, gateway.sign(CARGO, signer, format=format))
+        assert found.verdict == "valid"
+        assert ("version_1_certificate" in outcomes(found, "warning")) is (signer is not usual)
+
+
+@every_format
+@pytest.mark.parametrize("usages", [["server_auth", "client_auth"], ["code_signing"]])
+def test_a_certificate_for_a_server_or_for_code_signs_no_documents(ca, format, usages):
+    signer = ca.issue("Server", extended_key_usage=usages)
+    with pytest.raises(gateway.CredentialError, match="not meant for signing"):
+        gateway.sign(CARGO, signer, format=format)
+    found = verified(ca, gateway.sign(CARGO, signer, format=format, force=True))
+    assert (found.verdict, reasons(found)) == ("invalid", {"wrong_key_usage"})
 
 
 @pytest.mark.parametrize("place", ["signer", "token"])
