@@ -8,6 +8,7 @@ from gateway.conformance.explain import explaining
 from gateway.conformance.explain.model import Comparison
 from gateway.conformance.grading.clauses import TITLES, graded
 from gateway.conformance.results import undecided
+from gateway.reasons.trust import TrustReason
 from gateway.report import Check, SignatureReport, Status
 from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts
@@ -24,6 +25,8 @@ def grade_steps(
     found: dict[str, list[Check]] = {"10.1.1": [], **{step: [] for step in _reference_steps(placed, parts)}}
     for check in report.checks:
         if check.clause == _POWER_NEEDED:  # graded with the rest of section 9
+            continue
+        if check.reason == TrustReason.REVOCATION_PREDATES_SIGNING:  # not the writer's doing
             continue
         if (step := step_of(check)) != _REFERENCES:
             found.setdefault(step, []).append(check)
