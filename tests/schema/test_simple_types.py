@@ -20,7 +20,7 @@ from tests.support import outside
 from tests.support.albums import xsd
 
 JAVA = Path(outside.__file__).with_name("RefusedLines.java")
-LONGEST = 100_000  # the bounds on attachments run to 99 MiB
+LONGEST = 20_000  # Java takes quadratic time over a long value, and the bounds on attachments run to 99 MiB
 LEXICAL = {
     "boolean": "true false 1 0 True 2 да",
     "decimal": "0 -0 +1 -1 1. .5 . 1,5 1e2 01 1.0 2147483647 2147483648 -2147483648 -2147483649",
