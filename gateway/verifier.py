@@ -20,6 +20,7 @@ from gateway.report import Check, Report, SignatureReport, TimeSource
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine_as, recognise
+from gateway.signatures.inner import InnerSignatures, warn_if_empty
 from gateway.signatures.signing_time import at_signed_time, signed_time
 from gateway.signatures.trust_checks import TrustChecker
 
@@ -113,9 +114,12 @@ class Verifier:
         authority = None if self._authority is None else ForOneMessage(self._authority)
         signatures = tuple(
             self._with_power(judge.signature(found), found, requirements, authority)
-            for found in findings.signatures
+            for found in map(warn_if_empty, findings.signatures)
         )
         checks = findings.checks if signatures else (_NO_SIGNATURE,)
+        checks += tuple(
+            InnerSignatures(TrustChecker(self._trust, judge.now), self._trust.certificates).checks(findings)
+        )
         return Report(signatures=signatures, checks=checks + self._trust.warnings)
 
     def _with_power(

@@ -20,6 +20,7 @@ class Content:
         self.source = source
         self._digests: dict[str, bytes] = {}
         self._is_spent = False
+        self._piped: bytes | None = None
         self.head = b""
         """Its first octets, once a digest has been taken."""
 
@@ -47,6 +48,10 @@ class Content:
             self.source = read_file(self.source)
         return self.source
 
+    def again(self) -> "Content":
+        """For a further reading once a digest has been taken. Of pipes, only a short one allows that."""
+        return self if self._piped is None else Content(self._piped)
+
     def digest(self, algorithm: Digest) -> bytes:
         if algorithm.name not in self._digests:
             self._digests[algorithm.name] = self._hash(algorithm)
@@ -56,10 +61,14 @@ class Content:
         if isinstance(self.source, bytes):
             self.head = self.source[:_HEAD_BYTES]
             return hash_of(algorithm, self.source)
-        state = new_hash(algorithm)
+        state, kept, size = new_hash(algorithm), [], 0
         for chunk in self.chunks():
             state.update(chunk)
             self.head = self.head or chunk[:_HEAD_BYTES]
+            if self._is_spent and (size := size + len(chunk)) <= limits.PIPE_KEPT_BYTES:
+                kept.append(chunk)
+        if 0 < size <= limits.PIPE_KEPT_BYTES:
+            self._piped = b"".join(kept)
         return state.digest()
 
 

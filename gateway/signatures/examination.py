@@ -10,6 +10,7 @@ from gateway.crypto.hashes import hash_of
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.report import Check, SignatureReport, TimestampReport, Verdict, verdict_of
+from gateway.signatures.content import Content
 from gateway.signatures.facts import Facts
 
 DigestOf = Callable[[Digest], bytes]
@@ -70,6 +71,8 @@ class Examination:
     """Of a countersignature: where, among its parent's stamps, are the archive stamps that cover it."""
     certificate_references: CertificateDigests = ()
     """The signed certificate digests."""
+    opaque: tuple[Content, ...] = ()
+    """The data that it signs as mere octets, attached or detached. That may be a signed file itself."""
 
     def all_evidence(self, inherited: Evidence | None = None) -> Evidence:
         """Its own, that of its time stamps, and that of the signature which it countersigns."""

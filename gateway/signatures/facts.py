@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class Attr(StrEnum):
@@ -41,6 +42,14 @@ class Attr(StrEnum):
     RENEWED_DIGESTS = "RenewedDigests"
 
 
+class Departure(NamedTuple):
+    """A broken rule of STB 34.101.80: what it is about, its section, and the fault in words."""
+
+    name: str
+    section: str
+    problem: str
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Facts:
     signed: tuple[str, ...] = ()
@@ -60,6 +69,8 @@ class Facts:
     """XAdES: the signer's certificate is there."""
     commitments: tuple[str, ...] = ()
     """Each a key of advanced.COMMITMENTS, or else its identifier."""
+    baseline_departures: tuple[Departure, ...] = ()
+    """How it departs from its format's chapter of the standard, in ways that leave it sound."""
     sdeir_departures: Mapping[str, str] | None = None
     """How it departs from its format's own form of Recommendation 37, by the profile that minds. None if
     the Recommendation defines no such form, as for XAdES."""

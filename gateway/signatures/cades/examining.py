@@ -10,6 +10,7 @@ from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, Extent, SignatureReport
 from gateway.signatures.advanced import Packaging
+from gateway.signatures.cades import baseline
 from gateway.signatures.cades.attributes import kinds
 from gateway.signatures.cades.attributes.claims import Claims, read_claims
 from gateway.signatures.cades.attributes.inventory import attributes_of, check_inventory, fact_names
@@ -97,6 +98,7 @@ class _Examiner:
                 checks=(*report.checks, *notes.checks),
             ),
             certificate_references=tuple(claims.certificates),
+            opaque=(content,) if content and not is_counter else (),
             countersignatures=tuple(self._countersignatures(signer, stamps, evidence, depth + 1)),
         )
 
@@ -143,6 +145,7 @@ class _Examiner:
             is_attached=self.container.signed.content is not None,
             mime_types=(claims.mime_type,) if claims.mime_type else (),
             commitments=tuple(claims.commitments),
+            baseline_departures=baseline.departures(signer, is_counter),
             sdeir_departures=departures(self.container.signed, signer, claims, is_counter),
         )
 

@@ -1,6 +1,7 @@
 """The baseline profiles B-B, B-T, B-LT and B-LTA (STB 34.101.80, section 7)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from gateway.pki.objects.certificate import Certificate
@@ -29,7 +30,7 @@ _REVOCATION_REFERENCES = (Attr.REVOCATION_REFS, Attr.ATTRIBUTE_REVOCATION_REFS)
 
 def grade(subject: Subject, level: Level) -> Iterator[Check]:
     """A countersignature is held to B-B alone, since it is an attribute that the parent's stamps protect."""
-    yield from _basic(subject)
+    yield from _with_departures(_basic(subject), subject)
     if subject.is_countersignature:
         return
     if level.reaches(Level.T):
@@ -53,6 +54,20 @@ def _basic(subject: Subject) -> Iterator[Check]:
         )
     if not subject.is_cms:
         yield from _xml_basic(facts)
+
+
+def _with_departures(checks: Iterable[Check], subject: Subject) -> Iterable[Check]:
+    """Still one check for each name: a departure takes the place of one that passed, or joins its faults."""
+    chapter = "9" if subject.is_cms else "10"
+    named = {each.name: each for each in checks}
+    for name, section, problem in subject.facts.baseline_departures:
+        check = graded(name, f"STB 34.101.80, {section}", "", [problem])
+        if (earlier := named.get(check.name)) and earlier.is_problem:
+            check = replace(earlier, message=f"{earlier.message}; {problem} ({section})")
+        named[check.name] = check
+    if any(each.is_problem for each in named.values()):
+        return named.values()
+    return [*named.values(), graded("form", f"STB 34.101.80, {chapter}", "it keeps its format's rules", [])]
 
 
 def _xml_basic(facts: Facts) -> Iterator[Check]:

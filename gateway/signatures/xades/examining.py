@@ -21,7 +21,7 @@ from gateway.signatures.eais.layout import find_signatures
 from gateway.signatures.eais.profile import is_eais
 from gateway.signatures.examination import Examination, Findings, intact_of
 from gateway.signatures.facts import Attr, Facts
-from gateway.signatures.xades import validation_data
+from gateway.signatures.xades import baseline, validation_data
 from gateway.signatures.xades.claims import Claims, read_claims
 from gateway.signatures.xades.policy import read_policy
 from gateway.signatures.xades.properties import PROPERTIES, STB, Properties, check_form, read_properties
@@ -140,10 +140,11 @@ class Examiner:
             evidence,
             stamps.stamps,
             tuple(each.examination for each in counters),
-            _facts(parts, claims, covered, stamps, signatory.certificate in own.certificates),
+            _facts(parts, claims, covered, stamps, signatory, own),
             certificate_references=tuple(
                 (each.digest.algorithm, each.digest.value) for each in signatory.references
             ),
+            opaque=references.opaque(message),
         )
         checks = (
             *integrity,
@@ -225,7 +226,8 @@ def _facts(
     claims: Claims,
     covered: Sequence[Covered],
     stamps: Stamps,
-    is_in_key_info: bool,
+    signatory: Signatory,
+    in_key_info: Evidence,
 ) -> Facts:
     data = parts.references.having(Role.DATA)
     return Facts(
@@ -240,6 +242,7 @@ def _facts(
             claims.mime_types[each.element] for each in data if each.element in claims.mime_types
         ),
         described=sum(each.element in claims.described for each in data),
-        is_in_key_info=is_in_key_info,
+        is_in_key_info=signatory.certificate in in_key_info.certificates,
+        baseline_departures=baseline.departures(parts, signatory.references),
         commitments=tuple(claims.commitments),
     )

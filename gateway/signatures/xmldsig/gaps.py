@@ -1,9 +1,10 @@
 """The content of a file that lies outside some references."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from lxml import etree
 
@@ -13,7 +14,7 @@ from gateway.signatures.xmldsig.markup import DS, ETSI, OBJECT, is_carried
 from gateway.signatures.xmldsig.processing import WRAPPER_ATTRIBUTES
 from gateway.signatures.xmldsig.references import is_apparatus
 from gateway.signatures.xmldsig.region import Region, above, lineage
-from transforms.markup import SIGNATURE
+from transforms.markup import SIGNATURE, root_of
 
 _HINTS = frozenset(
     {
@@ -30,6 +31,10 @@ _SIGNATURE_NAMESPACES = (
     "{urn:ietf:params:xml:ns:cpxmlsec",
     "{" + ETSI,
 )
+_UNSIGNED_PROPERTIES = re.compile(
+    rf"{re.escape(OBJECT)} (\{{{re.escape(ETSI)}[^}}]*\}})QualifyingProperties \1UnsignedProperties"
+    r" \1Unsigned(Signature|DataObject)Properties"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +48,7 @@ class Survey:
     """Serves one file. A signature's own markup is no content, but whatever else it carries is."""
 
     def __init__(self, signatures: Iterable[Element]) -> None:
-        self.cargo = {each: list(_cargo(each)) for each in signatures}
+        self.cargo = _without_properties({each: list(_cargo(each)) for each in signatures})
         self.holders = above(self.cargo)
         self._found: dict[tuple[Element, frozenset[Region], int], list[Gap]] = {}
 
@@ -109,6 +114,25 @@ def _cargo(holder: Element) -> Iterator[Element]:
             yield child
         elif not _is_signed_part(child):
             yield from _cargo(child)
+
+
+def _without_properties(cargo: dict[Element, list[Element]]) -> dict[Element, list[Element]]:
+    """An unknown unsigned property is no content (Recommendation 37, T18), unless it could pass for some."""
+    unknown = {each for held in cargo.values() for each in held if _is_unsigned_property(each)}
+    if not unknown:
+        return cargo
+    within = {each for top in unknown for each in top.iter(etree.Element)}
+    elsewhere = {each.tag for each in root_of(next(iter(cargo))).iter(etree.Element) if each not in within}
+    telling = {tag for tag in elsewhere if not str(tag).startswith(_SIGNATURE_NAMESPACES)} | {SIGNATURE}
+    harmless = {top for top in unknown if telling.isdisjoint(each.tag for each in top.iter(etree.Element))}
+    return {signature: [each for each in held if each not in harmless] for signature, held in cargo.items()}
+
+
+def _is_unsigned_property(element: Element) -> bool:
+    """Or a part of one. The path is read down from the nearest signature."""
+    above = takewhile(lambda each: each.tag != SIGNATURE, element.iterancestors())
+    path = [str(each.tag) for each in above][::-1][:4]
+    return element.tag != SIGNATURE and bool(_UNSIGNED_PROPERTIES.fullmatch(" ".join(path)))
 
 
 def _is_signed_part(element: Element) -> bool:

@@ -79,6 +79,14 @@ class References:
     def having(self, role: Role) -> list[Checked]:
         return [each for each in self if each.role is role]
 
+    def opaque(self, message: Message) -> tuple[Content, ...]:
+        """The data that is not markup of this file: what base64 stands for, and detached data as given."""
+        return tuple(
+            each.octets if each.output.is_decoded else message.detached(each.element.get("URI"))
+            for each in self.having(Role.DATA)
+            if each.output and each.octets and (each.output.is_decoded or each.output.source is None)
+        )
+
     def cover(self, element: Element) -> bool:
         """Whether one reference of SignedInfo takes in this very element, whole and as markup."""
         return any(covers_markup(each, element) for each in self.direct)

@@ -116,7 +116,9 @@ def test_an_archive_stamp_of_1_2_2_counts_only_if_it_includes_everything(desk, c
     root = with_old_stamp(desk, old_signature(desk), "SignatureTimeStamp", "SignatureValue")
     root = with_old_stamp(desk, root, "ArchiveTimeStamp", covered)
     kept = desk.extend(etree.tostring(root), "LT")
-    assert graded(desk, kept, "B-LTA") == (("LTA", []) if is_whole else ("LT", ["profile.ArchiveTimeStamp"]))
+    old = ["profile.QualifyingProperties", "profile.TimeStamp"]  # the profiles allow nothing of 1.2.2
+    expected = ("LTA", old) if is_whole else ("LT", [*old, "profile.ArchiveTimeStamp"])
+    assert graded(desk, kept, "B-LTA") == expected
     assert reasons(desk.verify(kept), "warning") == (set() if is_whole else {"malformed_attribute"})
 
 
