@@ -115,11 +115,11 @@ class _Decision:
         if disabled := self._disabled():
             checks.append(disabled)
         else:
-            standing = self._revocation.of_path(path)
-            checks.append(Check(REVOCATION, standing.status, standing.reason, standing.message, _REVOCATION))
-            evidence |= standing.evidence
-            weaknesses += standing.weaknesses
-            cleared_at = standing.cleared_at
+            result = self._revocation.of_path(path)
+            checks.append(Check(REVOCATION, result.status, result.reason, result.message, _REVOCATION))
+            evidence |= result.evidence
+            weaknesses += result.weaknesses
+            cleared_at = result.cleared_at
         if self._demands:
             checks.append(self._policy(path))
         if weaknesses:

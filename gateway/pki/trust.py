@@ -35,14 +35,14 @@ _LOOK_SHARE, _LOOK_SECONDS = 100, 2.0
 
 @dataclass(frozen=True, slots=True)
 class _Decided:
-    """A judgement, and the half-open spans of both times over which it holds."""
+    """A result, and the half-open spans of both times over which it holds."""
 
     at_start: datetime
     at_end: datetime
     now_start: datetime
     now_end: datetime
     expires: float
-    judgement: TrustResult
+    result: TrustResult
 
 
 _Decisions = Cache[Hashable, tuple[_Decided, ...]]
@@ -106,15 +106,13 @@ class Trust:
                 and each.now_start <= now < each.now_end
                 and clock < each.expires
             ):
-                return each.judgement
+                return each.result
         context = TrustContext(question, supplies, self.settings, self._downloads)
-        judgement = decide(question, context, has_anchors=self.has_anchors)
+        result = decide(question, context, has_anchors=self.has_anchors)
         spans = context.at.start, context.at.end, context.now.start, context.now.end
-        kept = [
-            each for each in (_Decided(*spans, context.expires, judgement), *known) if clock < each.expires
-        ]
+        kept = [each for each in (_Decided(*spans, context.expires, result), *known) if clock < each.expires]
         decisions.put(key, tuple(kept[:_SPANS]), _weight(question.evidence) + len(question.certificate.der))
-        return judgement
+        return result
 
     def _look_for_changes(self) -> None:
         with self._lock:

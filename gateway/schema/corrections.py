@@ -4,7 +4,7 @@ from lxml import etree
 
 from gateway.documents.reader import Element
 from gateway.schema.album import XS
-from gateway.schema.explaining.patterns import without_counts
+from gateway.schema.patterns import without_counts
 
 _PATTERN, _RESTRICTION = f"{XS}pattern", f"{XS}restriction"
 _TIMES = {"date", "dateTime", "time", "duration", "gYear", "gYearMonth", "gMonth", "gMonthDay", "gDay"}

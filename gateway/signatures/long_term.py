@@ -27,9 +27,9 @@ class _Recorder:
         return self.trust.anchors_only
 
     def judge(self, question: Question) -> TrustResult:
-        judgement = self.trust.judge(question)
-        self.evidence |= judgement.evidence
-        return judgement
+        decision = self.trust.judge(question)
+        self.evidence |= decision.evidence
+        return decision
 
 
 def gather(found: Examination, extension: Extension) -> Evidence:

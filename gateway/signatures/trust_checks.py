@@ -98,10 +98,10 @@ class TrustChecker:
             policies=self.policies,
             extended_key_usages=self.extended_key_usages,
         )
-        judgement = self.trust.judge(question)
-        checks = list(judgement.checks)
+        decision = self.trust.judge(question)
+        checks = list(decision.checks)
         if dating.source is not TimeSource.VERIFICATION:
-            checks += _early_status(judgement.cleared_at, dating.moment)
+            checks += _early_status(decision.cleared_at, dating.moment)
         elif found.facts and not found.report.claimed_time:
             checks = list(map(_undated, checks))
         if dating.signed_at:
@@ -110,8 +110,8 @@ class TrustChecker:
             failures = (each for each in again if each.status is Status.FAILED)
             checks += at_signed_time(failures, dating.signed_at, checks)
         if len(found.certificate_references) > 1:
-            checks += _unlisted_certifiers(found.certificate_references, judgement.chain)
-        return judgement.chain, checks
+            checks += _unlisted_certifiers(found.certificate_references, decision.chain)
+        return decision.chain, checks
 
     def _countersignature(
         self, found: Examination, above: tuple[Stamp, ...], evidence: Evidence, existed: datetime | None
@@ -165,9 +165,9 @@ class TrustChecker:
             purpose=Purpose.TIMESTAMPING,
             evidence=evidence,
         )
-        judgement = self.trust.judge(question)
-        paths[stamp.certificate] = judgement.chain
-        checks = (*report.checks, *not_in_future(report.time, self.now), *judgement.checks)
+        decision = self.trust.judge(question)
+        paths[stamp.certificate] = decision.chain
+        checks = (*report.checks, *not_in_future(report.time, self.now), *decision.checks)
         return replace(stamp, report=replace(report, checks=checks))
 
 

@@ -9,8 +9,8 @@ from gateway.documents.reader import read_xml
 from gateway.schema import validation
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.explaining.diagnosis import diagnose
-from gateway.schema.explaining.patterns import in_words, matches
 from gateway.schema.layer import Layer
+from gateway.schema.patterns import in_words, matches
 from gateway.schema.problems import Locator, line_of
 from gateway.schema.validation import second_opinion, validate
 from tests.support.albums import DEMO, album, catalogue_of

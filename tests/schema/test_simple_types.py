@@ -11,9 +11,9 @@ import xmlschema
 from lxml import etree
 
 from gateway.documents.reader import read_xml
+from gateway.schema import patterns
 from gateway.schema.album import XS
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.explaining import patterns
 from gateway.schema.explaining.values import sample
 from gateway.schema.validation import validate
 from tests.support import outside

@@ -116,8 +116,8 @@ app.command("lint")(lint)
 
 
 def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit:
-    judgement, summary = trust.judge(question), question.certificate.summary
-    checks = judgement.checks + trust.warnings
+    decision, summary = trust.judge(question), question.certificate.summary
+    checks = decision.checks + trust.warnings
     verdict = verdict_of(checks)
     if as_json:
         fields = {
@@ -125,7 +125,7 @@ def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit
             "verdict": verdict,
             "at": question.at,
             "certificate": summary,
-            "chain": [each.summary for each in judgement.chain],
+            "chain": [each.summary for each in decision.chain],
             "checks": checks,
         }
         print(json.dumps({name: to_plain(value) for name, value in fields.items()}))

@@ -25,19 +25,19 @@ class RevocationCheck:
 
     def of_path(self, path: Path) -> RevocationStatus:
         """From the top down, so that no address is followed that a revoked CA has written."""
-        standings: list[RevocationStatus] = []
+        results: list[RevocationStatus] = []
         for link in reversed(list(path)):
-            standing = self._of_link(link) if link.issuer else self._of_anchor(link)
-            if standing.reason is TrustReason.REVOKED and link is not path:
-                standing = replace(standing, reason=TrustReason.CA_REVOKED)
-            standings.insert(0, standing)
-            if standing.status is Status.FAILED:
+            result = self._of_link(link) if link.issuer else self._of_anchor(link)
+            if result.reason is TrustReason.REVOKED and link is not path:
+                result = replace(result, reason=TrustReason.CA_REVOKED)
+            results.insert(0, result)
+            if result.status is Status.FAILED:
                 break
         return replace(
-            worst(standings),
-            evidence=joined(each.evidence for each in standings),
-            weaknesses=tuple(weakness for each in standings for weakness in each.weaknesses),
-            cleared_at=standings[0].cleared_at,
+            worst(results),
+            evidence=joined(each.evidence for each in results),
+            weaknesses=tuple(weakness for each in results for weakness in each.weaknesses),
+            cleared_at=results[0].cleared_at,
         )
 
     def _of_link(self, link: Path) -> RevocationStatus:
@@ -50,8 +50,8 @@ class RevocationCheck:
         certificate = anchor.certificate
         if not certificate.is_self_issued and is_readable(certificate):
             for path in self._context.sound_paths(certificate):
-                if (standing := self._of_link(path)).is_revoked:
-                    return standing
+                if (result := self._of_link(path)).is_revoked:
+                    return result
         return RevocationStatus(
             Status.PASSED, None, f"{certificate.subject.short} is a trust anchor, and needs no data"
         )
@@ -82,10 +82,10 @@ class RevocationCheck:
         for link in reversed([link for link in signer if link.issuer and link not in shared]):
             if link in self._pending:
                 return None
-            standing = self._examine(link)
-            if standing.is_revoked or standing.status not in _GOOD:
+            result = self._examine(link)
+            if result.is_revoked or result.status not in _GOOD:
                 return None
-            evidence |= standing.evidence
+            evidence |= result.evidence
         return evidence
 
     def _vet_responder(self, responder: Path) -> Evidence | None:
@@ -94,7 +94,7 @@ class RevocationCheck:
             return None
         profile = profile_of(responder.certificate)
         is_exempt = OCSP_NO_CHECK in profile.extensions.values
-        standing = self._examine(responder, ask_responders=False, online=not is_exempt)
-        if standing.is_revoked or (profile.points and not is_exempt and standing.status not in _GOOD):
+        result = self._examine(responder, ask_responders=False, online=not is_exempt)
+        if result.is_revoked or (profile.points and not is_exempt and result.status not in _GOOD):
             return None
-        return Evidence() if is_exempt else standing.evidence
+        return Evidence() if is_exempt else result.evidence

@@ -1,4 +1,4 @@
-"""From authentic statements to the standing of one certificate: the rules of time."""
+"""From authentic statements to the status of one certificate: the rules of time."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -187,9 +187,9 @@ class TimeRules:
 _GRAVITY = {Status.FAILED: 3, Status.INDETERMINATE: 2, Status.WARNING: 1}
 
 
-def worst(standings: Iterable[RevocationStatus]) -> RevocationStatus:
+def worst(results: Iterable[RevocationStatus]) -> RevocationStatus:
     """Of equals, the first."""
-    return max(standings, key=lambda each: (_GRAVITY.get(each.status, 0), each.is_revoked))
+    return max(results, key=lambda each: (_GRAVITY.get(each.status, 0), each.is_revoked))
 
 
 def joined(parts: Iterable[Evidence]) -> Evidence:

@@ -14,8 +14,8 @@ from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.reasons.schema import SchemaReason
 from gateway.schema.arrangement import Arrangement, arrange, slots_of
-from gateway.schema.explaining.patterns import either
 from gateway.schema.explaining.values import expectation
+from gateway.schema.patterns import either
 from gateway.schema.problems import Locator, Problem
 from gateway.schema.shape import ANY, Particle, Shape, description, shape_of
 

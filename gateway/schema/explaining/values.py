@@ -7,9 +7,9 @@ from typing import Any
 
 from xmlschema.validators import XsdList, XsdSimpleType, XsdUnion
 
+from gateway.schema import patterns
 from gateway.schema.album import XS
 from gateway.schema.document_type import documentation
-from gateway.schema.explaining import patterns
 from transforms.markup import BLANK
 
 _BUILT_IN = {
