@@ -53,10 +53,10 @@ def new_app(summary: str | None = None, **settings: Any) -> typer.Typer:
     """A Typer app with our defaults. Rich tracebacks stay off: they print local variables, keys included."""
     if summary:  # otherwise it is the callback's docstring
         settings["help"] = summary
-    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, **settings)
+    return typer.Typer(**{"add_completion": False, "pretty_exceptions_enable": False, **settings})
 
 
-app = new_app(cls=_LazyGroup, no_args_is_help=True)
+app = new_app(cls=_LazyGroup, no_args_is_help=True, add_completion=True)
 
 
 @app.callback()

@@ -24,7 +24,12 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, O
 _DIRECTORY_BYTES = 512 * limits.ARCHIVE_ENTRIES
 _CHUNK = limits.MIB
 _RATIO_FREE = limits.MIB  # a small archive may be as repetitive as it likes
-_LITTER = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|Thumbs\.db$)")
+_LITTER = re.compile(
+    r"(^|/)((__MACOSX|\.Trashes|\.Trash-\d+|\.Spotlight-V100|\.fseventsd|\$RECYCLE\.BIN)/|\._"
+    r"|(\.DS_Store|(eh)?Thumbs\.db|desktop\.ini|\.directory|\.localized|Icon\r"
+    r"|~\$[^/]*|\.~lock\.[^/]*#|\.[^/]*\.swp)$)",  # what Office, LibreOffice and Vim keep beside an open file
+    re.IGNORECASE,
+)
 
 
 @dataclass

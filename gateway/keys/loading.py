@@ -87,7 +87,9 @@ def _from_token(address: uri.TokenUri, named: list[Certificate], password: Passw
     try:
         from gateway.keys.tokens.key import open_token
     except ModuleNotFoundError as error:
-        raise UnsupportedError("tokens need an extra: pip install 'eais-gateway[pkcs11]'") from error
+        raise UnsupportedError(
+            "tokens need an extra: pip install '.[pkcs11]' in the project's folder"
+        ) from error
     return open_token(address, named, password)
 
 

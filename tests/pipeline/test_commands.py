@@ -50,7 +50,8 @@ def test_a_files_name_stays_text(site):
         "=cmd()\\x1b[2J[bold]\\n.xml: rejected (unreadable)"
         in eais(*command, status=1, cwd=site.folder).stdout
     )
-    rows = list(csv.DictReader(io.StringIO(eais(*command, "--csv", status=1, cwd=site.folder).stdout)))
+    table = eais(*command, "--csv", status=1, cwd=site.folder, text=False).stdout
+    rows = list(csv.DictReader(io.StringIO(table.decode("utf-8-sig"))))
     assert [(row["file"][:4], row["outcome"]) for row in rows] == [
         ("'=cm", "rejected"),
         ("good", "delivered"),

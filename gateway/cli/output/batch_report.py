@@ -63,9 +63,13 @@ def print_json(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
 def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write("\ufeff")  # without the mark, Excel takes UTF-8 for the system's code page
     writer = csv.writer(sys.stdout)
     writer.writerow(_COLUMNS)
-    writer.writerows([_cell(value) for value in _row(item).values()] for item in items)
+    for row in map(_row, items):
+        if dry_run and row["outcome"] == "delivered":  # a CSV has no other place to say that it was one
+            row["outcome"] = "would_be_sent"
+        writer.writerow(map(_cell, row.values()))
     if summary.integrity_only:
         print(_UNANCHORED, file=sys.stderr)
 
