@@ -34,6 +34,16 @@ def write_output(path: Path | None, data: bytes) -> None:
         write_file(path, data)
 
 
+def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
+    """For an output that is only about its inputs, and could never take their place."""
+    if (
+        output
+        and output.is_file()
+        and any(each and each.exists() and output.samefile(each) for each in inputs)
+    ):
+        raise UsageError(f"{output} is one of the files to be read, and would be overwritten")
+
+
 def by_name(paths: list[Path] | None) -> dict[str, Path]:
     """Detached content by its file name, which is how a XAdES reference names it."""
     named = {path.name: path for path in paths or ()}

@@ -8,10 +8,11 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
+from gateway.cli.options.defaults import Defaults, catalogue_of, named_settings
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import Output, write_output
 from gateway.errors import UsageError
-from gateway.schema.catalogue import Catalogue, UnknownTypeError
+from gateway.schema.catalogue import UnknownTypeError
 from gateway.schema.json.mapping import xml_to_json
 
 app = new_app("List the installed document types, or make an example of one.", no_args_is_help=True)
@@ -21,9 +22,10 @@ app = new_app("List the installed document types, or make an example of one.", n
 def list_types(
     schemas: Schemas = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per type.")] = False,
+    config: Defaults = None,
 ) -> None:
     """Show each document type with its version and title."""
-    catalogue = Catalogue(schemas or ())
+    catalogue = catalogue_of(schemas, named_settings(config, instead=schemas))
     types = catalogue.types()
     width = max((len(kind.name) for kind in types), default=0)
     for kind in types:
@@ -42,11 +44,12 @@ def make_example(
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON instead of XML.")] = False,
     full: Annotated[bool, typer.Option("--full", help="Include the optional fields.")] = False,
     output: Output = None,
+    config: Defaults = None,
 ) -> None:
     """Write a valid starting document with placeholder values."""
     from gateway.schema.json.example import example
 
-    catalogue = Catalogue(schemas or ())
+    catalogue = catalogue_of(schemas, named_settings(config, instead=schemas))
     try:
         kind = catalogue.named(name)
     except UnknownTypeError as error:

@@ -1,6 +1,6 @@
 """The options of every command that makes a trust decision."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +11,7 @@ from gateway.errors import UsageError
 from gateway.pki.settings import TrustSettings
 
 if TYPE_CHECKING:
+    from gateway.settings.model import Settings
     from gateway.verifier import Verifier
 
 _PANEL = "Trust"
@@ -105,10 +106,20 @@ class TrustSources:
             cache_dir=self.cache_dir,
         )
 
-    def verifier(self, authority: str | None = None) -> "Verifier":
+    def verifier(self, authority: str | None = None, configured: "Settings | None" = None) -> "Verifier":
+        """Each option that was given takes the place of the configuration's key of the same meaning."""
         from gateway.verifier import verifier_for
 
-        return verifier_for(self.settings, self.moment, authority)
+        if configured is None:
+            return verifier_for(self.settings, self.moment, authority)
+        own = self.settings
+        given = {key.name: value for key in fields(own) if (value := getattr(own, key.name)) != key.default}
+        trust = TrustSettings(**dict(configured.trust) | given)
+        if authority or not configured.authority:
+            return verifier_for(trust, self.moment, authority)
+        from gateway.pipeline.resources import _authority
+
+        return verifier_for(trust, self.moment, _authority(configured.authority))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,42 @@
+"""A configuration as the source of what no option gives, for the commands that need none."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gateway.cli.options.configuration import DEFAULT_CONFIG
+
+if TYPE_CHECKING:
+    from gateway.schema.catalogue import Catalogue
+    from gateway.settings.model import Settings
+
+Defaults = Annotated[
+    Path | None,
+    typer.Option(
+        "--config", metavar="FILE", envvar="EAIS_CONFIG", help="Take from here what no option gives."
+    ),
+]
+
+
+def named_settings(config: Path | None, *, instead: object) -> "Settings | None":
+    """Never those of the current folder: whoever sent a signed file could have sent anchors with it.
+
+    `instead` is the option that makes a configuration needless, and with it the hint.
+    """
+    if config:
+        from gateway.settings.loading import load_settings
+
+        return load_settings(config)
+    if not instead and DEFAULT_CONFIG.is_file():
+        hint = f"{DEFAULT_CONFIG} in this folder is not used; if it is yours, add --config {DEFAULT_CONFIG}"
+        print(f"eais: {hint}", file=sys.stderr)
+    return None
+
+
+def catalogue_of(schemas: Sequence[Path] | None, settings: "Settings | None") -> "Catalogue":
+    from gateway.schema.catalogue import Catalogue
+
+    return Catalogue(schemas or (settings.schemas if settings else ()))
