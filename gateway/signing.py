@@ -148,12 +148,17 @@ def prepare(
     force: bool = False,
 ) -> Prepared:
     """The first step of an EAIS signature whose key is elsewhere. `cert` is the signer's certificate."""
-    certificate = pairing.choose(pairing.leaves(load_certificates(cert)), "the certificate file")
+    certificate = signer_certificate(cert)
     if not force:
         require_fit(certificate, datetime.now(UTC))
     signatory = _signatory(certificate, mcd_id, inn_principal)
     draft = _draft(document, signatory, choose(Packaging, packaging), xpath, namespaces, text)
     return Prepared(draft.octets, draft.finish(b""))
+
+
+def signer_certificate(cert: PathLike | bytes) -> Certificate:
+    """The file may also hold those of its issuers."""
+    return pairing.choose(pairing.leaves(load_certificates(cert)), "the certificate file")
 
 
 def complete(draft: bytes, cms: bytes, *, tsa: str | None = None) -> bytes:

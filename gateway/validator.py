@@ -3,10 +3,11 @@
 import base64
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gateway.customs.rules.findings import Finding, Review
 from gateway.customs.rules.rulebook import Rulebook
-from gateway.customs.rules.signers import Signatory, inns_of
+from gateway.customs.rules.signers import Signatory
 from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
 from gateway.errors import InputError
@@ -14,6 +15,9 @@ from gateway.schema.catalogue import Catalogue
 from gateway.schema.json.mapping import read_document
 from gateway.schema.problems import InvalidDocumentError, Locator
 from gateway.schema.validation import validate
+
+if TYPE_CHECKING:
+    from gateway.pki.objects.certificate import Certificate
 
 
 class Validator:
@@ -31,6 +35,9 @@ class Validator:
             return Review(error.problems, ())
         return Review.of(validate(root, self.catalogue), self.warnings(root, signing, locator), strict=strict)
 
+    def review_tree(self, root: Element) -> Review:
+        return Review.of(validate(root, self.catalogue), self.warnings(root))
+
     def warnings(
         self, root: Element, signing: Signatory | None = None, locator: Locator | None = None
     ) -> tuple[Finding, ...]:
@@ -38,12 +45,17 @@ class Validator:
         return self.rulebook.check(root, _inns_in, signing, locator or Locator())
 
 
+def signatory_of(
+    certificate: "Certificate", mcd_id: str | None = None, principal: str | None = None
+) -> Signatory:
+    return Signatory(tuple(filter(None, (certificate.inn, certificate.innle))), mcd_id, principal)
+
+
 def _inns_in(signature: Element) -> tuple[str, ...]:
     from gateway.pki.objects.certificate import read_certificate
 
     text = field_text(signature.find("{*}KeyInfo/{*}X509Data/{*}X509Certificate"))
     try:
-        certificate = read_certificate(base64.b64decode(text or ""))
-        return inns_of(certificate.inn, certificate.innle)
+        return signatory_of(read_certificate(base64.b64decode(text or ""))).inns
     except (InputError, ValueError):  # verifying reports that
         return ()

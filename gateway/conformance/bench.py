@@ -10,6 +10,7 @@ from gateway.conformance.manifest import Manifest
 from gateway.pki.settings import TrustSettings
 from gateway.sandbox.authority import StubAuthority
 from gateway.schema.catalogue import Catalogue
+from gateway.validator import Validator
 from gateway.verifier import Requirements, Verifier, verifier_for
 
 _ENDINGS = (".xml", ".json", ".p7s", ".p7m", ".sig")
@@ -23,6 +24,8 @@ class Options:
     requirements: Requirements = field(default_factory=Requirements)
     schemas: tuple[Path, ...] = ()
     second_opinion: bool = False
+    rules: tuple[Path, ...] = ()
+    skip_rules: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,10 @@ class Bench:
     @cached_property
     def catalogue(self) -> Catalogue:
         return Catalogue((*self.options.schemas, *self._paths(self.manifest.schemas)))
+
+    @cached_property
+    def validator(self) -> Validator:
+        return Validator(self.catalogue, self.options.rules, self.options.skip_rules)
 
     @cached_property
     def verifier(self) -> Verifier:

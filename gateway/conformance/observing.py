@@ -5,12 +5,12 @@ from functools import cached_property
 from pathlib import Path
 
 from gateway.conformance.bench import Bench
+from gateway.customs.rules.findings import Review
 from gateway.documents.reader import Element, looks_like_xml
 from gateway.reasons.schema import SchemaReason
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json, read_document
-from gateway.schema.problems import InvalidDocumentError, ValidationReport
-from gateway.schema.validation import validate
+from gateway.schema.problems import InvalidDocumentError
 from gateway.signatures.eais.examining import unpack
 from gateway.signatures.eais.layout import find_signatures
 
@@ -38,11 +38,11 @@ class Observed:
         return self.is_cms or (not self.is_json and bool(find_signatures(unpack(self.root)[0])))
 
     @cached_property
-    def validation(self) -> ValidationReport:
-        try:  # not `validation_of`, which would parse or convert the file again
-            return validate(self.root, self.bench.catalogue)
+    def validation(self) -> Review:
+        try:  # not `Validator.review`, which would parse or convert the file again
+            return self.bench.validator.review_tree(self.root)
         except InvalidDocumentError as error:
-            return ValidationReport(error.problems, ())
+            return Review(error.problems, ())
 
     @property
     def lacks_schema(self) -> bool:

@@ -1,6 +1,7 @@
 """Running a folder of documents against their expected outcomes."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from gateway.conformance import expecting
@@ -13,6 +14,7 @@ from gateway.documents.files import read_file
 from gateway.documents.text import read_json
 from gateway.errors import GatewayError, InputError, UsageError
 from gateway.report import Check
+from gateway.schema.problems import Problem
 from gateway.schema.validation import second_opinion
 from transforms import TransformError, eais_transform
 
@@ -25,7 +27,7 @@ def run(source: Path, options: Options) -> Run:
         raise UsageError(f"{source} does not exist")
     folder, manifest = (source, source / MANIFEST) if source.is_dir() else (source.parent, source)
     bench = Bench(folder, read_manifest(manifest) if manifest.exists() else Manifest(), options)
-    _ = bench.verifier, bench.catalogue  # a fault in the settings is not any document's
+    _ = bench.verifier, bench.validator  # a fault in the settings is not any document's
     named = _named(bench)
     others = [path for path in files_under(folder) if path not in named and path != manifest]
     sorted_in = [path for path in others if _expected_by_place(path, folder) and is_document(path)]
@@ -74,6 +76,7 @@ def _checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
         octets = read_file(file_in(seen.bench.folder, expected.transform))
         yield expecting.octets_check("transform", octets, eais_transform(seen.root))
     if expected.about_schema or expected.about_signatures:
+        yield from _warnings(seen)
         yield from _opinions(seen)
 
 
@@ -100,10 +103,18 @@ def _sorted_case(path: Path, bench: Bench) -> Result:
             checks.append(passed("folder", f"invalid, as expected: {refusal}"))
         else:
             checks.extend(expecting.folder_checks(wanted, seen))
+            checks.extend(_warnings(seen))
             checks.extend(_opinions(seen))
     except GatewayError as error:
         checks.append(failed("file", str(error)))
     return Result(str(path.relative_to(bench.folder)), None, tuple(checks))
+
+
+def _warnings(seen: Observed) -> Iterator[Check]:
+    with suppress(InputError):  # a broken schema is not the concern of a case about signatures
+        for each in () if seen.is_cms else seen.validation.warnings:
+            name = each.rule or (f"box {each.box}" if each.box else "rules")
+            yield Check.warning(name, each.reason, Problem.__str__(each))
 
 
 def _opinions(seen: Observed) -> Iterator[Check]:

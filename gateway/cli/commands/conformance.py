@@ -10,6 +10,7 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.options.checks import Rules, SkipRule
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
@@ -32,6 +33,8 @@ def conformance(
         Path, typer.Argument(metavar="DIR", help="A folder with expected.json, or with valid/ and invalid/.")
     ],
     schemas: Schemas = None,
+    rules: Rules = None,
+    skip: SkipRule = None,
     second_opinion: Annotated[
         bool, typer.Option("--second-opinion", help="Also validate with xmlschema, and report differences.")
     ] = False,
@@ -58,6 +61,8 @@ def conformance(
             grade,
             second_opinion,
             schemas,
+            rules,
+            skip,
             authority,
             require_power_of_attorney,
             junit,
@@ -70,6 +75,8 @@ def conformance(
         return
     if grade and (second_opinion or schemas):
         raise UsageError("--grade judges signatures, so it takes neither --schemas nor --second-opinion")
+    if grade and (rules or skip):
+        raise UsageError("--grade judges signatures, so it takes neither --rules nor --skip-rule")
     from gateway.conformance import bench, running
     from gateway.conformance.grading import answers
 
@@ -80,6 +87,8 @@ def conformance(
         requirements=Requirements(power_of_attorney=require_power_of_attorney),
         schemas=tuple(schemas or ()),
         second_opinion=second_opinion,
+        rules=tuple(rules or ()),
+        skip_rules=tuple(skip or ()),
     )
     run = (answers.grade if grade else running.run)(source, settings)
     typer.echo(json.dumps(run.to_dict()) if as_json else "\n".join(_lines(run, verbose)))

@@ -8,6 +8,8 @@ import typer
 from gateway import signing
 from gateway.cli.app import new_app
 from gateway.cli.options import eais
+from gateway.cli.options.checks import SigningChecks
+from gateway.cli.options.groups import with_groups
 from gateway.cli.streams import Output, is_standard, read_input, write_output
 from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
@@ -16,6 +18,7 @@ app = new_app()
 
 
 @app.command()
+@with_groups
 def prepare(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
     cert: Annotated[Path, typer.Option(metavar="FILE", help="The certificate of whoever will sign.")],
@@ -29,7 +32,8 @@ def prepare(
     text: eais.Text = False,
     mcd_id: eais.McdId = None,
     inn_principal: eais.InnPrincipal = None,
-    schemas: eais.Schemas = None,
+    *,
+    checks: SigningChecks,
     force: eais.Force = False,
 ) -> None:
     """First of two steps: write the octets to be signed elsewhere as a detached CMS."""
@@ -37,8 +41,8 @@ def prepare(
     if len(set(files)) < len(files) or (is_standard(draft) and is_standard(output)):
         raise UsageError("--draft or --output would overwrite the other, the document or the certificate")
     document = read_input(file)
-    if schemas:
-        eais.require_valid(document, schemas)
+    if checks:
+        checks.require_passed(document, lambda: signing.signer_certificate(cert), mcd_id, inn_principal)
     prepared = signing.prepare(
         document,
         cert,

@@ -1,5 +1,6 @@
 """`eais sign`"""
 
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 from gateway import signing
 from gateway.cli.app import new_app
 from gateway.cli.options import advanced, eais
+from gateway.cli.options.checks import SigningChecks
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.key import SigningKey
 from gateway.cli.options.trust import TrustSources
@@ -35,7 +37,7 @@ def sign(
     inn_principal: eais.InnPrincipal = None,
     tsa: eais.Tsa = None,
     level: advanced.LevelOption = None,
-    schemas: eais.Schemas = None,
+    checks: SigningChecks,
     force: eais.Force = False,
     cosign: advanced.Cosign = False,
     content: advanced.Content = None,
@@ -55,7 +57,7 @@ def sign(
         )
     options, verifier = attributes.options(mime_type, name), trusting.verifier()
     if cosign:
-        if xpath or ns or text or mcd_id or inn_principal or schemas:
+        if xpath or ns or text or mcd_id or inn_principal or checks:
             raise UsageError(
                 "a co-signer signs what is signed already, so no option may choose or check that"
             )
@@ -75,14 +77,15 @@ def sign(
     else:
         source: Path | bytes
         source = path = _source(file, packaging, output)
-        if schemas:
+        signer = cache(key.open)
+        if checks:
             document = read_input(path)
-            eais.require_valid(document, schemas)
+            checks.require_passed(document, lambda: signer().certificate, mcd_id, inn_principal)
             if packaging is not Packaging.DETACHED or not path.is_file():  # else its name is still needed
                 source = document
         signed = signing.sign(
             source,
-            key.open(),
+            signer(),
             format=format or Format.EAIS,
             packaging=packaging,
             xpath=xpath,

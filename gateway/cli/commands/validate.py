@@ -8,12 +8,14 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.options.checks import Rules, SkipRule, Strict
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import read_input
+from gateway.customs.rules.findings import Review
 from gateway.errors import GatewayError, InputError
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.json.mapping import validation_of
-from gateway.schema.problems import ValidationReport
+from gateway.schema.problems import Problem
+from gateway.validator import Validator
 
 app = new_app()
 
@@ -24,19 +26,22 @@ def validate_files(
         list[Path], typer.Argument(metavar="FILE...", help="Documents, messages or their JSON.")
     ],
     schemas: Schemas = None,
+    strict: Strict = False,
+    rules: Rules = None,
+    skip: SkipRule = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per file.")] = False,
 ) -> None:
-    """Check every layer of each file against its schema, and list all errors. Signatures are not verified."""
-    catalogue = Catalogue(schemas or ())
-    raise typer.Exit(Exit.worst([_check(file, catalogue, as_json) for file in files]))
+    """Check every layer of each file against its schema and the rules. Signatures are not verified."""
+    validator = Validator(Catalogue(schemas or ()), rules or (), skip or ())
+    raise typer.Exit(Exit.worst([_check(file, validator, strict, as_json) for file in files]))
 
 
-def _check(file: Path, catalogue: Catalogue, as_json: bool) -> Exit:
+def _check(file: Path, validator: Validator, strict: bool, as_json: bool) -> Exit:
     try:
-        report = validation_of(read_input(file), catalogue)
+        report = validator.review(read_input(file), strict=strict)
     except GatewayError as error:
         if as_json:
-            empty = ValidationReport((), ()).to_dict()
+            empty = Review((), ()).to_dict()
             print(json.dumps({"file": str(file), **empty, "valid": False, "error": str(error)}))
         return complain(error if str(file) in str(error) else InputError(f"{file}: {error}"))
     if as_json:
@@ -46,13 +51,27 @@ def _check(file: Path, catalogue: Catalogue, as_json: bool) -> Exit:
     return Exit.DONE if report.valid else Exit.REJECTED
 
 
-def _show(file: Path, report: ValidationReport) -> None:
-    count = len(report.problems)
-    verdict = "valid" if report.valid else f"invalid, {count} problem{'s' * (count != 1)}"
+def _show(file: Path, report: Review) -> None:
+    verdict = "valid" if report.valid else "invalid"
+    if count := len(report.problems):
+        verdict += f", {count} problem{'s' * (count != 1)}"
     documents = (each for each in report.documents if each.layer in ("container", "document"))
     types = ", ".join(dict.fromkeys(f"{each.name} {each.version}".strip() for each in documents))
-    print(one_line(f"{file}: {verdict}" + (f" ({types})" if types else "")))
+    verdict += f" ({types})" if types else ""
+    if count := len(report.warnings):
+        verdict += f", {count} warning{'s' * (count != 1)}"
+    print(one_line(f"{file}: {verdict}"))
     for problem in report.problems:
-        print(one_line(f"  line {problem.line}: {problem.path}" if problem.line else f"  {problem.path}"))
-        for text in filter(None, (problem.description, problem.message)):
-            print(one_line(f"    {text}"))
+        _show_one(_place(problem), problem.description, problem.message)
+    for warning in report.warnings:
+        _show_one(f"warning, {_place(warning)}", warning.description, f"{warning.message} [{warning.label}]")
+
+
+def _place(problem: Problem) -> str:
+    return f"line {problem.line}: {problem.path}" if problem.line else problem.path
+
+
+def _show_one(place: str, *texts: str | None) -> None:
+    print(one_line(f"  {place}"))
+    for text in filter(None, texts):
+        print(one_line(f"    {text}"))

@@ -1,14 +1,10 @@
-"""The options that shape an EAIS signature, and the schema check before signing."""
+"""The options that shape an EAIS signature."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gateway.documents.reader import read_xml
-from gateway.errors import RejectedError, UsageError
-from gateway.schema.catalogue import Catalogue
-from gateway.schema.validation import validate
+from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
 
 PackagingOption = Annotated[Packaging, typer.Option("--packaging", help="Where the signature goes.")]
@@ -27,10 +23,6 @@ InnPrincipal = Annotated[
     str | None, typer.Option("--inn-principal", metavar="INN", help="Who gave the power of attorney.")
 ]
 Tsa = Annotated[str | None, typer.Option("--tsa", metavar="URL", help="An RFC 3161 time-stamp service.")]
-Schemas = Annotated[
-    list[Path] | None,
-    typer.Option("--schemas", metavar="DIR", help="Sign only if the document is valid against this album."),
-]
 Force = Annotated[
     bool, typer.Option("--force", help="Sign with an expired certificate, or one not meant for signing.")
 ]
@@ -43,10 +35,3 @@ def parse_namespaces(pairs: list[str] | None) -> dict[str, str]:
         if not separator or namespaces.setdefault(prefix, uri) != uri:
             raise UsageError(f"--ns takes PREFIX=URI, each prefix once; {pair!r} is not that")
     return namespaces
-
-
-def require_valid(document: bytes, schemas: list[Path]) -> None:
-    report = validate(read_xml(document), Catalogue(schemas))
-    if not report.valid:
-        lines = (f"\n  line {each.line}, {each.path}: {each.message}" for each in report.problems)
-        raise RejectedError("the document fails its schema, so it was not signed:" + "".join(lines))

@@ -1,6 +1,7 @@
 """What a rule finds, and its place in the document and on the form."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from gateway.customs.rules.findings import Finding
 from gateway.documents.elements import field_text, local_name
@@ -8,6 +9,7 @@ from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.schema.problems import Locator, line_of
 
+DECLARATION = "ESADout_CU"
 _PARTS_OF_BOXES = {
     "1": "CustomsProcedure CustomsModeCode TransitDirectionCode TransitFeature ElectronicDocumentSign",
     "2": "ESADout_CUConsignor",
@@ -60,9 +62,9 @@ class Fault:
     attribute: str = ""
     rule: str | None = None
 
-    def located(self, reason: str, locator: Locator, *, on_form: bool) -> Finding:
+    def located(self, reason: str, locator: Locator) -> Finding:
         path = locator.path(self.element) + (self.attribute and f"{locator.separator}@{self.attribute}")
-        box = _box_of(self.element) if on_form else None
+        box = _box_of(self.element)
         return Finding(
             reason, line_of(self.element), path, self.message, self.value, self.expected, None, box, self.rule
         )
@@ -78,10 +80,10 @@ def fault(element: Element, sentence: str, expected: object = None, **values: ob
 
 def _box_of(element: Element) -> str | None:
     """That of the outermost part that is a box: a country within box 44 is not box 15."""
-    above = ""
-    for each in reversed((element, *element.iterancestors())):
-        name = local_name(each.tag)
+    names = [local_name(each.tag) for each in (element, *element.iterancestors())]
+    if DECLARATION not in names:
+        return None
+    for above, name in pairwise(names[names.index(DECLARATION) :: -1]):
         if box := _BOXES.get(name) or _BOXES.get(f"{above}/{name}"):
             return box
-        above = name
     return None

@@ -20,9 +20,12 @@ class Finding(Problem):
         """The name by which it is turned off, or made a refusal."""
         return self.rule or self.reason
 
+    @property
+    def label(self) -> str:
+        return f"{self.code}, box {self.box}" if self.box else self.code
+
     def __str__(self) -> str:
-        box = f", box {self.box}" if self.box else ""
-        return f"{super().__str__()} [{self.code}{box}]"
+        return f"{super().__str__()} [{self.label}]"
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def is_for_armenia(fields: Fields) -> bool:
 
 
 def _latin(element: Element, text: str) -> Fault | None:
-    if (right := as_latin(text)) == text:
+    if (right := as_latin(text)) == text or not right.isascii():  # a container may be named in Russian words
         return None
     return fault(element, "{value} has Cyrillic letters that look like Latin ones; write {expected}", right)
 

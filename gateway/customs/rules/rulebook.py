@@ -11,7 +11,7 @@ from gateway.customs.container import NAME as CONTAINER
 from gateway.customs.container import is_container, members
 from gateway.customs.envelope import payload_of, unwrap
 from gateway.customs.rules import signers
-from gateway.customs.rules.faults import Fault
+from gateway.customs.rules.faults import DECLARATION, Fault
 from gateway.customs.rules.findings import Finding
 from gateway.customs.rules.signers import Signatory
 from gateway.documents.elements import local_name
@@ -25,7 +25,6 @@ from transforms.markup import SIGNATURE
 if TYPE_CHECKING:
     from gateway.customs.rules.schematron import Schematron
 
-DECLARATION = "ESADout_CU"
 Signatures = tuple[Element | Signatory, ...]
 ReadInns = Callable[[Element], tuple[str, ...]]
 
@@ -54,11 +53,10 @@ class Rulebook:
         found: dict[Finding, None] = {}  # a company's rule meets a member both alone and in its container
         counts = Counter[str]()
         for document, signatures in _documents(payload, (signing,) if signing else (), ()):
-            on_form = local_name(document.tag) == DECLARATION
             for reason, fault in self._faults(document, _signatories(document, signatures, read_inns)):
                 counts[code := fault.rule or reason] += 1
                 if counts[code] <= limits.WARNINGS_OF_A_RULE:
-                    found[fault.located(reason, locator, on_form=on_form)] = None
+                    found[fault.located(reason, locator)] = None
         cut = (_cut_short(code) for code, count in counts.items() if count > limits.WARNINGS_OF_A_RULE)
         return (*sorted(found, key=lambda each: each.line or 0), *cut)
 

@@ -27,10 +27,6 @@ class Signatory:
         return cls(inns, *(field_text(signature.find(f"{{*}}KeyInfo/{{*}}{name}")) for name in names))
 
 
-def inns_of(person: str | None, company: str | None) -> tuple[str, ...]:
-    return tuple(filter(None, (person, company)))
-
-
 def _same_inn(document: Element, signatories: Sequence[Signatory]) -> Iterator[Fault]:
     inns = [inn for each in signatories for inn in each.inns]
     for element in document.iterchildren("{*}INNSign"):

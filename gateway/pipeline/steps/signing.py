@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from gateway.customs import container, envelope
-from gateway.customs.rules.signers import Signatory, inns_of
+from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
 from gateway.errors import CredentialError, UnsupportedError, UsageError
@@ -16,6 +16,7 @@ from gateway.reasons.trust import TrustReason
 from gateway.report import Report, SignatureReport, Status
 from gateway.settings.routes import Route
 from gateway.signing import sign
+from gateway.validator import signatory_of
 
 _UNANSWERED = (
     TrustReason.REVOCATION_UNKNOWN,
@@ -35,7 +36,7 @@ class RouteSigner:
     def signatory(self) -> Signatory:
         route = self._route
         certificate = self._resources.signers[route.signer or ""].certificate
-        return Signatory(inns_of(certificate.inn, certificate.innle), route.mcd_id, route.inn_principal)
+        return signatory_of(certificate, route.mcd_id, route.inn_principal)
 
     def sign_document(self, root: Element, source: Source | None = None) -> bytes:
         """If `source` is the text of `root`, that spares writing it out and parsing it again."""

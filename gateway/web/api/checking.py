@@ -5,9 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from gateway.customs.rules.findings import Review
 from gateway.report import Report
-from gateway.schema.json.mapping import validation_of
-from gateway.schema.problems import ValidationReport
 from gateway.signatures.advanced import Profile
 from gateway.verifier import Requirements
 from gateway.web.access import needs
@@ -26,6 +25,10 @@ class Demands(Parameters):
         [], max_length=32, description="A power that the power of attorney must grant."
     )
     profile: Profile | None = Field(None, description="A CAdES or XAdES profile that must be met.")
+
+
+class Validation(Parameters):
+    strict: bool = Field(False, description="A warning makes the document invalid.")
 
 
 @router.post(
@@ -58,16 +61,18 @@ async def verify(
 
 @router.post(
     "/v1/validate",
-    responses=answers("Every problem that was found.", ValidationReport),
+    responses=answers("Every problem and warning that was found.", Review),
     openapi_extra=takes("document", raw=DOCUMENT),
 )
 async def validate(
-    request: Request, grant: Annotated[Grant, needs(Action.VALIDATE)], _: Annotated[Parameters, Query()]
+    request: Request, grant: Annotated[Grant, needs(Action.VALIDATE)], asked: Annotated[Validation, Query()]
 ) -> Response:
-    """Check XML, or its JSON form, against the configured schemas."""
+    """Check XML, or its JSON form, against the configured schemas and the rules."""
     backend = backend_of(request)
     body = await receive(request, backend.body_limit)
-    return await backend.work(
-        grant.client,
-        lambda: json_response(validation_of(body.only().document(), backend.resources.catalogue).to_dict()),
-    )
+
+    def work() -> Response:
+        review = backend.resources.validator.review(body.only().document(), strict=asked.strict)
+        return json_response(review.to_dict())
+
+    return await backend.work(grant.client, work)

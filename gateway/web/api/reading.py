@@ -9,11 +9,11 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from gateway.customs.rules.findings import Review
 from gateway.journal import queries
 from gateway.journal.queries import Filter
 from gateway.journal.records import PENDING, Direction, Event, Message, Part, State
 from gateway.report import Report
-from gateway.schema.problems import ValidationReport
 from gateway.web import message_lookup
 from gateway.web.access import needs
 from gateway.web.api.openapi import Parameters, answers, schema_of
@@ -27,7 +27,7 @@ router = APIRouter(tags=["messages"])
 Caller = Annotated[Grant, needs(Action.READ)]
 _REPORTS = {
     "type": "object",
-    "properties": {"validation": schema_of(ValidationReport), "verification": schema_of(Report)},
+    "properties": {"validation": schema_of(Review), "verification": schema_of(Report)},
 }
 
 

@@ -1,6 +1,7 @@
 """Signing with a key of the gateway's, or in two steps with a key that the client keeps."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -9,17 +10,19 @@ from pydantic import Field
 
 from gateway import signing
 from gateway.errors import CredentialError, UsageError
-from gateway.schema.json.mapping import json_to_xml, looks_like_json, validation_of
+from gateway.pki.objects.certificate import Certificate
+from gateway.schema.json.mapping import json_to_xml, looks_like_json
 from gateway.schema.problems import InvalidDocumentError
 from gateway.signatures.advanced import AdvancedOptions, Level, Packaging
 from gateway.signatures.formats import Format
+from gateway.validator import signatory_of
 from gateway.web.access import needs, not_granted
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.message_lookup import CMS, XML
 from gateway.web.middleware import note
-from gateway.web.problems import json_response, unavailable
+from gateway.web.problems import Code, Refusal, json_response, unavailable
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["signing"])
@@ -36,13 +39,14 @@ class Shape(Parameters):
     mcd_id: str | None = Field(None, max_length=36, description="The power of attorney's UUID.")
     inn_principal: str | None = Field(None, max_length=12, description="Who gave the power of attorney.")
     check_schema: bool = Field(False, description="Sign only if the document is valid.")
+    strict: bool = Field(False, description="Sign only if it is valid and has no warning.")
 
     def arguments(self) -> dict[str, Any]:
         namespaces = dict(each.split("=", 1) for each in self.ns)
         if len(namespaces) != len(self.ns):
             raise UsageError("ns names one prefix twice")
         return {
-            **self.model_dump(include=set(Shape.model_fields) - {"ns", "check_schema"}),
+            **self.model_dump(include=set(Shape.model_fields) - {"ns", "check_schema", "strict"}),
             "namespaces": namespaces,
         }
 
@@ -84,10 +88,12 @@ async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query(
     note(request, signer=name)
     body = await receive(request, backend.body_limit)
 
-    def work() -> bytes:
-        return signing.sign(
-            _document(backend, body.only(), asked, asked.format),
-            backend.resources.signers[name],
+    def work() -> Response:
+        signer = backend.resources.signers[name]
+        document, headers = _document(backend, body.only(), asked, asked.format, lambda: signer.certificate)
+        signed = signing.sign(
+            document,
+            signer,
             format=asked.format,
             level=asked.level,
             tsa=tsa,
@@ -95,13 +101,13 @@ async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query(
             verifier=backend.resources.verifier,
             **asked.arguments(),
         )
+        return Response(signed, headers=headers, media_type=CMS if asked.format is Format.CADES else XML)
 
     try:
-        signed = await backend.work(grant.client, work)
+        return await backend.work(grant.client, work)
     except CredentialError as error:
         detail = f"the signer {name} cannot sign; the gateway's log says why"
         raise unavailable(detail, error, request.state.request_id) from error
-    return Response(signed, media_type=CMS if asked.format is Format.CADES else XML)
 
 
 @router.post(
@@ -116,11 +122,16 @@ async def prepare(request: Request, grant: Caller, asked: Annotated[Shape, Query
 
     def work() -> Response:
         parts = body.named("document", "certificate")
-        document = _document(backend, parts["document"], asked, Format.EAIS)
-        made = signing.prepare(document, parts["certificate"].data, **asked.arguments())
-        return json_response(
+        cert = parts["certificate"].data
+        document, headers = _document(
+            backend, parts["document"], asked, Format.EAIS, lambda: signing.signer_certificate(cert)
+        )
+        made = signing.prepare(document, cert, **asked.arguments())
+        answer = json_response(
             Prepared(*(base64.b64encode(each).decode() for each in (made.octets, made.draft)))
         )
+        answer.headers.update(headers)
+        return answer
 
     return await backend.work(grant.client, work)
 
@@ -160,12 +171,23 @@ def _tsa(backend: Backend, level: Level) -> str | None:
     return None if level is Level.B else backend.keys.tsa
 
 
-def _document(backend: Backend, upload: Upload, asked: Shape, format: Format) -> bytes:
-    """CAdES and a detached signature are over the very bytes that came."""
+def _document(
+    backend: Backend, upload: Upload, asked: Shape, format: Format, certificate: Callable[[], Certificate]
+) -> tuple[bytes, dict[str, str]]:
+    """With the answer's headers. CAdES and a detached signature are over the very bytes that came."""
     is_opaque = format is Format.CADES or asked.packaging is Packaging.DETACHED
     data = upload.data if is_opaque else upload.document()
+    headers = {}
+    if asked.check_schema or asked.strict:
+        signatory = signatory_of(certificate(), asked.mcd_id, asked.inn_principal)
+        review = backend.resources.validator.review(data, strict=asked.strict, signing=signatory)
+        if review.problems:
+            raise InvalidDocumentError(review.problems)
+        if not review.valid:
+            detail = "the document has warnings, and strict is set"
+            raise Refusal(Code.INVALID_DOCUMENT, detail, problems=review.warnings)
+        if review.warnings:
+            headers["EAIS-Warnings"] = ", ".join(dict.fromkeys(each.reason for each in review.warnings))
     if format is Format.EAIS and not asked.text and looks_like_json(data):
-        return json_to_xml(data, backend.resources.catalogue)
-    if asked.check_schema and (problems := validation_of(data, backend.resources.catalogue).problems):
-        raise InvalidDocumentError(problems)
-    return data
+        data = json_to_xml(data, backend.resources.catalogue)
+    return data, headers

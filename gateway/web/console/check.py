@@ -9,7 +9,7 @@ from gateway.documents.reader import looks_like_xml
 from gateway.errors import InputError, UnsupportedError, UsageError
 from gateway.pipeline.resources import Resources
 from gateway.report import Report
-from gateway.schema.json.mapping import looks_like_json, validation_of
+from gateway.schema.json.mapping import looks_like_json
 from gateway.web.backend import backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.console import pages, session
@@ -59,7 +59,7 @@ def _findings(resources: Resources, document: Upload, content: Upload | None) ->
         errors.append(str(error))
     if described := _described(detached or data, report):
         try:
-            found["validation"] = validation_of(described, resources.catalogue).to_dict()
+            found["validation"] = resources.validator.review(described).to_dict()
             found["excerpt"] = excerpt(described, found["validation"]["problems"], resources.catalogue)
         except _UNUSABLE as error:
             errors.append(str(error))
