@@ -12,7 +12,7 @@ from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
 from gateway.errors import InputError
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.json.mapping import read_document
+from gateway.schema.json.mapping import read_located
 from gateway.schema.problems import InvalidDocumentError, Locator
 from gateway.schema.validation import validate
 
@@ -30,7 +30,7 @@ class Validator:
     def review(self, data: bytes, *, strict: bool = False, signing: Signatory | None = None) -> Review:
         """Of XML or JSON alike. Raises InputError only if it cannot be read."""
         try:
-            root, locator = read_document(data, self.catalogue), Locator()
+            root, locator = read_located(data, self.catalogue)
         except InvalidDocumentError as error:
             return Review(error.problems, ())
         return Review.of(validate(root, self.catalogue), self.warnings(root, signing, locator), strict=strict)

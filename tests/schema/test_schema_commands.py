@@ -6,11 +6,11 @@ from tests.support.outside import SAMPLES, corpus
 
 
 def test_a_valid_declaration_never_loads_xmlschema():
-    file = SAMPLES / "declarations/declaration-20.xml"
+    file = SAMPLES / "declarations/declaration-consistent.xml"
     result = eais("validate", file, "--schemas", corpus("album-5.23.0"), env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert result.stdout == f"{file}: valid (ESADout_CU 5.23.0)\n"
     assert "lxml" in result.stderr
-    assert "xmlschema" not in result.stderr
+    assert [name for name in ("xmlschema", "pycountry", "schematron") if name in result.stderr] == []
 
 
 def test_problems_are_readable_and_cannot_steer_the_terminal(tmp_path):

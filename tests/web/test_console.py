@@ -8,7 +8,7 @@ from lxml import html
 from gateway import limits
 from gateway.sandbox.starter import demo_declaration
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.json.mapping import validation_of
+from gateway.validator import Validator
 from gateway.web.console.chart import Span, chart
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.language import CATALOGUES
@@ -162,7 +162,7 @@ def test_what_is_not_a_signed_document_is_said_to_be_so(console, data, verdict):
 def test_a_schema_error_stands_by_its_line(encoding, line_end):
     text = demo_declaration().decode().replace("250.5", "много").replace("UTF-8", encoding)
     data = text.replace("\n", line_end).encode(encoding)
-    found = excerpt(data, validation_of(data, Catalogue()).to_dict()["problems"], Catalogue())
+    found = excerpt(data, Validator(Catalogue()).review(data).to_dict()["problems"], Catalogue())
     assert [line.text.strip() for line in found.lines if line.problems] == [
         "<GrossWeight>много</GrossWeight>"
     ]

@@ -36,7 +36,7 @@ class Schematron:
         try:
             schema = read_xml(read_file(path))
             _require_supported(schema)
-            expanded = isoschematron.iso_abstract_expand(schema)
+            expanded = _expanded(schema)
             _require_well_made(expanded.getroot())
             self._transform = etree.XSLT(
                 _stylesheet(expanded), access_control=etree.XSLTAccessControl.DENY_ALL
@@ -81,6 +81,13 @@ def _require_supported(schema: Element) -> None:
     for each in schema.iter(*_OTHER_FILES):
         if each.get("href") is not None:
             raise InputError(f"line {each.sourceline} names another file, and rules may read none")
+
+
+def _expanded(schema: Element) -> "etree._ElementTree[Element]":
+    """The skeleton finds an abstract pattern's parameters by the id of the instance, which is optional."""
+    for number, pattern in enumerate(schema.iterfind(f"{_SCH}pattern[@is-a]")):
+        pattern.set("id", pattern.get("id", f"instance.{number}"))
+    return isoschematron.iso_abstract_expand(schema)
 
 
 def _require_well_made(schema: Element) -> None:

@@ -51,6 +51,11 @@ class _JsonLocator(Locator):
 
 def build(data: Any, catalogue: Catalogue) -> Element:
     """The valid document for parsed JSON. Raises InvalidDocumentError with every problem."""
+    return build_located(data, catalogue)[0]
+
+
+def build_located(data: Any, catalogue: Catalogue) -> tuple[Element, Locator]:
+    """As `build`, with what names each element by its place in the JSON."""
     if not isinstance(data, dict) or not isinstance(data.get(TYPE), str):
         raise InputError(
             f'the JSON must be one object that names its type, as in "{TYPE}": "ESADout_CU:5.23.0"'
@@ -64,7 +69,7 @@ def build(data: Any, catalogue: Catalogue) -> Element:
         raise InvalidDocumentError(tuple(problems))
     if not builder.unqualified:  # the clean-up would drop the xmlns="" that such elements need
         etree.cleanup_namespaces(root)
-    return root
+    return root, builder.locator
 
 
 class _Builder:

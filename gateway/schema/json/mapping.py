@@ -11,7 +11,7 @@ from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import first_character, read_json
 from gateway.errors import InputError
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.problems import InvalidDocumentError, ValidationReport
+from gateway.schema.problems import InvalidDocumentError, Locator
 from gateway.schema.validation import ENVELOPE, validate
 from transforms.markup import SIGNATURE
 
@@ -40,12 +40,13 @@ def read_document(data: bytes, catalogue: Catalogue) -> Element:
     return read_xml(as_xml(data, catalogue))
 
 
-def validation_of(data: bytes, catalogue: Catalogue) -> ValidationReport:
-    """Of XML or JSON alike. Raises InputError only if it cannot be read."""
-    try:
-        return validate(read_document(data, catalogue), catalogue)
-    except InvalidDocumentError as error:
-        return ValidationReport(error.problems, ())
+def read_located(data: bytes, catalogue: Catalogue) -> tuple[Element, Locator]:
+    """The document, and what names its elements by their places in the XML or the JSON."""
+    if not looks_like_json(data):
+        return read_xml(data), Locator()
+    from gateway.schema.json.from_json import build_located
+
+    return build_located(read_json(data), catalogue)
 
 
 def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
