@@ -48,6 +48,8 @@ REVOCATION_ADDRESSES = 8  # of each kind, followed from one certificate
 COMMAND_SECONDS = 60.0  # for an external signing command
 COMMAND_OUTPUT_BYTES = 1 * MIB
 
+BINARY_DOCUMENT_BYTES = 3 * MIB  # of the one file in a FreeBinaryDoc
+
 POWER_BYTES = 16 * MIB  # an EMCHD_1 document; a notary's carries images of handwritten signatures
 
 ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS

@@ -1,4 +1,4 @@
-"""ED_Container: several documents that travel as one."""
+"""ED_Container, in which several documents travel as one, and the replies that enclose one like it."""
 
 import copy
 import hashlib
@@ -8,21 +8,26 @@ from collections.abc import Callable, Sequence
 
 from lxml import etree
 
+from gateway.customs.building import PLACE, Builder
 from gateway.customs.envelope import to_bytes
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.documents.source import without_declaration
 from gateway.documents.transform_errors import as_input_errors
-from gateway.errors import UsageError
 from gateway.schema.album import XS
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.document_type import DocumentType, version_order
+from gateway.schema.document_type import DocumentType
 from gateway.schema.xmldsig import carried
 from transforms import eais_transform
 from transforms.markup import SIGNATURE
 
 NAME = "ED_Container"
 _DOCUMENT_MODE = "1006058E"
+_MEMBERS = {
+    NAME: "{*}ContainerDoc/{*}DocBody/*",
+    "EPS_DocResponse": "*/{*}DocResponseBody/*",
+    "ArchAddDocRequest": "{*}ArchDoc/*",
+}
 
 
 def is_container(root: Element) -> bool:
@@ -42,15 +47,20 @@ def innermost(document: Element) -> Element:
 
 
 def members(container: Element) -> list[Element]:
-    return container.findall("{*}ContainerDoc/{*}DocBody/*")
+    """The enclosed documents, each of which bears a signature of its own. Most documents have none."""
+    path = _MEMBERS.get(local_name(container.tag))
+    return container.findall(path) if path else []
 
 
-def build_container(documents: Sequence[Element], catalogue: Catalogue) -> bytes:
-    """An unsigned container of the newest installed version.
+def build_container(
+    documents: Sequence[Element], catalogue: Catalogue, kind: DocumentType | None = None
+) -> bytes:
+    """An unsigned container of the given type, or else of the version that goes with the first document.
 
     Its DocumentID follows from the documents, in whatever order, so that the same set is not sent twice.
     """
-    kind = _newest(catalogue)
+    like = etree.QName(innermost(documents[0])).namespace if documents else None
+    kind = kind or Builder(catalogue, like or "").kind(NAME)
     common = common_namespace(kind)
     with as_input_errors():
         marks = sorted(hashlib.sha256(eais_transform(each)).digest() for each in documents)
@@ -64,8 +74,8 @@ def build_container(documents: Sequence[Element], catalogue: Catalogue) -> bytes
     ).upper()
     for _ in documents:
         holder = etree.SubElement(root, f"{{{kind.namespace}}}ContainerDoc")
-        etree.SubElement(etree.SubElement(holder, f"{{{kind.namespace}}}DocBody"), "place")
-    return _fill(root, [to_bytes(each) for each in documents])
+        etree.SubElement(etree.SubElement(holder, f"{{{kind.namespace}}}DocBody"), PLACE)
+    return fill_members(root, [to_bytes(each) for each in documents])
 
 
 def common_namespace(kind: DocumentType) -> str:
@@ -76,10 +86,10 @@ def common_namespace(kind: DocumentType) -> str:
 
 def map_members(container: Element, change: Callable[[Element], bytes]) -> bytes:
     """The container with each document replaced by what `change` makes of it. The tree is left as it is."""
-    return _fill(copy.deepcopy(container), [change(each) for each in members(container)])
+    return fill_members(copy.deepcopy(container), [change(each) for each in members(container)])
 
 
-def _fill(container: Element, documents: Sequence[bytes]) -> bytes:
+def fill_members(container: Element, documents: Sequence[bytes]) -> bytes:
     """Joined as text, since lxml rewrites the namespace declarations of an element that it moves."""
     mark = secrets.token_hex(16)
     for member in members(container):
@@ -88,10 +98,3 @@ def _fill(container: Element, documents: Sequence[bytes]) -> bytes:
     return first + b"".join(
         without_declaration(each) + text for each, text in zip(documents, rest, strict=True)
     )
-
-
-def _newest(catalogue: Catalogue) -> DocumentType:
-    kinds = [each for each in catalogue.types() if each.name == NAME]
-    if not kinds:
-        raise UsageError(f"no schema is installed for {NAME}; add an album to the schemas")
-    return max(kinds, key=lambda each: version_order(each.version))

@@ -25,7 +25,7 @@ class Facts:
 
 
 def facts_of(document: Element) -> Facts:
-    declarant = next(document.iter(*DECLARANTS), None)
+    declarant = declarant_of(document)
     return Facts(
         document_type=local_name(document.tag),
         document_id=field_text(document.find("{*}DocumentID")),
@@ -34,13 +34,12 @@ def facts_of(document: Element) -> Facts:
     )
 
 
+def declarant_of(document: Element) -> Element | None:
+    return next(document.iter(*DECLARANTS), None)
+
+
 def namespace_of(document: Element) -> str:
     return etree.QName(document).namespace or ""
-
-
-def referred_document(document: Element) -> str | None:
-    own = field_text(document.find("{*}RefDocumentID"))
-    return own or field_text(document.find("{*}Response/{*}RefDocumentID"))
 
 
 def result_code(document: Element) -> str | None:

@@ -138,7 +138,7 @@ def load_table(override: Path | None = None) -> Table:
     if override is None:
         return _bundled()
     try:
-        rows, own = _bundled().model_dump(), tomllib.loads(decode_text(override.read_bytes()))
+        rows, own = _bundled().model_dump(), tomllib.loads(decode_text(override.read_bytes(), "the table"))
         merged = _merged(rows, own, depth=2)
         merged["decisions"] = _merged(rows["decisions"], own.get("decisions", {}), depth=2)
         return Table.model_validate(merged)

@@ -1,16 +1,26 @@
-"""Checking the hash chain, and that every message is what its history says it is."""
+"""Checking the hash chain, and that every message and declaration is what its history says it is."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
-from sqlalchemy import Connection, exists, func, select
+from sqlalchemy import Connection, Label, Table, exists, func, or_, select
 
 from gateway.journal.database import Journal
+from gateway.journal.declarations.records import STATE_CHANGED, UPDATED, Record
+from gateway.journal.declarations.store import in_parts, keys_of
 from gateway.journal.ledger import PURGED, digest_of, link, seal, unpack
 from gateway.journal.records import PENDING, Message, Part, State
-from gateway.journal.tables import contents, events, head, identities, messages
+from gateway.journal.tables import (
+    contents,
+    declaration_keys,
+    declarations,
+    events,
+    head,
+    identities,
+    messages,
+)
 
 _LISTED = 1000
 
@@ -33,6 +43,7 @@ def audit(journal: Journal, expect: str | None = None) -> Audit:
             _links(connection),
             _histories(connection),
             _messages(connection),
+            _declarations(connection),
             _anchor(connection, expect),
         )
         problems = tuple(islice(chain(*checks), _LISTED))
@@ -79,24 +90,30 @@ def _histories(connection: Connection) -> Iterator[str]:
     for row in connection.execute(
         select(steps).where(steps.c.seal_before != func.coalesce(steps.c.left, ""))
     ):
-        yield f"message {row.message_id} was altered before event {row.seq}"
-    present = exists().where(messages.c.id == steps.c.message_id)
+        yield f"{_subject(row)} was altered before event {row.seq}"
+    present = or_(*(exists().where(each.c.id == steps.c.message_id) for each in (messages, declarations)))
     for row in connection.execute(
         select(steps).where(steps.c.following.is_(None), steps.c.kind != PURGED, ~present)
     ):
-        yield f"message {row.message_id} was deleted"
+        yield f"{_subject(row)} was deleted"
+
+
+def _subject(event: Any) -> str:
+    return f"{'declaration' if event.kind in (STATE_CHANGED, UPDATED) else 'message'} {event.message_id}"
+
+
+def _last_seal(table: Table) -> Label[Any]:
+    last = select(events.c.seal_after).where(events.c.message_id == table.c.id).order_by(events.c.seq.desc())
+    return last.limit(1).scalar_subquery().label("sealed")
 
 
 def _messages(connection: Connection) -> Iterator[str]:
-    last = (
-        select(events.c.seal_after).where(events.c.message_id == messages.c.id).order_by(events.c.seq.desc())
-    )
     holds = exists().where(
         identities.c.identity == messages.c.identity,
         identities.c.message_id == messages.c.id,
         identities.c.content_sha256 == messages.c.content_sha256,
     )
-    query = select(messages, last.limit(1).scalar_subquery().label("sealed"), holds.label("holds"))
+    query = select(messages, _last_seal(messages), holds.label("holds"))
     for row in connection.execute(query):
         message = Message.of(row)
         if row.sealed is None:
@@ -112,6 +129,26 @@ def _messages(connection: Connection) -> Iterator[str]:
                 stored = select(contents.c.deflated).filter_by(message_id=message.id, part=part)
                 if unpack(connection.scalar(stored), expected) is None:
                     yield f"the {part} bytes of message {message.id} were altered or deleted"
+
+
+def _declarations(connection: Connection) -> Iterator[str]:
+    expected, is_whole = 0, True
+    for row in connection.execute(select(declarations, _last_seal(declarations))):
+        record = Record.of(row)
+        if row.sealed != record.seal:
+            is_whole = False
+            yield f"declaration {record.id} {'was altered' if row.sealed else 'has no history'}"
+            continue
+        keys = keys_of(record.parsed)
+        own = select(func.count()).where(declaration_keys.c.declaration_id == record.id)
+        found = sum(
+            connection.scalar(own.where(declaration_keys.c.key.in_(each))) or 0 for each in in_parts(keys)
+        )
+        expected += found
+        if found != len(keys):
+            yield f"a key by which answers find declaration {record.id} was altered or deleted"
+    if is_whole and connection.scalar(select(func.count()).select_from(declaration_keys)) != expected:
+        yield "there are keys that belong to no declaration"
 
 
 def _anchor(connection: Connection, expect: str | None) -> Iterator[str]:

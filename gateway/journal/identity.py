@@ -1,4 +1,4 @@
-"""One DocumentID is one document: the first message to be ready holds it, until that message is rejected."""
+"""One DocumentID is one document: the first message to pass the checks holds it, unless it is rejected."""
 
 from typing import Any
 
@@ -64,5 +64,5 @@ def _duplicate(original: str, note: str) -> dict[str, Any]:
 
 
 def release(connection: Connection, message: Message) -> None:
-    if message.signed_sha256:
+    if message.identity:
         connection.execute(delete(identities).filter_by(identity=message.identity, message_id=message.id))

@@ -10,7 +10,7 @@ from gateway.errors import RejectedError, UsageError
 from gateway.journal import queries
 from gateway.journal.database import Journal
 from gateway.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of
-from gateway.journal.records import LOCAL, Item, Message, Receipt, State, Submission, storable
+from gateway.journal.records import LOCAL, Item, Message, Options, Receipt, State, Submission, storable
 from gateway.journal.retrying import revive
 from gateway.journal.tables import batches, items, messages
 from gateway.reasons.pipeline import PipelineReason
@@ -32,6 +32,7 @@ class Request:
     batch: str | None = None
     idempotency_key: str | None = None
     again: bool = False
+    by: str | None = None
 
 
 def new_id() -> str:
@@ -46,13 +47,16 @@ def accept(
     batch: str | None = None,
     idempotency_key: str | None = None,
     again: bool = False,
+    by: str | None = None,
 ) -> Receipt:
     """Store all the submissions or none. Bytes that this client sent before give the earlier message.
 
     Pass the same `batch` to several calls to fill one batch by chunks. With `again`, an earlier message
-    that was neither delivered nor cancelled gets another try.
+    that was neither delivered nor cancelled gets another try. `by` names in the history whoever asked.
     """
-    request = Request(submissions, client=client, batch=batch, idempotency_key=idempotency_key, again=again)
+    request = Request(
+        submissions, client=client, batch=batch, idempotency_key=idempotency_key, again=again, by=by
+    )
     (outcome,) = accept_together(journal, [request])
     if isinstance(outcome, IdempotencyError):
         raise outcome
@@ -93,25 +97,39 @@ def _take(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt:
             if request.again and message.reason != PipelineReason.CANCELLED:
                 message = revive(ledger, message, f"submitted again as {name}", anew=submission)
         else:
-            message = Message(
-                id=new_id(),
-                client=client,
-                batch=batch,
-                name=name,
-                state=State.QUEUED,
-                received_at=ledger.now,
-                updated_at=ledger.now,
-                due_at=ledger.now,
-                options=submission.options.to_json(),
-                fingerprint=fingerprint,
-                original_sha256=original.sha256,
-            )
+            message = new_message(ledger, client, batch, name, submission.options, fingerprint)
             message = _add(ledger, message, original, submission.error)
+            if request.by and not submission.error:
+                message = note_asker(ledger, message, request.by)
             ids[fingerprint] = message.id
         taken.append(Item(name, known, message, message.id in seen))
         seen.add(message.id)
     _list(ledger, batch, first, taken)
     return Receipt(batch, tuple(taken))
+
+
+def new_message(
+    ledger: Ledger, client: str, batch: str, name: str, options: Options, fingerprint: str
+) -> Message:
+    """Queued, and due at once. `Ledger.add` gives it its bytes."""
+    return Message(
+        id=new_id(),
+        client=client,
+        batch=batch,
+        name=storable(name, NAME_LENGTH),
+        state=State.QUEUED,
+        received_at=ledger.now,
+        updated_at=ledger.now,
+        due_at=ledger.now,
+        options=options.to_json(),
+        fingerprint=fingerprint,
+        original_sha256="",
+        procedure=options.process_id and storable(options.process_id.upper(), 500),
+    )
+
+
+def note_asker(ledger: Ledger, message: Message, name: str) -> Message:
+    return ledger.change(message, State.QUEUED, remark=f"asked for by {name}")
 
 
 def _fingerprint(client: str, submission: Submission, original: Packed) -> str:

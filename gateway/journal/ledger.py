@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from operator import attrgetter
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from zlib_ng import zlib_ng as zlib  # the same format as the standard library writes, four times as fast
@@ -74,6 +74,16 @@ def unpack(deflated: bytes | None, expected: str | None) -> bytes | None:
     return data if sha256(data) == expected else None
 
 
+class Owned(Protocol):
+    """What has a history: a message or a declaration."""
+
+    @property
+    def id(self) -> str: ...
+
+    @property
+    def client(self) -> str: ...
+
+
 class Ledger:
     """The changes of one write transaction. They are sent to the database together at its end."""
 
@@ -87,6 +97,16 @@ class Ledger:
         self._events: list[dict[str, Any]] = []
         self._contents: list[dict[str, Any]] = []
 
+    @property
+    def next_seq(self) -> int:
+        return int(self._seq) + 1
+
+    @property
+    def made_due(self) -> int:
+        """How many of the messages that were added or changed here a worker could take at once."""
+        touched = (self._current[each] for each in self._added.union(self._changed))
+        return sum(each.is_waiting and each.due_at == self.now for each in touched)
+
     def load(self, ids: Iterable[str]) -> dict[str, Message]:
         """These messages as they now are, with the changes made so far."""
         ids = list(ids)
@@ -96,10 +116,12 @@ class Ledger:
         return {each: self._current[each] for each in ids if each in self._current}
 
     def add(self, message: Message, original: Packed) -> Message:
-        message = self._current[message.id] = message.altered(number=self._seq + 1)
+        message = self._current[message.id] = message.altered(
+            number=self.next_seq, original_sha256=original.sha256
+        )
         self._added.add(message.id)
         self._store(message, Part.ORIGINAL, original)
-        self._append(message, "received", None, message.name, "", seal(message))
+        self.append(message, "received", None, message.name, "", seal(message))
         return message
 
     def change(
@@ -120,7 +142,7 @@ class Ledger:
                 values[name] = storable(value, _LENGTHS.get(name, 500))
         changed = self.schedule(message, updated_at=self.now, **values)
         reason, note = (None, storable(remark)) if remark else (changed.reason, changed.note)
-        self._append(changed, kind, reason, note, seal(message), seal(changed))
+        self.append(changed, kind, reason, note, seal(message), seal(changed))
         return changed
 
     def schedule(self, message: Message, **values: Any) -> Message:
@@ -135,22 +157,22 @@ class Ledger:
         return self.change(message, State.DELIVERED, remark=remark, state=State.DELIVERED, **cleared)
 
     def note_purged(self, message: Message) -> None:
-        self._append(message, PURGED, None, None, seal(message), "")
+        self.append(message, PURGED, None, None, seal(message), "")
 
     def _store(self, message: Message, part: Part, packed: Packed) -> None:
         if part is not Part.ORIGINAL and getattr(message, f"{part}_sha256"):
             self.connection.execute(delete(contents).filter_by(message_id=message.id, part=part))
         self._contents.append({"message_id": message.id, "part": part, "deflated": packed.deflated})
 
-    def _append(
-        self, message: Message, kind: str, reason: str | None, note: str | None, before: str, after: str
+    def append(
+        self, subject: Owned, kind: str, reason: str | None, note: str | None, before: str, after: str
     ) -> None:
         self._seq += 1
         event = {
             "seq": self._seq,
             "at": self.now,
-            "message_id": message.id,
-            "client": message.client,
+            "message_id": subject.id,
+            "client": subject.client,
             "kind": kind,
             "reason": reason,
             "note": note,

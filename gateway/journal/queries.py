@@ -14,13 +14,14 @@ from sqlalchemy import (
     case,
     exists,
     func,
+    or_,
     select,
     type_coerce,
 )
 
 from gateway.errors import InputError
 from gateway.journal.database import Journal
-from gateway.journal.ledger import unpack
+from gateway.journal.ledger import Owned, unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
 from gateway.journal.tables import EPOCH, batches, contents, events, items, messages, ticks
 from gateway.pki.objects.names import plain_inn
@@ -41,16 +42,20 @@ class Filter:
     text: str | None = None
     """Part of an id, file name, DocumentID, document type, EnvelopeID, principal or customs code."""
     changed_before: datetime | None = None
+    follow_ups: bool = False
+    """Whether `batch` and `ids` also take in what the gateway made because of those messages."""
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         column = messages.c
         for name in ("client", "direction", "answers"):
             if (value := getattr(self, name)) is not None:
                 yield column[name] == storable(value)
+        names = (column.id, column.cause) if self.follow_ups else (column.id,)
         if self.batch is not None:
-            yield exists().where(items.c.message_id == column.id, items.c.batch == storable(self.batch))
+            listed = items.c.batch == storable(self.batch)
+            yield exists().where(items.c.message_id.in_(names), listed)
         if self.ids is not None:
-            yield column.id.in_([storable(each) for each in self.ids])
+            yield or_(*(name.in_([storable(each) for each in self.ids]) for name in names))
         if self.states:
             yield column.state.in_(self.states)
         if self.text:
@@ -108,7 +113,7 @@ def content(journal: Journal, of: Message, part: Part) -> bytes | None:
     return data
 
 
-def history(journal: Journal, of: Message) -> list[Event]:
+def history(journal: Journal, of: Owned) -> list[Event]:
     return _events(journal, select(events).filter_by(message_id=of.id))
 
 
@@ -119,8 +124,7 @@ def events_after(journal: Journal, seq: int, limit: int = 500) -> list[Event]:
 
 def _events(journal: Journal, query: Select[Any]) -> list[Event]:
     with journal.reading() as connection:
-        rows = connection.execute(query.order_by(events.c.seq)).mappings()
-        return [Event(**{name: row[name] for name in Event.__dataclass_fields__}) for row in rows]
+        return [Event.of(row) for row in connection.execute(query.order_by(events.c.seq))]
 
 
 def activity(

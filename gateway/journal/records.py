@@ -41,7 +41,10 @@ class Part(StrEnum):
     SIGNED = auto()
     """Exactly what the destination gets."""
     REPORT = auto()
-    """JSON, with the keys `validation` and `verification` as far as the message got."""
+    """JSON, with the keys `validation` and `verification` as far as the message got.
+
+    An inbound message also has `answer`.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +60,14 @@ class Options:
     """The only signers that may sign it. None allows all."""
     forced: bool = False
     """An operator has accepted its signing time, and that it ties to no message."""
+    process_id: str | None = None
+    """The procedure that it belongs to, for the envelope's ProccessID."""
+    initial_envelope_id: str | None = None
+    """The EnvelopeID of the message that it answers."""
+    route: str | None = None
+    """The route to take, whatever its `match` says. Only the gateway's own messages name one."""
+    declaration: str | None = None
+    """The id of the declaration that it follows, or that it corrects if it is one itself."""
 
     def to_json(self) -> str:
         return json.dumps({key: value for key, value in vars(self).items() if value not in (None, False)})
@@ -127,6 +138,10 @@ class Message:
     owner: str | None = field(default=None, metadata=PRIVATE)
     token: int = field(default=0, metadata=PRIVATE)
     takeovers: int = field(default=0, metadata=PRIVATE)
+    procedure: str | None = field(default=None, metadata=PRIVATE)
+    """The ProccessID, in upper case, among whose messages it has to keep its turn."""
+    cause: str | None = field(default=None, metadata=PRIVATE)
+    """The message because of which the gateway made this one."""
 
     @property
     def is_waiting(self) -> bool:
@@ -164,9 +179,16 @@ class Event:
     client: str
     at: datetime
     kind: str
-    """A state's name, or `received`, `retried`, `deferred`, `answered` or `purged`."""
+    """A state's name, or `received`, `retried`, `deferred`, `answered`, `tied` or `purged`.
+
+    `declarations.records` describes the two kinds that are about a declaration.
+    """
     reason: str | None
     note: str | None
+
+    @classmethod
+    def of(cls, row: Any) -> Self:
+        return cls(**{name: row._mapping[name] for name in cls.__dataclass_fields__})
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,4 +1,4 @@
-"""Exporting settled messages to a ZIP archive, and purging those that it holds."""
+"""Exporting settled messages and their declarations to a ZIP archive, and purging those that it holds."""
 
 import json
 import os
@@ -15,11 +15,13 @@ from gateway.documents.files import sync_path
 from gateway.errors import UsageError
 from gateway.journal import queries
 from gateway.journal.database import Journal
+from gateway.journal.declarations.purging import export_name, may_go, purge_declarations
+from gateway.journal.declarations.records import Declaration, Record
+from gateway.journal.declarations.store import as_key, by_keys
 from gateway.journal.ledger import recording, seal
 from gateway.journal.queries import Filter
 from gateway.journal.records import FINAL, Message, Part
-from gateway.journal.tables import batches, contents, events, items, messages
-from gateway.reasons.pipeline import PipelineReason
+from gateway.journal.tables import batches, contents, events, items, kept_answers, messages
 from gateway.report import to_plain
 
 _AT_ONCE = 200
@@ -31,8 +33,11 @@ def describe(journal: Journal, message: Message) -> dict[str, Any]:
 
 
 def export(journal: Journal, target: Path, before: datetime) -> dict[str, str]:
-    """Write every settled message last changed before that time. Returns their seals, for `purge`."""
-    seals = {}
+    """Write every settled message last changed before that time, and the declarations that they belong to.
+
+    Returns their seals, for `purge`, by their folder or file in the archive.
+    """
+    seals: dict[str, str] = {}
     try:
         stream = os.fdopen(os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
     except FileExistsError:
@@ -47,6 +52,10 @@ def export(journal: Journal, target: Path, before: datetime) -> dict[str, str]:
                         for name, data in _files(journal, message):
                             archive.writestr(f"{message.id}/{name}", data)
                         seals[message.id] = seal(message)
+                    for record in _declarations_of(journal, found):
+                        if (name := export_name(record)) not in seals:
+                            archive.writestr(name, _declaration_file(journal, record))
+                            seals[name] = record.seal
             stream.flush()
             os.fsync(stream.fileno())
         sync_path(target.absolute().parent)
@@ -57,17 +66,20 @@ def export(journal: Journal, target: Path, before: datetime) -> dict[str, str]:
 
 
 def purge(journal: Journal, seals: dict[str, str]) -> int:
-    """Remove the exported messages, but for any that has changed since. Their links stay in the chain."""
-    purged, ids = 0, iter(seals)
+    """Remove the exported messages, but for any that has changed since or whose declaration is open.
+
+    A declaration goes together with its messages. The links of both stay in the chain.
+    """
+    purged, ids = 0, iter(exported_messages(seals))
     while chunk := list(islice(ids, _AT_ONCE)):
         with recording(journal) as ledger:
-            found = (each for each in ledger.load(chunk).values() if not _is_in_doubt(each))
-            unchanged = [each for each in found if seal(each) == seals[each.id]]
+            found = ledger.load(purge_declarations(ledger, chunk, seals)).values()
+            unchanged = [each for each in found if may_go(each, seals)]
             gone = [each.id for each in unchanged]
             for message in unchanged:
                 ledger.note_purged(message)
             run = ledger.connection.execute
-            for table in (contents, items):
+            for table in (contents, items, kept_answers):
                 run(delete(table).where(table.c.message_id.in_(gone)))
             run(delete(messages).where(messages.c.id.in_(gone)))
             run(update(events).where(events.c.message_id.in_(gone)).values(note=None))
@@ -77,9 +89,22 @@ def purge(journal: Journal, seals: dict[str, str]) -> int:
     return purged
 
 
-def _is_in_doubt(message: Message) -> bool:
-    """It keeps its DocumentID, so without it the same document would pass for one that was delivered."""
-    return message.reason == PipelineReason.CANCELLED and bool(message.staged)
+def exported_messages(seals: dict[str, str]) -> list[str]:
+    return [each for each in seals if "/" not in each]
+
+
+def _declarations_of(journal: Journal, found: list[Message]) -> list[Record]:
+    with journal.reading() as connection:
+        return [record for _, record in by_keys(connection, (as_key(each.id) for each in found))]
+
+
+def _declaration_file(journal: Journal, record: Record) -> str:
+    plain = {
+        **to_plain(Declaration.of(record, journal.clock())),
+        "exchange": json.loads(record.exchange),
+        "history": to_plain(queries.history(journal, record)),
+    }
+    return json.dumps(plain, ensure_ascii=False, indent=2)
 
 
 def _files(journal: Journal, message: Message) -> Iterator[tuple[str, bytes]]:

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    text,
 )
 
 from gateway.journal.records import Direction, State
@@ -59,6 +60,12 @@ def _texts(names: str, *, nullable: bool) -> list[Column[str]]:
     return [Column(name, Text, nullable=nullable) for name in names.split()]
 
 
+def _sparse(name: str, *columns: str, present: str) -> Index:
+    """An index of the few rows that have a value, which the others need not pay for."""
+    where = text(f'"{present}" IS NOT NULL')
+    return Index(name, *columns, sqlite_where=where, postgresql_where=where)
+
+
 metadata = MetaData()
 
 messages = Table(
@@ -79,6 +86,7 @@ messages = Table(
     *_texts("reason note document_type document_id message_type customs_code principal", nullable=True),
     *_texts("envelope_id route destination duplicate_of answers result_code", nullable=True),
     *_texts("signed_sha256 report_sha256 content_sha256 identity file_name staged owner", nullable=True),
+    *_texts("procedure cause", nullable=True),
     Index("messages_fingerprint", "fingerprint", unique=True),
     Index("messages_number", "number", unique=True),
     Index("messages_client", "client", "number"),
@@ -87,6 +95,7 @@ messages = Table(
     Index("messages_envelope", "envelope_id"),
     Index("messages_document", "document_id"),
     Index("messages_answers", "answers"),
+    _sparse("messages_procedure", "procedure", "number", present="procedure"),
 )
 
 contents = Table(
@@ -126,6 +135,45 @@ items = Table(
     Index("items_message", "message_id", "batch"),
 )
 
+declarations = Table(
+    "declarations",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("number", BigInteger, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("updated_at", Moment, nullable=False),
+    Column("attention_at", Moment),
+    Column("is_open", Boolean, nullable=False),
+    *_texts("client message_id name document_type state search status exchange", nullable=False),
+    *_texts("document_id route customs_code corrects corrected_by", nullable=True),
+    Index("declarations_number", "number", unique=True),
+    Index("declarations_client", "client", "number"),
+    Index("declarations_state", "state", "number"),
+    Index("declarations_client_state", "client", "state", "number"),
+    _sparse("declarations_attention", "attention_at", "number", present="attention_at"),
+    _sparse("declarations_client_attention", "client", "attention_at", "number", present="attention_at"),
+)
+
+# Whatever may name a declaration: its documents, envelopes, messages, procedure and registration number.
+declaration_keys = Table(
+    "declaration_keys",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("declaration_id", Text, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+# The keys quoted by answers whose declaration is not yet known.
+kept_answers = Table(
+    "kept_answers",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("message_id", Text, primary_key=True),
+    Index("kept_answers_message", "message_id"),
+    sqlite_with_rowid=False,
+)
+
+# A declaration's events are here too, with its id as `message_id`.
 events = Table(
     "events",
     metadata,

@@ -10,6 +10,7 @@ from gateway.journal.ledger import Ledger, recording
 from gateway.journal.records import FINAL, PENDING, Message, State
 from gateway.journal.retrying import revive
 from gateway.pipeline.destinations.folder import was_delivered, withdraw
+from gateway.pipeline.procedure.tracking import tracking
 from gateway.reasons.pipeline import PipelineReason
 
 _BEGUN = "work on it has begun"
@@ -36,11 +37,13 @@ def cancel(journal: Journal, message_id: str, *, by: str = "the operator") -> Me
     seen = _cancellable(queries.message(journal, message_id), message_id)
     # Asked before the write lock is taken, since a share may hang.
     delivered = was_delivered(seen.staged) if seen.staged else False
-    with recording(journal) as ledger:
+    with recording(journal) as ledger, tracking(ledger) as tracker:
         message = _cancellable(ledger.load([message_id]).get(message_id), message_id)
         if message.staged and message.token != seen.token:
             raise _refusal(message_id, _BEGUN)
         message = ledger.mark_delivered(message) if delivered else _give_up(ledger, message, by, delivered)
+        tracker.note_moves([message])
+    journal.announce(ledger.made_due)
     if delivered:
         raise _refusal(message_id, "it had reached its folder, and is now recorded as delivered")
     if seen.staged and not message.staged:  # only now: a recorded file that is gone counts as delivered

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from gateway.authority import Answer, Authority, Query, load_authority
+from gateway.customs.table import load_table
 from gateway.errors import GatewayError, UsageError
 from gateway.keys.loading import load_signer
 from gateway.keys.passwords import Password
@@ -35,6 +36,10 @@ class Resources:
         for number, route in enumerate(settings.routes, 1):
             with _blame(f"routes[{number}].strict"):
                 self.validator.rulebook.require_known(() if isinstance(route.strict, bool) else route.strict)
+        with _blame("procedure.table"):
+            self.table = load_table(settings.procedure.table)
+        self.warned: set[tuple[str, tuple[str, ...]]] = set()
+        """A route's warnings are logged once, and not for each message."""
         self.destinations = {
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }

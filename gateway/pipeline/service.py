@@ -98,8 +98,8 @@ class Pipeline:
         if container:
             submissions = [as_container(submissions, self.resources.catalogue)]
         batch, workers, started = intake.new_id(), workers or cores(), time.monotonic()
-        since = self.journal.clock()
-        with closing(self.processes(Filter(batch=batch))) as processes:
+        since, wanted = self.journal.clock(), Filter(batch=batch, follow_ups=True)
+        with closing(self.processes(wanted)) as processes:
             taken = 0
             for chunk in chunks(submissions):
                 taken += len(intake.accept(self.journal, chunk, batch=batch, again=True).items)
@@ -107,7 +107,7 @@ class Pipeline:
                     processes.keep(min(workers - 1, taken // _FILES_PER_PROCESS))
                 if progress:
                     progress(0, taken)
-            self.finish(Filter(batch=batch), wait=wait, progress=progress, since=since)
+            self.finish(wanted, wait=wait, progress=progress, since=since)
         self._finish_originals(batch, wait)
         return summarise(self.journal, batch, time.monotonic() - started)
 
@@ -193,7 +193,9 @@ class Pipeline:
         for start in range(0, len(waiting), _IDS_AT_ONCE):
             ids, since = waiting[start : start + _IDS_AT_ONCE], self.journal.clock()
             operator.retry(self.journal, ids, by="submitting the same document")
-            self.finish(Filter(ids=ids), wait=max(deadline - time.monotonic(), 0), since=since)
+            self.finish(
+                Filter(ids=ids, follow_ups=True), wait=max(deadline - time.monotonic(), 0), since=since
+            )
 
     def _own_output(self) -> Callable[[Path], bool]:
         """Tells a file that we delivered, and that being signed would go back to the folder where it is."""

@@ -15,6 +15,8 @@ class PipelineReason(StrEnum):
     DOCUMENT_ID_CONFLICT = auto()
     DESTINATION_REFUSED = auto()
     CANCELLED = auto()
+    MISSING_HEADER = auto()
+    PROCEDURE_NOT_OPENED = auto()
 
     NO_ROUTE = auto()
     CANNOT_SIGN = auto()
@@ -23,8 +25,11 @@ class PipelineReason(StrEnum):
     ANSWER_MISMATCH = auto()
     JOURNAL_DAMAGED = auto()
     INTERNAL_ERROR = auto()
+    PERMIT_OVERDUE = auto()
 
     INDETERMINATE_SIGNATURE = auto()
     SERVICE_UNAVAILABLE = auto()
     DESTINATION_UNAVAILABLE = auto()
     DELIVERY_UNKNOWN = auto()
+    AWAITING_PERMIT = auto()
+    AWAITING_TURN = auto()

@@ -99,6 +99,11 @@ class CheckSettings(Section):
     skip: Several[Line] = ()
 
 
+class ProcedureSettings(Section):
+    permit_minutes: Annotated[float, Field(gt=0, le=1e6)] = 30
+    table: Existing | None = None
+
+
 class Settings(Section):
     state: Location = Field(default=Path("state"), validate_default=True)
     schemas: Several[Existing] = ()
@@ -110,6 +115,7 @@ class Settings(Section):
     envelope: EnvelopeSettings = EnvelopeSettings()
     retry: RetrySettings = RetrySettings()
     inbound: InboundSettings = InboundSettings()
+    procedure: ProcedureSettings = ProcedureSettings()
     web: WebSettings = WebSettings()
     signers: dict[Line, SignerSettings] = Field(default_factory=dict)
     sources: dict[Line, SourceSettings] = Field(default_factory=dict)

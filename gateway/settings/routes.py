@@ -12,7 +12,7 @@ SignerId = Annotated[
     shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", "an INN, or the SHA-256 of a certificate in hex"),
     AfterValidator(plain_inn),
 ]
-_ENVELOPE = ("envelope", "message_type", "customs_code")
+_ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowledge")
 _XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "accept_partial")
 _OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal")
 
@@ -51,6 +51,8 @@ class Route(Section):
     envelope: bool = True
     message_type: Line | None = None
     customs_code: CustomsCode | None = None
+    procedure: bool = False
+    acknowledge: bool = False
 
     powers: Several[Line] = ()
     power_of_attorney: bool = False
@@ -72,6 +74,8 @@ class Route(Section):
             raise ValueError("signer is missing, and an outbound route needs one")
         if bool(self.mcd_id) != bool(self.inn_principal):
             raise ValueError("mcd_id and inn_principal go together")
+        if (self.procedure or self.acknowledge) and not self.envelope:
+            raise ValueError("procedure and acknowledge need the envelope, so envelope cannot be false")
         if self.format == "cades":
             self._forbid((*_XML, "strict"), 'a route with format = "cades"')
             if not self.match.file_name:

@@ -24,15 +24,19 @@ def export(
     before: Annotated[
         str | None, typer.Option(metavar="TIME", help="Only those last changed before this date or time.")
     ] = None,
-    purge: Annotated[bool, typer.Option("--purge", help="Then remove them from the journal.")] = False,
+    purge: Annotated[
+        bool, typer.Option("--purge", help="Then remove them, except for open declarations.")
+    ] = False,
 ) -> None:
-    """Write delivered, rejected and duplicate messages, with their history, to an archive."""
+    """Write delivered, rejected and duplicate messages, with history and declarations, to an archive."""
     from gateway.journal import retention
 
     if purge and not before:
         raise UsageError("--purge needs --before")
     with shared.open_journal(config, state) as journal:
         seals = retention.export(journal, archive, parse_time(before) or journal.clock())
-        print(f"exported {len(seals)} messages to {one_line(archive)}", flush=True)
+        count = len(retention.exported_messages(seals))
+        also = f" and {len(seals) - count} declarations" if len(seals) > count else ""
+        print(f"exported {count} messages{also} to {one_line(archive)}", flush=True)
         if purge:
             print(f"purged {retention.purge(journal, seals)} messages")

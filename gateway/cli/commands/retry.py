@@ -1,6 +1,7 @@
 """`eais retry`"""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -55,7 +56,7 @@ def retry(
         for ids in chunks:
             operator.retry(journal, ids, force=force)
         if pipeline:
-            pipeline.finish(wanted, wait=wait, since=since)
+            pipeline.finish(replace(wanted, follow_ups=True), wait=wait, since=since)
         statuses = set()
         for ids in chunks:
             for message in queries.page(journal, queries.Filter(ids=ids), limit=len(ids)):

@@ -45,6 +45,8 @@ def submit(
     message_type: shared.MessageType = None,
     customs_code: shared.CustomsCode = None,
     principal: shared.Principal = None,
+    process_id: shared.ProcessId = None,
+    initial_envelope_id: shared.InitialEnvelopeId = None,
     container: Annotated[
         bool, typer.Option("--container", help="Send them all as one ED_Container.")
     ] = False,
@@ -71,7 +73,12 @@ def submit(
     if container and inbound:
         raise UsageError("--container builds an outbound message, so it does not go with --inbound")
     options = shared.options_of(
-        inbound, message_type=message_type, customs_code=customs_code, principal=principal
+        inbound,
+        message_type=message_type,
+        customs_code=customs_code,
+        principal=principal,
+        process_id=process_id,
+        initial_envelope_id=initial_envelope_id,
     )
     if any((key, cert, key_spec, schemas, to, state, trust, certs, crl, no_revocation)):
         anchors = {

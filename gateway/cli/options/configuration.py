@@ -63,6 +63,16 @@ CustomsCode = Annotated[
 Principal = Annotated[
     str | None, typer.Option(metavar="INN", help="On whose behalf they are sent.", rich_help_panel=_PANEL)
 ]
+ProcessId = Annotated[
+    str | None,
+    typer.Option(metavar="ID", help="An open procedure, for the ProccessID header.", rich_help_panel=_PANEL),
+]
+InitialEnvelopeId = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ID", help="The EnvelopeID of the message that they answer.", rich_help_panel=_PANEL
+    ),
+]
 
 
 def settings_of(config: Path | None, state: Path | None = None) -> "Settings":
@@ -94,7 +104,9 @@ def options_of(inbound: bool | None, **facts: Any) -> "Options":
     from gateway.journal.records import Direction, Options
 
     if inbound and any(facts.values()):
-        raise UsageError("an inbound message speaks for itself, so it takes no type, code or principal")
+        raise UsageError(
+            "an inbound message speaks for itself, so it takes no type, code or principal, and no id"
+        )
     direction = {True: Direction.INBOUND, False: Direction.OUTBOUND, None: None}[inbound]
     return Options(direction=direction, **facts)
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from gateway.customs.answers import Answer
+from gateway.customs.exchange import Subject
 from gateway.customs.facts import Facts
 from gateway.customs.rules.findings import Finding, Review
+from gateway.customs.table import Role
 from gateway.journal.records import Direction, Options
-from gateway.report import Report
+from gateway.report import Report, to_plain
 from gateway.schema.problems import ValidationReport
 from gateway.settings.routes import Route
 
@@ -37,12 +40,28 @@ class Defer(Stop):
         self.seconds = seconds
 
 
-@dataclass(frozen=True, slots=True)
-class Reference:
-    """What an inbound message says that it answers. Only `document_id` is signed."""
+class Wait(Stop):
+    """It is a declaration that has passed every check, and has no procedure yet."""
 
-    envelope_id: str | None
+
+@dataclass(kw_only=True)
+class Outgoing:
+    """What an outbound message is to the procedure. `document_id` is that of the document as it leaves."""
+
+    role: Role
+    subjects: tuple[Subject, ...]
     document_id: str | None
+    process_id: str | None
+    position_id: str | None
+    opening: bytes = b""
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledgement:
+    """The receipt for an answer. It is sent if the answer's declaration took one of these routes."""
+
+    routes: frozenset[str]
+    document: bytes
 
 
 @dataclass(kw_only=True)
@@ -55,13 +74,19 @@ class Case:
     options: Options
     received_at: datetime
     now: datetime
+    dry_run: bool = False
 
     direction: Direction | None = None
     facts: Facts = field(default_factory=Facts)
     namespace: str = ""
     route: Route | None = None
     envelope_id: str | None = None
-    reference: Reference | None = None
+    process_id: str | None = None
+    identity_id: str | None = None
+    """The DocumentID by which a repeat is known, where that is not the outermost."""
+    outgoing: Outgoing | None = None
+    answer: Answer | None = None
+    acknowledgement: Acknowledgement | None = None
     content_sha256: str = ""
     file_name: str | None = None
     integrity_only: bool = False
@@ -78,4 +103,6 @@ class Case:
         review = self.validation and Review.of(self.validation, tuple(self.warnings))
         reports = {"validation": review, "verification": self.verification}
         plain: dict[str, Any] = {key: each.to_dict() for key, each in reports.items() if each}
+        if self.answer:
+            plain["answer"] = to_plain(self.answer)
         return json.dumps(plain).encode() if plain else None

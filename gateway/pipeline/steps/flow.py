@@ -5,7 +5,7 @@ A step that finds a fault raises, and the steps after it do not run.
 
 from gateway.journal.records import Direction
 from gateway.pipeline.resources import Resources
-from gateway.pipeline.steps import checks, inbound, outbound, reading, routing
+from gateway.pipeline.steps import checks, headers, inbound, outbound, procedure, reading, routing
 from gateway.pipeline.steps.case import Case, Stop
 from gateway.pipeline.steps.faults import stop_for_error
 from gateway.pipeline.steps.reading import Parsed
@@ -34,8 +34,12 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     outbound.digest_content(case, parsed)
     signer = RouteSigner(resources, route)
     checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)
+    outgoing = procedure.describe(resources.table, case, route, parsed.envelope)
+    headers.complete(resources, case, route, parsed)
+    procedure.pack_declaration(resources, case, route, outgoing, parsed)
+    procedure.require_permit(resources, case, route, outgoing)
     signed = signer.sign_document(parsed.envelope.payload, parsed.source)
-    signed = outbound.wrap(resources.settings.envelope, case, route, parsed.envelope, signed)
+    signed = headers.wrap(parsed.envelope, signed)
     parsed.free()
     return signer.verified(case, signed)
 
@@ -52,4 +56,5 @@ def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     inbound.require_powers(resources.verifier, case, route, root)
     checks.apply_rules(case, route, root, resources.validator)
     inbound.require_recent(resources.settings.inbound, case, signed)
+    procedure.read_answer(resources, case, parsed.envelope, signed)
     return data

@@ -13,7 +13,7 @@ from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.journal.ledger import sha256
 from gateway.pipeline.steps import checks
-from gateway.pipeline.steps.case import Case, Hold, Reference, Reject
+from gateway.pipeline.steps.case import Case, Hold, Reject
 from gateway.pipeline.steps.reading import Parsed
 from gateway.reasons.pipeline import PipelineReason
 from gateway.report import Covered, Extent, Report, SignatureReport
@@ -82,7 +82,6 @@ def describe(case: Case, opened: Envelope, signed: Signed) -> None:
     own, power = facts.facts_of(document), signed.signature.power_of_attorney
     case.namespace = facts.namespace_of(document)
     case.content_sha256 = sha256(eais_transform(document))
-    case.reference = Reference(opened.initial_envelope_id, facts.referred_document(document))
     case.facts = replace(
         own,
         message_type=opened.message_type,

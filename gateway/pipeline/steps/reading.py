@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gateway.customs.container import is_container, is_signed, members
+from gateway.customs.container import is_signed, members
 from gateway.customs.envelope import Envelope, unwrap
 from gateway.customs.facts import Facts
 from gateway.documents.reader import Element
@@ -35,6 +35,7 @@ def take_options(case: Case) -> None:
     said = case.options
     case.direction, case.file_name = said.direction, f"{case.id}.xml"
     if said.direction is not Direction.INBOUND:
+        case.process_id = said.process_id
         case.facts = Facts(
             message_type=said.message_type, customs_code=said.customs_code, principal=said.principal
         )
@@ -53,7 +54,7 @@ def parse(case: Case, data: bytes, catalogue: Catalogue) -> Parsed:
         signed = _bears_signature(source.root, envelope.payload)
         case.direction = Direction.INBOUND if signed else Direction.OUTBOUND
     if case.direction is Direction.INBOUND:
-        case.facts = Facts()
+        case.facts, case.process_id = Facts(), None
     return Parsed(data, source, envelope)
 
 
@@ -62,6 +63,5 @@ def _bears_signature(root: Element, payload: Element) -> bool:
 
     The exception is a container that is yet to be signed, with documents that others have signed.
     """
-    enclosed = members(payload) if is_container(payload) else []
-    excused = {each for member in enclosed if is_signed(member) for each in member.iter(SIGNATURE)}
+    excused = {each for member in members(payload) if is_signed(member) for each in member.iter(SIGNATURE)}
     return any(each not in excused for tree in {root, payload} for each in tree.iter(SIGNATURE))

@@ -13,9 +13,13 @@ from gateway.settings.routes import Route
 
 
 def choose_route(settings: Settings, case: Case) -> Route:
+    named = case.options.route
     for route in settings.routes:
-        if route.direction == case.direction and route.format == "eais" and _fits(route, case):
+        is_possible = route.direction == case.direction and route.format == "eais"
+        if is_possible and (route.name == named if named else _fits(route, case)):
             return _take(route, case)
+    if named:
+        raise Hold(PipelineReason.NO_ROUTE, f"its route, {named}, is no longer in the configuration")
     shown = ("document_type", "message_type", "customs_code", "principal")
     facts = ", ".join(f"{key} {getattr(case.facts, key) or '(none)'}" for key in shown)
     raise Hold(PipelineReason.NO_ROUTE, f"no {case.direction} route matches {facts}")
@@ -23,7 +27,7 @@ def choose_route(settings: Settings, case: Case) -> Route:
 
 def attachment_route(settings: Settings, case: Case) -> Route | None:
     """These are chosen by the file's name, before anything is parsed."""
-    if case.direction is Direction.INBOUND:
+    if case.direction is Direction.INBOUND or case.options.route:
         return None
     route = next((each for each in settings.routes if each.format == "cades" and _fits(each, case)), None)
     if route:

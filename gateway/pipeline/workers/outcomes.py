@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Self
 
+from gateway.customs.answers import Answer
+from gateway.customs.exchange import keys_in
 from gateway.journal import identity
 from gateway.journal.ledger import RELEASED, Ledger, Packed
 from gateway.journal.records import Message, Options, Part, State
-from gateway.pipeline.steps.case import Case, Defer, Hold, Reference, Reject, Stop
-from gateway.pipeline.workers import answers
-from gateway.settings.model import RetrySettings
+from gateway.pipeline.procedure import opening, sending
+from gateway.pipeline.procedure.matching import Match, match
+from gateway.pipeline.procedure.tracking import Tracker
+from gateway.pipeline.steps.case import Acknowledgement, Case, Defer, Outgoing, Reject, Stop, Wait
+from gateway.settings.model import RetrySettings, Settings
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +24,9 @@ class Result:
     outcome: bytes | Stop
     values: Mapping[str, Any]
     parts: Mapping[Part, Packed]
-    reference: Reference | None = None
+    outgoing: Outgoing | None = None
+    answer: Answer | None = None
+    acknowledgement: Acknowledgement | None = None
 
     @classmethod
     def of(cls, case: Case, outcome: bytes | Stop) -> Self:
@@ -30,39 +36,63 @@ class Result:
             "envelope_id": case.envelope_id and case.envelope_id.upper(),
             "route": case.route and case.route.name,
             "destination": case.route and case.route.destination,
+            "procedure": case.process_id.upper() if case.process_id and _keeps_turn(case) else None,
         }
         parts = {Part.REPORT: Packed.of(report)} if (report := case.report()) else {}
-        if isinstance(outcome, bytes) and case.direction:
+        if isinstance(outcome, bytes):
             parts[Part.SIGNED] = Packed.of(outcome)
+        if isinstance(outcome, bytes | Wait) and case.direction:
             values["identity"] = identity.identity_of(
-                case.client, case.direction, case.facts.document_id, case.content_sha256
+                case.client, case.direction, case.identity_id or case.facts.document_id, case.content_sha256
             )
             values.update(content_sha256=case.content_sha256, file_name=case.file_name)
             values["integrity_only"] = case.integrity_only
-        return cls(outcome, values, parts, case.reference)
+        return cls(outcome, values, parts, case.outgoing, case.answer, case.acknowledgement)
+
+    def keys(self, message: Message) -> list[str]:
+        """By which storing it will look for declarations, so that one query can serve a chunk."""
+        if self.answer:
+            return list(keys_in(self.answer))
+        outgoing = self.outgoing
+        if outgoing and (outgoing.subjects or outgoing.process_id or message.cause):
+            return [message.id, *filter(None, [outgoing.process_id])]
+        return []
 
 
-def store(ledger: Ledger, message: Message, result: Result, retry: RetrySettings) -> Message:
+def _keeps_turn(case: Case) -> bool:
+    """What a user submits to a route without `procedure` leaves at once."""
+    return case.route is None or case.route.procedure or bool(case.options.route)
+
+
+def store(tracker: Tracker, message: Message, result: Result, settings: Settings) -> Message:
     """Make a prepared message ready, in which case it stays leased, or record why it is not."""
-    unsigned = dict(result.parts)
-    unsigned.pop(Part.SIGNED, None)
-    if isinstance(result.outcome, Stop):
-        return halt(ledger, message, result.outcome, retry, parts=unsigned, **result.values)
-    answered = answers.find_answered(ledger, message.client, result.reference) if result.reference else None
-    if isinstance(answered, Hold):
-        if not Options.from_json(message.options).forced:
-            return halt(ledger, message, answered, retry, parts=unsigned, **result.values)
-        answered = None
-    candidate, connection = message.altered(**result.values), ledger.connection
-    clash = identity.echo(connection, candidate, result.parts[Part.SIGNED].sha256)
-    if clash := clash or identity.take(connection, candidate):
-        return ledger.change(message, clash["state"], parts=unsigned, **result.values, **clash, **RELEASED)
-    fresh: dict[str, Any] = {"state": State.READY, "reason": None, "note": None, "attempts": 0}
-    fresh["answers"] = answered and answered.id
-    message = ledger.change(message, State.READY, parts=result.parts, **result.values, **fresh)
-    if answered and result.reference:
-        answers.tie(ledger, answered, message, result.reference)
+    ledger, outcome, answer = tracker.ledger, result.outcome, result.answer
+    unsigned = {"parts": {part: each for part, each in result.parts.items() if part is not Part.SIGNED}}
+    values: dict[str, Any] = {**unsigned, **result.values}
+    if isinstance(outcome, Stop) and not isinstance(outcome, Wait):
+        return halt(ledger, message, outcome, settings.retry, **values)
+    found = match(tracker.store, message.client, answer) if answer else Match()
+    if answer and found.hold and not Options.from_json(message.options).forced:
+        tracker.list_answer(answer, found)
+        return halt(ledger, message, found.hold, settings.retry, **values)
+    if clash := _clash(ledger, message.altered(**result.values), result):
+        return ledger.change(message, clash["state"], **values, **clash, **RELEASED)
+    if isinstance(outcome, Wait) and result.outgoing:
+        patience = timedelta(minutes=settings.procedure.permit_minutes)
+        return opening.await_permit(tracker.store, message, result.outgoing, patience, values)
+    values.update(parts=result.parts, state=State.READY, reason=None, note=None, attempts=0)
+    message = ledger.change(message, State.READY, answers=found.answered and found.answered.id, **values)
+    if answer and not found.hold:
+        tracker.take_answer(message, answer, found, result.acknowledgement)
+    elif result.outgoing and result.keys(message):
+        sending.enter(tracker.store, message, result.outgoing)
     return message
+
+
+def _clash(ledger: Ledger, candidate: Message, result: Result) -> dict[str, Any] | None:
+    signed = result.parts.get(Part.SIGNED)
+    echo = signed and identity.echo(ledger.connection, candidate, signed.sha256)
+    return echo or identity.take(ledger.connection, candidate)
 
 
 def halt(ledger: Ledger, message: Message, stop: Stop, retry: RetrySettings, **values: Any) -> Message:

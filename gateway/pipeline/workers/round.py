@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 
 from gateway import limits
 from gateway.errors import GatewayError, RejectedError
-from gateway.journal import leases
+from gateway.journal import leases, waiting
 from gateway.journal.database import Journal
 from gateway.journal.leases import Lease
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Options, Part, State
 from gateway.pipeline.destinations.protocol import BusyError, Parcel, UnknownOutcomeError
+from gateway.pipeline.procedure.tracking import tracking
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.pipeline.steps.flow import prepare
@@ -49,14 +50,15 @@ class _Round:
     stopping: Callable[[], bool]
     loaded: int = 0
     outcomes: dict[str, Stop | None] = field(default_factory=dict)
+    out_of_turn: set[str] = field(default_factory=set)
 
     def run(self, deliver: bool) -> None:
         # Like work is done together, which keeps its code in the processor's caches.
-        results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare())}
+        results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare(deliver))}
         ready = [each for each in self.lease.messages if each.state is State.READY]
         ready += self._store(results) if results else []
         if deliver:
-            for name, parcels in self._parcels(ready, results).items():
+            for name, parcels in self._parcels(self._in_turn(ready), results).items():
                 self._deliver(name, parcels)
         self._finish(deliver)
 
@@ -77,7 +79,7 @@ class _Round:
         self.loaded += len(data or b"")
         return data
 
-    def _prepare(self) -> Iterator[tuple[Case, bytes | Stop]]:
+    def _prepare(self, deliver: bool) -> Iterator[tuple[Case, bytes | Stop]]:
         for message in self.lease.messages:
             if message.state is State.READY or not self._has_room():
                 continue
@@ -89,18 +91,29 @@ class _Round:
                     options=Options.from_json(message.options),
                     received_at=message.received_at,
                     now=self.journal.clock(),
+                    dry_run=not deliver,
                 )
                 yield case, prepare(self.resources, case, data)
 
     def _store(self, results: Mapping[str, Result]) -> list[Message]:
-        retry = self.resources.settings.retry
-        with self.lease.recording() as (ledger, ours):
+        with self.lease.recording() as (ledger, ours), tracking(ledger) as tracker:
+            prepared = [ours[key] for key in results if key in ours]
+            tracker.store.prefetch(key for each in prepared for key in results[each.id].keys(each))
             stored = [
-                outcomes.store(ledger, ledger.load([key])[key], results[key], retry)
-                for key in results
-                if key in ours
+                outcomes.store(
+                    tracker, ledger.load([each.id])[each.id], results[each.id], self.resources.settings
+                )
+                for each in prepared
             ]
+            tracker.note_moves(prepared)
+        self.journal.announce(ledger.made_due)
         return [each for each in stored if each.state is State.READY]
+
+    def _in_turn(self, ready: list[Message]) -> list[Message]:
+        if any(each.procedure for each in ready):
+            with self.journal.reading() as connection:
+                self.out_of_turn = waiting.out_of_turn(connection, ready)
+        return [each for each in ready if each.id not in self.out_of_turn]
 
     def _parcels(self, ready: list[Message], results: Mapping[str, Result]) -> dict[str, list[Parcel]]:
         parcels = defaultdict(list)
@@ -135,7 +148,7 @@ class _Round:
             return [ledger.schedule(ours[key], staged=note).id for key, note in notes.items() if key in ours]
 
     def _finish(self, deliver: bool) -> None:
-        with self.lease.recording() as (ledger, ours):
+        with self.lease.recording() as (ledger, ours), tracking(ledger) as tracker:
             for key, message in ours.items():
                 if key not in self.outcomes:
                     parked = message.state is State.READY and not deliver
@@ -144,6 +157,8 @@ class _Round:
                     outcomes.halt(ledger, message, stop, self.resources.settings.retry)
                 else:
                     ledger.mark_delivered(message)
+            tracker.note_moves(ours.values(), self.out_of_turn.intersection(ours))
+        self.journal.announce(ledger.made_due)
 
 
 def _stop(error: GatewayError) -> Stop:

@@ -44,11 +44,21 @@ class Facts(Parameters):
     principal: str | None = Field(
         None, pattern=r"^([0-9]{10}|[0-9]{12})$", description="The INN of whoever it is sent for."
     )
+    process_id: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z0-9._:/@{}-]{1,36}$",
+        description="An open procedure, for the ProccessID header.",
+    )
+    initial_envelope_id: str | None = Field(
+        None,
+        pattern=r"^[A-Za-z0-9._:/@{}-]{1,250}$",
+        description="The EnvelopeID of the message that it answers.",
+    )
 
     def options(self, grant: Grant) -> Options:
         said = self.model_dump(exclude={"name", "direction"})
         if self.direction is Direction.INBOUND and any(said.values()):
-            raise UsageError("an inbound message takes no message_type, customs_code or principal")
+            raise UsageError("an inbound message takes no message_type, customs_code or principal, and no id")
         return Options(direction=self.direction, signers=grant.signers, **said)
 
 

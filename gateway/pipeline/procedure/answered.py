@@ -2,19 +2,21 @@
 
 from sqlalchemy import select
 
+from gateway.customs.answers import Answer
+from gateway.customs.facts import ACCEPTED
 from gateway.journal.ledger import Ledger
 from gateway.journal.records import LOCAL, Direction, Message, storable
 from gateway.journal.tables import messages
-from gateway.pipeline.steps.case import Hold, Reference
+from gateway.pipeline.steps.case import Hold
 from gateway.reasons.pipeline import PipelineReason
 
 
-def find_answered(ledger: Ledger, client: str, reference: Reference) -> Message | Hold | None:
+def find_answered(ledger: Ledger, client: str, answer: Answer) -> Message | Hold | None:
     """The unsigned InitialEnvelopeID finds the message, and the signed RefDocumentID must agree with it."""
     column = messages.c
-    document_id = reference.document_id and storable(reference.document_id)
-    if reference.envelope_id:
-        named = column.envelope_id == storable(reference.envelope_id.upper())
+    document_id = next(map(storable, answer.references), None)
+    if envelope_id := answer.headers.initial_envelope_id:
+        named = column.envelope_id == storable(envelope_id.upper())
     elif document_id:
         named = column.document_id.in_({document_id, document_id.upper(), document_id.lower()})
     else:
@@ -40,8 +42,14 @@ def find_answered(ledger: Ledger, client: str, reference: Reference) -> Message 
     return fitting[0] if len({each.client for each in fitting}) == 1 else None
 
 
-def tie(ledger: Ledger, answered: Message, answer: Message, reference: Reference) -> None:
-    code = f" with the result {answer.result_code}" if answer.result_code else ""
-    weak = "" if reference.document_id else " (only its unsigned InitialEnvelopeID says so)"
-    remark = f"answered by message {answer.id}{code}{weak}"
-    ledger.change(answered, "answered", remark=remark, result_code=answer.result_code or answered.result_code)
+def tie(ledger: Ledger, answered: Message, message: Message, answer: Answer) -> None:
+    """A receipt may come after the error that followed it, and must not hide that."""
+    code = f" with the result {message.result_code}" if message.result_code else ""
+    weak = (
+        "" if answer.references or answer.declaration_id else " (only its unsigned InitialEnvelopeID says so)"
+    )
+    codes = list(filter(None, (message.result_code, answered.result_code)))
+    shown = next((each for each in codes if each != ACCEPTED), next(iter(codes), None))
+    ledger.change(
+        answered, "answered", remark=f"answered by message {message.id}{code}{weak}", result_code=shown
+    )

@@ -1,0 +1,1 @@
+"""Declarations in the journal. What their exchange means is decided in `gateway.customs`."""

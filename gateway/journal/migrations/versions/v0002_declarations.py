@@ -1,0 +1,48 @@
+"""Declarations. The messages that are there already stay as they are, and so do their seals."""
+
+from alembic import op
+from sqlalchemy import BigInteger, Boolean, Column, Text, text
+
+revision = "0002"
+down_revision = "0001"
+
+_INDEXES = (
+    ("declarations_number", "number", True),
+    ("declarations_client", "client number", False),
+    ("declarations_state", "state number", False),
+    ("declarations_client_state", "client state number", False),
+)
+_SPARSE_INDEXES = (
+    ("messages_procedure", "procedure number", "procedure"),
+    ("declarations_attention", "attention_at number", "attention_at"),
+    ("declarations_client_attention", "client attention_at number", "attention_at"),
+)
+
+
+def upgrade() -> None:
+    for name in ("procedure", "cause"):
+        op.add_column("messages", Column(name, Text))
+    required = "client message_id name document_type state search status exchange"
+    op.create_table(
+        "declarations",
+        Column("id", Text, primary_key=True),
+        *(Column(name, BigInteger, nullable=False) for name in ("number", "created_at", "updated_at")),
+        Column("attention_at", BigInteger),
+        Column("is_open", Boolean, nullable=False),
+        *(Column(name, Text, nullable=False) for name in required.split()),
+        *(
+            Column(name, Text)
+            for name in ("document_id", "route", "customs_code", "corrects", "corrected_by")
+        ),
+    )
+    for table, owner in (("declaration_keys", "declaration_id"), ("kept_answers", "message_id")):
+        columns = (Column(name, Text, primary_key=True) for name in ("key", owner))
+        op.create_table(table, *columns, sqlite_with_rowid=False)
+    op.create_index("kept_answers_message", "kept_answers", ["message_id"])
+    for name, names, unique in _INDEXES:
+        op.create_index(name, "declarations", names.split(), unique=unique)
+    for name, names, present in _SPARSE_INDEXES:
+        where = text(f'"{present}" IS NOT NULL')
+        op.create_index(
+            name, name.partition("_")[0], names.split(), sqlite_where=where, postgresql_where=where
+        )

@@ -1,0 +1,179 @@
+"""The declarant's replies about one declaration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gateway.customs import replies
+from gateway.customs.answers import Answer
+from gateway.customs.building import Builder, derived_id
+from gateway.customs.exchange import Exchange, Sent
+from gateway.customs.fields import same_id
+from gateway.customs.replies import Archived
+from gateway.customs.status import CORRECTABLE, DeclarationState, OpenRequest, standing, status_of
+from gateway.customs.table import Role
+from gateway.errors import RejectedError, UsageError
+from gateway.journal import intake
+from gateway.journal.declarations import queries
+from gateway.journal.declarations.records import Record
+from gateway.journal.declarations.store import Store
+from gateway.journal.ledger import Packed, recording
+from gateway.journal.records import Direction, Message, Options, Submission
+from gateway.pipeline.declarant.asking import Asker, File, enclosed, require_valid
+from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
+from gateway.pipeline.service import Pipeline
+
+_DECIDED = (DeclarationState.RELEASED, DeclarationState.RELEASE_REFUSED, DeclarationState.WITHDRAWN)
+
+
+class UnknownDeclarationError(UsageError):
+    """There is no such declaration, or it is another client's."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Draft:
+    """`write` makes the document from its DocumentID. It runs outside the write transaction."""
+
+    write: Callable[[Builder, str], bytes]
+    position_id: str | None = None
+    initial_envelope_id: str | None = None
+
+
+def send_document(
+    pipeline: Pipeline,
+    asker: Asker,
+    declaration_id: str,
+    content: File | Archived,
+    position: str | None = None,
+) -> Message:
+    """Answer one line of a request. `position` is its id or its number, and is needless if one is open."""
+    participant = pipeline.settings.envelope.participant_id
+
+    def draft(exchange: Exchange) -> _Draft:
+        line, request = _requested(exchange, position)
+
+        def write(builder: Builder, key: str) -> bytes:
+            body = content if isinstance(content, Archived) else enclosed(builder, key, content)
+            return replies.response(builder, key, request, line.position_id, body, participant)
+
+        return _Draft(write, line.position_id, request.headers.envelope_id)
+
+    return _reply(pipeline, asker, declaration_id, Role.RESPONSE, draft)
+
+
+def withdraw(pipeline: Pipeline, asker: Asker, declaration_id: str, reason: str) -> Message:
+    """Ask customs to let a registered declaration be withdrawn."""
+    if not reason.strip():
+        raise UsageError("a withdrawal needs a reason")
+    now = pipeline.journal.clock()
+
+    def draft(exchange: Exchange) -> _Draft:
+        state, number = status_of(exchange).state, exchange.number
+        if number is None or state in _DECIDED:
+            raise RejectedError(f"it is {state}; only a registered, undecided declaration can be withdrawn")
+        if asked := standing(exchange, Role.WITHDRAW):
+            raise RejectedError(f"its withdrawal is already asked for, by message {asked[0].message_id}")
+        return _Draft(
+            lambda builder, key: replies.withdrawal(builder, key, exchange.subject, number, reason, now)
+        )
+
+    return _reply(pipeline, asker, declaration_id, Role.WITHDRAW, draft)
+
+
+def close(pipeline: Pipeline, asker: Asker, declaration_id: str) -> Message:
+    """Ask customs to close the declaration's procedure, after which nothing more can be sent in it."""
+
+    def draft(exchange: Exchange) -> _Draft:
+        process_id = exchange.process_id or ""
+        return _Draft(lambda builder, key: replies.closing(builder, key, exchange.subject, process_id))
+
+    return _reply(pipeline, asker, declaration_id, Role.CLOSE, draft)
+
+
+def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -> Message:
+    """Submit a declaration, with a DocumentID of its own, in the place of one that came to nothing.
+
+    After a refusal it goes into the same procedure, if that is open. Otherwise its route opens another.
+    """
+    record = _find(pipeline, asker, declaration_id)
+    if record.state not in CORRECTABLE:
+        raise RejectedError(f"it is {record.state}, and only a refused or withdrawn one can be corrected")
+    if record.corrected_by:
+        raise RejectedError(f"it is already corrected by declaration {record.corrected_by}")
+    exchange = record.parsed
+    is_unused = not (exchange.number or _is_closing(exchange))
+    options = Options(
+        direction=Direction.OUTBOUND,
+        signers=asker.signers,
+        route=record.route,
+        customs_code=record.customs_code,
+        process_id=exchange.process_id if is_unused else None,
+        declaration=record.id,
+    )
+    submission = Submission(file.name, file.data, options)
+    (item,) = intake.accept(
+        pipeline.journal, [submission], client=record.client, again=True, by=asker.name
+    ).items
+    return item.message
+
+
+def _reply(
+    pipeline: Pipeline, asker: Asker, declaration_id: str, role: Role, draft: Callable[[Exchange], _Draft]
+) -> Message:
+    """If the declaration has changed by the time that the document is written, it starts again."""
+    while True:
+        record = _find(pipeline, asker, declaration_id)
+        exchange = record.parsed
+        if not exchange.process_id:
+            raise RejectedError("it has no procedure, so customs could not tell what the message is about")
+        if _is_closing(exchange):
+            raise RejectedError("its procedure is closed, or customs has been asked to close it")
+        planned, key = draft(exchange), derived_id(record.id, role, len(exchange.sent_as(role)))
+        builder = Builder(
+            pipeline.resources.catalogue, exchange.subject.namespace, pipeline.settings.envelope.soft_version
+        )
+        document = planned.write(builder, key.upper())
+        require_valid(builder, document)
+        follow_up = FollowUp(
+            Sent(message_id=key, role=role, position_id=planned.position_id),
+            Packed.of(document),
+            Options(signers=asker.signers, initial_envelope_id=planned.initial_envelope_id),
+        )
+        with recording(pipeline.journal) as ledger:
+            store = Store(ledger)
+            if store.get(record.id) != record:
+                continue
+            add_follow_up(
+                store, record, exchange, ledger.load([record.message_id])[record.message_id], follow_up
+            )
+            message = intake.note_asker(ledger, ledger.load([key])[key], asker.name)
+            store.flush()
+        pipeline.journal.announce(1)
+        return message
+
+
+def _find(pipeline: Pipeline, asker: Asker, declaration_id: str) -> Record:
+    record = queries.record(pipeline.journal, declaration_id, client=asker.client)
+    if record is None:
+        raise UnknownDeclarationError("there is no such declaration")
+    for route in pipeline.settings.routes:
+        if route.name == record.route:
+            asker.require_signer(route)
+    return record
+
+
+def _is_closing(exchange: Exchange) -> bool:
+    return bool(exchange.signed(Role.CLOSURE) or standing(exchange, Role.CLOSE))
+
+
+def _requested(exchange: Exchange, position: str | None) -> tuple[OpenRequest, Answer]:
+    under_way = [each.position_id for each in standing(exchange, Role.RESPONSE)]
+    lines = [each for each in status_of(exchange).requests if each.position_id not in under_way]
+    if not lines:
+        raise RejectedError("no request for documents waits for an answer")
+    meant = [
+        each for each in lines if position in (None, each.position) or same_id(position, each.position_id)
+    ]
+    if len(meant) != 1:
+        choices = ", ".join(f"{each.position_id} (document code {each.code})" for each in lines)
+        raise RejectedError(f"name one of the positions that wait for an answer: {choices}")
+    return meant[0], next(each for each in exchange.answers if each.message_id == meant[0].message_id)

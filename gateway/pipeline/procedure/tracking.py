@@ -1,0 +1,87 @@
+"""The declarations' side of one write transaction."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from gateway.customs.answers import Answer
+from gateway.customs.building import derived_id
+from gateway.customs.exchange import Sent, Tie
+from gateway.customs.table import Role
+from gateway.journal import waiting
+from gateway.journal.declarations.kept import Kept
+from gateway.journal.declarations.records import Record
+from gateway.journal.declarations.store import Store
+from gateway.journal.ledger import Ledger, Packed
+from gateway.journal.records import Message, Options
+from gateway.pipeline.procedure import answered, opening, sending
+from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
+from gateway.pipeline.procedure.matching import Match, match
+from gateway.pipeline.steps.case import Acknowledgement
+
+
+class Tracker:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.store, self._kept = ledger, Store(ledger), Kept(ledger)
+
+    def take_answer(
+        self, message: Message, answer: Answer, found: Match, receipt: Acknowledgement | None = None
+    ) -> None:
+        """For a message that is ready. One that belongs nowhere yet is kept, and counts later."""
+        if found.answered:
+            answered.tie(self.ledger, found.answered, message, answer)
+        elif not found.records:
+            self._kept.add(answer)
+        for record in self.list_answer(answer, found):
+            if receipt and record.route in receipt.routes:
+                self._acknowledge(record, message, answer, receipt)
+        for record in found.records:
+            opening.move_on(self.store, self.store.get(record.id) or record)
+
+    def list_answer(self, answer: Answer, found: Match) -> list[Record]:
+        """One that disagrees is listed too, so that the set of answers does not depend on their order."""
+        return [
+            self.store.put(each, each.parsed.with_answer(answer), answer.message_id) for each in found.records
+        ]
+
+    def note_moves(self, before: Iterable[Message], passed_over: Iterable[str] = ()) -> None:
+        """Call once, with the messages as they were before this transaction moved them."""
+        before = list(before)
+        now = list(self.ledger.load(each.id for each in before).values())
+        for record in sending.note_fates(self.store, now):
+            opening.move_on(self.store, self.store.get(record.id) or record)
+        waiting.take_turns(self.ledger, before, passed_over)
+
+    def count_kept_answers(self) -> None:
+        """One that counts may bring the registration number for which another has waited."""
+        while keys := self.store.take_fresh_keys():
+            for answer in self._kept.quoting(keys):
+                message = self.ledger.load([answer.message_id])[answer.message_id]
+                found = match(self.store, message.client, answer)
+                if found.records and not found.hold:
+                    self._kept.drop(answer)
+                    if found.answered:
+                        remark = f"it answers message {found.answered.id}"
+                        self.ledger.change(message, "tied", remark=remark, answers=found.answered.id)
+                    self.take_answer(message, answer, found)
+
+    def _acknowledge(
+        self, record: Record, message: Message, answer: Answer, receipt: Acknowledgement
+    ) -> None:
+        sent = Sent(message_id=derived_id(message.id, Role.RECEIPT), role=Role.RECEIPT)
+        if record.parsed.tie(answer) is not Tie.DISAGREES and not self.ledger.load([sent.message_id]):
+            options = Options(initial_envelope_id=answer.headers.envelope_id)
+            add_follow_up(
+                self.store,
+                record,
+                record.parsed,
+                message,
+                FollowUp(sent, Packed.of(receipt.document), options),
+            )
+
+
+@contextmanager
+def tracking(ledger: Ledger) -> Iterator[Tracker]:
+    tracker = Tracker(ledger)
+    yield tracker
+    tracker.count_kept_answers()
+    tracker.store.flush()

@@ -1,0 +1,185 @@
+import json
+import random
+
+import pytest
+
+from gateway.customs import container
+from gateway.documents.reader import read_xml
+from gateway.errors import UsageError
+from gateway.journal import queries
+from gateway.journal.audit import audit
+from gateway.journal.declarations import queries as declarations
+from gateway.journal.records import Part
+from gateway.pipeline import operator
+from gateway.report import to_plain
+from gateway.sandbox.stand_ins import stand_in_declaration
+from gateway.schema.json.example import example
+from tests.support.outside import corpus
+from tests.support.procedure import NUMBER, NUMBER_TEXT, Broker, id_in, new_id
+
+OTHER_NUMBER = {**NUMBER, "GTDNumber": "0009999"}
+
+
+def ties(broker, declaration):
+    entries = declarations.detail(broker.site.journal, declaration.id).messages
+    return {each.role: each.tie for each in entries if each.tie}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_order_and_repeats_change_nothing(broker, seed):
+    declaration, sent = broker.opened()
+    answers = [
+        broker.result(sent),
+        broker.result(sent, "CMN.00004"),
+        broker.registration(sent),
+        broker.request(None, GTDNumber=NUMBER, DateLimit="2026-12-25"),  # nothing but the number finds it
+        broker.decision(declaration, GTDOutResolution={"DecisionCode": "60", "DateInf": "2026-12-21"}),
+        broker.decision(declaration, GTDOutResolution={"DecisionCode": "10", "DateInf": "2026-12-22"}),
+    ]
+    answers += [each + b" " for each in answers[2:]]
+    random.Random(seed).shuffle(answers)
+    for each in answers:
+        (broker.feed if seed % 2 else broker.site.accept)(each)
+    broker.site.after_work(declaration)
+    now = broker.now(declaration)
+    assert (now.state, now.registration_number, now.action) == ("released", NUMBER_TEXT, "send_documents")
+    assert [(each.tie, each.deadline) for each in now.requests] == [("signed", "2026-12-25")]
+    assert audit(broker.site.journal).problems == ()
+
+
+def test_a_late_receipt_hides_no_refusal(broker):
+    declaration, sent = broker.opened()
+    for answer in (broker.result(sent, "CMN.00001", "01.00051.01", "Подпись неверна"), broker.result(sent)):
+        assert broker.feed(answer).answers == declaration.message_id
+    now = broker.now(declaration)
+    assert (now.state, now.result_text, now.action) == ("refused", "Подпись неверна", "correct")
+    assert queries.message(broker.site.journal, declaration.message_id).result_code == "01.00051.01"
+
+
+def test_the_unsigned_type_makes_no_error_and_hides_none(broker):
+    declaration, sent = broker.opened()
+    broker.feed(broker.result(sent, "CMN.00001"))
+    assert broker.now(declaration).state == "sent"
+    broker.feed(broker.result(sent, "CMN.00004", "77.77777.77"))
+    assert (broker.now(declaration).state, broker.now(declaration).result_code) == ("refused", "77.77777.77")
+
+
+def test_an_answer_moved_to_another_procedure_is_held_and_moves_neither(broker):
+    (first, _), (second, _) = broker.opened(client="a"), broker.opened(client="b")
+    genuine = broker.decision(first)
+    held = broker.feed(genuine.replace(first.process_id.encode(), second.process_id.encode()))
+    assert (held.state, held.reason) == ("held", "answer_mismatch")
+    assert (
+        broker.site.after_work(*operator.retry(broker.site.journal, [held.id], force=True)).state
+        == "delivered"
+    )
+    assert [broker.now(each).state for each in (first, second)] == ["sent", "sent"]
+    assert declarations.visible_message(broker.site.journal, held.id, client="b") is None
+
+
+def test_a_decision_with_another_number_is_held(broker):
+    declaration, sent = broker.opened()
+    broker.feed(broker.registration(sent))
+    assert broker.feed(broker.decision(declaration, number=OTHER_NUMBER)).reason == "answer_mismatch"
+    assert (broker.now(declaration).state, ties(broker, declaration)["decision"]) == (
+        "registered",
+        "disagrees",
+    )
+
+
+def test_a_header_alone_asks_for_documents_but_neither_refuses_nor_registers(broker):
+    declaration, sent = broker.opened()
+    broker.feed(broker.result(sent, "CMN.00001", "01.00051.01", RefDocumentID=None))
+    broker.feed(broker.registration(sent, RefDocumentID=None))
+    assert broker.now(declaration).state == "sent"
+    broker.feed(broker.request(declaration.process_id))
+    assert broker.now(declaration).state == "documents_requested"
+    assert ties(broker, declaration) == {
+        "permit": "signed",
+        "error": "header",
+        "registration": "early",
+        "request": "header",
+    }
+
+
+def test_an_answer_that_comes_before_its_declaration_counts_later(site):
+    broker, data = Broker(site, procedure=False), stand_in_declaration(document_id := new_id())
+    given = {
+        "RegistrationDate": "2026-12-21",
+        "RegistrationTime": "10:00:00",
+        "DocSign": "0",
+        "GTDID": NUMBER,
+    }
+    broker.feed(broker.request(None, GTDNumber=NUMBER))
+    early = broker.feed(
+        broker.write("CMN.11001", broker.document("NotifGTDRegistration", RefDocumentID=document_id, **given))
+    )
+    declaration = broker.declare(data)
+    assert (declaration.state, declaration.registration_number) == ("documents_requested", NUMBER_TEXT)
+    assert queries.message(site.journal, early.id).answers == declaration.message_id
+    assert audit(site.journal).problems == ()
+
+
+def test_each_declaration_of_a_container_has_its_own_record(site):
+    broker, documents = Broker(site, procedure=False), [read_xml(stand_in_declaration()) for _ in range(2)]
+    broker.declare(container.build_container(documents, site.pipeline.resources.catalogue))
+    second, first = declarations.page(site.journal)
+    broker.feed(broker.result(broker.sent()[0], "CMN.00004"))
+    broker.feed(broker.decision(first))
+    assert [broker.now(each).state for each in (first, second)] == ["released", "accepted"]
+
+
+def test_a_client_sees_its_own_declarations_and_their_answers(broker):
+    journal, (declaration, sent) = broker.site.journal, broker.opened(client="a")
+    assert broker.feed(broker.decision(declaration, "90"), client="b").state == "delivered"
+    answer = broker.feed(broker.registration(sent))
+    assert broker.now(declaration).state == "registered"
+    for client, seen in (("a", True), ("b", False)):
+        assert bool(declarations.page(journal, declarations.Filter(client=client, text=NUMBER_TEXT))) is seen
+        assert bool(declarations.detail(journal, declaration.id, client=client)) is seen
+        assert bool(declarations.visible_message(journal, answer.id, client=client)) is seen
+
+
+def test_an_unknown_type_and_code_are_shown_as_they_are_until_the_table_knows_them(broker):
+    site, (declaration, sent) = broker.site, broker.opened()
+    notice = broker.feed(
+        broker.write("XYZ.1", broker.document("ArchCreateRequest", ArchiveName="a", ArchDeclID="b"), sent)
+    )
+    broker.feed(broker.decision(declaration, "77"))
+    now = broker.now(declaration)
+    assert (now.state, now.action, notice.message_type) == ("registered", "read_decision", "XYZ.1")
+    assert to_plain(now.decisions) == [
+        {"goods": None, "code": "77", "outcome": None, "at": None, "text": None}
+    ]
+    (site.folder / "table.toml").write_text('[decisions.GTDoutCustomsMark]\n77 = "released"', "utf-16")
+    site.open(procedure={"table": "table.toml"})
+    for code, state in (("77", "released"), ("90", "release_refused")):
+        declaration, _ = broker.opened()
+        broker.feed(broker.decision(declaration, code, number={**NUMBER, "GTDNumber": code}))
+        assert broker.now(declaration).state == state
+    (site.folder / "table.toml").write_text('[decisions.GTDoutCustomsMark]\n77 = "fine"')
+    with pytest.raises(UsageError, match=r"procedure\.table: .*decisions\.GTDoutCustomsMark\.77"):
+        site.open(procedure={"table": "table.toml"})
+
+
+def test_express_cargo_goes_by_the_table(site):
+    broker = Broker(site, corpus("album-5.23.0"), "urn:customs.ru:")
+    catalogue = site.pipeline.resources.catalogue
+    data = example(catalogue.named("ExpressCargoDeclaration"), catalogue)
+    declaration, sent = broker.opened(data)
+    assert (sent.message_type, id_in(sent)) == ("CMN.11349", declaration.document_id)
+    broker.feed(broker.registration(sent, message_type="CMN.11337"))
+    consignments = [
+        {
+            "DecisionCode": code,
+            "DecisionDate": "2026-12-21T10:00:00",
+            "IndividualWayBill": {"WayBillID": new_id(), "ObjectOrdinal": str(n)},
+        }
+        for n, code in enumerate(("10", "31"), 1)
+    ]
+    mark = broker.document(
+        "ExpressCargoDeclarationCustomMark", ApplicationRegNumber=NUMBER, Consignment=consignments
+    )
+    answer = broker.feed(broker.write("CMN.11350", mark))
+    assert (broker.now(declaration).state, broker.now(declaration).is_open) == ("partly_released", True)
+    assert json.loads(queries.content(site.journal, answer, Part.REPORT))["answer"]["role"] == "decision"
