@@ -21,7 +21,7 @@ _VALIDATION_STEPS = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Supplies:
+class SuppliedData:
     """What the user supplied, as it stood at one time."""
 
     anchors: Pool
@@ -34,7 +34,7 @@ class TrustContext:
     """It holds the question's times only as Moments, so that the decision can be reused for others."""
 
     def __init__(
-        self, question: Question, supplies: Supplies, settings: TrustSettings, downloads: Downloads
+        self, question: Question, supplies: SuppliedData, settings: TrustSettings, downloads: Downloads
     ) -> None:
         self.at, self.now = Moment(question.at), Moment(question.now)
         self.proven = question.proven

@@ -12,7 +12,7 @@ _T = TypeVar("_T")
 _Stamp = tuple[int, ...]
 
 
-class Shelf(Generic[_T]):
+class FileStore(Generic[_T]):
     """One kind of item. Not thread-safe. Raises InputError if a named source is unreadable at the start."""
 
     def __init__(self, sources: Iterable[Source], kind: Kind, read: Callable[[bytes], _T]) -> None:

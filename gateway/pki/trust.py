@@ -10,7 +10,7 @@ from functools import cached_property
 from gateway import limits, net
 from gateway.errors import UsageError
 from gateway.pki.cache import Cache
-from gateway.pki.context import Supplies, TrustContext
+from gateway.pki.context import SuppliedData, TrustContext
 from gateway.pki.decision import decide
 from gateway.pki.downloads import Downloads
 from gateway.pki.loading import Kind, PassedOver, load_certificates
@@ -22,7 +22,7 @@ from gateway.pki.objects.ocsp import OcspResponse
 from gateway.pki.paths.search import Pool
 from gateway.pki.question import Question, TrustResult
 from gateway.pki.settings import TrustSettings
-from gateway.pki.store import Shelf
+from gateway.pki.store import FileStore
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check
 
@@ -62,9 +62,9 @@ class Trust:
         ]
         self.has_anchors = bool(anchors)
         self._anchors = anchors
-        self._certs = Shelf(settings.certs, Kind.CERTIFICATE, read_certificate)
-        self._crls = Shelf(settings.crls, Kind.CRL, read_crl)
-        self._responses = Shelf(settings.ocsp_responses, Kind.OCSP, OcspResponse)
+        self._certs = FileStore(settings.certs, Kind.CERTIFICATE, read_certificate)
+        self._crls = FileStore(settings.crls, Kind.CRL, read_crl)
+        self._responses = FileStore(settings.ocsp_responses, Kind.OCSP, OcspResponse)
         self._downloads = Downloads(settings.cache_dir)
         self._lock = threading.Lock()
         self._next_look, self._replacements = 0.0, 0
@@ -118,7 +118,7 @@ class Trust:
         with self._lock:
             if (started := time.monotonic()) < self._next_look:
                 return
-            changes = [shelf.refresh() for shelf in (self._certs, self._crls, self._responses)]
+            changes = [store.refresh() for store in (self._certs, self._crls, self._responses)]
             if any(changes) or self._replacements != self._downloads.replacements:
                 self._replacements = self._downloads.replacements
                 self._state, self.warnings = self._fresh_state(), self._damaged_files()
@@ -134,13 +134,13 @@ class Trust:
             texts[_FILES_SHOWN:] = [f"the log names {more} more damaged files"]
         return tuple(Check.warning("trust_files", TrustReason.DAMAGED_FILE, text) for text in texts)
 
-    def _fresh_state(self) -> tuple[Supplies, _Decisions]:
+    def _fresh_state(self) -> tuple[SuppliedData, _Decisions]:
         """Replaced as a whole, so that a decision on the old data cannot be filed under the new."""
         crls: dict[NameKey, list[Crl]] = {}
         for crl in self._crls.items:
             crls.setdefault(crl.issuer.key, []).append(crl)
         pool = Pool([*self._anchors, *self._certs.items])
-        return Supplies(Pool(self._anchors), pool, crls, self._responses.items), Cache(_MEMORY_BYTES)
+        return SuppliedData(Pool(self._anchors), pool, crls, self._responses.items), Cache(_MEMORY_BYTES)
 
 
 def _weight(evidence: Evidence) -> int:

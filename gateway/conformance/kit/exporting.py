@@ -12,7 +12,7 @@ from typing import Any
 
 from gateway.conformance.grading.answers import ANSWERS
 from gateway.conformance.kit import messages
-from gateway.conformance.kit.forge import FIRST_GOODS, NAMESPACES, Forge
+from gateway.conformance.kit.faulty_signer import FIRST_GOODS, NAMESPACES, FaultySigner
 from gateway.conformance.kit.readme import readme
 from gateway.conformance.manifest import MANIFEST
 from gateway.errors import UsageError
@@ -63,8 +63,8 @@ def _build(kit: Path, scratch: Path, now: datetime) -> dict[str, Any]:
     """The CA's own keys stay in `scratch`."""
     ca = SandboxCa.create(scratch / "ca", now=now)
     signers = _signers(ca, SandboxCa.create(scratch / "other", now=now), now)
-    forge = Forge(demo_declaration(), signers["declarant-256"], now)
-    signed = [*messages.good(forge, signers), *messages.broken(forge, signers)]
+    maker = FaultySigner(demo_declaration(), signers["declarant-256"], now)
+    signed = [*messages.good(maker, signers), *messages.broken(maker, signers)]
     vectors = json.loads(resources.files(__package__).joinpath("vectors.json").read_bytes())
     stems = {f"transform/{number:02}": vector for number, vector in enumerate(vectors, 1)}
     cases = {
@@ -91,7 +91,7 @@ def _build(kit: Path, scratch: Path, now: datetime) -> dict[str, Any]:
         **{message.name: message.data for message in signed},
         **{name: text.encode() for name, text in _DOCUMENTS.items()},
         **{f"pki/{path.name}": path.read_bytes() for path in (ca.root_path, ca.ca_path, *ca.crl_paths)},
-        _DECLARATION: forge.document,
+        _DECLARATION: maker.document,
         "pki/powers.json": _json([power]),
         "README.md": readme(manifest).encode(),
         MANIFEST: _json(manifest),

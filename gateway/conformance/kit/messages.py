@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gateway.conformance.kit import forge as seals
-from gateway.conformance.kit.forge import Forge
+from gateway.conformance.kit import faulty_signer as seals
+from gateway.conformance.kit.faulty_signer import FaultySigner
 from gateway.customs.envelope import wrap
 from gateway.keys.signer import KeySigner
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID
@@ -30,19 +30,19 @@ class Message:
     expected: dict[str, Any]
 
 
-def good(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+def good(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
     def case(name: str, why: str, data: bytes, signatures: int = 1) -> Message:
         expected = {"clause": "10.5", "why": why, "verdict": "valid", "intact": [True] * signatures}
         return Message(f"messages/good/{name}.xml", data, expected)
 
-    sign, plain = forge.sign, forge.sign()
+    sign, plain = maker.sign, maker.sign()
     yield case("enveloping-256", "GOST R 34.10-2012, 256 bits", plain)
     yield case("enveloping-512", "GOST R 34.10-2012, 512 bits", sign(signer=signers["declarant-512"]))
     yield case("enveloping-2001", "GOST R 34.10-2001", sign(signer=signers["declarant-2001"]))
-    yield case("text", "Object holds text", replace(forge, document="Чай & кофе\n".encode()).sign("text"))
+    yield case("text", "Object holds text", replace(maker, document="Чай & кофе\n".encode()).sign("text"))
     yield case("time-stamped", "an RFC 3161 token in the CMS", sign(seal=seals.stamped_by(signers["tsa"])))
     yield case("enveloped", "the whole document", sign("enveloped"))
-    cosigned = replace(forge, document=sign("enveloped")).sign("enveloped", signer=signers["declarant-512"])
+    cosigned = replace(maker, document=sign("enveloped")).sign("enveloped", signer=signers["declarant-512"])
     yield case("two-signers", "both signatures use the Id KeyInfo", cosigned, 2)
     yield case("part", "only the first Goods is signed", sign("part"))
     yield case("part-changed-outside", "the change is outside the signed part", sign("part", after=_CUSTOMS))
@@ -57,13 +57,13 @@ def good(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
     yield case("windows-1251", "saved again in windows-1251, with CR LF", resaved)
 
 
-def broken(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
-    yield from _structure(forge)
-    yield from _references(forge)
-    yield from _digests(forge, signers)
-    yield from _certificates(forge, signers)
-    yield from _powers(forge, signers)
-    yield from _values(forge, signers)
+def broken(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+    yield from _structure(maker)
+    yield from _references(maker)
+    yield from _digests(maker, signers)
+    yield from _certificates(maker, signers)
+    yield from _powers(maker, signers)
+    yield from _values(maker, signers)
 
 
 def _bad(clause: str, name: str, why: str, reason: str, data: bytes, **more: Any) -> Message:
@@ -71,22 +71,22 @@ def _bad(clause: str, name: str, why: str, reason: str, data: bytes, **more: Any
     return Message(f"messages/broken/{clause}-{name}.xml", data, expected)
 
 
-def _structure(forge: Forge) -> Iterator[Message]:
-    yield _bad("10.1.1", "unsigned", "there is no signature", "no_signature", forge.document, intact=[])
-    moved = forge.sign("enveloped", after=_SIGNATURE_FIRST)
+def _structure(maker: FaultySigner) -> Iterator[Message]:
+    yield _bad("10.1.1", "unsigned", "there is no signature", "no_signature", maker.document, intact=[])
+    moved = maker.sign("enveloped", after=_SIGNATURE_FIRST)
     yield _bad("10.1.1", "not-last", "the signature is not the last child", "signature_misplaced", moved)
     for clause, form in (("10.1.2", "enveloping"), ("10.1.3", "enveloped")):
-        data = forge.sign(form, before=_STRAY)
+        data = maker.sign(form, before=_STRAY)
         yield _bad(clause, f"schema-{form}", "SignedInfo has an attribute", "schema_violation", data)
 
 
-def _references(forge: Forge) -> Iterator[Message]:
+def _references(maker: FaultySigner) -> Iterator[Message]:
     for clause, name, why, form, edit in (
         ("10.2.1", "key-info-uri", "the first URI is not KeyInfo's", "enveloping", ("#KeyInfo", "#Other")),
         ("10.2.2", "enveloped-uri", "the second URI is not empty", "enveloped", ('URI=""', 'URI="#Other"')),
         ("10.2.3", "object-uri", "the second URI is not Object's", "enveloping", ("#InputData", "#Other")),
     ):
-        yield _bad(clause, name, why, "wrong_reference", forge.sign(form, before=edit))
+        yield _bad(clause, name, why, "wrong_reference", maker.sign(form, before=edit))
     second_step = (f"({_XPATH_STEP}){_XPATH_STEP}", rf"\1{_STEP}")
     object_step = (f"(#InputData.*?){_STEP}", rf"\1{_NO_EXPRESSION}")
     for clause, name, why, form, edit in (
@@ -108,27 +108,27 @@ def _references(forge: Forge) -> Iterator[Message]:
         ),
         ("10.2.8", "object-transform", "Object has another transform", "enveloping", object_step),
     ):
-        yield _bad(clause, name, why, "wrong_transform", forge.sign(form, before=edit))
+        yield _bad(clause, name, why, "wrong_transform", maker.sign(form, before=edit))
 
 
-def _digests(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
-    data = forge.sign(
+def _digests(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+    data = maker.sign(
         signer=signers["representative"], power=POWER, after=(f">{COMPANY_INN}<", f">{_OTHER_INN}<")
     )
     yield _bad(
         "10.3.1", "key-info", "INNPrincipal was changed", "key_info_digest_mismatch", data, intact=[False]
     )
     for clause, form in (("10.3.2", "enveloping"), ("10.3.3", "enveloped"), ("10.3.3", "part")):
-        data = forge.sign(form, after=_GOODS)
+        data = maker.sign(form, after=_GOODS)
         yield _bad(
             clause, f"content-{form}", "a weight was changed", "content_digest_mismatch", data, intact=[False]
         )
-    data = forge.sign("part", before=("d:Goods<", "d:Nothing<"))
+    data = maker.sign("part", before=("d:Goods<", "d:Nothing<"))
     yield _bad("10.3.3.2", "no-such-part", "the second XPath selects nothing", "part_not_found", data)
 
 
-def _certificates(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
-    data = forge.sign(seal=seals.undated)
+def _certificates(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+    data = maker.sign(seal=seals.undated)
     yield _bad(
         "10.3.4.2",
         "no-time",
@@ -138,7 +138,7 @@ def _certificates(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Me
         verdict="indeterminate",
         intact=[True],
     )
-    data = forge.sign(before=("(?<=<X509Certificate>)[^<]*", "AAAA"))
+    data = maker.sign(before=("(?<=<X509Certificate>)[^<]*", "AAAA"))
     yield _bad(
         "10.3.4.3", "no-certificate", "X509Certificate holds no certificate", "malformed_certificate", data
     )
@@ -148,22 +148,22 @@ def _certificates(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Me
         ("10.3.4.5", "untrusted", "its issuer is unknown", "no_path", "indeterminate"),
         ("10.3.4.6", "revoked", "it was revoked before the signing time", "revoked", "invalid"),
     ):
-        data = forge.sign(signer=signers[name])
+        data = maker.sign(signer=signers[name])
         yield _bad(clause, name, f"the certificate: {why}", reason, data, verdict=verdict, intact=[True])
 
 
-def _powers(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+def _powers(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
     for name, why, reason, signer, power in (
         ("unknown", "is not in the register", "power_unknown", "representative", (_OTHER_ID, COMPANY_INN)),
         ("principal", "is another company's", "other_principal", "representative", (MCD_ID, _OTHER_INN)),
         ("representative", "was given to someone else", "other_representative", "stranger", POWER),
     ):
-        data = forge.sign(signer=signers[signer], power=power)
+        data = maker.sign(signer=signers[signer], power=power)
         yield _bad("10.3.5", f"power-{name}", f"the power of attorney {why}", reason, data, intact=[True])
 
 
-def _values(forge: Forge, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
-    sign = forge.sign
+def _values(maker: FaultySigner, signers: Mapping[str, KeySigner]) -> Iterator[Message]:
+    sign = maker.sign
     lifted = sign(seal=lambda _, signer, now: seals.cms(b"other octets", signer, now))
     other_key = sign(seal=seals.sealed_by(signers["stranger"]))
     other_method = sign(before=("gostr34102012-gostr34112012-256", "gostr34102012-gostr34112012-512"))

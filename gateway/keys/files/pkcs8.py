@@ -18,7 +18,7 @@ def read_private_key(node: ber.Node) -> list[PrivateKey]:
     """One key, except that GOST octets may fit two layouts; the certificate then tells which was meant."""
     _, algorithm, key, *_ = node.members(3)
     if algorithm.tag != ber.SEQUENCE:  # PKCS#1 or SEC 1, as in "BEGIN RSA PRIVATE KEY"
-        return [_western(node)]
+        return [_rsa_or_ecdsa(node)]
     oid = algorithm.members(1, 2)[0].oid
     if oid in KEY_TYPES_BY_OID:
         return [*_gost(*read_parameters(algorithm), key.octets)]
@@ -27,7 +27,7 @@ def read_private_key(node: ber.Node) -> list[PrivateKey]:
 
         return [BignPrivateKey.read(algorithm, key.octets)]
     if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC):
-        return [_western(node)]
+        return [_rsa_or_ecdsa(node)]
     raise UnsupportedError(
         f"keys of the algorithm {oid} cannot sign here; GOST, bign, RSA and ECDSA keys can"
     )
@@ -62,7 +62,7 @@ def _unmask(octets: bytes, curve_oid: str) -> int:
     return math.prod(int.from_bytes(part, "little") for part in parts) % default_provider().order(curve)
 
 
-def _western(node: ber.Node) -> PrivateKey:
+def _rsa_or_ecdsa(node: ber.Node) -> PrivateKey:
     from gateway.crypto.rsa_ecdsa import RsaEcdsaPrivateKey  # a GOST-only run need not load cryptography
 
     return RsaEcdsaPrivateKey.read(node)

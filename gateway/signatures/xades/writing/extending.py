@@ -11,10 +11,17 @@ from gateway.signatures.content import Contents
 from gateway.signatures.facts import Attr
 from gateway.signatures.long_term import everyone, gather
 from gateway.signatures.strength import lasting_digest
-from gateway.signatures.xades.building import EXCLUSIVE, XADES, XADES_141, add, add_stamp, unsigned_properties
 from gateway.signatures.xades.examining import Examiner, Found
 from gateway.signatures.xades.stamped import Piece, Stampable
 from gateway.signatures.xades.stamps import ROLES
+from gateway.signatures.xades.writing.building import (
+    EXCLUSIVE,
+    XADES,
+    XADES_141,
+    add,
+    add_stamp,
+    unsigned_properties,
+)
 from gateway.signatures.xmldsig.markup import DS, one
 from gateway.signatures.xmldsig.value import read_scheme
 

@@ -7,11 +7,11 @@ from gateway.errors import RejectedError, UsageError
 from gateway.report import Status
 from gateway.signatures.advanced import Extension, Packaging, Position, Signing
 from gateway.signatures.content import Content, Contents
-from gateway.signatures.xades import packaging as placing
-from gateway.signatures.xades.building import XADES, add, serialise, unsigned_properties
-from gateway.signatures.xades.drafting import Draft
 from gateway.signatures.xades.examining import Examiner, Found
-from gateway.signatures.xades.extending import raise_level, require_xades
+from gateway.signatures.xades.writing import packaging as placing
+from gateway.signatures.xades.writing.building import XADES, add, serialise, unsigned_properties
+from gateway.signatures.xades.writing.drafting import Draft
+from gateway.signatures.xades.writing.extending import raise_level, require_xades
 from transforms.markup import SIGNATURE
 
 

@@ -12,17 +12,18 @@ from gateway.keys.signer import KeySigner
 from gateway.signatures.advanced import Extension, Signing
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.strength import lasting_digest
-from gateway.signatures.xades import statements
-from gateway.signatures.xades.building import EXCLUSIVE, XADES, add, add_digest, add_stamp, as_base64, new_id
 from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE
-from gateway.signatures.xmldsig.markup import (
-    DS,
-    OBJECT,
-    REFERENCE,
-    SIGNATURE_VALUE,
-    XPATH_FILTER_2,
-    text,
+from gateway.signatures.xades.writing import statements
+from gateway.signatures.xades.writing.building import (
+    EXCLUSIVE,
+    XADES,
+    add,
+    add_digest,
+    add_stamp,
+    as_base64,
+    new_id,
 )
+from gateway.signatures.xmldsig.markup import DS, OBJECT, REFERENCE, SIGNATURE_VALUE, XPATH_FILTER_2, text
 from gateway.signatures.xmldsig.message import Message
 from gateway.signatures.xmldsig.processing import process
 from gateway.signatures.xmldsig.syntax import INCLUSIVE_NAMESPACES

@@ -14,9 +14,15 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import Signing
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais.profile import is_eais
-from gateway.signatures.xades.building import EXCLUSIVE, add, new_id
-from gateway.signatures.xades.drafting import Draft, add_filter, add_transform, copy_children, list_prefixes
 from gateway.signatures.xades.examining import Examiner, Found
+from gateway.signatures.xades.writing.building import EXCLUSIVE, add, new_id
+from gateway.signatures.xades.writing.drafting import (
+    Draft,
+    add_filter,
+    add_transform,
+    copy_children,
+    list_prefixes,
+)
 from gateway.signatures.xmldsig.markup import BASE64, CO_SIGNATURES, DS, ENVELOPED, OBJECT, is_carried
 from gateway.signatures.xmldsig.message import Message, duplicate
 from gateway.signatures.xmldsig.processing import process

@@ -71,7 +71,7 @@ def stamped_by(authority: KeySigner) -> Seal:
 
 
 @dataclass(frozen=True, slots=True)
-class Forge:
+class FaultySigner:
     """Signs `document` with `signer` at `now`, unless told otherwise."""
 
     document: bytes

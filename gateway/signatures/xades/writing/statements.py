@@ -9,8 +9,8 @@ from gateway.documents.reader import Element
 from gateway.errors import UsageError
 from gateway.signatures.advanced import COMMITMENTS, Place, SignaturePolicy, Signing
 from gateway.signatures.strength import lasting_digest
-from gateway.signatures.xades.building import XADES, XADES_141, add, add_digest, unsigned_properties
 from gateway.signatures.xades.claims import COMMITMENT_URIS
+from gateway.signatures.xades.writing.building import XADES, XADES_141, add, add_digest, unsigned_properties
 
 _OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
 _URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:\S+")

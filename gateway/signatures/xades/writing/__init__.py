@@ -1,0 +1,1 @@
+"""Making XAdES signatures, and adding to them."""
