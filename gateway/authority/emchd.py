@@ -7,7 +7,9 @@ from datetime import date, datetime, time
 
 from gateway import limits
 from gateway.authority.model import Identity
-from gateway.authority.rules import MOSCOW, UUID, plain_snils
+from gateway.authority.rules import MOSCOW, plain_snils
+from gateway.customs.identifiers import UUID
+from gateway.documents.elements import local_name
 from gateway.documents.files import size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError
@@ -72,7 +74,7 @@ def read_emchd(data: bytes) -> Emchd:
     if root.tag != f"{{{NAMESPACE}}}Доверенность":
         raise InputError(f"not an EMCHD_1 power of attorney: the root element is {root.tag!s:.200}")
     body = _one(_one(root, "Документ"), "Довер", "Передов")
-    delegated = _local(body) == "Передов"
+    delegated = local_name(body.tag) == "Передов"
     facts, powers = _one(body, "СвПереДовер" if delegated else "СвДов"), _one(body, "СвПолн")
     mcd_id = _attribute(facts, "НомДовер")
     if not UUID.fullmatch(mcd_id):
@@ -104,7 +106,7 @@ def _parent_id(body: Element, first: Element) -> str | None:
 def _parties(parent: Element, path: str, needed: bool = True) -> tuple[Party, ...]:
     found = tuple(_party(each) for each in parent.iterfind(f"{path}/*", _NS))
     if needed and not found:
-        raise InputError(f"line {parent.sourceline}: {_local(parent)} names nobody in {path}")
+        raise InputError(f"line {parent.sourceline}: {local_name(parent.tag)} names nobody in {path}")
     return found
 
 
@@ -144,13 +146,9 @@ def _one(parent: Element, *names: str) -> Element:
     if len(found) != 1:
         wanted = " or ".join(names)
         raise InputError(
-            f"line {parent.sourceline}: {_local(parent)} must hold one {wanted}, not {len(found)}"
+            f"line {parent.sourceline}: {local_name(parent.tag)} must hold one {wanted}, not {len(found)}"
         )
     return found[0]
-
-
-def _local(element: Element) -> str:
-    return str(element.tag).rpartition("}")[2]
 
 
 def _text(element: Element | None) -> str:
@@ -163,7 +161,7 @@ def _number(element: Element, name: str) -> str | None:
 
 def _attribute(element: Element, name: str) -> str:
     if not (value := element.get(name, "").strip()):
-        raise InputError(f"line {element.sourceline}: {_local(element)} lacks the attribute {name}")
+        raise InputError(f"line {element.sourceline}: {local_name(element.tag)} lacks the attribute {name}")
     return value
 
 

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, timedelta, timezone
 
+from gateway.customs.identifiers import INN, UUID
 from gateway.errors import UsageError
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import INNLE, plain_inn
@@ -10,8 +11,6 @@ from gateway.pki.objects.names import INNLE, plain_inn
 MOSCOW = timezone(timedelta(hours=3))
 """The rules and the registers give dates without a zone, and mean this one."""
 
-UUID = re.compile(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
-INN = re.compile(r"[0-9]{10}(?:[0-9]{2})?")
 _SINCE = datetime(2023, 9, 1, tzinfo=MOSCOW)
 _WEIGHTS = (3, 7, 2, 4, 10, 3, 5, 9, 4, 6, 8)
 

@@ -74,8 +74,7 @@ class Run:
         }
 
 
-def passed(name: str, message: str) -> Check:
-    return Check(name, Status.PASSED, None, message)
+passed = Check.passed
 
 
 def failed(name: str, message: str) -> Check:

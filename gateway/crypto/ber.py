@@ -17,6 +17,7 @@ UTF8_STRING, IA5_STRING, UTC_TIME, GENERALIZED_TIME, SEQUENCE, SET = 0x0C, 0x16,
 CONSTRUCTED, CONTEXT = 0x20, 0xA0
 
 LATEST = datetime(9998, 12, 31, tzinfo=UTC)
+DOTTED = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")  # an OID as people write it
 _TIME = re.compile(rb"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d{1,18}))?)?(Z|[+-][0-2]\d[0-5]\d)")
 
 

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
-from gateway.errors import InputError
 from gateway.pki.downloads import Downloads
 from gateway.pki.moments import Moment
-from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate, readable
 from gateway.pki.objects.crl import Crl, read_crl
 from gateway.pki.objects.names import NameKey
 from gateway.pki.objects.ocsp import OcspResponse
@@ -59,8 +57,7 @@ class TrustContext:
         from gateway.pki.paths.constraints import violation_of
 
         self.budget.spend(_VALIDATION_STEPS)
-        found = violation_of(path, inputs or PolicyInputs())
-        return (found.reason, found.message) if found else None
+        return violation_of(path, inputs or PolicyInputs())
 
     def sound_paths(self, certificate: Certificate) -> Iterator[Path]:
         """Those that lead to another certificate, and break no constraint."""
@@ -81,11 +78,6 @@ class TrustContext:
         """Anyone can add to what a message carries, so what cannot be read is passed over."""
         if self._carried is None:
             self.budget.spend(len(self._evidence.crls) + len(self._evidence.ocsp_responses))
-            self._carried = [], []
-            for crl in self._evidence.crls:
-                with suppress(InputError):
-                    self._carried[0].append(read_crl(crl))
-            for response in self._evidence.ocsp_responses:
-                with suppress(InputError):
-                    self._carried[1].append(OcspResponse(response))
+            crls = list(readable(read_crl, self._evidence.crls))
+            self._carried = crls, list(readable(OcspResponse, self._evidence.ocsp_responses))
         return self._carried

@@ -41,17 +41,16 @@ def decide(question: Question, context: TrustContext, *, has_anchors: bool) -> T
             is_anchor=context.is_anchor(certificate),
         )
     except InputError as error:
-        reason, message = (
-            TrustReason.MALFORMED_CERTIFICATE,
-            f"the certificate's extensions are malformed: {error}",
-        )
-        usage, trust = (
-            Check.failed(KEY_USAGE, reason, message, "RFC 5280, 4.2"),
-            decision.refusal(reason, message),
-        )
+        message = f"the certificate's extensions are malformed: {error}"
+        usage = Check.failed(KEY_USAGE, TrustReason.MALFORMED_CERTIFICATE, message, "RFC 5280, 4.2")
+        trust = decision.refusal(TrustReason.MALFORMED_CERTIFICATE, message)
     else:
         missing = "no trust anchor is configured, so nothing can be trusted"
-        trust = decision.best() if has_anchors else decision.refusal(TrustReason.NO_TRUST_ANCHOR, missing)
+        try:
+            trust = decision.best() if has_anchors else decision.refusal(TrustReason.NO_TRUST_ANCHOR, missing)
+        except TooComplexError:
+            message = f"the certificates and revocation data need over {limits.TRUST_STEPS} checks"
+            trust = decision.refusal(TrustReason.TOO_COMPLEX, message)
     return replace(trust, checks=(dates, usage, *check_version(certificate, question.purpose), *trust.checks))
 
 
@@ -62,13 +61,6 @@ class _Decision:
         self._demands = [question.policy_inputs] if question.policy_inputs else []
         if question.policies:
             self._demands.append(PolicyInputs(policies=question.policies, explicit_policy=True))
-
-    def best(self) -> TrustResult:
-        try:
-            return self._best()
-        except TooComplexError:
-            message = f"the certificates and revocation data need over {limits.TRUST_STEPS} checks"
-            return self.refusal(TrustReason.TOO_COMPLEX, message)
 
     def refusal(self, reason: TrustReason, message: str, chain: tuple[Certificate, ...] = ()) -> TrustResult:
         """Without a sound path, no revocation data can be believed and no address followed."""
@@ -81,7 +73,7 @@ class _Decision:
             checks.append(Check.indeterminate(POLICY, cause, unchecked, _POLICY))
         return TrustResult(tuple(checks), chain, Evidence(chain))
 
-    def _best(self) -> TrustResult:
+    def best(self) -> TrustResult:
         certificate = self._certificate
         if self._context.is_anchor(certificate):
             return self._along(Path(certificate, certificate.spki))

@@ -131,7 +131,7 @@ class SandboxCa:
         extensions = [
             *x509.usages(key_usage, extended_key_usage, policies),
             *x509.signing_tools(),
-            *_addresses(self.url, "ca"),
+            *x509.addresses(self.url, "ca"),
         ]
         certificate = x509.write_certificate(subject, key, self.issuing, (start, end), extensions)
         self._register.record(certificate)
@@ -193,7 +193,7 @@ class SandboxCa:
         """Made on first use. A certificate that names an old address is replaced, unless it is revoked."""
         with self._register.locked():
             state, parent = self._register.read(), self.signer_of(issuer)
-            marks = [_OCSP_NO_CHECK] if purpose == "ocsp_signing" else _addresses(state.url, issuer)
+            marks = [_OCSP_NO_CHECK] if purpose == "ocsp_signing" else x509.addresses(state.url, issuer)
             own = self._services.get(file)
             if not own and self._register.has_signer(file):
                 own = self._register.signer(file)
@@ -238,15 +238,8 @@ def _name(name: str, inn: str | None = None, innle: str | None = None, snils: st
     )
 
 
-def _addresses(url: str | None, issuer: Issuer) -> list[bytes]:
-    if not url:
-        return []
-    url = url.rstrip("/")
-    return x509.addresses(crl=f"{url}/{issuer}.crl", ocsp=f"{url}/ocsp", issuer=f"{url}/{issuer}.cer")
-
-
 def _issuing_ca(root: KeySigner, subject: bytes, key: PrivateKey, url: str | None) -> KeySigner:
-    extensions = [x509.ca_constraints(0), *_CA_USAGES, *x509.signing_tools(), *_addresses(url, "root")]
+    extensions = [x509.ca_constraints(0), *_CA_USAGES, *x509.signing_tools(), *x509.addresses(url, "root")]
     return KeySigner(key, x509.write_certificate(subject, key, root, _span(root), extensions))
 
 

@@ -51,13 +51,12 @@ def generate_key(algorithm: str) -> PrivateKey:
     return ALGORITHMS[algorithm]()
 
 
-def save_signer(signer: KeySigner, key_path: PathLike, cert_path: PathLike, *, chain: bool = False) -> None:
+def save_signer(signer: KeySigner, key_path: PathLike, cert_path: PathLike) -> None:
     """Write an unencrypted PEM key that only its owner may read, and the PEM certificate."""
     export = getattr(signer.key, "to_pkcs8", None)
     if export is None:
         raise UsageError("this key cannot be written to a file")
     for path in (key_path, cert_path):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-    certificates = (signer.certificate, *(signer.chain if chain else ()))
     write_file(key_path, armor("PRIVATE KEY", export()), mode=0o600)
-    write_file(cert_path, b"".join(armor("CERTIFICATE", each.der) for each in certificates))
+    write_file(cert_path, armor("CERTIFICATE", signer.certificate.der))

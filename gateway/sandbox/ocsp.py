@@ -6,11 +6,13 @@ from gateway.crypto import ber, der
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, UnsupportedError
+from gateway.pki.objects.extensions import ENUMERATED, Extension
+from gateway.pki.objects.ocsp import NONCE
 from gateway.sandbox import x509
 from gateway.sandbox.ca import ISSUERS, Issuer, SandboxCa
+from gateway.signatures.cms.signed_data import whole_response
 
-_BASIC, _NONCE = "1.3.6.1.5.5.7.48.1.1", "1.3.6.1.5.5.7.48.1.2"
-_SUCCESSFUL, _MALFORMED, _UNAUTHORIZED = (der.value(x509.ENUMERATED, bytes([code])) for code in (0, 1, 6))
+_MALFORMED, _UNAUTHORIZED = (der.value(ENUMERATED, bytes([code])) for code in (1, 6))
 _GOOD, _UNKNOWN = b"\x80\x00", b"\x82\x00"
 _VERSION, _REQUESTOR, _EXTENSIONS = (ber.CONTEXT + number for number in range(3))
 _MOST_CERTIFICATES = 100
@@ -37,10 +39,10 @@ def respond(ca: SandboxCa, request: bytes, now: datetime, lifetime: timedelta) -
         der.tagged(1, responder.certificate.subject.der),
         produced,
         der.sequence(*singles),
-        der.tagged(1, der.sequence(x509.extension(_NONCE, nonce))) if nonce else b"",
+        der.tagged(1, der.sequence(x509.extension(NONCE, nonce))) if nonce else b"",
     )
     basic = x509.signed(data, responder.key, der.tagged(0, der.sequence(responder.certificate.der)))
-    return der.sequence(_SUCCESSFUL, der.tagged(0, der.sequence(der.oid(_BASIC), der.octets(basic))))
+    return whole_response(basic)
 
 
 def _read_request(request: bytes) -> tuple[list[ber.Node], bytes | None]:
@@ -61,11 +63,10 @@ def _read_request(request: bytes) -> tuple[list[ber.Node], bytes | None]:
 def _nonce_among(wrapper: ber.Node | None = None) -> bytes | None:
     """RFC 6960, 4.1.2: any other extension is ignored, unless it is critical."""
     nonce = None
-    for extension in wrapper.inner.members() if wrapper else ():
-        name, *critical, value = extension.members(2, 3)
-        if name.oid == _NONCE:
-            nonce = value.octets
-        elif critical and any(critical[0].expect(ber.BOOLEAN).content):
+    for oid, critical, value in map(Extension.read, wrapper.inner.members() if wrapper else ()):
+        if oid == NONCE:
+            nonce = value
+        elif critical:
             raise ber.BerError("the request has a critical extension that is not understood")
     return nonce
 

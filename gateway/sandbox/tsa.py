@@ -1,7 +1,8 @@
 """A stand-in time-stamping authority (RFC 3161)."""
 
 from datetime import datetime
-from enum import IntEnum
+
+from asn1crypto.tsp import PKIFailureInfo
 
 from gateway.crypto import ber, der
 from gateway.crypto.identifiers import read_digest
@@ -15,16 +16,6 @@ POLICY = "2.999.1"  # under the arc that X.660 keeps for examples
 _GRANTED, _REJECTION = der.integer(0), der.integer(2)
 
 
-class _Failure(IntEnum):
-    """The bits of PKIFailureInfo."""
-
-    BAD_ALG = 0
-    BAD_REQUEST = 2
-    BAD_DATA_FORMAT = 5
-    UNACCEPTED_POLICY = 15
-    UNACCEPTED_EXTENSION = 16
-
-
 def stamp(signer: KeySigner, request: bytes, now: datetime) -> bytes:
     """The TimeStampResp to a TimeStampReq."""
     try:
@@ -33,9 +24,9 @@ def stamp(signer: KeySigner, request: bytes, now: datetime) -> bytes:
         if failure := _fault(version, imprint, options):
             return _rejection(failure)
     except UnsupportedError:
-        return _rejection(_Failure.BAD_ALG)
+        return _rejection("bad_alg")
     except InputError:
-        return _rejection(_Failure.BAD_DATA_FORMAT)
+        return _rejection("bad_data_format")
     info = der.sequence(
         der.integer(1),
         der.oid(POLICY),
@@ -52,18 +43,16 @@ def stamp(signer: KeySigner, request: bytes, now: datetime) -> bytes:
     return der.sequence(der.sequence(_GRANTED), token)
 
 
-def _fault(version: ber.Node, imprint: ber.Node, options: dict[int, ber.Node]) -> _Failure | None:
+def _fault(version: ber.Node, imprint: ber.Node, options: dict[int, ber.Node]) -> str | None:
     algorithm, digest = imprint.members(2, 2)
     if version.integer != 1:
-        return _Failure.BAD_REQUEST
+        return "bad_request"
     if len(digest.octets) != read_digest(algorithm).size:
-        return _Failure.BAD_DATA_FORMAT
+        return "bad_data_format"
     if ber.OID in options and options[ber.OID].oid != POLICY:
-        return _Failure.UNACCEPTED_POLICY
-    return _Failure.UNACCEPTED_EXTENSION if ber.CONTEXT in options else None
+        return "unaccepted_policy"
+    return "unaccepted_extensions" if ber.CONTEXT in options else None
 
 
-def _rejection(failure: _Failure) -> bytes:
-    whole, bit = divmod(failure, 8)
-    bits = der.value(ber.BIT_STRING, bytes([7 - bit, *[0] * whole, 0x80 >> bit]))
-    return der.sequence(der.sequence(_REJECTION, bits))
+def _rejection(failure: str) -> bytes:
+    return der.sequence(der.sequence(_REJECTION, PKIFailureInfo({failure}).dump()))

@@ -14,23 +14,18 @@ from gateway.crypto.identifiers import write_scheme
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
+from gateway.pki.objects import extensions as ext
 from gateway.pki.objects import names
 from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.statements import Cause
 
-ENUMERATED, _UTF8, _NUMERIC, _PRINTABLE, _URI = 0x0A, 0x0C, 0x12, 0x13, 0x86
+_UTF8, _NUMERIC, _PRINTABLE = ber.UTF8_STRING, 0x12, 0x13
 COUNTRY, UNIT = "2.5.4.6", "2.5.4.11"
 _STRING_TYPES = {COUNTRY: _PRINTABLE} | dict.fromkeys((names.INN, names.INNLE, names.SNILS), _NUMERIC)
 _TOOL = "eais-gateway sandbox (not a certified tool)"
 
 REASONS = {
-    "unspecified": 0,
-    "key_compromise": 1,
-    "ca_compromise": 2,
-    "affiliation_changed": 3,
-    "superseded": 4,
-    "cessation_of_operation": 5,
-    "certificate_hold": 6,
-    "privilege_withdrawn": 9,
+    each.name.lower(): each for each in Cause if each not in (Cause.REMOVE_FROM_CRL, Cause.AA_COMPROMISE)
 }
 
 
@@ -44,7 +39,7 @@ class Revocation:
     def reason_code(self) -> bytes:
         """CRLReason; empty if unspecified, which RFC 5280, 5.3.1 prefers left out."""
         code = REASONS[self.reason]
-        return der.value(ENUMERATED, bytes([code])) if code else b""
+        return der.value(ext.ENUMERATED, bytes([code])) if code else b""
 
 
 def write_name(attributes: Mapping[str, str | None]) -> bytes:
@@ -68,7 +63,7 @@ def key_hash(spki: bytes) -> bytes:
 
 def ca_constraints(path_length: int | None = None) -> bytes:
     bound = b"" if path_length is None else der.integer(path_length)
-    return extension("2.5.29.19", der.sequence(der.TRUE, bound), critical=True)
+    return extension(ext.BASIC_CONSTRAINTS, der.sequence(der.TRUE, bound), critical=True)
 
 
 def usages(
@@ -84,9 +79,9 @@ def usages(
         if extended := list(extended):
             purposes = x509.ExtKeyUsageSyntax(extended)
             stamping = purposes.native == ["time_stamping"]  # RFC 3161, 2.3
-            found.append(extension("2.5.29.37", purposes.dump(), critical=stamping))
+            found.append(extension(ext.EXTENDED_KEY_USAGE, purposes.dump(), critical=stamping))
         if listed := [der.sequence(der.oid(each)) for each in policies]:
-            found.append(extension("2.5.29.32", der.sequence(*listed)))
+            found.append(extension(ext.POLICIES, der.sequence(*listed)))
     except (ValueError, KeyError) as error:
         raise UsageError(f"a key usage or policy is neither a known name nor an OID: {error}") from error
     return found
@@ -96,21 +91,25 @@ def signing_tools() -> list[bytes]:
     """subjectSignTool and issuerSignTool, which every Russian qualified certificate has."""
     tool, none = der.value(_UTF8, _TOOL.encode()), der.value(_UTF8, b"no certificate of conformity")
     return [
-        extension("1.2.643.100.111", tool),
-        extension("1.2.643.100.112", der.sequence(tool, tool, none, none)),
+        extension(ext.SUBJECT_SIGN_TOOL, tool),
+        extension(ext.ISSUER_SIGN_TOOL, der.sequence(tool, tool, none, none)),
     ]
 
 
-def addresses(*, crl: str, ocsp: str, issuer: str) -> list[bytes]:
-    def uri(url: str) -> bytes:
-        return der.value(_URI, url.encode())
-
-    access = der.sequence(
-        der.sequence(der.oid("1.3.6.1.5.5.7.48.1"), uri(ocsp)),
-        der.sequence(der.oid("1.3.6.1.5.5.7.48.2"), uri(issuer)),
+def addresses(url: str | None, issuer: str) -> list[bytes]:
+    """Where the server at `url`, if there is one, has the CRL, responder and certificate of `issuer`."""
+    if not url:
+        return []
+    paths = f"{issuer}.crl", "ocsp", f"{issuer}.cer"
+    crl_uri, ocsp_uri, issuer_uri = (
+        der.value(ext.URI, f"{url.rstrip('/')}/{each}".encode()) for each in paths
     )
-    points = der.sequence(der.sequence(der.tagged(0, der.tagged(0, uri(crl)))))
-    return [extension("2.5.29.31", points), extension("1.3.6.1.5.5.7.1.1", access)]
+    access = der.sequence(
+        der.sequence(der.oid("1.3.6.1.5.5.7.48.1"), ocsp_uri),
+        der.sequence(der.oid("1.3.6.1.5.5.7.48.2"), issuer_uri),
+    )
+    points = der.sequence(der.sequence(der.tagged(0, der.tagged(0, crl_uri))))
+    return [extension(ext.DISTRIBUTION_POINTS, points), extension(ext.AUTHORITY_ACCESS, access)]
 
 
 def signed(body: bytes, key: PrivateKey, *more: bytes) -> bytes:
@@ -177,4 +176,4 @@ def write_crl(
 
 
 def _authority_key(key: PrivateKey) -> bytes:
-    return extension("2.5.29.35", der.sequence(der.value(0x80, key_hash(key.public_key.spki))))
+    return extension(ext.AUTHORITY_KEY, der.sequence(der.value(0x80, key_hash(key.public_key.spki))))

@@ -22,7 +22,7 @@ from transforms.markup import DSIG, SIGNATURE, declarations_of
 
 ENVELOPE = f"{{{SOAP}}}Envelope"
 
-TrustChecker = Callable[[Layer], Iterable[Problem]]
+_LayerCheck = Callable[[Layer], Iterable[Problem]]
 
 
 def validate(root: Element, catalogue: Catalogue, *, locator: Locator | None = None) -> ValidationReport:
@@ -46,7 +46,7 @@ class _CrowdedError(Exception):
 
 
 class _Walk:
-    def __init__(self, catalogue: Catalogue, judge: TrustChecker) -> None:
+    def __init__(self, catalogue: Catalogue, judge: _LayerCheck) -> None:
         self._catalogue = catalogue
         self._judge = judge
         self._found: list[FoundDocument] = []

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from gateway.customs import identifiers
 from gateway.errors import UsageError
 from gateway.keys.passwords import read_password_file
 
@@ -68,9 +69,9 @@ Several = Annotated[tuple[_T, ...], BeforeValidator(_listed)]
 LINE = r"(?=.*\S)[^\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]{1,250}"
 Line = Annotated[str, shaped(LINE, "a line of up to 250 characters")]
 Oid = Annotated[str, shaped(r"[0-2](\.[0-9]+)+", "an OID such as 1.2.643.100.113.1")]
-Inn = Annotated[str, shaped(r"[0-9]{10}|[0-9]{12}", "an INN of 10 or 12 digits")]
-Uuid = Annotated[str, shaped(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}", "a UUID")]
-CUSTOMS_CODE = r"[0-9]{8}"
+Inn = Annotated[str, shaped(identifiers.INN.pattern, "an INN of 10 or 12 digits")]
+Uuid = Annotated[str, shaped(identifiers.UUID.pattern, "a UUID")]
+CUSTOMS_CODE = identifiers.CUSTOMS_CODE.pattern
 CustomsCode = Annotated[str, shaped(CUSTOMS_CODE, "a customs code of 8 digits")]
 Seconds = Annotated[float, Field(gt=0, le=366 * 86400)]
 

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from gateway import limits
 from gateway.errors import InputError
-from gateway.pki.objects.certificate import Certificate
+from gateway.pki.objects.certificate import Certificate, readable
 from gateway.pki.objects.crl import read_crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.ocsp import OcspResponse
@@ -88,11 +88,9 @@ def _needs_no_more(kept: Kept, owner: Certificate, at: datetime, is_archived: bo
 
 def has_status(evidence: Evidence, certificate: Certificate, path: tuple[Certificate, ...] = ()) -> bool:
     """Whether a CRL or an OCSP response among these purports to speak of the certificate."""
-    for encoded in evidence.crls:
-        with suppress(InputError):
-            crl = read_crl(encoded)
-            if crl.issuer.key == certificate.issuer.key or crl.scope.indirect:
-                return True
+    for crl in readable(read_crl, evidence.crls):
+        if crl.issuer.key == certificate.issuer.key or crl.scope.indirect:
+            return True
     known = (*evidence.certificates, *path)
     issuers = [each for each in known if each.subject.key == certificate.issuer.key]
     for encoded in evidence.ocsp_responses:

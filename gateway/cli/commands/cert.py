@@ -1,7 +1,6 @@
 """`eais cert`"""
 
 import json
-import re
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -17,6 +16,7 @@ from gateway.cli.options.trust import TrustOptions
 from gateway.cli.output.cert_text import description_lines
 from gateway.cli.output.report_text import check_lines, verdict_text
 from gateway.cli.streams import is_standard, read_input
+from gateway.crypto import ber
 from gateway.errors import InputError, UsageError
 from gateway.pki.loading import Kind, holds, load_certificates, read_all
 from gateway.pki.moments import time_text
@@ -30,7 +30,6 @@ from gateway.report import to_plain, verdict_of
 
 app = new_app("Show, verify and lint certificates.", no_args_is_help=True)
 
-_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object to a line.")]
 
 
@@ -173,6 +172,6 @@ def _leaf(file: Path, bundle: list[Certificate]) -> Certificate:
 
 def _oids(given: list[str] | None) -> frozenset[str]:
     for text in given or ():
-        if not _OID.fullmatch(text.strip()):
+        if not ber.DOTTED.fullmatch(text.strip()):
             raise UsageError(f"{text!r} is not an OID; write it like 1.2.643.100.113.1")
     return frozenset(text.strip() for text in given or ())

@@ -29,47 +29,42 @@ Cosign = Annotated[bool, _option("--cosign", "FILE is a signature already: add o
 Content = Annotated[
     list[Path] | None, _option("--content", "What a detached signature signs. May be repeated.", "FILE")
 ]
-ProfileOption = Annotated[
-    Profile | None, _option("--profile", "Add what this profile demands.", case_sensitive=False)
-]
-Commitments = Annotated[
-    list[str] | None,
-    _option("--commitment", "origin, receipt, delivery, sender, approval, creation, or an OID.", "KIND"),
-]
-Roles = Annotated[
-    list[str] | None, _option("--role", "A role that the signer claims. May be repeated.", "TEXT")
-]
-Country = Annotated[str | None, _option("--country", "The country where it is signed.", "TEXT")]
-Locality = Annotated[str | None, _option("--locality", "The town where it is signed.", "TEXT")]
-Address = Annotated[str | None, _option("--address", "The postal address where it is signed.", "TEXT")]
-PolicyId = Annotated[str | None, _option("--policy", "The signature policy's identifier.", "OID")]
-PolicyFile = Annotated[Path | None, _option("--policy-file", "The policy, whose digest is signed.", "FILE")]
-PolicyUri = Annotated[str | None, _option("--policy-uri", "Where the policy is published.", "URI")]
-StorePolicy = Annotated[bool, _option("--store-policy", "Keep the policy in the signature.")]
 MimeType = Annotated[str | None, _option("--mime-type", "The content's type.", "TYPE")]
 Name = Annotated[str | None, _option("--name", "The content's name.", "NAME")]
-ContentTimestamp = Annotated[bool, _option("--content-timestamp", "Time-stamp the content before signing.")]
-DigestName = Annotated[str | None, _option("--digest", "Such as sha384, if the key allows a choice.", "NAME")]
-Pss = Annotated[bool, _option("--pss", "Sign with RSA-PSS.")]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Attributes:
     """What `sign` and `countersign` may add to a signature."""
 
-    profile: ProfileOption = None
-    commitment: Commitments = None
-    role: Roles = None
-    country: Country = None
-    locality: Locality = None
-    address: Address = None
-    policy: PolicyId = None
-    policy_file: PolicyFile = None
-    policy_uri: PolicyUri = None
-    store_policy: StorePolicy = False
-    content_timestamp: ContentTimestamp = False
-    digest: DigestName = None
-    pss: Pss = False
+    profile: Annotated[
+        Profile | None, _option("--profile", "Add what this profile demands.", case_sensitive=False)
+    ] = None
+    commitment: Annotated[
+        list[str] | None,
+        _option("--commitment", "origin, receipt, delivery, sender, approval, creation, or an OID.", "KIND"),
+    ] = None
+    role: Annotated[
+        list[str] | None, _option("--role", "A role that the signer claims. May be repeated.", "TEXT")
+    ] = None
+    country: Annotated[str | None, _option("--country", "The country where it is signed.", "TEXT")] = None
+    locality: Annotated[str | None, _option("--locality", "The town where it is signed.", "TEXT")] = None
+    address: Annotated[str | None, _option("--address", "The postal address where it is signed.", "TEXT")] = (
+        None
+    )
+    policy: Annotated[str | None, _option("--policy", "The signature policy's identifier.", "OID")] = None
+    policy_file: Annotated[
+        Path | None, _option("--policy-file", "The policy, whose digest is signed.", "FILE")
+    ] = None
+    policy_uri: Annotated[str | None, _option("--policy-uri", "Where the policy is published.", "URI")] = None
+    store_policy: Annotated[bool, _option("--store-policy", "Keep the policy in the signature.")] = False
+    content_timestamp: Annotated[
+        bool, _option("--content-timestamp", "Time-stamp the content before signing.")
+    ] = False
+    digest: Annotated[
+        str | None, _option("--digest", "Such as sha384, if the key allows a choice.", "NAME")
+    ] = None
+    pss: Annotated[bool, _option("--pss", "Sign with RSA-PSS.")] = False
 
     def options(self, mime_type: str | None = None, name: str | None = None) -> AdvancedOptions:
         place = Place(country=self.country, locality=self.locality, address=self.address)

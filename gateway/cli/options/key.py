@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,41 +16,33 @@ from gateway.keys import passwords
 from gateway.keys.loading import KeySpec, load_signer
 from gateway.keys.signer import Signer
 
-_PANEL = "Key"
-_KEY = typer.Option(
+_option = partial(typer.Option, rich_help_panel="Key")
+_KEY = _option(
     "--key",
     metavar="KEY",
     help="A PKCS#8 or PKCS#12 file, a CryptoPro container folder, a pkcs11: URI, "
     "or command: and a program that returns a detached CMS.",
-    rich_help_panel=_PANEL,
 )
 
 # A string, since a Path would rewrite the slashes of a URI or a command.
 KeyOption = Annotated[str | None, _KEY]
 CertOption = Annotated[
     Path | None,
-    typer.Option(
-        "--cert",
-        metavar="FILE",
-        help="The key's certificate, unless it comes with the key.",
-        rich_help_panel=_PANEL,
-    ),
+    _option("--cert", metavar="FILE", help="The key's certificate, unless it comes with the key."),
 ]
 PasswordFileOption = Annotated[
     Path | None,
-    typer.Option(
+    _option(
         "--password-file",
         metavar="FILE",
         help=f"A file with the key's password or PIN. Otherwise {passwords.VARIABLE}, or a prompt.",
-        rich_help_panel=_PANEL,
     ),
 ]
 KeySpecOption = Annotated[
     KeySpec | None,
-    typer.Option(
+    _option(
         "--key-spec",
         help="Which key of a CryptoPro container signs. By default the signature key, if there is one.",
-        rich_help_panel=_PANEL,
     ),
 ]
 

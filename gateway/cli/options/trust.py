@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _PANEL = "Trust"
 
 
-def _option(name: str, metavar: str, text: str) -> object:
+def _option(name: str, metavar: str | None, text: str) -> object:
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False)
 
 
@@ -28,35 +28,10 @@ Certs = Annotated[
     list[Path] | None, _option("--certs", "PATH", "Untrusted certificates that may complete a path.")
 ]
 Crls = Annotated[list[Path] | None, _option("--crl", "PATH", "A revocation list, or a folder of them.")]
-OcspResponses = Annotated[
-    list[Path] | None, _option("--ocsp-response", "PATH", "A saved OCSP response, or a folder of them.")
-]
-At = Annotated[
-    str | None,
-    _option(
-        "--at", "TIME", "Verify as if it were this time, such as 2025-03-01T12:00:00Z. UTC unless stated."
-    ),
-]
-Fetch = Annotated[
-    bool,
-    typer.Option(
-        "--fetch", help="Follow the OCSP and CRL addresses in trusted certificates.", rich_help_panel=_PANEL
-    ),
-]
-NoRevocation = Annotated[
-    bool, typer.Option("--no-revocation", help="Do not check for revocation.", rich_help_panel=_PANEL)
-]
-OcspUrls = Annotated[
-    list[str] | None, _option("--ocsp-url", "URL", "An OCSP responder. Several are asked in order.")
-]
-CrlUrls = Annotated[list[str] | None, _option("--crl-url", "URL", "A revocation list to download.")]
-CacheDir = Annotated[Path | None, _option("--cache-dir", "DIR", "Keep downloaded revocation data here.")]
+NoRevocation = Annotated[bool, _option("--no-revocation", None, "Do not check for revocation.")]
 AuthorityUrl = Annotated[str | None, _option("--authority", "URL", "The power-of-attorney authority.")]
 RequirePower = Annotated[
-    bool,
-    typer.Option(
-        "--require-power-of-attorney", help="Demand one from signers who need one.", rich_help_panel=_PANEL
-    ),
+    bool, _option("--require-power-of-attorney", None, "Demand one from signers who need one.")
 ]
 
 
@@ -83,11 +58,19 @@ class TrustSources:
     trust: Anchors = None
     certs: Certs = None
     crl: Crls = None
-    ocsp_response: OcspResponses = None
-    fetch: Fetch = False
-    ocsp_url: OcspUrls = None
-    crl_url: CrlUrls = None
-    cache_dir: CacheDir = None
+    ocsp_response: Annotated[
+        list[Path] | None, _option("--ocsp-response", "PATH", "A saved OCSP response, or a folder of them.")
+    ] = None
+    fetch: Annotated[
+        bool, _option("--fetch", None, "Follow the OCSP and CRL addresses in trusted certificates.")
+    ] = False
+    ocsp_url: Annotated[
+        list[str] | None, _option("--ocsp-url", "URL", "An OCSP responder. Several are asked in order.")
+    ] = None
+    crl_url: Annotated[list[str] | None, _option("--crl-url", "URL", "A revocation list to download.")] = None
+    cache_dir: Annotated[
+        Path | None, _option("--cache-dir", "DIR", "Keep downloaded revocation data here.")
+    ] = None
 
     @property
     def moment(self) -> datetime | None:
@@ -126,7 +109,12 @@ class TrustSources:
 class TrustOptions(TrustSources):
     """For a command that gives a verdict."""
 
-    at: At = None
+    at: Annotated[
+        str | None,
+        _option(
+            "--at", "TIME", "Verify as if it were this time, such as 2025-03-01T12:00:00Z. UTC unless stated."
+        ),
+    ] = None
     no_revocation: NoRevocation = False
 
     @property

@@ -13,7 +13,7 @@ from gateway.crypto.algorithms import DIGESTS, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.documents.text import shorten
 from gateway.errors import InputError
-from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.reasons.conformance import Mistake
 
 REVERSED = Cause(
@@ -31,10 +31,6 @@ _BASE64_TWICE = Cause(Mistake.BASE64_TWICE, "the value was encoded in base64 twi
 _HEXADECIMAL = re.compile(rb"(?:[0-9a-fA-F]{2})++")
 
 Reading = tuple[bytes, tuple[Cause, ...]]
-
-
-def to_base64(octets: bytes) -> str:
-    return base64.b64encode(octets).decode()
 
 
 def readings(text: str) -> Iterator[Reading]:
@@ -68,7 +64,7 @@ class Subject:
             name=self.name,
             subject=self.title,
             algorithm=algorithm.title if algorithm else None,
-            computed=to_base64(hash_of(algorithm, self.octets)) if algorithm else None,
+            computed=encode_base64(hash_of(algorithm, self.octets)) if algorithm else None,
             note=note,
             octets=self.octets,
         )

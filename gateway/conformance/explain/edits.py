@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import methodcaller
 
 from gateway.conformance.explain.model import Cause
 from gateway.reasons.conformance import Mistake
@@ -70,10 +71,6 @@ def _recoded(encoding: str, errors: str, octets: bytes) -> bytes:
     return octets.decode().encode(encoding, errors)
 
 
-def _replaced(old: bytes, new: bytes, octets: bytes) -> bytes:
-    return octets.replace(old, new)
-
-
 def _between(before: bytes, after: bytes, octets: bytes) -> bytes:
     return before + octets + after
 
@@ -117,9 +114,9 @@ EDITS = (
     Edit(_STRIPPED, partial(_each_text, _unless_blank), needs_normalised=True),
     Edit(_TRIMMED, partial(_each_text, lambda text: text.strip(_BLANK))),
     *(Edit(_EMPTY_TAGS, partial(_EMPTY.sub, end)) for end in (rb"\1/>", rb"\1 />")),
-    Edit(_CRLF, partial(_replaced, b"\n", b"\r\n")),
-    Edit(_LOST_CR, partial(_replaced, b"\n", b"&#xD;\n")),
-    Edit(_ADDED_CR, partial(_replaced, b"&#xD;\n", b"\n")),
+    Edit(_CRLF, methodcaller("replace", b"\n", b"\r\n")),
+    Edit(_LOST_CR, methodcaller("replace", b"\n", b"&#xD;\n")),
+    Edit(_ADDED_CR, methodcaller("replace", b"&#xD;\n", b"\n")),
     *(
         Edit(_CP1251, partial(_recoded, "cp1251", way), final=True)
         for way in ("replace", "xmlcharrefreplace")

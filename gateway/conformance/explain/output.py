@@ -4,6 +4,7 @@ import itertools
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -75,15 +76,12 @@ def _new_folder(name: str, parent: Path | None) -> Path:
     if parent is None:
         return Path(tempfile.mkdtemp(prefix=f"eais-explain-{name}-"))
     parent.mkdir(parents=True, exist_ok=True)
-    numbers = itertools.count(2)
-    folder = parent / f"{name}.explain"
-    while True:
-        try:
+    for number in itertools.count(1):
+        folder = parent / (f"{name}.explain-{number}" if number > 1 else f"{name}.explain")
+        with suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            folder = parent / f"{name}.explain-{next(numbers)}"
-        else:
-            return folder
+            break
+    return folder
 
 
 def _saved(comparison: Comparison, folder: Path, number: int) -> Comparison:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 
 from gateway import limits
 from gateway.conformance.explain.edits import EDITS, Edit
@@ -65,27 +66,20 @@ class Search:
     def run(self) -> Found | None:
         """Fewer mistakes are preferred to more. Raises ExhaustedError."""
         plain = _Attempt((), self.octets, EDITS)
-        if found := self._try(plain) or self._other_hash(plain) or self._twice():
+        if found := self._try(plain) or self._other_hash(plain):
+            return found
+        if found := self._try(_Attempt((_TWICE,), hash_of(self.algorithm, self.octets), ())):
             return found
         singles = []
-        attempts = self._singles(plain)
+        attempts = chain(self._edited(plain), self._rendered(1))
         for attempt in attempts:
             if found := self._try(attempt):
                 return Found(found.causes, found.octets, self._same_octets(attempt, attempts))
             singles.append(attempt)
-        for attempt in self._pairs(singles):
+        for attempt in chain(self._rendered(2), *map(self._edited, singles)):
             if found := self._try(attempt):
                 return found
         return next(filter(None, map(self._other_hash, singles)), None)
-
-    def _singles(self, plain: _Attempt) -> Iterator[_Attempt]:
-        yield from self._edited(plain)
-        yield from self._rendered(1)
-
-    def _pairs(self, singles: list[_Attempt]) -> Iterator[_Attempt]:
-        yield from self._rendered(2)
-        for attempt in singles:
-            yield from self._edited(attempt)
 
     def _edited(self, attempt: _Attempt) -> Iterator[_Attempt]:
         for at, edit in enumerate(attempt.edits):
@@ -136,6 +130,3 @@ class Search:
                 if other is not self.algorithm and (found := self._try(attempt, other)):
                     return found
         return None
-
-    def _twice(self) -> Found | None:
-        return self._try(_Attempt((_TWICE,), hash_of(self.algorithm, self.octets), ()))

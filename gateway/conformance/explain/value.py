@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from gateway import limits
-from gateway.conformance.explain.comparing import REVERSED, UNKNOWN, Subject, readings, to_base64
+from gateway.conformance.explain.comparing import REVERSED, UNKNOWN, Subject, readings
 from gateway.conformance.explain.model import Cause, Comparison
 from gateway.conformance.explain.search import Allowance, ExhaustedError, Test
 from gateway.crypto import ber
@@ -14,7 +14,7 @@ from gateway.crypto.identifiers import read_digest
 from gateway.crypto.interfaces import PublicKey
 from gateway.documents.elements import text_of
 from gateway.errors import BadSignatureError, GatewayError, InputError
-from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.reasons.conformance import Mistake
 from gateway.signatures.cms import oids
@@ -74,7 +74,7 @@ def _explain_cms(subject: Subject, cms: SignedData, certificate: Certificate | N
         stated = signer.single(oids.MESSAGE_DIGEST)
         if stated is None:
             return [_explain_direct(subject, signer, certificate)]
-        comparison = subject.compare(to_base64(stated.octets), read_digest(signer.digest_algorithm))
+        comparison = subject.compare(encode_base64(stated.octets), read_digest(signer.digest_algorithm))
         if cms.content not in (None, subject.octets):
             comparison = replace(comparison, signed_octets=cms.content)
         return [comparison, *_explain_signature(signer, certificate, subject.allowance)]

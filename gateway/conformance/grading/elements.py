@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from gateway.authority.rules import INN, UUID, is_valid_inn
+from gateway.authority.rules import is_valid_inn
 from gateway.conformance.grading.clauses import graded
 from gateway.conformance.results import failed, warning
 from gateway.crypto import ber, der
+from gateway.customs.identifiers import INN, UUID
 from gateway.documents.elements import child_elements, has_text, local_name, text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten

@@ -8,25 +8,24 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from gateway.customs.container import innermost, members
+from gateway.customs.identifiers import INN, UUID
 from gateway.customs.rules.faults import Fault, fault
 from gateway.customs.rules.fields import Fields, child
 from gateway.customs.rules.letters import as_latin
 from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
 
-_INN = re.compile("[0-9]{10}|[0-9]{12}")
 _OGRN = re.compile("[0-9]{13}|[0-9]{15}")
 _UNP = re.compile("(?:[0-9]{2}|[ABCEHKMOPT]{2})[0-9]{7}")
 _BIN = re.compile("[0-9]{12}")
 _CONTAINER = re.compile("[A-Z]{3}[UJZ][0-9]{7}")
-_UUID = re.compile("[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 _OGRN_DIGITS = {10: 13, 12: 15}
 _BIN_WEIGHTS = (range(1, 12), (*range(3, 12), 1, 2))
 _NO_DIGIT = "no check digit fits {value}, so one of its other digits is wrong"
 
 
 def inn(element: Element, text: str) -> Fault | None:
-    if not _INN.fullmatch(text):
+    if not INN.fullmatch(text):
         return fault(element, "the INN {value} has neither 10 nor 12 digits", "10 or 12 digits")
     if (right := _checked_inn(text)) == text:
         return None
@@ -102,7 +101,7 @@ def container_number(element: Element, text: str) -> Fault | None:
 def mcd_id(fields: Fields) -> Iterator[Fault]:
     if (number := fields.header("MCD_ID")) is None:
         return
-    if not _UUID.fullmatch(number):
+    if not UUID.fullmatch(number):
         sentence = "the number of the power of attorney, {value}, is not a UUID"
         yield fault(child(fields.root, "MCD_ID"), sentence, "UUID")
     if fields.header("INNSign") is None:

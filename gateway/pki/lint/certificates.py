@@ -85,10 +85,6 @@ def _own_key_identifiers_agree(c: CertificateFields) -> Breaches:
         yield "the certificate is self-signed, yet its two key identifiers differ"
 
 
-def _signs_certificates(c: CertificateFields) -> bool:
-    return c.is_ca and (c.key_usage is None or KEY_CERT_SIGN in c.key_usage)
-
-
 def _stands_in_for_subject(c: CertificateFields) -> Breaches:
     extension = c.extensions.get(Id.SUBJECT_NAMES)
     if not c.subject.members() and not (extension and extension.critical):
@@ -96,7 +92,7 @@ def _stands_in_for_subject(c: CertificateFields) -> Breaches:
 
 
 def _constraints_critical(c: CertificateFields) -> Breaches:
-    if _signs_certificates(c):
+    if c.is_ca and (c.key_usage is None or KEY_CERT_SIGN in c.key_usage):
         yield from marked(Id.BASIC_CONSTRAINTS, critical=True)(c)
 
 

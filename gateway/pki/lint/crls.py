@@ -10,7 +10,6 @@ from gateway.pki.lint.rules import (
     Breaches,
     Check,
     Rule,
-    breaches_in,
     inside,
     legacy_strings,
     marked,
@@ -79,23 +78,14 @@ def _removal_only_in_delta(c: CrlFields) -> Breaches:
             yield f"entry {entry.serial} has the reason removeFromCRL outside a delta CRL"
 
 
-def _invalidity_date(entry: Entry) -> list[str]:
-    return breaches_in(
-        entry.extensions,
-        Id.INVALIDITY_DATE,
-        lambda time: time_format("value", time.expect(ber.GENERALIZED_TIME)),
-    )
+def _generalized_time(time: ber.Node) -> Breaches:
+    return time_format("value", time.expect(ber.GENERALIZED_TIME))
 
 
 def _issuer_named(entry: Entry) -> Breaches:
     issuers = entry.extensions.read(Id.CERTIFICATE_ISSUER, ber.Node.members)
     if issuers is not None and not any(name.tag == DIRECTORY for name in issuers):
         yield "certificateIssuer holds no distinguished name"
-
-
-def _issuer_critical(entry: Entry) -> Breaches:
-    if (extension := entry.extensions.get(Id.CERTIFICATE_ISSUER)) and not extension.critical:
-        yield "certificateIssuer must be marked critical"
 
 
 RULES: tuple[Rule[CrlFields], ...] = (
@@ -149,8 +139,8 @@ RULES: tuple[Rule[CrlFields], ...] = (
     Rule("7.2.7", Why.FORBIDDEN, inside(Id.AUTHORITY_ACCESS, _only_ca_issuers)),
     Rule("7.2.7", Why.NAME_SYNTAX, inside(Id.AUTHORITY_ACCESS, names.ldap_in_access)),
     Rule("7.3.1", Why.INCONSISTENT, _removal_only_in_delta),
-    Rule("7.3.3", Why.TIME_FORMAT, _entries(_invalidity_date)),
+    Rule("7.3.3", Why.TIME_FORMAT, _entries(inside(Id.INVALIDITY_DATE, _generalized_time))),
     Rule("7.3.4", Why.REQUIRED, _entries(_issuer_named)),
-    Rule("7.3.4", Why.CRITICALITY, _entries(_issuer_critical)),
+    Rule("7.3.4", Why.CRITICALITY, _entries(marked(Id.CERTIFICATE_ISSUER, critical=True))),
     *names.INTERNATIONAL_RULES,
 )

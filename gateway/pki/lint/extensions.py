@@ -1,13 +1,12 @@
 """Extensions as they were written, read only as far as a rule asks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum
 from typing import TypeVar
 
 from gateway.crypto import ber
 from gateway.errors import InputError
-from gateway.pki.objects.extensions import by_tag
+from gateway.pki.objects.extensions import Extension, by_tag
 
 _T = TypeVar("_T")
 
@@ -50,17 +49,10 @@ class MalformedExtensionError(InputError):
         self.extension = extension
 
 
-@dataclass(frozen=True, slots=True)
-class Extension:
-    oid: str
-    critical: bool
-    value: bytes
-
-
 class Extensions:
     def __init__(self, node: ber.Node | None) -> None:
         self.present = node is not None
-        self.all = [_extension(each) for each in node.members()] if node else []
+        self.all = [Extension.read(each) for each in node.members()] if node else []
 
     def __contains__(self, extension: Id) -> bool:
         return self.get(extension) is not None
@@ -75,11 +67,6 @@ class Extensions:
             return reader(ber.parse(found.value)) if found else None
         except ber.BerError as error:
             raise MalformedExtensionError(extension, error) from error
-
-
-def _extension(node: ber.Node) -> Extension:
-    oid, *critical, value = node.members(2, 3)
-    return Extension(oid.oid, any(any(each.expect(ber.BOOLEAN).content) for each in critical), value.octets)
 
 
 def fields_of(node: ber.Node) -> dict[int, ber.Node]:

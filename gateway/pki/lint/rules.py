@@ -11,11 +11,11 @@ from typing import Generic, TypeVar
 
 from gateway.crypto import ber
 from gateway.pki.lint.extensions import Extensions, Id
-from gateway.pki.lint.fields import Fields
+from gateway.pki.lint.fields import Entry, Fields
 from gateway.pki.objects.names import LABELS, attributes_of
 from gateway.reasons.lint import LintReason
 
-_F = TypeVar("_F", bound=Fields, contravariant=True)
+_F = TypeVar("_F", bound=Fields | Entry, contravariant=True)
 Check = Callable[[_F], Iterable[str]]
 Breaches = Iterator[str]
 
@@ -40,13 +40,13 @@ def breaches_in(extensions: Extensions, extension: Id, check: Callable[[ber.Node
     return [f"{extension.title} {text}" for text in extensions.read(extension, lambda n: [*check(n)]) or ()]
 
 
-def inside(extension: Id, check: Callable[[ber.Node], Breaches]) -> Check[Fields]:
+def inside(extension: Id, check: Callable[[ber.Node], Breaches]) -> Check[Fields | Entry]:
     """Run a check on an extension's value, if the extension is there."""
     return lambda fields: breaches_in(fields.extensions, extension, check)
 
 
-def marked(extension: Id, *, critical: bool) -> Check[Fields]:
-    def check(fields: Fields) -> Breaches:
+def marked(extension: Id, *, critical: bool) -> Check[Fields | Entry]:
+    def check(fields: Fields | Entry) -> Breaches:
         if (found := fields.extensions.get(extension)) and found.critical != critical:
             yield f"{extension.title} must {'' if critical else 'not '}be marked critical"
 

@@ -50,7 +50,7 @@ def unpadded(block: bytes) -> bytes:
 
 
 def armor(label: str, der: bytes) -> bytes:
-    text = base64.b64encode(der).decode()
+    text = encode_base64(der)
     lines = [text[at : at + 64] for at in range(0, len(text), 64)]
     return "\n".join([f"-----BEGIN {label}-----", *lines, f"-----END {label}-----", ""]).encode()
 
@@ -98,3 +98,7 @@ def _decode_lax(text: bytes) -> bytes:
     """Either alphabet of RFC 4648, padded or not. RFC 7468, section 3 counts VT and FF as white space."""
     letters = text.translate(_URL_SAFE, b" \t\r\n\v\f").rstrip(b"\0")
     return decode_base64(letters + b"=" * (-len(letters) % 4))
+
+
+def encode_base64(octets: bytes) -> str:
+    return base64.b64encode(octets).decode()

@@ -1,10 +1,11 @@
 """An X.509 certificate, read once and shared."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
+from typing import TypeVar
 
 from asn1crypto import x509
 
@@ -19,6 +20,7 @@ from gateway.pki.objects.names import INN, INNLE, SNILS, Name, plain_inn
 from gateway.report import CertificateSummary
 
 fix_asn1crypto()
+_T = TypeVar("_T")
 
 # Each restricts the certificate, so to take an unreadable one for absent would allow too much.
 _NEEDED = frozenset(
@@ -146,13 +148,15 @@ def read_certificate(der: bytes) -> Certificate:
         raise InputError(f"not a readable X.509 certificate: {str(error).partition(chr(10))[0]}") from error
 
 
-def readable_certificates(encodings: Iterable[bytes]) -> tuple[Certificate, ...]:
+def readable(read: Callable[[bytes], _T], encodings: Iterable[bytes]) -> Iterator[_T]:
     """Of those that nobody signed. An unreadable one is left out, as it can prove nothing."""
-    found = []
     for encoded in encodings:
         with suppress(InputError):
-            found.append(read_certificate(encoded))
-    return tuple(found)
+            yield read(encoded)
+
+
+def readable_certificates(encodings: Iterable[bytes]) -> tuple[Certificate, ...]:
+    return tuple(readable(read_certificate, encodings))
 
 
 def size_of(certificate: Certificate) -> int:

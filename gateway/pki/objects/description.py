@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import TypeVar
 
@@ -16,6 +16,7 @@ from gateway.pki.objects import extensions as ext
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.crl import Crl
 from gateway.pki.objects.names import OGRN, OGRNIP, text_of
+from gateway.report import CertificateSummary
 
 _T = TypeVar("_T")
 
@@ -41,17 +42,8 @@ class IssuerTools:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Description:
+class Description(CertificateSummary):
     kind: str = "certificate"
-    name: str
-    subject: str
-    issuer: str
-    serial: str
-    not_before: datetime
-    not_after: datetime
-    inn: str | None
-    innle: str | None
-    snils: str | None
     ogrn: str | None
     ogrnip: str | None
     key_algorithm: str
@@ -59,7 +51,6 @@ class Description:
     key_identifier: str | None
     key_usage: tuple[str, ...] | None
     sha1: str
-    sha256: str
     is_ca: bool | None = None
     authority_key_identifier: str | None = None
     private_key_usage_period: Period | None = None
@@ -114,17 +105,9 @@ def describe_crl(crl: Crl) -> CrlDescription:
 
 
 def describe(certificate: Certificate) -> Description:
-    summary, usage = certificate.summary, certificate.key_usage
+    usage = certificate.key_usage
     basic = Description(
-        name=summary.name,
-        subject=summary.subject,
-        issuer=summary.issuer,
-        serial=summary.serial,
-        not_before=summary.not_before,
-        not_after=summary.not_after,
-        inn=summary.inn,
-        innle=summary.innle,
-        snils=summary.snils,
+        **asdict(certificate.summary),
         ogrn=certificate.subject.get(OGRN),
         ogrnip=certificate.subject.get(OGRNIP),
         key_algorithm=_key_algorithm(certificate),
@@ -132,7 +115,6 @@ def describe(certificate: Certificate) -> Description:
         key_identifier=_hex(certificate.key_identifier),
         key_usage=None if usage is None else tuple(sorted(usage)),
         sha1=hashlib.sha1(certificate.der, usedforsecurity=False).hexdigest(),
-        sha256=summary.sha256,
     )
     try:
         return _with_extensions(basic, ext.profile_of(certificate))

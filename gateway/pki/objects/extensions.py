@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from gateway.crypto import ber, der
 from gateway.pki.cache import memoized
@@ -33,19 +33,29 @@ _OCSP = "1.3.6.1.5.5.7.48.1"
 _T = TypeVar("_T")
 
 
+class Extension(NamedTuple):
+    oid: str
+    critical: bool
+    value: bytes
+
+    @classmethod
+    def read(cls, node: ber.Node) -> "Extension":
+        kind, *flag, value = node.members(2, 3)
+        return cls(kind.oid, bool(flag) and is_true(flag[0].expect(ber.BOOLEAN)), value.octets)
+
+
 class Extensions:
     """An Extensions value, of a certificate, a CRL, a CRL entry or an OCSP response."""
 
     def __init__(self, node: ber.Node | None) -> None:
         self.values: dict[str, bytes] = {}
         self.critical: set[str] = set()
-        for extension in node.members() if node else ():
-            kind, *flag, value = extension.members(2, 3)
-            if kind.oid in self.values:
-                raise ber.BerError(f"the extension {kind.oid} occurs twice")
-            self.values[kind.oid] = value.octets
-            if flag and any(flag[0].expect(ber.BOOLEAN).content):
-                self.critical.add(kind.oid)
+        for oid, critical, value in map(Extension.read, node.members() if node else ()):
+            if oid in self.values:
+                raise ber.BerError(f"the extension {oid} occurs twice")
+            self.values[oid] = value
+            if critical:
+                self.critical.add(oid)
 
     @classmethod
     def among(cls, fields: Iterable[ber.Node], number: int) -> "Extensions":

@@ -14,8 +14,8 @@ from gateway.pki.objects.extensions import IMPLICIT, Extensions, by_tag
 from gateway.pki.objects.signed import Signed
 from gateway.pki.objects.statements import INVALIDITY_DATE, Revocation
 
-_BASIC, _NONCE, _ARCHIVE_CUTOFF = "1.3.6.1.5.5.7.48.1.1", "1.3.6.1.5.5.7.48.1.2", "1.3.6.1.5.5.7.48.1.6"
-_KNOWN = {_NONCE, _ARCHIVE_CUTOFF, INVALIDITY_DATE}
+_BASIC, NONCE, _ARCHIVE_CUTOFF = "1.3.6.1.5.5.7.48.1.1", "1.3.6.1.5.5.7.48.1.2", "1.3.6.1.5.5.7.48.1.6"
+_KNOWN = {NONCE, _ARCHIVE_CUTOFF, INVALIDITY_DATE}
 _GOOD, _REVOKED, _UNKNOWN = IMPLICIT, ber.CONTEXT + 1, IMPLICIT + 2
 _REFUSALS = {1: "malformedRequest", 2: "internalError", 3: "tryLater", 5: "sigRequired", 6: "unauthorized"}
 
@@ -61,7 +61,7 @@ class OcspResponse:
 
     def contradicts(self, nonce: bytes) -> bool:
         """A responder may leave the nonce out (RFC 5019), and then only its times show that it is fresh."""
-        return self._extensions.values.get(_NONCE, nonce) not in (nonce, der.octets(nonce))
+        return self._extensions.values.get(NONCE, nonce) not in (nonce, der.octets(nonce))
 
     def answers(self, certificate: Certificate, issuer: Certificate) -> list[Answer]:
         """Raises InputError if one about this certificate is malformed."""
@@ -76,13 +76,13 @@ class OcspResponse:
         revocation = None
         if status.tag not in (_GOOD, _UNKNOWN):
             date, *cause = status.members(1, 2, _REVOKED)
-            revocation = Revocation.read(date, _inside(cause[0]) if cause else None, found)
+            revocation = Revocation.read(date, cause[0].expect(ber.CONTEXT).inner if cause else None, found)
         next_update = by_tag(rest).get(ber.CONTEXT)
         return Answer(
             is_known=status.tag != _UNKNOWN,
             revocation=revocation,
             this_update=this_update.time,
-            next_update=_inside(next_update).time if next_update else None,
+            next_update=next_update.inner.time if next_update else None,
             archive_cutoff=found.optional(_ARCHIVE_CUTOFF, lambda node: node.time),
         )
 
@@ -94,13 +94,9 @@ def certificate_id(certificate: Certificate, issuer: Certificate) -> bytes:
 
 
 def request_for(identifier: bytes, nonce: bytes) -> bytes:
-    extension = der.sequence(der.oid(_NONCE), der.octets(der.octets(nonce)))
+    extension = der.sequence(der.oid(NONCE), der.octets(der.octets(nonce)))
     requests = der.sequence(der.sequence(identifier))
     return der.sequence(der.sequence(requests, der.tagged(2, der.sequence(extension))))
-
-
-def _inside(field: ber.Node) -> ber.Node:
-    return field.members(1, 1, ber.CONTEXT)[0]
 
 
 def _is_under(identifier: ber.Node, certificate: Certificate, issuer: Certificate) -> bool:

@@ -4,7 +4,6 @@ Dates and revocation are judged elsewhere, so an outcome here holds for all time
 Importing this module is slow; do it only once there is a path.
 """
 
-from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Any
@@ -41,10 +40,7 @@ _ANY_TIME = datetime(5500, 1, 1, tzinfo=UTC)
 _ANY_TIME_TOLERANCE = datetime(9999, 6, 1, tzinfo=UTC) - _ANY_TIME + timedelta(days=1)
 
 
-@dataclass(frozen=True, slots=True)
-class Violation:
-    reason: TrustReason
-    message: str
+Violation = tuple[TrustReason, str]
 
 
 class _MatchedName(x509.Name):  # type: ignore[misc]
@@ -114,9 +110,9 @@ def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
         return _validate(path, inputs)
     except ValidationError as error:
         message = str(error).removeprefix("The path could not be validated because ").rstrip(".")
-        return Violation(TrustReason.CONSTRAINT_VIOLATED, message)
+        return TrustReason.CONSTRAINT_VIOLATED, message
     except UnsupportedError as error:
-        return Violation(TrustReason.UNSUPPORTED_CONSTRAINT, f"a name constraint cannot be checked: {error}")
+        return TrustReason.UNSUPPORTED_CONSTRAINT, f"a name constraint cannot be checked: {error}"
     except (
         InputError,
         ValueError,
@@ -128,9 +124,7 @@ def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
         RecursionError,
     ) as error:
         detail = str(error).partition("\n")[0]
-        return Violation(
-            TrustReason.UNSUPPORTED_CONSTRAINT, f"a certificate of the path cannot be processed: {detail}"
-        )
+        return TrustReason.UNSUPPORTED_CONSTRAINT, f"a certificate of the path cannot be processed: {detail}"
 
 
 def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
@@ -140,9 +134,9 @@ def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
     is_ca = root.ca or root["tbs_certificate"]["version"].native == "v1"
     if not is_ca or (usage is not None and "key_cert_sign" not in usage):
         message = f"the trust anchor {path.chain[-1].subject.short} may not issue certificates"
-        return Violation(TrustReason.CONSTRAINT_VIOLATED, message)
+        return TrustReason.CONSTRAINT_VIOLATED, message
     if breach := name_breach(path.chain):
-        return Violation(TrustReason.CONSTRAINT_VIOLATED, breach)
+        return TrustReason.CONSTRAINT_VIOLATED, breach
     depth = root.max_path_length  # the library takes both limits or neither
     anchor = CertTrustAnchor(root, TrustQualifiers(max_path_length=depth, max_aa_path_length=depth))
     context = ValidationContext(
@@ -170,7 +164,7 @@ def _unknown_qualifier(certificate: Certificate) -> Violation | None:
     for _, kind, _ in ext.qualifiers_of(policies) if policies else ():
         if kind not in (ext.CPS, ext.USER_NOTICE):
             message = f"a critical policy of {certificate.subject.short} has the unknown qualifier {kind}"
-            return Violation(TrustReason.UNSUPPORTED_CONSTRAINT, message)
+            return TrustReason.UNSUPPORTED_CONSTRAINT, message
     return None
 
 

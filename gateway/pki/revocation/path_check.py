@@ -1,6 +1,7 @@
 """The revocation status of a whole path, and of those who sign its revocation data."""
 
 from dataclasses import replace
+from functools import reduce
 
 from gateway import limits
 from gateway.pki.context import TrustContext
@@ -10,7 +11,7 @@ from gateway.pki.paths.search import Path, TooComplexError, is_readable
 from gateway.pki.revocation.crl_check import CrlCheck
 from gateway.pki.revocation.fetching import fetch
 from gateway.pki.revocation.ocsp_check import OcspCheck
-from gateway.pki.revocation.status import Findings, RevocationStatus, TimeRules, joined, worst
+from gateway.pki.revocation.status import Findings, RevocationStatus, TimeRules, worst
 from gateway.reasons.trust import TrustReason
 from gateway.report import Status
 
@@ -35,7 +36,7 @@ class RevocationCheck:
                 break
         return replace(
             worst(results),
-            evidence=joined(each.evidence for each in results),
+            evidence=reduce(Evidence.__or__, (each.evidence for each in results)),
             weaknesses=tuple(weakness for each in results for weakness in each.weaknesses),
             cleared_at=results[0].cleared_at,
         )

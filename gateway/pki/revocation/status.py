@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import reduce
 
 from gateway import limits
 from gateway.pki.context import TrustContext
@@ -68,7 +69,7 @@ class TimeRules:
             return gravest
         if not (basis := _cover(usable)):
             return self._unknown(findings, is_revoked=bool(verdicts))
-        evidence = joined(each.evidence for each in basis)
+        evidence = reduce(Evidence.__or__, (each.evidence for each in basis))
         if verdicts:
             return RevocationStatus(
                 Status.WARNING, gravest.reason, gravest.message, evidence | gravest.evidence, True
@@ -190,13 +191,6 @@ _GRAVITY = {Status.FAILED: 3, Status.INDETERMINATE: 2, Status.WARNING: 1}
 def worst(results: Iterable[RevocationStatus]) -> RevocationStatus:
     """Of equals, the first."""
     return max(results, key=lambda each: (_GRAVITY.get(each.status, 0), each.is_revoked))
-
-
-def joined(parts: Iterable[Evidence]) -> Evidence:
-    whole = Evidence()
-    for part in parts:
-        whole |= part
-    return whole
 
 
 def _cover(statements: Iterable[Statement]) -> list[Statement]:

@@ -2,6 +2,7 @@
 
 import re
 
+from gateway.customs.identifiers import CUSTOMS_CODE
 from gateway.documents.text import shorten
 from gateway.reasons.schema import SchemaReason
 from gateway.reasons.trust import TrustReason
@@ -52,7 +53,7 @@ def check_receiver(message: Received) -> None:
         raise Refusal("01.00037.01", "the header has no ReceiverCustoms with a CustomsCode")
     if not message.exchange:
         raise Refusal("01.00039.01", "ReceiverCustoms has no ExchType")
-    if message.office == _UNKNOWN_OFFICE or not re.fullmatch("[0-9]{8}", message.office):
+    if message.office == _UNKNOWN_OFFICE or not CUSTOMS_CODE.fullmatch(message.office):
         raise Refusal("01.00038.01", f"the customs office {shorten(message.office)} is not known")
 
 

@@ -19,7 +19,7 @@ from gateway.signatures.cades.attributes.policy import check_policy
 from gateway.signatures.cades.attributes.references import carried_values, check_references
 from gateway.signatures.cades.container import Container, Work, open_container
 from gateway.signatures.cades.sdeir import departures
-from gateway.signatures.cades.stamps import StampReader, Stamps
+from gateway.signatures.cades.stamps import Stamps
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.checking import (
     BINDING,
@@ -83,10 +83,11 @@ class _Examiner:
         certificate = find_certificate(signer, (*evidence.certificates, *self.container.pool))
         claims = read_claims(signer, notes)
         check_policy(signer, notes)
-        stamps = StampReader(self.container, signer, content, evidence, self.work).read(is_counter)
+        stamps = Stamps(self.container, signer, content, evidence, self.work)
+        tokens = stamps.read(is_counter)
         facts = self._facts(signer, claims, is_counter)
         report = self._report(signer, certificate, content, facts, is_counter)
-        found = Examination(report, certificate, evidence, stamps.found, facts=facts)
+        found = Examination(report, certificate, evidence, tokens, facts=facts)
         self._check_references(signer, found, own, claims)
         notes.checks += self._check_repeat(signer, certificate, content if is_counter else None)
         return replace(

@@ -1,10 +1,9 @@
 """Every time stamp of one signer, in the order of the file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gateway.crypto import ber
-from gateway.crypto.algorithms import Digest
 from gateway.errors import InputError
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
@@ -26,18 +25,6 @@ _KINDS = (kinds.CONTENT_STAMP, kinds.SIGNATURE_STAMP, kinds.REFS_STAMP, kinds.ES
 
 @dataclass(frozen=True, slots=True)
 class Stamps:
-    found: tuple[Stamp, ...]
-    indexes: dict[int, HashIndex]
-    """Those of the intact archive stamps, by position."""
-    work: Work
-
-    def covering(self, attribute: Attribute, value: ber.Node) -> tuple[int, ...]:
-        """The archive stamps over this value of an unsigned attribute."""
-        return tuple(at for at, index in self.indexes.items() if index.covers(attribute, value, self.work))
-
-
-@dataclass(frozen=True, slots=True)
-class StampReader:
     """`content` is what the signer signs: for a countersignature, the parent's signature value."""
 
     container: Container
@@ -45,22 +32,26 @@ class StampReader:
     content: Content | None
     evidence: Evidence
     work: Work
+    indexes: dict[int, HashIndex] = field(default_factory=dict)
+    """Those of the intact archive stamps, by position, once they are read."""
 
-    def read(self, is_counter: bool) -> Stamps:
+    def read(self, is_counter: bool) -> tuple[Stamp, ...]:
         tokens = [each for each in self._tokens() if not (is_counter and each[0] is kinds.ARCHIVE_STAMP)]
         require_few(len(tokens))
-        stamps, indexes = [], {}
+        stamps, indexes = [], self.indexes
         for at, (kind, _, value) in enumerate(tokens):
             stamp, index = self._examine(kind, value.raw)
             stamps.append(stamp)
             if index and stamp.report.intact:
                 indexes[at] = index
-        bare = Stamps((), indexes, self.work)
-        protected = (
-            replace(stamp, protected_by=tuple(indexes) if kind.is_signed else bare.covering(attribute, value))
+        return tuple(
+            replace(stamp, protected_by=tuple(indexes) if kind.is_signed else self.covering(attribute, value))
             for stamp, (kind, attribute, value) in zip(stamps, tokens, strict=True)
         )
-        return replace(bare, found=tuple(protected))
+
+    def covering(self, attribute: Attribute, value: ber.Node) -> tuple[int, ...]:
+        """The archive stamps over this value of an unsigned attribute."""
+        return tuple(at for at, index in self.indexes.items() if index.covers(attribute, value, self.work))
 
     def _tokens(self) -> Iterator[tuple[Kind, Attribute, ber.Node]]:
         for attributes, signed in ((self.signer.signed, True), (self.signer.unsigned, False)):
@@ -86,10 +77,7 @@ class StampReader:
 
     def _plain(self, kind: Kind, token: bytes, pool: list[Certificate]) -> Stamp:
         def over(role: StampRole, *parts: bytes) -> Stamp:
-            def digest_of(digest: Digest) -> bytes:
-                return self.work.hash(digest, *parts)
-
-            return examine_token(token, kind.name, role, digest_of, pool)
+            return examine_token(token, kind.name, role, lambda digest: self.work.hash(digest, *parts), pool)
 
         signer = self.signer
         if kind is kinds.CONTENT_STAMP:

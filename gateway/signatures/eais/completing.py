@@ -1,6 +1,5 @@
 """Section 9, steps 4.5 and 4.6: the CMS that goes into SignatureValue, made here or elsewhere."""
 
-import base64
 from dataclasses import replace
 from datetime import datetime
 
@@ -11,7 +10,7 @@ from gateway.documents.reader import Element
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
-from gateway.pki.objects.armor import decode_base64
+from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.signatures.cms.signed_data import SignedData
 from gateway.signatures.cms.stamping import TimeStamper
@@ -46,7 +45,7 @@ def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> by
     with as_input_errors():
         octets = eais_transform(parts.signed_info)
     value = _accepted(cms, Content(octets), certificate, stamper)
-    parts.signature_value.text = base64.b64encode(value).decode()
+    parts.signature_value.text = encode_base64(value)
     report = examine(root).signatures[every.index(parts)].report
     if problems := [check.message for check in report.problems()]:
         raise RejectedError(f"the document was changed after it was prepared: {'; '.join(problems)}")

@@ -1,6 +1,5 @@
 """Section 9, steps 1 and 2: the text of SignedInfo and KeyInfo."""
 
-import base64
 import re
 from collections.abc import Mapping
 from xml.sax.saxutils import escape
@@ -8,6 +7,7 @@ from xml.sax.saxutils import escape
 from gateway.crypto.algorithms import Scheme
 from gateway.documents.reader import read_xml
 from gateway.errors import UsageError
+from gateway.pki.objects.armor import encode_base64
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.eais.profile import TRANSFORM, WITHOUT_SIGNATURES, XPATH
 from transforms import eais_transform
@@ -27,7 +27,7 @@ def as_text(text: str) -> str:
 
 
 def key_info(certificate: Certificate, mcd_id: str | None, inn_principal: str | None) -> str:
-    data = f"<X509Data><X509Certificate>{_base64(certificate.der)}</X509Certificate></X509Data>"
+    data = f"<X509Data><X509Certificate>{encode_base64(certificate.der)}</X509Certificate></X509Data>"
     if mcd_id is not None and inn_principal is not None:  # step 1.22
         data += f"<MCDId>{as_text(mcd_id)}</MCDId><INNPrincipal>{as_text(inn_principal)}</INNPrincipal>"
     return f'<KeyInfo Id="KeyInfo">{data}</KeyInfo>'
@@ -45,7 +45,7 @@ def signed_info(scheme: Scheme, key_digest: bytes, content_digest: bytes, steps:
 
     def reference(uri: str, before: str, digest: bytes) -> str:
         transforms = f"<Transforms>{before}{_THE_TRANSFORM}</Transforms>"
-        value = f"<DigestValue>{_base64(digest)}</DigestValue>"
+        value = f"<DigestValue>{encode_base64(digest)}</DigestValue>"
         return f'<Reference URI="{uri}">{transforms}{method}{value}</Reference>'
 
     return (
@@ -68,7 +68,3 @@ def _xpath_step(expression: str, namespaces: Mapping[str, str]) -> str:
             raise UsageError(f"the prefix {prefix!r} cannot be bound to {uri!r}")
         declarations += f' xmlns:{prefix}="{escape(uri, _IN_ATTRIBUTE)}"'
     return f'<Transform Algorithm="{XPATH}"><XPath{declarations}>{as_text(expression)}</XPath></Transform>'
-
-
-def _base64(data: bytes) -> str:
-    return base64.b64encode(data).decode()

@@ -10,7 +10,7 @@ from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.signatures.facts import Attr, Departure
-from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE, V132, V141, Properties
+from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE, URI, V132, V141, Properties
 from gateway.signatures.xades.signer import CertId
 from gateway.signatures.xades.stamped import Stampable
 from gateway.signatures.xades.stamps import ROLES
@@ -28,7 +28,6 @@ _OBSOLETE = {
     "ArchiveTimeStamp": "10.2.6",
 }
 _IMPLICIT = {"AllDataObjectsTimeStamp": "10.5.8.1", "SignatureTimeStamp": "10.6"}
-_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:\S+")
 _OID_URN = re.compile(r"(?i)urn:oid:[0-2](\.(0|[1-9][0-9]*))+")
 _BARE_NAME = re.compile(r"#[^\s#()]+")
 
@@ -119,7 +118,7 @@ def _identifiers(properties: Properties) -> Iterator[Departure]:
                 is_sound = qualifier == "OIDAsURN" and bool(_OID_URN.fullmatch(value))
             else:
                 allowed = (None,) if value.lower().startswith("urn:") else (None, "OIDAsURI")
-                is_sound = qualifier in allowed and bool(_URI.fullmatch(value))
+                is_sound = qualifier in allowed and bool(URI.fullmatch(value))
             if not is_sound:
                 problem = f"{shorten(value)!r} must be a URI, with the Qualifier that fits if it is an OID"
                 yield Departure("Identifier", "10.4.2", problem)
@@ -143,7 +142,7 @@ def _signer(properties: Properties) -> Iterator[Departure]:
 def _commitment(element: Element, by_id: _ById) -> Iterator[str]:
     for each in element.findall("{*}CommitmentTypeId/{*}Identifier"):
         is_oid = each.get("Qualifier") is not None or text(each).lower().startswith("urn:oid:")
-        if is_oid or not _URI.fullmatch(text(each)):
+        if is_oid or not URI.fullmatch(text(each)):
             yield "a commitment must be named by a URI that is no OID, and have no Qualifier"
     objects, whole = element.findall("{*}ObjectReference"), element.findall("{*}AllSignedDataObjects")
     if len(whole) + bool(objects) != 1 or any(text(each) or child_elements(each) for each in whole):

@@ -1,5 +1,6 @@
 """Finding a signature's properties, and making sure that the signed ones are signed (10.2 and 10.3)."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from gateway.signatures.xmldsig.syntax import Signature
 V122, V132, V141 = (f"{ETSI}/v{version}#" for version in ("1.2.2", "1.3.2", "1.4.1"))
 SIGNED_PROPERTIES_TYPE = ETSI + "#SignedProperties"
 PROPERTIES, STB = "properties", "STB 34.101.80, "
+URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:\S+")
 
 _CONTAINERS: dict[str, dict[str, Attr]] = {
     "SignedSignatureProperties": {

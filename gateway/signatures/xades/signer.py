@@ -108,7 +108,8 @@ def _candidates(
         own = []  # the signer's may be that one, so the others are only worth a try, as part of the pool
     if eligible:
         is_carried = bool(own) and eligible[0].digest.fits(own[0].der)
-        bound = own[:1] if is_carried else _with_digests(pool, eligible)
+        index = {} if is_carried else by_digest(pool, eligible)
+        bound = own[:1] if is_carried else [index[each.digest] for each in eligible if each.digest in index]
         return [each for each in (*bound, *own) if each.may_sign or each in bound[:1]], [*bound, *own]
     if own:
         return list(own), []
@@ -119,11 +120,6 @@ def _candidates(
     return key_info.identified(info, pool), key_info.named(info, pool) or [
         each for each in pool if each.may_sign
     ]
-
-
-def _with_digests(certificates: Sequence[Certificate], references: Sequence[CertId]) -> list[Certificate]:
-    index = by_digest(certificates, references)
-    return [index[each.digest] for each in references if each.digest in index]
 
 
 def by_digest(

@@ -21,7 +21,6 @@ from gateway.signatures.xmldsig.markup import NotCheckableError, XmlSignatureErr
 from gateway.signatures.xmldsig.message import Message
 from gateway.signatures.xmldsig.references import Checked, References, covers_markup
 from gateway.signatures.xmldsig.syntax import Canonicalization, Signature
-from transforms.nodeset import NodeSet
 
 Piece = Element | Checked
 """An element to canonicalize, or a reference whose data is meant."""
@@ -120,7 +119,7 @@ class Stampable:
 
     def _octets(self, piece: Piece, method: Canonicalization, as_digested: bool) -> Content:
         if not isinstance(piece, Checked):
-            return self.message.canonical(NodeSet.subtree(piece, comments=True), method)
+            return self.message.canonical_element(piece, method)
         if piece.output is None or piece.octets is None:
             raise NotCheckableError("the stamped data is not at hand", Reason.NOT_COMPUTABLE)
         return piece.octets if as_digested else piece.output.octets(self.message, method)

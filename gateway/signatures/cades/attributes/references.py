@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 from gateway import limits
 from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
-from gateway.errors import InputError, LimitError
-from gateway.pki.objects.certificate import Certificate, readable_certificates
+from gateway.errors import LimitError
+from gateway.pki.objects.certificate import Certificate, readable, readable_certificates
 from gateway.pki.objects.crl import read_crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.names import Name
@@ -154,13 +153,9 @@ def _revocation_references(value: ber.Node, kind: Kind, notes: Notes) -> Iterato
 def _values(evidence: Evidence) -> Iterator[_Value]:
     for certificate in evidence.certificates:
         yield _Value((certificate.der,), (certificate.issuer.key, certificate.serial))
-    for encoded in evidence.crls:
-        with suppress(InputError):
-            crl = read_crl(encoded)
-            yield _Value((encoded,), (crl.issuer.key, crl.this_update))
-    for encoded in evidence.ocsp_responses:
-        with suppress(InputError):
-            yield _response(encoded)
+    for crl in readable(read_crl, evidence.crls):
+        yield _Value((crl.der,), (crl.issuer.key, crl.this_update))
+    yield from readable(_response, evidence.ocsp_responses)
 
 
 def _response(encoded: bytes) -> _Value:

@@ -4,7 +4,6 @@ Nothing is built apart and moved in, because lxml then drops namespace declarati
 Digests are taken afterwards, from the tree as it stands.
 """
 
-import base64
 import uuid
 from collections.abc import Mapping
 
@@ -12,6 +11,7 @@ from lxml import etree
 
 from gateway.crypto.algorithms import Digest
 from gateway.documents.reader import Element
+from gateway.pki.objects.armor import encode_base64
 from gateway.signatures.xades.properties import V132, V141
 from gateway.signatures.xmldsig.markup import DS
 from gateway.signatures.xmldsig.syntax import Canonicalization
@@ -35,7 +35,7 @@ def add(
     if namespaces is None and namespace in _PREFIXES and namespace not in parent.nsmap.values():
         namespaces = {_PREFIXES[namespace]: namespace}
     element = etree.SubElement(parent, tag, attributes, namespaces)
-    element.text = as_base64(value) if isinstance(value, bytes) else value
+    element.text = encode_base64(value) if isinstance(value, bytes) else value
     return element
 
 
@@ -61,10 +61,6 @@ def unsigned_properties(qualifying: Element) -> Element:
                 parent.insert(0, child)  # before any UnsignedDataObjectProperties
         parent = child
     return parent
-
-
-def as_base64(octets: bytes) -> str:
-    return base64.b64encode(octets).decode()
 
 
 def new_id(kind: str) -> str:

@@ -9,20 +9,13 @@ from gateway.crypto.hashes import new_hash
 from gateway.documents.reader import Element
 from gateway.errors import CredentialError, UnsupportedError
 from gateway.keys.signer import KeySigner
+from gateway.pki.objects.armor import encode_base64
 from gateway.signatures.advanced import Extension, Signing
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE
 from gateway.signatures.xades.writing import statements
-from gateway.signatures.xades.writing.building import (
-    EXCLUSIVE,
-    XADES,
-    add,
-    add_digest,
-    add_stamp,
-    as_base64,
-    new_id,
-)
+from gateway.signatures.xades.writing.building import EXCLUSIVE, XADES, add, add_digest, add_stamp, new_id
 from gateway.signatures.xmldsig.markup import DS, OBJECT, REFERENCE, SIGNATURE_VALUE, XPATH_FILTER_2, text
 from gateway.signatures.xmldsig.message import Message
 from gateway.signatures.xmldsig.processing import process
@@ -82,7 +75,7 @@ class Draft:
         value = self._signer.key.sign(
             signing.scheme, signed_digest(self._signed_info, signing.scheme, message)
         )
-        self._value.text = as_base64(to_xml(self._signer.certificate.public_key, value))
+        self._value.text = encode_base64(to_xml(self._signer.certificate.public_key, value))
         if signing.options.policy and signing.options.policy.store:
             statements.add_policy_store(qualifying, signing.options.policy)
 

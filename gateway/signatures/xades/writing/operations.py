@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from gateway.documents.reader import Element, read_xml
+from gateway.documents.reader import read_xml
 from gateway.errors import RejectedError, UsageError
 from gateway.report import Status
 from gateway.signatures.advanced import Extension, Packaging, Position, Signing
@@ -12,7 +12,7 @@ from gateway.signatures.xades.writing import packaging as placing
 from gateway.signatures.xades.writing.building import XADES, add, serialise, unsigned_properties
 from gateway.signatures.xades.writing.drafting import Draft
 from gateway.signatures.xades.writing.extending import raise_level, require_xades
-from transforms.markup import SIGNATURE
+from transforms.markup import SIGNATURE, root_of
 
 
 def sign(
@@ -76,7 +76,7 @@ def extend(data: bytes, contents: Contents, extension: Extension) -> bytes:
 def _harmless(draft: Draft, contents: Contents, extension: Extension) -> Draft:
     """Refuse, before the key is used, a place where the new signature would break an earlier one."""
     if _has_company(draft):
-        for each in Examiner(_root(draft), contents, extension.pool).signatures():
+        for each in Examiner(root_of(draft.element), contents, extension.pool).signatures():
             if each.element is not draft.element and each.examination.report.intact is False:
                 raise RejectedError(
                     f"the signature at {each.examination.report.location} would not hold beside a new one; "
@@ -88,17 +88,13 @@ def _harmless(draft: Draft, contents: Contents, extension: Extension) -> Draft:
 def _complete(draft: Draft, contents: Contents, extension: Extension) -> bytes:
     draft.finish(contents, extension)
     if _has_company(draft):
-        examiner = Examiner(_root(draft), contents, extension.pool)
+        examiner = Examiner(root_of(draft.element), contents, extension.pool)
         for check in examiner.file_checks(examiner.signatures()):
             if check.status is Status.FAILED:
                 raise RejectedError(f"nothing was changed, because afterwards {check.message}")
-    raise_level(_root(draft), [draft.element], contents, extension)
-    return serialise(_root(draft))
+    raise_level(root_of(draft.element), [draft.element], contents, extension)
+    return serialise(root_of(draft.element))
 
 
 def _has_company(draft: Draft) -> bool:
-    return any(each is not draft.element for each in _root(draft).iter(SIGNATURE))
-
-
-def _root(draft: Draft) -> Element:
-    return draft.element.getroottree().getroot()
+    return any(each is not draft.element for each in root_of(draft.element).iter(SIGNATURE))

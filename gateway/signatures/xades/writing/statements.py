@@ -1,19 +1,17 @@
 """Writing the signed properties (10.5), and the policy store."""
 
-import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 
+from gateway.crypto import ber
 from gateway.crypto.hashes import hash_of
 from gateway.documents.reader import Element
 from gateway.errors import UsageError
 from gateway.signatures.advanced import COMMITMENTS, Place, SignaturePolicy, Signing
 from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.claims import COMMITMENT_URIS
+from gateway.signatures.xades.properties import URI
 from gateway.signatures.xades.writing.building import XADES, XADES_141, add, add_digest, unsigned_properties
-
-_OID = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")
-_URI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:\S+")
 
 
 def add_signature_properties(signed: Element, signing: Signing, now: datetime) -> None:
@@ -69,17 +67,17 @@ def _add_place(holder: Element, place: Place) -> None:
 
 
 def _add_identifier(holder: Element, identifier: str) -> None:
-    if _OID.fullmatch(identifier):
+    if ber.DOTTED.fullmatch(identifier):
         add(holder, XADES + "Identifier", f"urn:oid:{identifier}", Qualifier="OIDAsURN")
-    elif _URI.fullmatch(identifier):
+    elif URI.fullmatch(identifier):
         add(holder, XADES + "Identifier", identifier)
     else:
         raise UsageError(f"a policy is named by an OID or a URI, and {identifier!r} is neither")
 
 
 def _commitment_uri(commitment: str) -> str:
-    if _OID.fullmatch(commitment):
+    if ber.DOTTED.fullmatch(commitment):
         return f"urn:oid:{commitment}"
-    if commitment.lower() not in COMMITMENT_URIS and not _URI.fullmatch(commitment):
+    if commitment.lower() not in COMMITMENT_URIS and not URI.fullmatch(commitment):
         raise UsageError(f"a commitment is {', '.join(COMMITMENTS)}, an OID or a URI, not {commitment!r}")
     return COMMITMENT_URIS.get(commitment.lower(), commitment)
