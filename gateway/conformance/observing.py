@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from gateway.conformance.bench import Bench
+from gateway.conformance.environment import Environment
 from gateway.customs.rules.findings import Review
 from gateway.documents.reader import Element, looks_like_xml
 from gateway.reasons.schema import SchemaReason
@@ -18,7 +18,7 @@ from gateway.signatures.eais.layout import find_signatures
 @dataclass(frozen=True)
 class Observed:
     data: bytes
-    bench: Bench
+    environment: Environment
     content: Path | None = None
 
     @cached_property
@@ -31,7 +31,7 @@ class Observed:
 
     @cached_property
     def root(self) -> Element:
-        return read_document(self.data, self.bench.catalogue)
+        return read_document(self.data, self.environment.catalogue)
 
     @cached_property
     def is_signed(self) -> bool:
@@ -40,7 +40,7 @@ class Observed:
     @cached_property
     def validation(self) -> Review:
         try:  # not `Validator.review`, which would parse or convert the file again
-            return self.bench.validator.review_tree(self.root)
+            return self.environment.validator.review_tree(self.root)
         except InvalidDocumentError as error:
             return Review(error.problems, ())
 
@@ -48,9 +48,9 @@ class Observed:
     def lacks_schema(self) -> bool:
         """Whether it fails only because no album was given, which says nothing of the document."""
         reasons = {problem.reason for problem in self.validation.problems}
-        return reasons == {SchemaReason.UNKNOWN_TYPE} and not self.bench.has_albums
+        return reasons == {SchemaReason.UNKNOWN_TYPE} and not self.environment.has_albums
 
     @cached_property
     def report(self) -> Report:
-        requirements = self.bench.options.requirements
-        return self.bench.verifier.verify(self.data, content=self.content, requirements=requirements)
+        requirements = self.environment.options.requirements
+        return self.environment.verifier.verify(self.data, content=self.content, requirements=requirements)

@@ -5,11 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from gateway.conformance import expecting
-from gateway.conformance.bench import Bench, Options, files_under, is_document
+from gateway.conformance.environment import Environment, Options, files_under, is_document
 from gateway.conformance.manifest import MANIFEST, Expectation, Manifest, file_in, read_manifest
 from gateway.conformance.observing import Observed
-from gateway.conformance.opinions import compare_opinions
 from gateway.conformance.results import Result, Run, failed, passed
+from gateway.conformance.second_opinion import compare_opinions
 from gateway.documents.files import read_file
 from gateway.documents.text import read_json
 from gateway.errors import GatewayError, InputError, UsageError
@@ -26,13 +26,13 @@ def run(source: Path, options: Options) -> Run:
     if not source.exists():
         raise UsageError(f"{source} does not exist")
     folder, manifest = (source, source / MANIFEST) if source.is_dir() else (source.parent, source)
-    bench = Bench(folder, read_manifest(manifest) if manifest.exists() else Manifest(), options)
-    _ = bench.verifier, bench.validator  # a fault in the settings is not any document's
-    named = _named(bench)
+    environment = Environment(folder, read_manifest(manifest) if manifest.exists() else Manifest(), options)
+    _ = environment.verifier, environment.validator  # a fault in the settings is not any document's
+    named = _named(environment)
     others = [path for path in files_under(folder) if path not in named and path != manifest]
     sorted_in = [path for path in others if _expected_by_place(path, folder) and is_document(path)]
-    results = [_case(name, expected, bench) for name, expected in bench.manifest.cases.items()]
-    results += (_sorted_case(path, bench) for path in sorted_in)
+    results = [_case(name, expected, environment) for name, expected in environment.manifest.cases.items()]
+    results += (_sorted_case(path, environment) for path in sorted_in)
     if not results:
         raise UsageError(
             f"nothing to run in {folder}: list its files in {MANIFEST}, or put them in valid/ and invalid/"
@@ -43,11 +43,11 @@ def run(source: Path, options: Options) -> Run:
     return Run(str(source), False, tuple(results), (f"not run: {names}",) if idle else ())
 
 
-def _named(bench: Bench) -> set[Path]:
-    manifest = bench.manifest
+def _named(environment: Environment) -> set[Path]:
+    manifest = environment.manifest
     names = [*manifest.cases, *manifest.tasks, *(task.document for task in manifest.tasks.values())]
     names += (name for each in manifest.cases.values() for name in (each.content, each.transform) if name)
-    return {file_in(bench.folder, name) for name in names}
+    return {file_in(environment.folder, name) for name in names}
 
 
 def _expected_by_place(path: Path, folder: Path) -> str | None:
@@ -55,11 +55,11 @@ def _expected_by_place(path: Path, folder: Path) -> str | None:
     return first.lower() if rest and first.lower() in _FOLDERS else None
 
 
-def _case(name: str, expected: Expectation, bench: Bench) -> Result:
+def _case(name: str, expected: Expectation, environment: Environment) -> Result:
     checks: list[Check] = []
     try:
-        content = file_in(bench.folder, expected.content) if expected.content else None
-        seen = Observed(read_file(file_in(bench.folder, name)), bench, content)
+        content = file_in(environment.folder, expected.content) if expected.content else None
+        seen = Observed(read_file(file_in(environment.folder, name)), environment, content)
         checks.extend(_unreadable_checks(seen) if expected.unreadable else _checks(expected, seen))
     except (GatewayError, TransformError) as error:
         checks.append(failed("file", str(error)))
@@ -73,7 +73,7 @@ def _checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
     if expected.about_signatures:
         yield from expecting.signature_checks(expected, seen.report)
     if expected.transform:
-        octets = read_file(file_in(seen.bench.folder, expected.transform))
+        octets = read_file(file_in(seen.environment.folder, expected.transform))
         yield expecting.octets_check("transform", octets, eais_transform(seen.root))
     if expected.about_schema or expected.about_signatures:
         yield from _warnings(seen)
@@ -94,11 +94,11 @@ def _refusal(seen: Observed) -> str | None:
     return None
 
 
-def _sorted_case(path: Path, bench: Bench) -> Result:
-    wanted = str(_expected_by_place(path, bench.folder))
+def _sorted_case(path: Path, environment: Environment) -> Result:
+    wanted = str(_expected_by_place(path, environment.folder))
     checks: list[Check] = []
     try:
-        seen = Observed(read_file(path), bench)
+        seen = Observed(read_file(path), environment)
         if wanted == "invalid" and (refusal := _refusal(seen)):
             checks.append(passed("folder", f"invalid, as expected: {refusal}"))
         else:
@@ -107,7 +107,7 @@ def _sorted_case(path: Path, bench: Bench) -> Result:
             checks.extend(_opinions(seen))
     except GatewayError as error:
         checks.append(failed("file", str(error)))
-    return Result(str(path.relative_to(bench.folder)), None, tuple(checks))
+    return Result(str(path.relative_to(environment.folder)), None, tuple(checks))
 
 
 def _warnings(seen: Observed) -> Iterator[Check]:
@@ -118,7 +118,7 @@ def _warnings(seen: Observed) -> Iterator[Check]:
 
 
 def _opinions(seen: Observed) -> Iterator[Check]:
-    if seen.bench.options.second_opinion and not seen.is_cms and seen.validation.documents:
-        for check in compare_opinions(seen.validation, second_opinion(seen.root, seen.bench.catalogue)):
+    if seen.environment.options.second_opinion and not seen.is_cms and seen.validation.documents:
+        for check in compare_opinions(seen.validation, second_opinion(seen.root, seen.environment.catalogue)):
             if check.is_problem or not seen.lacks_schema:  # without a schema, agreement means nothing
                 yield check

@@ -23,7 +23,7 @@ from gateway.pipeline.intake.files import Reader, chunks
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.summary import Summary, summarise
 from gateway.pipeline.workers import round
-from gateway.pipeline.workers.cluster.links import Links
+from gateway.pipeline.workers.cluster.connections import AmqpConnections
 from gateway.pipeline.workers.cluster.watchdog import Watchdog
 from gateway.pipeline.workers.processes import ProcessArguments, WorkerProcesses, cores
 from gateway.settings.loading import load_settings
@@ -58,10 +58,10 @@ class Pipeline:
     ) -> None:
         self.settings = settings if isinstance(settings, Settings) else load_settings(settings)
         self.works = works or not self.settings.broker
-        self._links = Links(self.settings, works=self.works)
+        self._amqp = AmqpConnections(self.settings, works=self.works)
         self.resources = Resources(self.settings, passwords)
         self.journal = Journal(self.settings, clock=clock)
-        self.journal.announce = self._links.announce
+        self.journal.announce = self._amqp.announce
         self._deliver = deliver
         if self.works:
             leases.recover(self.journal)
@@ -73,7 +73,7 @@ class Pipeline:
         self.close()
 
     def close(self) -> None:
-        self._links.close()
+        self._amqp.close()
         self.journal.close()
 
     def submit(
@@ -157,7 +157,7 @@ class Pipeline:
         if not self.works:
             stop.wait()
             return
-        with self._links.reading(self.journal) if wanted == EVERYTHING else nullcontext():
+        with self._amqp.reading(self.journal) if wanted == EVERYTHING else nullcontext():
             if self.settings.broker:
                 from gateway.pipeline.workers.cluster.consumer import Consumer
 

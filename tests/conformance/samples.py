@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from gateway.conformance.bench import Options
+from gateway.conformance.environment import Options
 from gateway.pki.settings import TrustSettings
 from tests.support.outside import SAMPLES
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from gateway.conformance.bench import Options
+from gateway.conformance.environment import Options
 from gateway.conformance.grading.answers import grade
 from gateway.errors import UsageError
 from gateway.pki.settings import TrustSettings

@@ -5,7 +5,7 @@ from xml.dom import minidom
 
 import pytest
 
-from gateway.conformance.bench import Options
+from gateway.conformance.environment import Options
 from gateway.conformance.grading.answers import grade
 from gateway.conformance.grading.clauses import TITLES
 from gateway.conformance.kit.exporting import export_kit

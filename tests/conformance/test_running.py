@@ -4,11 +4,11 @@ import shutil
 import pytest
 from lxml import etree, html
 
-from gateway.conformance.bench import Options
-from gateway.conformance.opinions import compare_opinions
+from gateway.conformance.environment import Options
 from gateway.conformance.reports import to_html, to_junit
 from gateway.conformance.results import Result, Run, failed, passed, undecided, warning
 from gateway.conformance.running import run
+from gateway.conformance.second_opinion import compare_opinions
 from gateway.errors import GatewayError
 from gateway.schema.problems import Problem, ValidationReport
 from tests.conformance.samples import OPTIONS, SIGNED, TRUST

@@ -77,10 +77,10 @@ def conformance(
         raise UsageError("--grade judges signatures, so it takes neither --schemas nor --second-opinion")
     if grade and (rules or skip):
         raise UsageError("--grade judges signatures, so it takes neither --rules nor --skip-rule")
-    from gateway.conformance import bench, running
+    from gateway.conformance import environment, running
     from gateway.conformance.grading import answers
 
-    settings = bench.Options(
+    settings = environment.Options(
         trust=trusting.settings,
         at=trusting.moment,
         authority=authority,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from gateway.conformance.bench import Bench, Options, files_under
+from gateway.conformance.environment import Environment, Options, files_under
 from gateway.conformance.expecting import listed, octets_check
 from gateway.conformance.explain.explaining import placed_signatures
 from gateway.conformance.explain.value import usable_certificate
@@ -34,15 +34,17 @@ def grade(source: Path, options: Options) -> Run:
         raise UsageError(f"{source} does not exist")
     folder = source if source.is_dir() else source.parent
     manifest = read_manifest(source / MANIFEST) if (source / MANIFEST).exists() else Manifest()
-    bench = Bench(folder, manifest.model_copy(update={"at": None}), options)  # answers are younger than a kit
-    _ = bench.verifier  # a fault in the settings is not any document's
-    results = list(_kit_results(bench))
+    environment = Environment(
+        folder, manifest.model_copy(update={"at": None}), options
+    )  # answers are younger than a kit
+    _ = environment.verifier  # a fault in the settings is not any document's
+    results = list(_kit_results(environment))
     files = files_under(folder / ANSWERS if results else folder) if source.is_dir() else [source]
     done = {file_in(folder, result.file) for result in results}
     rest = [path for path in files if path not in done]
     signed = [path for path in rest if path.suffix.lower() == ".xml" or path == source]
     results += (
-        _result(str(path.relative_to(folder)), None, partial(_any_file, path, bench)) for path in signed
+        _result(str(path.relative_to(folder)), None, partial(_any_file, path, environment)) for path in signed
     )
     if not results:
         raise UsageError(f"nothing to grade: {source} has no *.xml file")
@@ -52,10 +54,10 @@ def grade(source: Path, options: Options) -> Run:
     )
 
 
-def _kit_results(bench: Bench) -> Iterator[Result]:
-    manifest, folder = bench.manifest, bench.folder
+def _kit_results(environment: Environment) -> Iterator[Result]:
+    manifest, folder = environment.manifest, environment.folder
     for name, task in manifest.tasks.items():
-        yield _result(name, task.why, partial(_answer, file_in(folder, name), task, bench))
+        yield _result(name, task.why, partial(_answer, file_in(folder, name), task, environment))
     for case in manifest.cases.values() if manifest.tasks else ():
         if case.transform:
             name = f"{ANSWERS}/{PurePosixPath(case.transform).name}"
@@ -75,21 +77,21 @@ def _vector(expected: Path, answer: Path) -> Iterator[Check]:
     yield octets_check("transform", read_file(expected), read_file(answer))
 
 
-def _any_file(path: Path, bench: Bench) -> Iterator[Check]:
-    return grade_document(read_xml(read_file(path)), bench.verifier, bench.options.requirements)
+def _any_file(path: Path, environment: Environment) -> Iterator[Check]:
+    return grade_document(read_xml(read_file(path)), environment.verifier, environment.options.requirements)
 
 
-def _answer(path: Path, task: Task, bench: Bench) -> Iterator[Check]:
+def _answer(path: Path, task: Task, environment: Environment) -> Iterator[Check]:
     root = read_xml(read_file(path))
-    requirements = bench.options.requirements
+    requirements = environment.options.requirements
     if task.mcd_id:
         requirements = replace(requirements, power_of_attorney=True)
-    yield from grade_document(root, bench.verifier, requirements)
+    yield from grade_document(root, environment.verifier, requirements)
     signatures = placed_signatures(unpack(root)[0])
     if len(signatures) != 1:
         yield failed(_TASK, f"the task asks for one signature, and the file has {len(signatures)}")
         return
-    faults = [failed(_TASK, fault) for fault in _departures(signatures[0], task, bench.folder)]
+    faults = [failed(_TASK, fault) for fault in _departures(signatures[0], task, environment.folder)]
     yield from faults or [
         passed(_TASK, "the right document is signed, in the right way and with the right key")
     ]

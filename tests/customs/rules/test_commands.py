@@ -1,6 +1,6 @@
 import json
 
-from gateway.conformance.bench import Options
+from gateway.conformance.environment import Options
 from gateway.conformance.running import run
 from gateway.schema.json.mapping import xml_to_json
 from gateway.validator import Validator

@@ -29,7 +29,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Bench:
+class Environment:
     """The manifest's paths are relative to `folder`."""
 
     folder: Path

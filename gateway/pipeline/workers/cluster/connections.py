@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gateway.pipeline.workers.cluster.notifier import WorkNotifier
 
 
-class Links:
+class AmqpConnections:
     """Reads secrets and checks files, but contacts nobody yet. Only a pipeline that `works` has sources."""
 
     def __init__(self, settings: Settings, *, works: bool) -> None:
