@@ -40,7 +40,7 @@ class RouteSigner:
 
     def sign_document(self, root: Element, source: Source | None = None) -> bytes:
         """If `source` is the text of `root`, that spares writing it out and parsing it again."""
-        if container.is_container(root) and not container.is_signed(root):
+        if (container.is_container(root) or container.members(root)) and not container.is_signed(root):
             # An enveloped signature would leave out the signed documents within.
             return self.sign(container.map_members(root, self._member), "enveloping")
         packaging = self._route.packaging
