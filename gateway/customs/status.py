@@ -108,7 +108,7 @@ def status_of(exchange: Exchange) -> Status:
     return Status(
         state=state,
         process_id=exchange.process_id,
-        registration_number=exchange.number and str(exchange.number),
+        registration_number=str(exchange.number) if exchange.number else None,
         result_code=code,
         result_text=text,
         decisions=decisions,

@@ -100,7 +100,7 @@ class Table(_Row):
 
     def role_of_type(self, message_type: str | None) -> Role | None:
         row = self.types.get(message_type or "")
-        return row and row.role
+        return row.role if row else None
 
     def type_for(self, role: Role) -> str:
         found = next((name for name, row in self.types.items() if row.role is role), None)

@@ -5,24 +5,59 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from alembic import command, config
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import MetaData
 
-from gateway.journal import intake, queries, web_tables
+from gateway.customs.envelope import unwrap
+from gateway.documents.reader import read_xml
+from gateway.journal import intake, migrations, queries, web_tables
 from gateway.journal.audit import audit
+from gateway.journal.declarations import queries as declarations
+from gateway.journal.engines import postgresql
 from gateway.journal.records import Options, Part, Submission
 from gateway.pipeline import operator
+from gateway.pipeline.declarant.asking import OPERATOR, File
+from gateway.pipeline.declarant.replies import send_document
 from tests.support.pipeline import files
+from tests.support.procedure import NUMBER, NUMBER_TEXT, Broker
 
 HEAD = "24:36c2df8202917e626d7b21e6c418b961af346f05ee4adc324f52006db7f571b4"
+HEAD_0002 = "37:ca9b13af10a4d297be40e39b7a1af5e5b6b3b08bca83cfd22cb7a552634bf7c4"
+
+
+def restore(site, revision):
+    """Give the site the journal of a dump. On PostgreSQL the migrations up to its format make the tables."""
+    (site.folder / "state").mkdir()
+    url = site.table["journal"].get("url")
+    with closing(sqlite3.connect(":memory:" if url else site.folder / "state" / "journal.sqlite")) as dump:
+        dump.executescript((Path(__file__).parent / "journals" / f"{revision}.sql").read_text("utf-8"))
+        if not url:
+            return
+        dump.row_factory = sqlite3.Row
+        engine, tables = postgresql.open_engine(site.settings().journal, 10), MetaData()
+        with engine.begin() as connection:
+            setup = config.Config(attributes={"connection": connection})
+            setup.set_main_option("script_location", str(Path(migrations.__file__).parent))
+            command.upgrade(setup, revision)
+            tables.reflect(connection)
+            for name, table in tables.tables.items():
+                connection.execute(table.delete())
+                for row in dump.execute(f"SELECT * FROM {name}"):
+                    connection.execute(table.insert(), dict(row))
+        engine.dispose()
+
+
+@pytest.fixture
+def site(either):
+    return either
 
 
 @pytest.fixture
 def old(site):
-    """The messages of the dump by name, with the site opened on it."""
-    (site.folder / "state").mkdir()
-    with closing(sqlite3.connect(site.folder / "state" / "journal.sqlite")) as database:
-        database.executescript((Path(__file__).parent / "journals" / "0001.sql").read_text(encoding="utf-8"))
+    """The messages of the first format's dump by name, with the site opened on it."""
+    restore(site, "0001")
     return {each.name: each for each in queries.page(site.journal)}
 
 
@@ -72,3 +107,27 @@ def test_its_documents_are_still_recognised(site, old):
     assert site.send(purged).state == "duplicate"
     request = [Submission("queued.xml", original(site, old["queued.xml"]), Options(signers=("main",)))]
     assert intake.accept(site.journal, request, client="erp", idempotency_key="first").replayed
+
+
+def test_declarations_begin_with_what_comes_after_the_first_format(site, old):
+    broker = Broker(site)
+    assert declarations.page(site.journal) == []
+    assert broker.opened()[0].state == "sent"
+    assert audit(site.journal, HEAD).problems == ()
+
+
+def test_the_declarations_of_the_second_format_are_whole_and_go_on(site):
+    restore(site, "0002")
+    broker = Broker(site)
+    waiting, released = declarations.page(site.journal)
+    assert (released.state, released.registration_number, released.client) == ("released", NUMBER_TEXT, "erp")
+    assert (
+        site.after_work(send_document(site.pipeline, OPERATOR, released.id, File("a.pdf", b"%PDF"))).state
+        == "delivered"
+    )
+    assert broker.now(released).requests == ()
+    opening = declarations.detail(site.journal, waiting.id).messages[1].message
+    broker.feed(broker.permit(unwrap(read_xml(queries.content(site.journal, opening, Part.SIGNED)))))
+    broker.feed(broker.registration(broker.sent("CMN.11023")[0], {**NUMBER, "GTDNumber": "0000002"}))
+    assert broker.now(waiting).state == "documents_requested"  # by an answer that the dump had kept
+    assert audit(site.journal, HEAD_0002).problems == ()

@@ -119,7 +119,7 @@ def record(journal: Journal, declaration_id: str, *, client: str | None = None) 
 
 def declaration(journal: Journal, declaration_id: str, *, client: str | None = None) -> Declaration | None:
     found = record(journal, declaration_id, client=client)
-    return found and Declaration.of(found, journal.clock())
+    return Declaration.of(found, journal.clock()) if found else None
 
 
 def detail(journal: Journal, declaration_id: str, *, client: str | None = None) -> Detail | None:
@@ -128,7 +128,7 @@ def detail(journal: Journal, declaration_id: str, *, client: str | None = None) 
         if (found := _record(connection, declaration_id, client)) is None:
             return None
         facts = _entries(found.parsed, everything=client is None)
-        entries, timeline = [], []
+        entries, timeline = list[Entry](), list[Event]()
         for ids in in_parts([found.id, *facts]):
             rows = connection.execute(select(messages).where(messages.c.id.in_(ids)))
             entries += [Entry(message=Message.of(row), **facts[row.id]) for row in rows]

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from gateway.customs import replies
 from gateway.customs.answers import Answer
 from gateway.customs.building import Builder, derived_id
+from gateway.customs.container import innermost
+from gateway.customs.declarations import declarations_in
+from gateway.customs.envelope import unwrap
 from gateway.customs.exchange import Exchange, Sent
 from gateway.customs.fields import same_id
 from gateway.customs.replies import Archived
@@ -21,6 +24,7 @@ from gateway.journal.records import Direction, Message, Options, Submission
 from gateway.pipeline.declarant.asking import Asker, File, enclosed, require_valid
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.service import Pipeline
+from gateway.schema.json.mapping import read_document
 
 _DECIDED = (DeclarationState.RELEASED, DeclarationState.RELEASE_REFUSED, DeclarationState.WITHDRAWN)
 
@@ -99,6 +103,9 @@ def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -
         raise RejectedError(f"it is {record.state}, and only a refused or withdrawn one can be corrected")
     if record.corrected_by:
         raise RejectedError(f"it is already corrected by declaration {record.corrected_by}")
+    document = innermost(unwrap(read_document(file.data, pipeline.resources.catalogue)).payload)
+    if len(declarations_in(pipeline.resources.table, document)) != 1:
+        raise RejectedError(f"{file.name} must hold exactly one declaration")
     exchange = record.parsed
     is_unused = not (exchange.number or _is_closing(exchange))
     options = Options(

@@ -72,7 +72,7 @@ def _names_message(record: Record, answer: Answer) -> bool:
 def _agreed(store: Store, records: list[Record], answer: Answer) -> Match:
     exchange = records[0].parsed
     sent = exchange.referred(answer) or exchange.enveloped(answer)
-    return Match(tuple(records), sent and store.ledger.load([sent.message_id]).get(sent.message_id))
+    return Match(tuple(records), store.ledger.load([sent.message_id]).get(sent.message_id) if sent else None)
 
 
 def _is_beside(store: Store, answered: Message | Hold | None, answer: Answer) -> bool:

@@ -76,8 +76,8 @@ def move_on(store: Store, record: Record) -> None:
         waiting.wake(ledger, message, "its procedure is open", options=options, procedure=process_id.upper())
     elif message.state is not State.REJECTED:
         identity.release(ledger.connection, message)
-        fate, why = Fate.FAILED, {"reason": PipelineReason.PROCEDURE_NOT_OPENED, "note": _obstacle(exchange)}
-        ledger.change(message, State.REJECTED, state=State.REJECTED, **why, **RELEASED)
+        fate, reason, note = Fate.FAILED, PipelineReason.PROCEDURE_NOT_OPENED, _obstacle(exchange)
+        ledger.change(message, State.REJECTED, state=State.REJECTED, reason=reason, note=note, **RELEASED)
     else:
         return
     store.put(record, exchange.with_sent(replace(exchange.sent[0], fate=fate)), message.id)

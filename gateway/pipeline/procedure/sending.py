@@ -68,7 +68,7 @@ def declared(store: Store, message: Message, outgoing: Outgoing, count: int = 0)
         document_id=subject.document_id and storable(subject.document_id, 500),
         route=message.route,
         customs_code=message.customs_code,
-        corrects=earlier and earlier.id,
+        corrects=earlier.id if earlier else None,
         created_at=store.ledger.now,
         updated_at=store.ledger.now,
     )

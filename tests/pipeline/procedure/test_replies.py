@@ -146,6 +146,8 @@ def test_a_corrected_declaration_follows_in_the_same_procedure(broker):
     with pytest.raises(RejectedError, match="it is sent"):
         do(broker, replies.correct, refused.id, File("b.xml", stand_in_declaration()))
     broker.feed(broker.result(sent, "CMN.00001", "01.00071.01"))
+    with pytest.raises(RejectedError, match="exactly one declaration"):
+        do(broker, replies.correct, refused.id, File("b.xml", b"<Invoice/>"))
     do(broker, replies.correct, refused.id, File("b.xml", stand_in_declaration()))
     refused = broker.now(refused)
     corrected = replies.queries.declaration(broker.site.journal, refused.corrected_by)
