@@ -1,10 +1,15 @@
 """The one reader of request bodies: bounded in size and time, and trusting the bytes over their label."""
 
 import asyncio
+import codecs
 import re
 import time
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
+from email.errors import HeaderParseError
+from email.header import decode_header, make_header
+from urllib.parse import unquote_to_bytes
 
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
@@ -18,6 +23,10 @@ from gateway.web.problems import Code, Refusal
 
 _TEXTUAL = re.compile(rb".*[/+](xml|json)")
 _CHARSET = re.compile(rb"[\w.:-]{1,40}")
+_ENCODED_WORDS = re.compile(r"(=\?[\w-]+\?[BQ]\?[^?\s]*\?=\s*)+", re.IGNORECASE | re.ASCII)
+_EXTENDED_NAME = re.compile(
+    r""";\s*filename\*\s*=\s*"?([\w-]+)'[\w-]*'([^;"\s]+)""", re.IGNORECASE | re.ASCII
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +108,7 @@ class _Form:
         self._is_whole = False
 
     def parse(self, data: bytes, boundary: bytes) -> list[Upload]:
+        data = data.removeprefix(codecs.BOM_UTF8)  # as .NET's StreamWriter begins a body
         MultipartParser(
             boundary,
             {
@@ -112,6 +122,14 @@ class _Form:
         ).write(data)
         if not self._is_whole:  # or else the last document would be dropped in silence
             raise InputError("the multipart form ends before its closing boundary")
+        # The parser passes over all before the first boundary that starts a line, and after the closing one.
+        openings = re.finditer(rb"--%s(?:--)?[ \t]*\r?\n[\w-]+:" % re.escape(boundary), data)
+        preamble = data[: max(data.find(b"--" + boundary), 0)]
+        if sum(1 for _ in openings) > len(self._parts) or b"content-disposition:" in preamble.lower():
+            raise InputError(
+                "the multipart form has a file outside its boundaries; "
+                "start each file with a boundary on a line of its own, and put the closing boundary last"
+            )
         return self._parts
 
     def _end_part(self) -> None:
@@ -123,11 +141,28 @@ class _Form:
         if headers.get("content-transfer-encoding", "").strip().lower() not in ("", "binary", "8bit", "7bit"):
             detail = "send each file of the form as it is, without a Content-Transfer-Encoding"
             raise Refusal(Code.UNSUPPORTED_ENCODING, detail)
-        options = parse_options_header(headers.get("content-disposition"))[1]
-        key, file_name = (options.get(each, b"").decode(errors="replace") for each in (b"name", b"filename"))
+        key, file_name = _names(headers.get("content-disposition", ""))
         self._parts.append(Upload(bytes(self._body), headers.get("content-type", ""), key, file_name or None))
         self._head.clear()
         self._body.clear()
 
     def _end(self) -> None:
         self._is_whole = True
+
+
+def _names(disposition: str) -> tuple[str, str]:
+    """A part's key and file name. RFC 7578 wants plain UTF-8, but .NET follows RFC 2047 and RFC 8187."""
+    options = parse_options_header(_EXTENDED_NAME.sub("", disposition))[1]
+    key, file_name = (_decoded(options.get(each, b"")) for each in (b"name", b"filename"))
+    if extended := _EXTENDED_NAME.search(disposition):
+        with suppress(LookupError, ValueError):
+            file_name = unquote_to_bytes(extended[2].encode("latin-1")).decode(extended[1])
+    return key, file_name
+
+
+def _decoded(value: bytes) -> str:
+    text = value.decode(errors="replace")
+    if _ENCODED_WORDS.fullmatch(text):
+        with suppress(LookupError, ValueError, HeaderParseError):
+            return str(make_header(decode_header(text)))
+    return text

@@ -107,6 +107,52 @@ def test_a_form_is_read_whole_or_not_at_all(files, cut):
         Upload(body[:-cut], label).parts()
 
 
+def part(disposition="name=f; filename=a.xml"):
+    return f"Content-Disposition: form-data; {disposition}\r\n\r\n".encode() + demo_declaration()
+
+
+@pytest.mark.parametrize(
+    ("layout", "stored"),
+    [
+        (b"\xef\xbb\xbf--b\r\n%s\r\n--b\r\n%s\r\n--b--\r\n", 2),
+        (b"\r\n--b\r\n%s\r\n--b\r\n%s\r\n--b--", 2),
+        (b" --b\r\n%s\r\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"\xff\xfe--b\r\n%s\r\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"words\n--b\r\n%s\r\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"%s\r\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"--b\r\n%s\r\n\xef\xbb\xbf--b\r\n%s\r\n--b--\r\n", 0),
+        (b"--b\r\n%s\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"--b\r\n%s\r\n--b--\r\n--b\r\n%s\r\n--b--\r\n", 0),
+        (b"--b\r\n%s\r\n--b--\r\n%s\r\n--b--\r\n", 0),
+    ],
+)
+def test_every_file_of_a_form_is_stored_or_none(api, layout, stored):
+    label = {"Content-Type": 'multipart/form-data; boundary="b"'}
+    answer = api.post("/v1/batches", content=layout % (part(), part()), headers=label)
+    assert answer.status_code == (202 if stored else 422)
+    assert len(api.get("/v1/messages").json()["messages"]) == stored
+
+
+@pytest.mark.parametrize(
+    ("given", "name"),
+    [
+        ("filename=\"=?utf-8?B?0JTQoi54bWw=?=\"; filename*=utf-8''%D0%94%D0%A2.xml", "ДТ.xml"),
+        ('filename="=?utf-8?B?0JTQoi54bWw=?="', "ДТ.xml"),
+        ('filename="=?windows-1251?Q?=C4=D2?= =?utf-8?B?LnhtbA==?="', "ДТ.xml"),
+        ("FILENAME*=windows-1251'ru'%C4%D2%201.xml; filename=DT.xml", "ДТ 1.xml"),
+        ("filename*=UTF-8''%D0%94%D0%A2.xml", "ДТ.xml"),
+        ("filename=a.xml; filename*=unknown''%D0", "a.xml"),
+        ("filename=a.xml; filename*=utf-8''%D0", "a.xml"),
+        ('filename="=?unknown?B?0JQ=?="', "=?unknown?B?0JQ=?="),
+        ('filename="=?utf-8?B?0?="', "=?utf-8?B?0?="),
+        ('filename="100%25 ДТ.xml"', "100%25 ДТ.xml"),
+    ],
+)
+def test_a_file_name_is_read_as_dotnet_writes_it(given, name):
+    body = b"--b\r\n%s\r\n--b--\r\n" % part(f"name=f; {given}")
+    assert Upload(body, "multipart/form-data; boundary=b").only().file_name == name
+
+
 def test_a_stalled_body_is_given_up(monkeypatch):
     monkeypatch.setattr(limits, "BODY_PAUSE_SECONDS", 0.01)
 
