@@ -39,3 +39,7 @@ class BadSignatureError(RejectedError):
 
 class ServiceError(GatewayError):
     """An outside service failed or gave no usable answer. Trying again later may help."""
+
+
+class UnconfirmedError(ServiceError):
+    """What was sent got no answer, so it may have arrived."""

@@ -3,19 +3,23 @@
 import contextlib
 import ipaddress
 import os
+import re
 import socket
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from gateway import limits
-from gateway.errors import ServiceError
+from gateway.errors import ServiceError, UnconfirmedError
 
 if TYPE_CHECKING:
     import requests
+
+_PROXY_LOGIN = 407
+_EXCERPT_BYTES = 4 * limits.KIB
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,46 +59,65 @@ def exchange(
     seconds: float = limits.NETWORK_SECONDS,
     limit: int = limits.REPLY_BYTES,
     tls: Tls | None = None,
+    excerpt: bool = False,
 ) -> Reply:
     """POST `body`, or GET without one. Any status is a Reply; no reply is a ServiceError.
 
     A redirect is returned, not followed, since it leads to an address that nobody approved.
+    With `excerpt` the status is the answer, and the body is only as much of its start as could be read.
+    The error is an UnconfirmedError if the whole request had left.
     """
     if not is_web(url):
         raise ServiceError(f"{shown(url)} is not an http or https address")
-    call = _Call(tls or Tls(), seconds, limit)
+    call = _Call(tls or Tls(), seconds, limit, excerpt)
     # The time-out of requests bounds each read, so a server that drips bytes could hold it for ever.
     worker = threading.Thread(target=call.run, args=(url, body, headers or {}), daemon=True)
     worker.start()
     worker.join(seconds)
     result = call.outcome
+    if worker.is_alive():
+        call.hang_up()
+        worker.join(0.1)  # its last bytes may have left just now
     if isinstance(result, Reply):
+        if result.status == _PROXY_LOGIN:
+            raise ServiceError(_proxy_refusal(url, result.status))
         return result
-    call.hang_up()
-    raise ServiceError(f"{shown(url)} {_describe(result, seconds)}")
+    raise _failure(url, result, seconds, call.is_sent)
 
 
 class _Call:
     """Uses no Session, which would send the passwords of ~/.netrc, and read a redirect's body unbounded."""
 
-    def __init__(self, tls: Tls, seconds: float, limit: int) -> None:
+    def __init__(self, tls: Tls, seconds: float, limit: int, excerpt: bool) -> None:
         import requests.adapters  # slow to import, and most runs never touch the network
 
         self._adapter = requests.adapters.HTTPAdapter()
-        self._tls, self._seconds, self._limit = tls, seconds, limit
+        self._tls, self._seconds, self._limit, self._excerpt = tls, seconds, limit, excerpt
         self._deadline = time.monotonic() + seconds
         self._connections: list[Any] = []
         self._response: requests.Response | None = None
         self.outcome: Reply | Exception = TimeoutError()
+        self.is_sent = False
 
     def run(self, url: str, body: bytes | None, headers: Mapping[str, str]) -> None:
         try:
             with contextlib.closing(self._adapter), self._send(url, body, headers) as response:
                 self._response = response
-                content = _read(response, self._limit, self._deadline)
-                self.outcome = Reply(response.status_code, response.headers, content)
+                reply = Reply(response.status_code, response.headers, b"")
+                if self._excerpt:
+                    self._read_excerpt(response, reply)
+                else:
+                    self.outcome = replace(reply, body=_read(response, self._limit, self._deadline))
         except Exception as error:
-            self.outcome = error
+            if not isinstance(self.outcome, Reply):
+                self.outcome = error
+
+    def _read_excerpt(self, response: "requests.Response", reply: Reply) -> None:
+        self.outcome = reply
+        for chunk in response.iter_content(64):  # a chunk that breaks off is lost
+            self.outcome = reply = replace(reply, body=reply.body + chunk)
+            if len(reply.body) >= _EXCERPT_BYTES:
+                return
 
     def hang_up(self) -> None:
         """Wakes the thread, whether it waits for the headers or for the body."""
@@ -115,14 +138,24 @@ class _Call:
         proxies = {} if _is_loopback(url) else requests.utils.get_environ_proxies(url)
         options: dict[str, Any] = {"verify": roots or True, "cert": cert, "proxies": proxies}
         pool: Any = self._adapter.get_connection_with_tls_context(request, **options)
-        connect = pool.ConnectionCls
-
-        def connect_and_note(*arguments: Any, **keywords: Any) -> Any:
-            self._connections.append(connection := connect(*arguments, **keywords))
-            return connection
-
-        pool.ConnectionCls = connect_and_note
+        pool.ConnectionCls = self._observed(pool.ConnectionCls)
         return self._adapter.send(request, stream=True, timeout=self._seconds, **options)
+
+    def _observed(self, base: Any) -> type:
+        call = self
+
+        class Connection(base):  # type: ignore[misc]
+            def connect(self) -> None:
+                call._connections.append(self)
+                super().connect()
+                if time.monotonic() > call._deadline:  # the caller has been told that nothing was sent
+                    raise TimeoutError
+
+            def getresponse(self) -> Any:
+                call.is_sent = True
+                return super().getresponse()
+
+        return Connection
 
 
 def _is_loopback(url: str) -> bool:
@@ -145,12 +178,30 @@ def _read(response: "requests.Response", limit: int, deadline: float) -> bytes:
     return bytes(body)
 
 
-def _describe(error: BaseException, seconds: float) -> str:
-    """The innermost cause. The outer messages quote the whole address, secrets included."""
+def _failure(url: str, error: BaseException, seconds: float, is_sent: bool) -> ServiceError:
+    """Tells the innermost cause. The outer messages quote the whole address, secrets included."""
+    address = shown(url)
     if isinstance(error, ServiceError):
-        return str(error)
+        return ServiceError(f"{address} {error}")
     while inner := error.__cause__ or error.__context__:
         error = inner
+    if tunnel := re.match(r"Tunnel connection failed: (\d+)", str(error)):  # http.client has no class for it
+        return ServiceError(_proxy_refusal(url, int(tunnel[1])))
     if isinstance(error, TimeoutError):
-        return f"did not answer within {seconds:g} seconds"
-    return f"cannot be reached: {getattr(error, 'strerror', None) or type(error).__name__}"
+        kind = UnconfirmedError if is_sent else ServiceError
+        return kind(f"{address} did not answer within {seconds:g} seconds")
+    cause = getattr(error, "strerror", None) or type(error).__name__
+    # In TLS 1.3, the refusal of our certificate is seen only once the request has been written.
+    if is_sent and "_ALERT_" not in cause:
+        return UnconfirmedError(f"{address} broke off before it answered: {cause}")
+    return ServiceError(f"{address} cannot be reached: {cause}")
+
+
+def _proxy_refusal(url: str, status: int) -> str:
+    address = shown(url)
+    if status == _PROXY_LOGIN:
+        return (
+            f"{address} cannot be reached: the proxy answered 407 and wants a login; "
+            "check the user and the password in https_proxy or http_proxy"
+        )
+    return f"{address} cannot be reached: the proxy answered {status}"

@@ -52,7 +52,8 @@ class Server:
     @contextmanager
     def channel(self) -> Iterator[Any]:
         """A connection of its own, on which no wait is endless. Its faults become a ServiceError."""
-        connection = amqp.Connection(**self.options)
+        alarms: list[str] = []
+        connection = amqp.Connection(**self.options, on_blocked=alarms.append, on_unblocked=alarms.clear)
         try:
             connection.connect()
             connection.sock.settimeout(self._seconds)
@@ -62,6 +63,10 @@ class Server:
             with suppress(*FAULTS):  # the work is done, however the farewell goes
                 connection.close()
         except FAULTS as error:
+            if alarms:
+                raise ServiceError(
+                    f"the AMQP server {self.host} takes no messages while it is short of memory or disk space"
+                ) from None
             raise self.failure(error) from None
         finally:
             with suppress(*FAULTS):

@@ -81,7 +81,9 @@ class Webhook:
         }
         keys, outcome = self._keys, "failed"
         try:
-            reply = net.exchange(keys.url, body, headers=headers, seconds=keys.timeout_seconds, tls=self._tls)
+            reply = net.exchange(
+                keys.url, body, headers=headers, seconds=keys.timeout_seconds, tls=self._tls, excerpt=True
+            )
             if not 200 <= reply.status < 300:
                 raise ServiceError(f"answered with status {reply.status}")
             outcome = "accepted"

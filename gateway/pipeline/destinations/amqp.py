@@ -6,8 +6,8 @@ from typing import Any
 import amqp
 from amqp.exceptions import MessageNacked
 
-from gateway.errors import GatewayError, RejectedError, ServiceError
-from gateway.pipeline.amqp import Server
+from gateway.errors import GatewayError, RejectedError, ServiceError, UnconfirmedError
+from gateway.pipeline.amqp import FAULTS, Server
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel
 from gateway.settings.amqp import AmqpSettings
@@ -25,13 +25,31 @@ class Amqp:
         waiting = list(parcels)
         try:
             with self._breaker.guard(), self._server.channel() as channel:
+                trial = channel.connection.channel()
+                trial.tx_select()
                 while waiting:
+                    self._await_room(trial)
                     error = self._publish(channel, waiting[0])
                     yield waiting.pop(0), error
                     if isinstance(error, RejectedError):  # the server has closed the channel
                         return
+        except UnconfirmedError as error:
+            yield waiting[0], error
+            yield from ((each, ServiceError(str(error))) for each in waiting[1:])
         except ServiceError as error:
             yield from ((each, error) for each in waiting)
+
+    def _await_room(self, trial: Any) -> None:
+        """Publish an empty message in a transaction that is never committed.
+
+        RabbitMQ tells of a memory or disk alarm only by no longer reading from a client that has published.
+        When the alarm ends it reads on, even if the client has gone, so each try would leave a copy.
+        """
+        exchange, key = self._settings.exchange or "", self._settings.routing_key
+        amqp.Channel.basic_publish(
+            trial, amqp.Message(b""), exchange, key
+        )  # the one that awaits no confirmation
+        trial.tx_rollback()
 
     def _publish(self, channel: Any, parcel: Parcel) -> GatewayError | None:
         exchange, key = self._settings.exchange or "", self._settings.routing_key
@@ -53,6 +71,10 @@ class Amqp:
             if "size" not in error.reply_text:
                 raise
             return RejectedError(str(self._server.failure(error)))
+        except FAULTS as error:
+            if isinstance(error, amqp.ChannelError):  # a refusal is an answer
+                raise
+            raise UnconfirmedError(str(self._server.failure(error))) from None
         if returned:
             where = f"bound to the exchange {exchange} with the key" if exchange else "named"
             return ServiceError(f"the AMQP server {self._server.host} has no queue {where} {key}")

@@ -1,12 +1,15 @@
 """An HTTP endpoint, at least once."""
 
+import codecs
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from email.message import Message
 from email.utils import parsedate_to_datetime
 from urllib.parse import quote
 
 from gateway import net
-from gateway.errors import RejectedError
+from gateway.errors import RejectedError, UnconfirmedError
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import read_token, tls_files
 from gateway.pipeline.destinations.protocol import BusyError, Checkpoint, Outcome, Parcel, one_by_one
@@ -15,7 +18,12 @@ from gateway.settings.destinations import HttpSettings
 # These blame the message. Any other failure, such as a stale token, can be mended without changing it.
 _REFUSALS = (400, 413, 415, 422)
 _TOO_LARGE = 413
+_NO_ANSWER_BEHIND = (502, 504)
 _QUOTED = 300
+
+
+class _PassedOnError(BusyError, UnconfirmedError):
+    """A reverse proxy got no answer, but may have passed the request on."""
 
 
 class Http:
@@ -28,7 +36,7 @@ class Http:
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         return one_by_one(self._post, parcels, self._breaker)
 
-    def _post(self, parcel: Parcel) -> None:
+    def _post(self, parcel: Parcel) -> str:
         url = self._settings.url
         headers = {
             "Content-Type": parcel.media_type,
@@ -38,18 +46,37 @@ class Http:
         if self._token:
             headers["Authorization"] = f"Bearer {self._token}"
         reply = net.exchange(
-            url, parcel.data, headers=headers, seconds=self._settings.timeout_seconds, tls=self._tls
+            url,
+            parcel.data,
+            headers=headers,
+            seconds=self._settings.timeout_seconds,
+            tls=self._tls,
+            excerpt=True,
         )
+        text = " ".join(_text(reply).split())
+        text = text.replace(self._token, "…") if self._token else text
+        words = f"{reply.status}: {text[:_QUOTED]}" if text else str(reply.status)
         if 200 <= reply.status < 300:
-            return
-        answer = f"{net.shown(url)} answered {reply.status}"
+            return words
+        answer = f"{net.shown(url)} answered {words}"
+        if reply.status in _NO_ANSWER_BEHIND:
+            raise _PassedOnError(answer, _retry_after(reply.headers))
         # RFC 9110, section 15.5.14: with Retry-After, content is too large only for the time being.
         is_temporary = reply.status == _TOO_LARGE and "Retry-After" in reply.headers
         if is_temporary or reply.status not in _REFUSALS:
             raise BusyError(answer, _retry_after(reply.headers))
-        text = " ".join(reply.body.decode(errors="replace").split())
-        text = text.replace(self._token, "…") if self._token else text
-        raise RejectedError(f"{answer}: {text[:_QUOTED]}")
+        raise RejectedError(answer)
+
+
+def _text(reply: net.Reply) -> str:
+    """The excerpt may end within a character. Unlabelled text that is not UTF-8 is taken for Russian."""
+    label = Message()
+    label["Content-Type"] = reply.headers.get("Content-Type", "")
+    with suppress(UnicodeError):
+        return codecs.getincrementaldecoder("utf-8-sig")().decode(reply.body)
+    with suppress(LookupError, ValueError):
+        return reply.body.decode(label.get_content_charset("cp1251"), errors="replace")
+    return reply.body.decode(errors="replace")
 
 
 def _retry_after(headers: Mapping[str, str]) -> float:

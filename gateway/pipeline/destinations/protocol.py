@@ -1,7 +1,7 @@
 """What a destination must do."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from gateway.errors import GatewayError, ServiceError
@@ -18,6 +18,8 @@ class Parcel:
     """Higher on each attempt."""
     staged: str | None = None
     """What an earlier attempt gave to the checkpoint."""
+    answer: str | None = field(default=None, compare=False)
+    """In an outcome: the words with which the receiver took it."""
 
     @property
     def media_type(self) -> str:
@@ -49,14 +51,14 @@ class Destination(Protocol):
 
 
 def one_by_one(
-    send: Callable[[Parcel], None], parcels: Sequence[Parcel], breaker: Breaker
+    send: Callable[[Parcel], str], parcels: Sequence[Parcel], breaker: Breaker
 ) -> Iterator[Outcome]:
-    """All that an at-least-once destination needs."""
+    """All that an at-least-once destination needs. `send` returns the receiver's words."""
     for parcel in parcels:
         try:
             with breaker.guard():
-                send(parcel)
+                answer = send(parcel)
         except GatewayError as error:
             yield parcel, error
         else:
-            yield parcel, None
+            yield replace(parcel, answer=answer), None

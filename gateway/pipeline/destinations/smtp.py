@@ -14,7 +14,7 @@ from email.policy import SMTP
 from email.utils import formatdate
 
 from gateway import limits
-from gateway.errors import RejectedError, ServiceError
+from gateway.errors import RejectedError, ServiceError, UnconfirmedError
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import tls_context
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, one_by_one
@@ -38,14 +38,14 @@ class Smtp:
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         return one_by_one(self._send, parcels, self._breaker)
 
-    def _send(self, parcel: Parcel) -> None:
+    def _send(self, parcel: Parcel) -> str:
         letter = self._letter(parcel)
         try:
             with closing(self._connect()) as session:
                 try:
                     self._greet(session)
                     self._address(session, len(letter))
-                    self._transmit(session, letter)
+                    return self._transmit(session, letter)
                 finally:
                     with suppress(OSError):  # 4.1.1.10: after an error too. Its answer changes nothing
                         session.quit()
@@ -84,20 +84,23 @@ class Smtp:
             if code // 100 != 2:
                 raise ServiceError(f"{self._answer(code, text)} for {recipient}, so nobody got the letter")
 
-    def _transmit(self, session: smtplib.SMTP, letter: bytes) -> None:
+    def _transmit(self, session: smtplib.SMTP, letter: bytes) -> str:
         code, text = session.docmd("DATA")
         if code != _START_INPUT:  # 3.3: the server has not seen the letter yet
             raise ServiceError(self._answer(code, text))
         data = letter.replace(b"\r\n.", b"\r\n..") + b".\r\n"  # 4.5.2
         for start in range(0, len(data), _BLOCK_BYTES):  # 4.5.3.2: the time-out is for each block
             session.send(data[start : start + _BLOCK_BYTES])
-        code, text = session.getreply()
+        try:
+            code, text = session.getreply()
+        except OSError as error:  # 6.1: the server may have taken the letter before it fell silent
+            raise UnconfirmedError(f"{self._server} got the letter and did not answer: {error}") from None
         if code // 100 != 2:  # 4.2.5
             raise (RejectedError if code // 100 == 5 else ServiceError)(self._answer(code, text))
+        return _words(code, text)
 
     def _answer(self, code: int, text: bytes | str) -> str:
-        said = text if isinstance(text, str) else text.decode(errors="replace")
-        return f"{self._server} answered {code} {' '.join(said.split())}"
+        return f"{self._server} answered {_words(code, text)}"
 
     def _letter(self, parcel: Parcel) -> bytes:
         letter = EmailMessage(SMTP)
@@ -110,6 +113,11 @@ class Smtp:
         maintype, subtype = parcel.media_type.split("/")
         letter.add_attachment(parcel.data, maintype=maintype, subtype=subtype, filename=parcel.file_name)
         return letter.as_bytes()
+
+
+def _words(code: int, text: bytes | str) -> str:
+    said = text if isinstance(text, str) else text.decode(errors="replace")
+    return f"{code} {' '.join(said.split())}"
 
 
 def _own_name(address: str) -> str:
