@@ -52,7 +52,7 @@ class Journal:
         if self.is_sqlite:
             self.engine = sqlite.open_engine(settings.state, _WAIT_SECONDS)
         else:
-            self.engine = postgresql.open_engine(settings.journal, _WAIT_SECONDS)
+            self.engine = postgresql.open_engine(settings.journal)
         url = self.engine.url
         self._name = url.database if self.is_sqlite else f"{url.database} on {url.host or 'this host'}"
         self._upgrade()

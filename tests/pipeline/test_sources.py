@@ -10,7 +10,7 @@ from gateway.journal.records import Options, Part
 from gateway.pipeline.summary import outcome_of
 from gateway.sandbox.starter import demo_declaration
 from tests.support.albums import write_tree, zipped
-from tests.support.pipeline import files
+from tests.support.pipeline import Watched, files
 
 DOCUMENT = demo_declaration()
 
@@ -69,18 +69,6 @@ def test_a_missing_path_or_an_unreadable_member_stops_before_anything_is_sent(si
     with pytest.raises(InputError, match=r"no container was built, because of .*b\.xml"):
         site.pipeline.submit([folder], container=True)
     assert queries.page(site.journal) == []
-
-
-class Watched:
-    def __init__(self, site):
-        self.path, self.now = site.folder / "hot", 0
-        self.path.mkdir()
-        self.hot = site.hot_folder(self.path, Options(), clock=lambda: self.now)
-
-    def after(self, seconds):
-        taken = self.hot.poll()
-        self.now += seconds
-        return taken + self.hot.poll()
 
 
 def test_a_half_written_file_is_not_picked_up(site):

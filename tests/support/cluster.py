@@ -29,8 +29,8 @@ def until(condition, seconds=90):
 class Rabbit:
     """All that it names is deleted on closing."""
 
-    def __init__(self):
-        url, self._names = urlsplit(AMQP), []
+    def __init__(self, url=AMQP):
+        url, self._names = urlsplit(url), []
         try:
             import amqp
 

@@ -37,7 +37,7 @@ _CONTAINER_SCHEMA = """
 
 
 @contextmanager
-def postgresql_database():
+def postgresql_database(options=""):
     """The URL of a new, empty database, which is dropped afterwards."""
     try:
         import psycopg
@@ -48,7 +48,7 @@ def postgresql_database():
     need(admin, "PostgreSQL on loopback, and psycopg")
     name = f"eais_test_{secrets.token_hex(6)}"
     with admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield f"{POSTGRESQL}/{name}"
         finally:
@@ -155,6 +155,18 @@ class Site:
         """A folder of demo declarations, and their DocumentIDs, sorted."""
         ids = sorted(str(uuid.uuid4()) for _ in range(count))
         return write_tree(self.folder / name, {f"{each}.xml": demo_declaration(each) for each in ids}), ids
+
+
+class Watched:
+    def __init__(self, site):
+        self.path, self.now = site.folder / "hot", 0
+        self.path.mkdir()
+        self.hot = site.hot_folder(self.path, Options(), clock=lambda: self.now)
+
+    def after(self, seconds):
+        taken = self.hot.poll()
+        self.now += seconds
+        return taken + self.hot.poll()
 
 
 def files(folder):

@@ -1,6 +1,8 @@
 """The journal on PostgreSQL."""
 
-from sqlalchemy import URL, Engine, create_engine, make_url
+from typing import Any
+
+from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 from gateway.errors import UnsupportedError, UsageError
@@ -9,9 +11,13 @@ from gateway.settings.model import JournalSettings
 
 _WRITE_LOCK = int.from_bytes(b"eais")
 BEGIN_READING = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
-# A writer that is frozen or cut off with the lock would otherwise stop every machine.
+# Set for each transaction, since a pooler such as PgBouncer refuses start-up options and shares sessions.
 BEGIN_WRITING = (
+    # A writer that is frozen or cut off with the lock would otherwise stop every machine.
     "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
+    "set_config('lock_timeout', coalesce(nullif(current_setting('lock_timeout'), '0'), '120s'), true), "
+    "set_config('synchronous_commit', CASE current_setting('synchronous_commit') "
+    "WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, true), "
     f"pg_advisory_xact_lock({_WRITE_LOCK})"
 )
 # A server that has vanished is noticed within a minute, and not after the kernel's two hours.
@@ -23,17 +29,17 @@ _TIMEOUTS = {
 }
 
 
-def open_engine(keys: JournalSettings, wait: float) -> Engine:
+def open_engine(keys: JournalSettings) -> Engine:
     url = _url(keys)
-    guards = ("-c synchronous_commit=on", f"-c lock_timeout={wait:g}s")
     # SQLAlchemy lets these override the URL, so what the URL sets is left out or carried over.
-    options = {
+    options: dict[str, Any] = {
         **{key: value for key, value in _TIMEOUTS.items() if key not in url.query},
         "client_encoding": "utf8",  # else psycopg gives bytes for the text of a SQL_ASCII database
-        "options": " ".join((*guards, *url.normalized_query.get("options", ()))),
     }
+    if given := url.normalized_query.get("options"):
+        options["options"] = " ".join(given)
     try:
-        return create_engine(
+        engine = create_engine(
             url,
             pool_pre_ping=True,
             hide_parameters=True,
@@ -42,6 +48,24 @@ def open_engine(keys: JournalSettings, wait: float) -> Engine:
         )
     except ImportError as error:
         raise UnsupportedError("a PostgreSQL journal needs: pip install 'eais-gateway[cluster]'") from error
+    event.listen(engine, "connect", _examine, insert=True)
+    return engine
+
+
+def _examine(connection: Any, _: object) -> None:
+    query = "SELECT current_database(), current_setting('server_encoding'), pg_backend_pid()"
+    database, encoding, process = connection.execute(query).fetchone()
+    connection.rollback()
+    if encoding not in ("UTF8", "SQL_ASCII"):  # the latter stores any bytes as they come
+        connection.close()
+        raise UsageError(
+            f"journal.url: the database {database} is in {encoding}, which cannot hold every character of a "
+            "document; make one with `createdb --encoding UTF8 --locale C --template template0`, "
+            "and move any journal there with pg_dump"
+        )
+    # A pooler makes up the number that it greets us with, and its next session lacks what we prepared.
+    if process != connection.info.backend_pid:
+        connection.prepare_threshold = None
 
 
 def _url(keys: JournalSettings) -> URL:

@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
+from kombu import Connection
 from kombu.exceptions import OperationalError
 
 from gateway.pipeline.amqp import FAULTS, Server
@@ -13,6 +14,11 @@ from gateway.settings.amqp import BrokerSettings
 
 WORK = "eais.work"
 _BACKLOG = 1000  # calls kept while no worker runs; any one of them gets all the work done
+
+
+class _Connection(Connection):  # type: ignore[misc]
+    # Else Celery sets one prefetch limit for the whole channel, which a quorum queue refuses.
+    qos_semantics_matches_spec = True
 
 
 class Tasks(Celery):  # type: ignore[misc]
@@ -45,7 +51,7 @@ class Tasks(Celery):  # type: ignore[misc]
     def connection_for_read(self, *_: Any, **__: Any) -> Any:
         options = self._server.options
         user, vhost = (quote(options[name], safe="") for name in ("userid", "virtual_host"))
-        return self.amqp.Connection(f"pyamqp://{user}@{self._server.host}/{vhost}", transport_options=options)
+        return _Connection(f"pyamqp://{user}@{self._server.host}/{vhost}", transport_options=options)
 
     connection_for_write = connection_for_read
 
