@@ -51,7 +51,8 @@ def write_file(path: PathLike, data: bytes, *, mode: int = 0o666) -> None:
 
 def sync_path(path: Path) -> None:
     try:
-        descriptor = os.open(path, os.O_RDONLY)
+        # An SMB server flushes a file only for a client that has opened it for writing.
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_WRONLY)
     except PermissionError:  # a drop box may be written to but not read; on Linux, sync waits
         os.sync()
         return

@@ -1,6 +1,7 @@
 """Folders that are shared, unreadable, or hold more than documents."""
 
 import errno
+import fcntl
 import os
 
 import pytest
@@ -36,6 +37,17 @@ def test_a_share_that_cannot_sync_folders_is_told_from_a_failing_disk(site, monk
     site.open()
     monkeypatch.setattr(os, "fsync", fsync)
     assert site.send(demo_declaration()).state == state
+
+
+def test_a_file_is_flushed_through_a_descriptor_that_may_write(site, monkeypatch):
+    def fsync(descriptor):
+        if not os.path.isdir(descriptor):  # noqa: PTH112
+            modes.append(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE)
+
+    site.open()
+    modes = []
+    monkeypatch.setattr(os, "fsync", fsync)
+    assert (site.send(demo_declaration()).state, modes) == ("delivered", [os.O_WRONLY])
 
 
 def test_two_journals_share_a_folder(site, monkeypatch):

@@ -4,29 +4,23 @@ import fcntl
 import logging
 import os
 import secrets
-import signal
 import stat
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from gateway.documents.archive import looks_like_zip, read_archive
-from gateway.documents.files import read_file
-from gateway.documents.reader import looks_like_xml, read_xml
-from gateway.documents.text import read_json
-from gateway.errors import InputError, LimitError, UsageError
+from gateway.errors import UsageError
 from gateway.journal import intake
 from gateway.journal.database import Journal
 from gateway.journal.records import Options, Submission
 from gateway.pipeline.intake.files import Reader, chunks
-from gateway.schema.json.mapping import looks_like_json
+from gateway.pipeline.intake.readiness import Readiness
 from gateway.settings.model import Settings
 from gateway.settings.paths import needed_paths, written_folders
 
 TAKEN, REFUSED = ".taken", ".refused"
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
-_PATIENCE_SECONDS = 300  # for a file that looks cut short, before it is taken as it is
 _AT_ONCE = 256
 _log = logging.getLogger(__name__)
 
@@ -54,6 +48,7 @@ class HotFolder:
                 raise UsageError(f"{path} cannot be watched, since it would be emptied of {kept} too")
         self._path, self._settle, self._clock = path, settle, clock
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
+        self._readiness = Readiness(path)
 
     def poll(self) -> int:
         """Take in the files that are ready, and return how many. Raises JournalError or OSError."""
@@ -80,6 +75,7 @@ class HotFolder:
             os.close(descriptor)
 
     def _ready(self) -> list[Path]:
+        self._readiness.refresh()
         now, seen, ready = self._clock(), {}, []
         for file in self._reader.walk(self._path, follow_links=False):
             if file.name.lower().endswith(_UNFINISHED) or not (stamp := _stamp(file)):
@@ -87,7 +83,7 @@ class HotFolder:
             earlier, since = self._seen.get(file, (None, now))
             seen[file] = stamp, since if stamp == earlier else now
             still = now - since if stamp == earlier else -1
-            if still >= self._settle and (file.is_symlink() or _is_finished(file, still)):
+            if still >= self._settle and (file.is_symlink() or self._readiness.is_finished(file, still)):
                 ready.append(file)
         self._seen = seen
         return ready
@@ -148,35 +144,3 @@ def _stamp(file: Path) -> tuple[int, ...] | None:
     if stat.S_IFMT(status.st_mode) not in (stat.S_IFREG, stat.S_IFLNK):
         return None
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-def _is_finished(file: Path, still: float) -> bool:
-    return not _is_open(file) and (still >= _PATIENCE_SECONDS or _is_whole(file))
-
-
-def _is_open(file: Path) -> bool:
-    """Whether a local process has it open for writing: only then does Linux refuse a read lease so."""
-    try:
-        with file.open("rb") as stream:
-            fcntl.fcntl(stream, fcntl.F_SETSIG, signal.SIGURG)  # the default, SIGIO, would end the process
-            fcntl.fcntl(stream, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
-
-
-def _is_whole(file: Path) -> bool:
-    """Catches a writer on another machine that has stalled half-way."""
-    try:
-        data = read_file(file)
-        if looks_like_zip(data):
-            next(read_archive(data), None)
-        elif looks_like_xml(data):
-            read_xml(data)
-        elif looks_like_json(data):
-            read_json(data)
-    except LimitError:
-        return True
-    except InputError:
-        return False
-    return bool(data.strip())
