@@ -151,9 +151,11 @@ class Ledger:
         self._changed[message.id] = self._changed.get(message.id, frozenset()).union(values)
         return changed
 
-    def mark_delivered(self, message: Message) -> Message:
+    def mark_delivered(self, message: Message, answer: str | None = None) -> Message:
         cleared: dict[str, Any] = {"reason": None, "note": None, "staged": None, **RELEASED}
-        remark = f"to {message.destination}"
+        remark = (
+            f"to {message.destination}, which answered {answer}" if answer else f"to {message.destination}"
+        )
         return self.change(message, State.DELIVERED, remark=remark, state=State.DELIVERED, **cleared)
 
     def note_purged(self, message: Message) -> None:

@@ -117,6 +117,8 @@ class Message:
     destination: str | None = None
     integrity_only: bool = False
     """Our signature was checked without a trust anchor."""
+    may_have_arrived: bool = False
+    """A try got no answer. It stays set, since after a delivery the receiver may have two copies."""
     duplicate_of: str | None = None
     answers: str | None = None
     """The outbound message to which this is an answer."""

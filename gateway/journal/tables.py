@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
     text,
 )
 
@@ -87,6 +88,7 @@ messages = Table(
     *_texts("envelope_id route destination duplicate_of answers result_code", nullable=True),
     *_texts("signed_sha256 report_sha256 content_sha256 identity file_name staged owner", nullable=True),
     *_texts("procedure cause", nullable=True),
+    Column("may_have_arrived", Boolean, nullable=False, server_default=false()),
     Index("messages_fingerprint", "fingerprint", unique=True),
     Index("messages_number", "number", unique=True),
     Index("messages_client", "client", "number"),

@@ -55,7 +55,10 @@ def _give_up(ledger: Ledger, message: Message, by: str, delivered: bool | None) 
     outcome: dict[str, Any] = {"reason": PipelineReason.CANCELLED, "note": f"cancelled by {by}"}
     if delivered is None:
         outcome["note"] += "; it may have reached its folder, so its DocumentID stays taken"
+        outcome["may_have_arrived"] = True
     else:
+        if message.may_have_arrived:
+            outcome["note"] = f"cancelled by {by}; one of its tries may have arrived"
         identity.release(ledger.connection, message)
         outcome["staged"] = None
     return ledger.change(message, State.REJECTED, state=State.REJECTED, due_at=None, **outcome)

@@ -1,10 +1,7 @@
-import email
-import email.policy
 import os
 import re
 import shutil
 import socket
-from contextlib import contextmanager
 
 import pytest
 
@@ -23,15 +20,12 @@ from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
 from gateway.settings.destinations import SmtpSettings
 from tests.support.pipeline import files, inbound
+from tests.support.receivers import Mailbox, crash, mail_server, send_to
 from tests.support.tls import mutual_tls
 
 DOCUMENT = demo_declaration()
 CHANGED = DOCUMENT.replace(b"250.5", b"251")
 WITHOUT_OUT = {"destinations": {"in": {"kind": "folder", "path": "in"}}, "routes": [inbound()]}
-
-
-def crash(*_):
-    raise SystemExit
 
 
 def take_all(site):
@@ -182,13 +176,6 @@ def test_a_folders_name_need_not_be_text(site):
     assert (site.send(DOCUMENT).state, len(files(path))) == ("delivered", 1)
 
 
-def send_to(site, **keys):
-    site.open(
-        destinations={**site.table["destinations"], "out": keys}, retry={"attempts": 3, "first_seconds": 60}
-    )
-    return site.send(demo_declaration())
-
-
 @pytest.fixture(scope="module")
 def tls(tmp_path_factory):
     return mutual_tls(tmp_path_factory.mktemp("tls"))
@@ -263,46 +250,6 @@ def test_https_verifies_both_sides(site, tls):
             assert send_to(site, kind="http", url=url, **lacking).reason == "destination_unavailable"
         assert send_to(site, kind="http", url=url, **keys).state == "delivered"
     assert len(requests) == 1
-
-
-class Mailbox:
-    def __init__(self, *answers):
-        self.answers, self.letters = list(answers), []
-        self.unknown, self.farewells, self.last = set(), 0, None
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address in self.unknown:
-            return "550 no such user"
-        if address != "forgotten@example.test":
-            envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_QUIT(self, server, session, envelope):
-        self.farewells += 1
-        return "221 Bye"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.last = session.host_name, envelope.content
-        self.letters.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return self.answers.pop(0) if self.answers else "250 OK"
-
-
-@contextmanager
-def mail_server(mailbox, **options):
-    controller = pytest.importorskip("aiosmtpd.controller")
-
-    class Server(controller.Controller):
-        def _trigger_server(self):  # its own probe knows neither the port that was chosen nor our TLS
-            self.port = self.server.sockets[0].getsockname()[1]
-            socket.create_connection(("127.0.0.1", self.port)).close()
-
-    server = Server(mailbox, "127.0.0.1", 0, server_hostname="localhost", ready_timeout=60, **options)
-    server.start()
-    try:
-        address = {"host": "127.0.0.1", "port": server.port}
-        yield {"kind": "smtp", **address, "sender": "a@example.test", "recipients": ["b@example.test"]}
-    finally:
-        server.stop()
 
 
 def test_smtp_retries_the_same_letter_and_can_refuse(site):

@@ -1,5 +1,6 @@
 """`eais cancel`"""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -22,4 +23,11 @@ def cancel(
 
     with shared.open_journal(config, state) as journal:
         for found in [shared.find_message(journal, each) for each in messages]:
-            print(message_line(operator.cancel(journal, found.id)))
+            cancelled = operator.cancel(journal, found.id)
+            print(message_line(cancelled))
+            if cancelled.may_have_arrived:
+                print(
+                    f"warning: message {cancelled.id} may have arrived, and cannot be called back; "
+                    "ask the receiver before you send the document again",
+                    file=sys.stderr,
+                )

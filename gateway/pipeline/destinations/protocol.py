@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from gateway.errors import GatewayError, ServiceError
+from gateway.errors import GatewayError, ServiceError, UnconfirmedError
 from gateway.pipeline.breaker import Breaker
 
 
@@ -26,7 +26,7 @@ class Parcel:
         return "application/xml" if self.file_name.endswith(".xml") else "application/pkcs7-mime"
 
 
-class UnknownOutcomeError(ServiceError):
+class UnknownOutcomeError(UnconfirmedError):
     """The parcel may or may not have arrived, and sending it again could double it."""
 
 

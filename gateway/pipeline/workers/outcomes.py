@@ -96,7 +96,8 @@ def _clash(ledger: Ledger, candidate: Message, result: Result) -> dict[str, Any]
 
 
 def halt(ledger: Ledger, message: Message, stop: Stop, retry: RetrySettings, **values: Any) -> Message:
-    values.update(RELEASED, reason=stop.reason, note=stop.note)
+    note = f"{stop.note}; one of its tries may have arrived" if message.may_have_arrived else stop.note
+    values.update(RELEASED, reason=stop.reason, note=note)
     if isinstance(stop, Defer):
         attempts = values["attempts"] = message.attempts + 1
         if attempts < retry.attempts:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from gateway import limits
-from gateway.errors import GatewayError, RejectedError
+from gateway.errors import GatewayError, RejectedError, UnconfirmedError
 from gateway.journal import leases, waiting
 from gateway.journal.database import Journal
 from gateway.journal.leases import Lease
@@ -51,16 +51,24 @@ class _Round:
     loaded: int = 0
     outcomes: dict[str, Stop | None] = field(default_factory=dict)
     out_of_turn: set[str] = field(default_factory=set)
+    answers: dict[str, str | None] = field(default_factory=dict)
+    unconfirmed: set[str] = field(default_factory=set)
 
     def run(self, deliver: bool) -> None:
         # Like work is done together, which keeps its code in the processor's caches.
         results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare(deliver))}
         ready = [each for each in self.lease.messages if each.state is State.READY]
+        self.unconfirmed = {each.id for each in ready if self._may_have_left(each)}
         ready += self._store(results) if results else []
         if deliver:
             for name, parcels in self._parcels(self._in_turn(ready), results).items():
                 self._deliver(name, parcels)
         self._finish(deliver)
+
+    def _may_have_left(self, message: Message) -> bool:
+        """A worker died while it held the message, and only a folder shows how far it got."""
+        keys = self.resources.settings.destinations.get(message.destination or "")
+        return message.takeovers > 0 and not message.staged and not (keys and keys.kind == "folder")
 
     def _has_room(self) -> bool:
         return self.loaded < _ROUND_BYTES and not self.stopping()
@@ -138,6 +146,9 @@ class _Round:
         patience = time.monotonic() + _STOP_SECONDS
         for parcel, error in self.resources.destinations[name].deliver(parcels, self._checkpoint):
             self.outcomes[parcel.id] = _stop(error) if error else None
+            self.answers[parcel.id] = parcel.answer
+            if isinstance(error, UnconfirmedError):
+                self.unconfirmed.add(parcel.id)
             self.lease.keep()
             # Only a slow destination is cut short. A folder has done the whole chunk before it yields.
             if time.monotonic() > patience and self.stopping():
@@ -150,13 +161,15 @@ class _Round:
     def _finish(self, deliver: bool) -> None:
         with self.lease.recording() as (ledger, ours), tracking(ledger) as tracker:
             for key, message in ours.items():
+                if key in self.unconfirmed:
+                    message = ledger.schedule(message, may_have_arrived=True)
                 if key not in self.outcomes:
                     parked = message.state is State.READY and not deliver
                     ledger.schedule(message, owner=None, due_at=None if parked else message.received_at)
                 elif stop := self.outcomes[key]:
                     outcomes.halt(ledger, message, stop, self.resources.settings.retry)
                 else:
-                    ledger.mark_delivered(message)
+                    ledger.mark_delivered(message, self.answers[key])
             tracker.note_moves(ours.values(), self.out_of_turn.intersection(ours))
         self.journal.announce(ledger.made_due)
 

@@ -87,7 +87,7 @@ def test_no_confirmation_is_no_delivery(site, rabbit, proxy):
     line.mute_at = message.id.encode()
     message = site.after_work(message)
     assert (message.state, message.reason) == ("ready", "destination_unavailable")
-    assert "timed out" in message.note
+    assert "timed out" in message.note and message.may_have_arrived
 
 
 def test_a_wrong_password_is_told_but_not_shown(site, rabbit):

@@ -1,7 +1,7 @@
 """Declarations. The messages that are there already stay as they are, and so do their seals."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Text, false, text
 
 revision = "0002"
 down_revision = "0001"
@@ -22,6 +22,7 @@ _SPARSE_INDEXES = (
 def upgrade() -> None:
     for name in ("procedure", "cause"):
         op.add_column("messages", Column(name, Text))
+    op.add_column("messages", Column("may_have_arrived", Boolean, nullable=False, server_default=false()))
     required = "client message_id name document_type state search status exchange"
     op.create_table(
         "declarations",
