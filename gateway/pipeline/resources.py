@@ -43,7 +43,7 @@ class Resources:
         self.destinations = {
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }
-        authority = _Guarded(_authority(settings.authority)) if settings.authority else None
+        authority = _Guarded(open_authority(settings.authority)) if settings.authority else None
         with _blame("trust"):
             self.verifier = verifier_for(TrustSettings(**dict(settings.trust)), None, authority)
         if settings.trust.anchors and not self.verifier.has_anchors:
@@ -81,7 +81,7 @@ class _Guarded:
             return self.authority.ask(query)
 
 
-def _authority(keys: AuthoritySettings) -> Authority:
+def open_authority(keys: AuthoritySettings) -> Authority:
     if keys.client:
         with _blame("authority.client"):
             return load_authority(keys.client, **keys.options)

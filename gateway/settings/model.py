@@ -107,6 +107,7 @@ class ProcedureSettings(Section):
 class Settings(Section):
     state: Location = Field(default=Path("state"), validate_default=True)
     schemas: Several[Existing] = ()
+    forms: Several[Existing] = ()
     checks: CheckSettings = CheckSettings()
     journal: JournalSettings = JournalSettings()
     broker: BrokerSettings | None = None

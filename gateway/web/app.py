@@ -13,12 +13,12 @@ from starlette.responses import Response
 from gateway.web.access import Guard
 from gateway.web.api import checking, intake, openapi, reading, service, signing
 from gateway.web.backend import Backend
-from gateway.web.console import assets, check, login, message, pages, queue
+from gateway.web.console import assets, check, documents, login, message, pages, queue
 from gateway.web.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
 
 _API = (signing.router, checking.router, intake.router, reading.router)
-_CONSOLE = (assets.router, login.router, queue.router, message.router, check.router)
+_CONSOLE = (assets.router, login.router, queue.router, message.router, documents.router, check.router)
 
 
 def create_app(backend: Backend) -> FastAPI:

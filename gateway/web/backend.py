@@ -13,6 +13,8 @@ from gateway import limits
 from gateway.journal import intake
 from gateway.journal.records import Receipt
 from gateway.pipeline.service import Pipeline
+from gateway.viewing.print_forms import PrintForms
+from gateway.viewing.viewer import Viewer
 from gateway.web.commits import Commits
 from gateway.web.metrics import Metrics
 
@@ -27,6 +29,7 @@ class Backend:
         self.pipeline, self.journal, self.resources = pipeline, pipeline.journal, pipeline.resources
         self.keys = pipeline.settings.web
         self.body_limit = self.keys.body_mib * limits.MIB
+        self.viewer = Viewer(self.resources.catalogue, PrintForms(pipeline.settings.forms))
         self.metrics = Metrics(pipeline)
         self.stopping = threading.Event()
         self.has_workers = True

@@ -15,6 +15,12 @@ _POLICY = (
     b"default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     b"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+POLICY_WITH_PRINT_FORMS = (
+    _POLICY.decode()
+    .replace("style-src 'self'", "style-src 'self' 'unsafe-inline'")
+    .replace("img-src 'self'", "img-src 'self' data:")
+)
+"""The sandboxed frame of a print form inherits its page's policy, and a form has inline styles."""
 _HEADERS = (
     (b"content-security-policy", _POLICY),
     (b"x-content-type-options", b"nosniff"),
@@ -49,7 +55,9 @@ class RequestMiddleware:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                message["headers"] = [*message["headers"], *_HEADERS, (b"x-request-id", request_id.encode())]
+                own = dict(message["headers"])  # a page with a print form brings its own policy
+                usual = (each for each in _HEADERS if each[0] not in own)
+                message["headers"] = [*message["headers"], *usual, (b"x-request-id", request_id.encode())]
             await send(message)
 
         try:

@@ -9,11 +9,11 @@ import typer
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
 from gateway.cli.options.checks import Rules, SkipRule, Strict
+from gateway.cli.options.defaults import Defaults, named_settings, validator_of
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import read_input
 from gateway.customs.rules.findings import Review
 from gateway.errors import GatewayError, InputError
-from gateway.schema.catalogue import Catalogue
 from gateway.schema.problems import Problem
 from gateway.validator import Validator
 
@@ -30,9 +30,10 @@ def validate_files(
     rules: Rules = None,
     skip: SkipRule = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per file.")] = False,
+    config: Defaults = None,
 ) -> None:
     """Check every layer of each file against its schema and the rules. Signatures are not verified."""
-    validator = Validator(Catalogue(schemas or ()), rules or (), skip or ())
+    validator = validator_of(schemas, named_settings(config, instead=schemas), rules, skip)
     raise typer.Exit(Exit.worst([_check(file, validator, strict, as_json) for file in files]))
 
 

@@ -1,20 +1,26 @@
 """`eais verify`"""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.options.defaults import Defaults, named_settings
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
-from gateway.cli.streams import by_name, read_input, write_output
+from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwriting, write_output
 from gateway.errors import InputError, UsageError
 from gateway.report import Report, Verdict
+from gateway.signatures.content import Content
 from gateway.verifier import Requirements
+
+if TYPE_CHECKING:
+    from gateway.viewing.protocol import Protocol
 
 app = new_app()
 
@@ -41,6 +47,11 @@ def verify(
     extract: Annotated[
         Path | None, typer.Option(metavar="OUT", help="If valid, save what the first signature covers.")
     ] = None,
+    protocol: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write a printable protocol, in HTML."),
+    ] = None,
+    config: Defaults = None,
     explain: Annotated[
         bool, typer.Option("--explain", help="Save the digested octets, and say why a digest does not match.")
     ] = False,
@@ -55,31 +66,54 @@ def verify(
     """Verify every signature in each file."""
     if extract and len(files) > 1:
         raise UsageError("--extract takes one file at a time")
-    verifier = trusting.verifier(authority)
+    if protocol and is_standard(protocol):
+        raise UsageError("--protocol needs a file, since the report goes to standard output")
+    refuse_overwriting(protocol, *files, *content or ())
+    verifier = trusting.verifier(authority, named_settings(config, instead=trusting.trust))
     requirements = Requirements(
         powers=tuple(power or ()), power_of_attorney=require_power_of_attorney, profile=profile
     )
-    detached = by_name(content)
-    statuses = []
+    # A protocol reads the content again for its digests, which a pipe does not allow.
+    detached = {
+        name: read_input(path) if protocol and not path.is_file() else path
+        for name, path in by_name(content).items()
+    }
+    contents = {name: Content.of(source) for name, source in detached.items()}
+    explain = explain or bool(explain_dir)
+    statuses, outcomes = [], list["Protocol"]()
+
+    def record(file: Path, data: bytes | None, outcome: Report | Exception) -> None:
+        if protocol:
+            from gateway.viewing.protocol import protocol_of
+
+            outcomes.append(protocol_of(file.name, data, outcome, contents, requirements, trusting.moment))
+
     for file in files:
+        kept = None
         try:
-            kept = read_input(file) if explain or explain_dir else None  # else it can go once it is parsed
+            kept = read_input(file) if explain or protocol else None  # else it can go once it is parsed
             report = verifier.verify(
                 read_input(file) if kept is None else kept, content=detached, requirements=requirements
             )
         except (InputError, UsageError) as error:
             statuses.append(_unreadable(file, error, as_json))
+            record(file, kept, error)
             continue
-        fields, lines = ({}, []) if kept is None else _explanation(file, kept, explain_dir)
+        record(file, kept, report)
+        fields, lines = _explanation(file, kept, explain_dir) if explain and kept else ({}, [])
         if as_json:
             _print_json(file, report.to_dict() | fields)
         else:
             typer.echo(
                 "\n".join([*report_lines(str(file), report, verbose=verbose or bool(profile)), *lines])
             )
-        if extract and report.verdict is Verdict.VALID:
-            write_output(extract, _first_content(report))
+        if extract:
+            _extract(report, extract)
         statuses.append(Exit.of_verdict(report.verdict))
+    if protocol:
+        from gateway.viewing.pages import protocol_page
+
+        write_output(protocol, protocol_page(outcomes))
     raise typer.Exit(Exit.worst(statuses))
 
 
@@ -101,6 +135,14 @@ def _unreadable(file: Path, error: InputError | UsageError, as_json: bool) -> Ex
 
 def _print_json(file: Path, fields: dict[str, Any]) -> None:
     print(json.dumps({"file": str(file), **fields}), flush=True)
+
+
+def _extract(report: Report, path: Path) -> None:
+    if report.verdict is Verdict.VALID:
+        write_output(path, _first_content(report))
+    else:
+        note = f"nothing was written to {path}: --extract saves only the content of a valid file"
+        print(f"eais: {one_line(note)}", file=sys.stderr)
 
 
 def _first_content(report: Report) -> bytes:

@@ -12,6 +12,7 @@ from gateway.cli.options.configuration import DEFAULT_CONFIG
 if TYPE_CHECKING:
     from gateway.schema.catalogue import Catalogue
     from gateway.settings.model import Settings
+    from gateway.validator import Validator
 
 Defaults = Annotated[
     Path | None,
@@ -40,3 +41,16 @@ def catalogue_of(schemas: Sequence[Path] | None, settings: "Settings | None") ->
     from gateway.schema.catalogue import Catalogue
 
     return Catalogue(schemas or (settings.schemas if settings else ()))
+
+
+def validator_of(
+    schemas: Sequence[Path] | None,
+    settings: "Settings | None",
+    rules: Sequence[Path] | None = None,
+    skip: Sequence[str] | None = None,
+) -> "Validator":
+    from gateway.validator import Validator
+
+    if settings:
+        rules, skip = rules or settings.checks.rules, skip or settings.checks.skip
+    return Validator(catalogue_of(schemas, settings), rules or (), skip or ())

@@ -100,9 +100,9 @@ class TrustSources:
         trust = TrustSettings(**dict(configured.trust) | given)
         if authority or not configured.authority:
             return verifier_for(trust, self.moment, authority)
-        from gateway.pipeline.resources import _authority
+        from gateway.pipeline.resources import open_authority
 
-        return verifier_for(trust, self.moment, _authority(configured.authority))
+        return verifier_for(trust, self.moment, open_authority(configured.authority))
 
 
 @dataclass(frozen=True, kw_only=True)

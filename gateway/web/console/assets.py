@@ -4,12 +4,14 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
+from gateway.viewing.pages import STYLE
 from gateway.web.console import pages, session
 from gateway.web.problems import Code, Refusal
 
 router = APIRouter()
 _TYPES = {"console.css": "text/css", "console.js": "text/javascript", "icon.svg": "image/svg+xml"}
 _CONTENTS = {name: (files(__package__) / "static" / name).read_bytes() for name in _TYPES}
+_TYPES["view.css"], _CONTENTS["view.css"] = "text/css", STYLE.encode()
 
 
 @router.get("/console/static/{name}")

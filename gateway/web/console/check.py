@@ -1,5 +1,6 @@
 """Checking a dropped file. Nothing is stored."""
 
+import base64
 from itertools import chain
 from typing import Any
 
@@ -7,10 +8,12 @@ from fastapi import APIRouter, Request, Response
 
 from gateway.documents.reader import looks_like_xml
 from gateway.errors import InputError, UnsupportedError, UsageError
-from gateway.pipeline.resources import Resources
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json
-from gateway.web.backend import backend_of
+from gateway.signatures.content import Content
+from gateway.viewing.pages import protocol_page
+from gateway.viewing.protocol import protocol_of
+from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.console import pages, session
 from gateway.web.console.excerpts import excerpt
@@ -35,36 +38,48 @@ async def check_file(request: Request, operator: Operator) -> Response:
         session.require_own_form(request, parts["csrf"].data if "csrf" in parts else b"")
         if "document" not in parts:
             return _page(request, None, no_file=True)
-        return _page(request, _findings(backend.resources, parts["document"], parts.get("content")))
+        return _page(request, _findings(backend, parts["document"], parts.get("content")))
 
     return await backend.work(session.owner(operator), work)
 
 
 def _page(request: Request, found: dict[str, Any] | None, *, no_file: bool = False) -> Response:
-    return pages.render(
-        request, "check", found=found, no_file=no_file, size=backend_of(request).keys.body_mib
-    )
+    views, size = found["views"] if found else (), backend_of(request).keys.body_mib
+    return pages.render(request, "check", views=views, found=found, no_file=no_file, size=size)
 
 
-def _findings(resources: Resources, document: Upload, content: Upload | None) -> dict[str, Any]:
+def _findings(backend: Backend, document: Upload, content: Upload | None) -> dict[str, Any]:
     """Either check may fail to be made, and the other is still shown."""
-    data, errors = document.data, []
-    found: dict[str, Any] = dict.fromkeys(("verification", "validation", "excerpt"))
+    resources, data, errors, views = backend.resources, document.data, [], []
+    found: dict[str, Any] = dict.fromkeys(("verification", "validation", "excerpt", "protocol"))
     report, detached = Report(), content.data if content else None
     try:
         if not looks_like_json(data):
             report = resources.verifier.verify(data, content=detached)
         found["verification"] = report.to_dict()
+        if report.signatures:
+            found["protocol"] = _protocol(document, content, report)
+            views.append(backend.viewer.signed(report, {"": detached} if detached else {}))
     except _UNUSABLE as error:
         errors.append(str(error))
     if described := _described(detached or data, report):
         try:
-            found["validation"] = resources.validator.review(described).to_dict()
+            review = resources.validator.review(described)
+            found["validation"] = review.to_dict()
             found["excerpt"] = excerpt(described, found["validation"]["problems"], resources.catalogue)
+            if not (report.signatures or errors):
+                views.append(backend.viewer.draft(described, review))
         except _UNUSABLE as error:
             errors.append(str(error))
     names = [each.file_name or "" for each in (document, content) if each]
-    return {**found, "names": names, "errors": list(dict.fromkeys(errors))}
+    return {**found, "names": names, "errors": list(dict.fromkeys(errors)), "views": views}
+
+
+def _protocol(document: Upload, content: Upload | None, report: Report) -> str:
+    """As an address that holds the page itself, since the file is not kept for a second request."""
+    contents = {content.file_name or "": Content(content.data)} if content else {}
+    page = protocol_page([protocol_of(document.file_name or "", document.data, report, contents)])
+    return f"data:text/html;base64,{base64.b64encode(page).decode()}"
 
 
 def _described(data: bytes, report: Report) -> bytes | None:

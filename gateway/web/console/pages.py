@@ -1,5 +1,6 @@
 """Rendering. Templates escape everything, and no text of a document is ever marked safe."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -9,8 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from gateway.viewing.pages import view_fragment
+from gateway.viewing.viewer import View
 from gateway.web.console import language, session
 from gateway.web.console.expectations import in_russian
+from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
 _YEAR = 365 * 86400
@@ -28,14 +32,20 @@ _templates = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_templates.filters.update(moment=_moment, in_russian=in_russian)
+_templates.filters.update(moment=_moment, in_russian=in_russian, shown=view_fragment)
 
 
-def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    """A long report takes a while, so only the smallest pages are rendered on the event loop."""
+def render(
+    request: Request, template: str, status: int = 200, *, views: Sequence[View] = (), **values: Any
+) -> Response:
+    """A long report takes a while, so only the smallest pages are rendered on the event loop.
+
+    The template shows each of `views` with the filter `shown`.
+    """
     code = language.language_of(request)
     common = {
         "lang": code,
+        "views": views,
         "t": language.Words(code),
         "link": partial(_link, request),
         "operator": getattr(request.state, "operator", None),
@@ -43,6 +53,8 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     }
     page = _templates.get_template(f"{template}.html").render({**common, **values})
     response = HTMLResponse(page.encode(errors="replace"), status)
+    if any(sheet.print_form for view in views for sheet in view.sheets):
+        response.headers["content-security-policy"] = POLICY_WITH_PRINT_FORMS
     if request.query_params.get("lang") == code:
         session.set_cookie(request, response, language.COOKIE, code, _YEAR)
     return response

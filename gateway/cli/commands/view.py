@@ -1,0 +1,63 @@
+"""`eais view`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli.app import new_app
+from gateway.cli.exits import Exit, one_line
+from gateway.cli.options.defaults import Defaults, named_settings, validator_of
+from gateway.cli.options.groups import with_groups
+from gateway.cli.options.schemas import Schemas
+from gateway.cli.options.trust import AuthorityUrl, TrustOptions
+from gateway.cli.output.report_text import report_lines
+from gateway.cli.streams import Output, read_input, refuse_overwriting, write_output
+from gateway.schema.json.mapping import looks_like_json
+from gateway.viewing.pages import view_page
+from gateway.viewing.print_forms import PrintForms
+from gateway.viewing.viewer import Viewer
+
+app = new_app()
+
+
+@app.command()
+@with_groups
+def view(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A document, its JSON, or a signed file.")],
+    content: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What a detached signature signs.")
+    ] = None,
+    schemas: Schemas = None,
+    forms: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="A folder or ZIP archive of XSLT print forms. May be repeated."),
+    ] = None,
+    config: Defaults = None,
+    output: Output = None,
+    *,
+    trusting: TrustOptions,
+    authority: AuthorityUrl = None,
+) -> None:
+    """Write a document as a page to read or print. Of a signed file it shows only what is covered."""
+    refuse_overwriting(output, file, content)
+    settings = named_settings(config, instead=schemas or trusting.trust)
+    validator = validator_of(schemas, settings)
+    viewer = Viewer(validator.catalogue, PrintForms(forms or (settings.forms if settings else ())))
+    data, detached = read_input(file), {content.name: read_input(content)} if content else {}
+    report = None
+    if detached or not looks_like_json(data):
+        report = trusting.verifier(authority, settings).verify(data, content=detached)
+    if report and report.signatures:
+        shown = viewer.signed(report, detached)
+        typer.echo(next(report_lines(str(file), report)), err=True)
+    else:
+        shown = viewer.draft(data, validator.review(data))
+    write_output(output, view_page(shown, file.name))
+    for sheet in shown.sheets:
+        if sheet.form_fault:
+            print(f"eais: {one_line(sheet.form_fault)}", file=sys.stderr)
+    if shown.report:
+        raise typer.Exit(Exit.of_verdict(shown.report.verdict))
+    raise typer.Exit(Exit.DONE if shown.sections else Exit.REJECTED)

@@ -1,0 +1,1 @@
+"""Documents and checks as people read them, for the command line and the console. See docs/viewing.md."""

@@ -1,0 +1,85 @@
+"""A stored message as people read it, and the protocol of a check of it. Both are pages to print."""
+
+from dataclasses import dataclass
+
+from fastapi import APIRouter, Request, Response
+from starlette.responses import HTMLResponse
+
+from gateway.journal import queries
+from gateway.journal.records import Part
+from gateway.pipeline.steps.checks import requirements_of
+from gateway.report import Report
+from gateway.schema.json.mapping import looks_like_json
+from gateway.signatures.content import Content
+from gateway.verifier import Requirements
+from gateway.viewing.pages import POLICY, protocol_page, view_page
+from gateway.viewing.protocol import protocol_of
+from gateway.web import message_lookup
+from gateway.web.backend import Backend, backend_of
+from gateway.web.console import session
+from gateway.web.console.session import Operator
+from gateway.web.middleware import note
+from gateway.web.problems import Code, Refusal
+
+router = APIRouter()
+_INERT = {
+    "content-security-policy": f"{POLICY}; frame-ancestors 'none'; sandbox allow-same-origin allow-modals"
+}
+
+
+@dataclass(frozen=True, slots=True)
+class _Checked:
+    name: str
+    data: bytes
+    detached: dict[str, bytes]
+    requirements: Requirements
+    report: Report
+
+
+@router.get("/console/messages/{id}/view")
+async def view_message(request: Request, operator: Operator, id: str) -> Response:
+    backend = backend_of(request)
+    note(request, message_id=id[:36])
+
+    def work() -> Response:
+        it = _checked(backend, id)
+        if it.report.signatures:
+            view = backend.viewer.signed(it.report, it.detached)
+        else:
+            view = backend.viewer.draft(it.data, backend.resources.validator.review(it.data))
+        return HTMLResponse(view_page(view, it.name), headers=_INERT)
+
+    return await backend.work(session.owner(operator), work)
+
+
+@router.get("/console/messages/{id}/protocol")
+async def message_protocol(request: Request, operator: Operator, id: str) -> Response:
+    backend = backend_of(request)
+    note(request, message_id=id[:36])
+
+    def work() -> Response:
+        it = _checked(backend, id)
+        contents = {name: Content(data) for name, data in it.detached.items()}
+        protocol = protocol_of(it.name, it.data, it.report, contents, it.requirements)
+        return HTMLResponse(protocol_page([protocol]), headers=_INERT)
+
+    return await backend.work(session.owner(operator), work)
+
+
+def _checked(backend: Backend, id: str) -> _Checked:
+    """The signed file, or else the original, verified now by what its route demands."""
+    message = message_lookup.message(backend.journal, id, None)
+    original, signed = (
+        queries.content(backend.journal, message, each) for each in (Part.ORIGINAL, Part.SIGNED)
+    )
+    if not (data := signed or original):
+        raise Refusal(Code.CONFLICT, "the journal holds no content of this message")
+    own_name = message.name.rpartition("/")[2]
+    routes = (each for each in backend.pipeline.settings.routes if each.name == message.route)
+    requirements = next(map(requirements_of, routes), Requirements())
+    verifier, detached = backend.resources.verifier, {}
+    report = Report() if looks_like_json(data) else verifier.verify(data, requirements=requirements)
+    if signed and original and any(each.packaging == "detached" for each in report.signatures):
+        detached = {own_name: original}
+        report = verifier.verify(data, content=detached, requirements=requirements)
+    return _Checked((signed and message.file_name) or own_name, data, detached, requirements, report)
