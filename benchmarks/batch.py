@@ -59,7 +59,7 @@ def stolen_seconds() -> float:
 
 
 def measure(base: Path, schemas: Path, count: int, cores: int) -> dict[str, object]:
-    starter = write_starter(base)
+    starter = write_starter(base, procedure=False)
     starter.config.write_text(starter.config.read_text().replace('["schemas"]', json.dumps([str(schemas)])))
     write_batch(base / "batch", count)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])

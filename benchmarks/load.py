@@ -156,7 +156,7 @@ def main() -> None:
     asked = parser.parse_args()
     document = declaration(20) if asked.schemas else demo_declaration()
     with tempfile.TemporaryDirectory() as folder:
-        starter = write_starter(folder)
+        starter = write_starter(folder, procedure=False)
         text = starter.config.read_text()
         if asked.schemas:
             text = text.replace('["schemas"]', json.dumps([str(asked.schemas.absolute())]), 1)

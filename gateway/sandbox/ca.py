@@ -17,6 +17,7 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.sandbox import x509
 from gateway.sandbox.keys import generate_key, save_signer
 from gateway.sandbox.register import Register, State
+from gateway.schema.bundled import SANDBOX_UNIT
 
 __all__ = ["ISSUERS", "Issuer", "SandboxCa", "save_signer"]
 
@@ -229,7 +230,7 @@ def _name(name: str, inn: str | None = None, innle: str | None = None, snils: st
     return x509.write_name(
         {
             x509.COUNTRY: "RU",
-            x509.UNIT: "sandbox (not for real use)",
+            x509.UNIT: SANDBOX_UNIT,
             names.COMMON_NAME: name,
             names.INNLE: innle,
             names.INN: inn,

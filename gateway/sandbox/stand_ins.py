@@ -11,14 +11,13 @@ from gateway.documents.elements import child_elements, local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
 from gateway.sandbox.examples import COMPANY_INN
-from gateway.schema.bundled import SCHEMAS
+from gateway.schema.bundled import STAND_IN_NAMESPACE as NAMESPACE
+from gateway.schema.bundled import STAND_INS
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import version_order
 from gateway.schema.json.mapping import json_to_xml
 
-STAND_INS = SCHEMAS / ".stand-ins"
-"""The folder to name among the schemas. No catalogue has these types unless it is asked to."""
-NAMESPACE = "urn:eais-gateway:stand-in:0.1"
+__all__ = ["NAMESPACE", "STAND_INS", "example_declaration", "stand_in_declaration"]
 
 _DECLARATION = """\
 <?xml version="1.0" encoding="UTF-8"?>

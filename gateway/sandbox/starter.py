@@ -1,15 +1,47 @@
-"""A working folder to start from: a configuration, a sandbox CA and key, and an example document."""
+"""A working folder to start from: a configuration, a sandbox CA and key, and example documents."""
 
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-from gateway.documents.files import PathLike, write_file
+from gateway.documents.files import PathLike, read_file, write_file
 from gateway.errors import UsageError
 from gateway.sandbox.ca import SandboxCa, save_signer
-from gateway.sandbox.examples import COMPANY_INN
+from gateway.sandbox.examples import COMPANY_INN, PKI
 from gateway.sandbox.result import DEMO_SCHEMA
+from gateway.sandbox.server import PORT
+from gateway.sandbox.stand_ins import STAND_INS, stand_in_declaration
 
+ENVELOPE = """\
+[envelope]               # for real use, the operator of the exchange gives these
+sender = "smtp://example.test/declarant"
+receivers = ["smtp://example.test/customs"]
+participant_id = "5A4D0B0C-0000-4000-8000-000000000001"
+soft_version = "5.23.0/3.4.0"
+"""
+PROCEDURE = """\
+[destinations.customs]   # the stand-in that `eais sandbox` runs; its answers arrive in pki/answers
+kind = "http"
+url = "{url}/customs"
+
+[[routes]]
+name = "procedure"
+match = {{ document_type = "ESADout_CU" }}
+procedure = true
+signer = "{signer}"
+customs_code = "10000000"  # for a declaration that names no office
+destination = "customs"
+"""
+ANSWERS = """\
+[destinations.received]
+kind = "folder"
+path = "received"
+
+[[routes]]
+name = "answers"
+direction = "inbound"
+destination = "received"
+"""
 _CONFIGURATION = """\
 # A configuration that runs as it is:
 #   eais submit examples --config gateway.toml
@@ -29,31 +61,21 @@ key = "signer.key"       # or a PFX file, a CryptoPro container, "pkcs11:...", "
 cert = "signer.pem"
 # password_env = "DECLARANT_PASSWORD"
 
-[envelope]
-sender = "smtp://example.test/declarant"
-receivers = ["smtp://example.test/customs"]
+{envelope}
+# The first route that matches takes the message. One that matches none is held.
 
+{procedure}
 [destinations.outbox]
 kind = "folder"
 path = "outbox"
 
-[destinations.received]
-kind = "folder"
-path = "received"
-
-# The first route that matches takes the message. One that matches none is held.
 [[routes]]
-name = "declarations"
-# match = { document_type = "ESADout_CU", customs_code = "10*" }
+name = "documents"
+# match = {{ document_type = "Inventory", customs_code = "10*" }}
 signer = "declarant"
-message_type = "CMN.11023"
 destination = "outbox"
 
-[[routes]]
-name = "answers"
-direction = "inbound"
-destination = "received"
-"""
+{answers}"""
 
 _DECLARATION = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -81,6 +103,8 @@ class Starter:
     inbox: Path
     outbox: Path
     ca: SandboxCa
+    declarations: Path
+    answers: Path
 
 
 def demo_declaration(document_id: str | None = None) -> bytes:
@@ -88,18 +112,23 @@ def demo_declaration(document_id: str | None = None) -> bytes:
     return _DECLARATION.format(document_id=document_id or str(uuid.uuid4()).upper(), inn=COMPANY_INN).encode()
 
 
-def write_starter(folder: PathLike) -> Starter:
-    """Overwrites nothing."""
+def write_starter(folder: PathLike, *, port: int = PORT, procedure: bool = True) -> Starter:
+    """Overwrites nothing. `port` is the sandbox's. Without `procedure`, declarations go to the outbox too."""
     base = Path(folder)
     config, key, cert = (base / name for name in ("gateway.toml", "signer.key", "signer.pem"))
-    example = base / "examples" / "declaration.xml"
-    if taken := next((each for each in (config, key, cert, example) if each.exists()), None):
+    example, declaration = base / "examples" / "declaration.xml", base / "declarations" / "coffee-and-tea.xml"
+    if taken := next((each for each in (config, key, cert, example, declaration) if each.exists()), None):
         raise UsageError(f"{taken} already exists; choose another folder")
-    for name in ("examples", "inbox", "schemas"):
-        (base / name).mkdir(parents=True, exist_ok=True)
-    ca = SandboxCa.create(base / "pki", exist_ok=True)
+    answers = base / PKI / "answers"
+    for each in (example.parent, declaration.parent, base / "inbox", base / "schemas", answers):
+        each.mkdir(parents=True, exist_ok=True)
+    ca, url = SandboxCa.create(base / PKI, exist_ok=True), f"http://127.0.0.1:{port}"
+    ca.move_to(url)  # `eais sandbox` takes the port from there
     save_signer(ca.issue("Test Declarant", innle=COMPANY_INN), key, cert)
     write_file(base / "schemas" / "DemoResult.xsd", DEMO_SCHEMA)
+    write_file(base / "schemas" / STAND_INS.name, read_file(STAND_INS))
     write_file(example, demo_declaration())
-    write_file(config, _CONFIGURATION.encode())
-    return Starter(config, example.parent, base / "inbox", base / "outbox", ca)
+    write_file(declaration, stand_in_declaration())
+    route = PROCEDURE.format(url=url, signer="declarant") if procedure else ""
+    write_file(config, _CONFIGURATION.format(envelope=ENVELOPE, procedure=route, answers=ANSWERS).encode())
+    return Starter(config, example.parent, base / "inbox", base / "outbox", ca, declaration.parent, answers)

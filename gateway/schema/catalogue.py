@@ -13,12 +13,13 @@ from lxml import etree
 from gateway.documents.files import PathLike
 from gateway.errors import InputError, RejectedError
 from gateway.schema.album import XS, Album, SchemaFile
-from gateway.schema.bundled import SCHEMAS
+from gateway.schema.bundled import SCHEMAS, STAND_IN_NAMESPACE
 from gateway.schema.document_type import DocumentType, split_version, version_order
 from transforms.markup import DSIG
 
 SOAP = "http://www.w3.org/2001/06/soap-envelope"
 HEADER_PREFIX = "urn:customs.ru:Envelope:"
+_OFFICIAL_PREFIX = "urn:customs.ru:Information:"
 
 
 class UnknownTypeError(RejectedError):
@@ -38,6 +39,7 @@ class Catalogue:
     def __init__(self, paths: Iterable[PathLike] = ()) -> None:
         given = [Album(Path(path)) for path in paths]
         bundled = Album(SCHEMAS)
+        del bundled.by_namespace[STAND_IN_NAMESPACE]
         self.unreadable = [note for album in given for note in album.unreadable]
         self._has_albums = bool(given)
         self._files: dict[str, list[SchemaFile]] = {}
@@ -46,6 +48,9 @@ class Catalogue:
                 # The walk through a message's layers relies on what our own two schemas skip.
                 if album is bundled or namespace not in (DSIG, SOAP):
                     self._files.setdefault(namespace, []).extend(files)
+        # A gateway that can send a real declaration must neither make nor pass a stand-in.
+        if any(each.startswith(_OFFICIAL_PREFIX) for each in self._files):
+            self._files.pop(STAND_IN_NAMESPACE, None)
         self._types: dict[str, dict[str, DocumentType]] = {}
         self._named: dict[str, DocumentType] = {}
         self._names: dict[DocumentType, str] = {}
@@ -160,6 +165,11 @@ class Catalogue:
             return self._types[namespace]
 
     def _unknown(self, namespace: str, name: str) -> UnknownTypeError:
+        if namespace == STAND_IN_NAMESPACE and namespace not in self:
+            return UnknownTypeError(
+                f"this {name} is a stand-in of the sandbox, which no customs office accepts; it is known "
+                "only where the stand-in schemas are named and no album is installed"
+            )
         if namespace and (declared := self._declared(namespace)):
             roots = ", ".join(difflib.get_close_matches(name, declared, cutoff=0))
             return UnknownTypeError(
@@ -173,7 +183,9 @@ class Catalogue:
             installed = ", ".join(sorted(versions, key=version_order))
             return UnknownTypeError(f"{lack}; installed versions: {installed}", installed)
         namesakes = [
-            each for each in self._files if self._mentions(each, name) and name in self._declared(each)
+            each
+            for each in self._files
+            if each != STAND_IN_NAMESPACE and self._mentions(each, name) and name in self._declared(each)
         ]
         if namesakes:
             installed = ", ".join(namesakes)

@@ -1,7 +1,11 @@
+import json
 import shlex
+
+import pytest
 
 import gateway
 from tests.support.command import eais
+from tests.support.outside import corpus
 
 
 def test_the_demo_and_the_commands_that_it_suggests(tmp_path):
@@ -18,7 +22,7 @@ def test_the_demo_and_the_commands_that_it_suggests(tmp_path):
 
     suggested = [shlex.split(line)[1:] for line in output.partition("Try next:")[2].strip().splitlines()]
     statuses = {each[0]: eais(*each, cwd=tmp_path, status=None).returncode for each in suggested[:-1]}
-    assert statuses == {"validate": 1, "sign": 0, "verify": 0, "status": 0}
+    assert statuses == {"validate": 1, "sign": 0, "verify": 0, "declarations": 0, "status": 0}
 
     assert eais("demo", cwd=tmp_path).stdout.count("delivered") == 2
     assert {path: path.read_bytes() for path in outbox.glob("*.xml")} == delivered
@@ -28,3 +32,17 @@ def test_the_demo_leaves_another_configuration_alone(tmp_path):
     (tmp_path / "gateway.toml").write_text("# mine")
     assert "would be overwritten" in eais("demo", "--dir", tmp_path, status=2).stderr
     assert [each.name for each in tmp_path.iterdir()] == ["gateway.toml"]
+
+
+@pytest.mark.parametrize("album", [None, "album-5.23.0"])
+def test_one_declaration_is_released_and_one_refused(tmp_path, album):
+    output = eais("demo", "--dir", tmp_path, *(("--schemas", corpus(album)) if album else ())).stdout
+    listed = json.loads(eais("declarations", "--json", cwd=tmp_path).stdout)["declarations"]
+    refused, released = sorted(listed, key=lambda each: each["state"])
+    assert (refused["state"], released["state"]) == ("refused", "released")
+    assert refused["result_text"] in output
+    assert f"registered as {released['registration_number']}" in output
+    answers = [path.read_text() for path in (tmp_path / "received").glob("*.xml")]
+    assert {("urn:customs.ru:Information:" in each, "stand-in" in each) for each in answers} == {
+        (bool(album), not album)
+    }

@@ -6,12 +6,14 @@ from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
+from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.authority import AuthorityReason
 from gateway.reasons.content import ContentReason
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check, Report, Status, Verdict
+from gateway.schema.bundled import SANDBOX_UNIT, STAND_IN_NAMESPACE
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.validation import validate
 from gateway.settings.routes import Route
@@ -19,6 +21,7 @@ from gateway.validator import Validator
 from gateway.verifier import Requirements
 
 _QUOTED = 3
+_UNIT = "2.5.4.11"
 # Waiting does not cure these.
 _LASTING = {
     TrustReason.NO_TRUST_ANCHOR,
@@ -31,6 +34,13 @@ _LASTING = {
     Reason.FOREIGN_SIGNATURE,
     ContentReason.INNER_SIGNATURE_UNCHECKED,
 }
+
+
+def keep_stand_ins_in_the_sandbox(case: Case, certificate: Certificate) -> None:
+    """A key that a real customs may accept signs no stand-in."""
+    if case.namespace == STAND_IN_NAMESPACE and certificate.issuer.get(_UNIT) != SANDBOX_UNIT:
+        note = "it is of a stand-in type, which no customs office accepts, and only a sandbox's key signs it"
+        raise Reject(PipelineReason.INVALID_DOCUMENT, note)
 
 
 def requirements_of(route: Route) -> Requirements:

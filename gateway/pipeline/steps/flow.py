@@ -31,6 +31,7 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     outbound.describe(case, parsed)
     checks.require_schema_valid(case, parsed.root, resources.catalogue)
     route = routing.choose_route(resources.settings, case)
+    checks.keep_stand_ins_in_the_sandbox(case, resources.signers[route.signer or ""].certificate)
     outbound.digest_content(case, parsed)
     signer = RouteSigner(resources, route)
     checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)

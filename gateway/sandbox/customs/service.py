@@ -21,7 +21,7 @@ from gateway.sandbox.loopback import Request, Response
 from gateway.sandbox.result import demo_result
 from gateway.sandbox.scenario import DELAY_SECONDS, Scenario
 from gateway.sandbox.server import SandboxServer
-from gateway.sandbox.stand_ins import NAMESPACE
+from gateway.schema.bundled import STAND_IN_NAMESPACE
 from gateway.schema.catalogue import Catalogue
 from gateway.verifier import Verifier
 
@@ -127,7 +127,7 @@ class SandboxCustoms:
     def _result(self, kind: str, message: Received, code: str, text: str) -> Answer:
         known = self._writer.newest.get("Result")
         # A gateway that sends no document of the procedure need not have the stand-ins.
-        if known and not (known.namespace == NAMESPACE and _is_plain(message)):
+        if known and not (known.namespace == STAND_IN_NAMESPACE and _is_plain(message)):
             category = None if code == ACCEPTED else "2"
             result = self._writer.result(message, code, text, ResultCategory=category)
         else:
