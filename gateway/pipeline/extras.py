@@ -8,4 +8,4 @@ from gateway.errors import UnsupportedError
 def require_extra(key: str, module: str) -> None:
     """Fail at start, and not at the first message, if the configuration's `key` cannot be served."""
     if find_spec(module) is None:
-        raise UnsupportedError(f"{key} needs: pip install 'eais-gateway[cluster]'")
+        raise UnsupportedError(f"{key} needs: pip install '.[cluster]' in the project's folder")

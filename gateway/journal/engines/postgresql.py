@@ -47,7 +47,9 @@ def open_engine(keys: JournalSettings) -> Engine:
             connect_args=options,
         )
     except ImportError as error:
-        raise UnsupportedError("a PostgreSQL journal needs: pip install 'eais-gateway[cluster]'") from error
+        raise UnsupportedError(
+            "a PostgreSQL journal needs: pip install '.[cluster]' in the project's folder"
+        ) from error
     event.listen(engine, "connect", _examine, insert=True)
     return engine
 

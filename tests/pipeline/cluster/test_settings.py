@@ -68,7 +68,9 @@ def without_extra(*arguments):
 def test_a_missing_extra_is_named(site, table):
     result = without_extra("worker", "--config", site.config(**table))
     assert result.returncode == 2
-    assert re.fullmatch(r"eais: \S+ needs: pip install 'eais-gateway\[cluster\]'\n", result.stderr)
+    assert re.fullmatch(
+        r"eais: \S+ needs: pip install '\.\[cluster\]' in the project's folder\n", result.stderr
+    )
 
 
 def test_one_machine_needs_no_extra(site):
