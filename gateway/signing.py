@@ -194,8 +194,7 @@ def _content(document: bytes | Element | PathLike | Source) -> Content:
 
 
 def _signatory(certificate: Certificate, mcd_id: str | None, inn_principal: str | None) -> drafting.Signatory:
-    if mcd_id is not None or inn_principal is not None:
-        require_well_formed(mcd_id, inn_principal)
+    require_well_formed(mcd_id, inn_principal)
     return drafting.Signatory(certificate, mcd_id, inn_principal and plain_inn(inn_principal))
 
 

@@ -1,12 +1,15 @@
 """A command's input and output files, where `-` is the standard stream."""
 
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from os.path import realpath
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gateway.documents.files import read_file, write_file
+from gateway.documents.files import PathLike, read_file, write_file
 from gateway.errors import UsageError
 
 Output = Annotated[
@@ -50,3 +53,15 @@ def by_name(paths: list[Path] | None) -> dict[str, Path]:
     if len(named) != len(paths or ()):
         raise UsageError("two --content files have the same name")
     return named
+
+
+def refuse_overwrite(output: Path | None, kept: Iterable[PathLike | None], problem: str) -> None:
+    """`problem` may name the file as {}. Any of the paths may be no file at all, or none yet."""
+    for each in filter(None, kept):
+        with suppress(OSError):
+            if (
+                output
+                and not is_standard(output)
+                and (realpath(output) == realpath(each) or output.samefile(each))
+            ):
+                raise UsageError(problem.format(each))

@@ -1,12 +1,15 @@
 """What a run finds. Outcomes are derived from the checks, so nothing passes without one that did."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from gateway.errors import GatewayError
 from gateway.report import Check, Status
 from gateway.report.plain import to_plain
+from transforms import TransformError
 
 
 class Outcome(StrEnum):
@@ -22,6 +25,16 @@ class Result:
     file: str
     why: str | None
     checks: tuple[Check, ...]
+
+    @classmethod
+    def of(cls, file: str, why: str | None, checks: Iterator[Check]) -> "Result":
+        """`checks` is a generator. A file that cannot be read ends it with a failure, and not the run."""
+        found: list[Check] = []
+        try:
+            found.extend(checks)
+        except (GatewayError, TransformError) as error:
+            found.append(failed("file", str(error)))
+        return cls(file, why, tuple(found))
 
     @property
     def outcome(self) -> Outcome:
@@ -74,7 +87,8 @@ class Run:
         }
 
 
-passed = Check.passed
+def passed(name: str, message: str) -> Check:
+    return Check(name, Status.PASSED, None, message)
 
 
 def failed(name: str, message: str) -> Check:

@@ -12,11 +12,11 @@ from gateway.conformance.results import Result, Run, failed, passed
 from gateway.conformance.second_opinion import compare_opinions
 from gateway.documents.files import read_file
 from gateway.documents.text import read_json
-from gateway.errors import GatewayError, InputError, UsageError
+from gateway.errors import InputError, UsageError
 from gateway.report import Check
 from gateway.schema.problems import Problem
 from gateway.schema.validation import second_opinion
-from transforms import TransformError, eais_transform
+from transforms import eais_transform
 
 _FOLDERS = ("valid", "invalid")
 
@@ -32,7 +32,10 @@ def run(source: Path, options: Options) -> Run:
     others = [path for path in files_under(folder) if path not in named and path != manifest]
     sorted_in = [path for path in others if _expected_by_place(path, folder) and is_document(path)]
     results = [_case(name, expected, environment) for name, expected in environment.manifest.cases.items()]
-    results += (_sorted_case(path, environment) for path in sorted_in)
+    results += (
+        Result.of(str(path.relative_to(folder)), None, _folder_checks(path, environment))
+        for path in sorted_in
+    )
     if not results:
         raise UsageError(
             f"nothing to run in {folder}: list its files in {MANIFEST}, or put them in valid/ and invalid/"
@@ -56,18 +59,16 @@ def _expected_by_place(path: Path, folder: Path) -> str | None:
 
 
 def _case(name: str, expected: Expectation, environment: Environment) -> Result:
-    checks: list[Check] = []
-    try:
-        content = file_in(environment.folder, expected.content) if expected.content else None
-        seen = Observed(read_file(file_in(environment.folder, name)), environment, content)
-        checks.extend(_unreadable_checks(seen) if expected.unreadable else _checks(expected, seen))
-    except (GatewayError, TransformError) as error:
-        checks.append(failed("file", str(error)))
     why = ": ".join(filter(None, (expected.clause, expected.why)))
-    return Result(name, why or None, tuple(checks))
+    return Result.of(name, why or None, _checks(name, expected, environment))
 
 
-def _checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
+def _checks(name: str, expected: Expectation, environment: Environment) -> Iterator[Check]:
+    content = file_in(environment.folder, expected.content) if expected.content else None
+    seen = Observed(read_file(file_in(environment.folder, name)), environment, content)
+    if expected.unreadable:  # the manifest lets nothing else be expected beside it
+        refusal = _refusal(seen)
+        yield passed("unreadable", refusal) if refusal else failed("unreadable", "the file can be read")
     if expected.about_schema:
         yield from expecting.schema_checks(expected, seen)
     if expected.about_signatures:
@@ -80,11 +81,6 @@ def _checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
         yield from _opinions(seen)
 
 
-def _unreadable_checks(seen: Observed) -> Iterator[Check]:
-    refusal = _refusal(seen)
-    yield passed("unreadable", refusal) if refusal else failed("unreadable", "the file can be read")
-
-
 def _refusal(seen: Observed) -> str | None:
     """Why the content cannot be read. A missing file or a broken schema never gets here."""
     try:
@@ -94,20 +90,14 @@ def _refusal(seen: Observed) -> str | None:
     return None
 
 
-def _sorted_case(path: Path, environment: Environment) -> Result:
-    wanted = str(_expected_by_place(path, environment.folder))
-    checks: list[Check] = []
-    try:
-        seen = Observed(read_file(path), environment)
-        if wanted == "invalid" and (refusal := _refusal(seen)):
-            checks.append(passed("folder", f"invalid, as expected: {refusal}"))
-        else:
-            checks.extend(expecting.folder_checks(wanted, seen))
-            checks.extend(_warnings(seen))
-            checks.extend(_opinions(seen))
-    except GatewayError as error:
-        checks.append(failed("file", str(error)))
-    return Result(str(path.relative_to(environment.folder)), None, tuple(checks))
+def _folder_checks(path: Path, environment: Environment) -> Iterator[Check]:
+    wanted, seen = str(_expected_by_place(path, environment.folder)), Observed(read_file(path), environment)
+    if wanted == "invalid" and (refusal := _refusal(seen)):
+        yield passed("folder", f"invalid, as expected: {refusal}")
+    else:
+        yield from expecting.folder_checks(wanted, seen)
+        yield from _warnings(seen)
+        yield from _opinions(seen)
 
 
 def _warnings(seen: Observed) -> Iterator[Check]:

@@ -10,9 +10,8 @@ from gateway.cli.app import new_app
 from gateway.cli.options import eais
 from gateway.cli.options.checks import SigningChecks
 from gateway.cli.options.groups import with_groups
-from gateway.cli.streams import Output, is_standard, read_input, write_output
+from gateway.cli.streams import Output, is_standard, read_input, refuse_overwrite, write_output
 from gateway.errors import UsageError
-from gateway.signatures.advanced import Packaging
 
 app = new_app()
 
@@ -26,33 +25,22 @@ def prepare(
         Path, typer.Option(metavar="OUT", help="Where to keep the draft that `eais complete` takes.")
     ],
     output: Output = None,
-    packaging: eais.PackagingOption = Packaging.ENVELOPING,
-    xpath: eais.XPath = None,
-    ns: eais.Namespaces = None,
-    text: eais.Text = False,
-    mcd_id: eais.McdId = None,
-    inn_principal: eais.InnPrincipal = None,
     *,
+    form: eais.Form,
     checks: SigningChecks,
     force: eais.Force = False,
 ) -> None:
     """First of two steps: write the octets to be signed elsewhere as a detached CMS."""
-    files = [each.resolve() for each in (file, cert, draft, output) if each and not is_standard(each)]
-    if len(set(files)) < len(files) or (is_standard(draft) and is_standard(output)):
-        raise UsageError("--draft or --output would overwrite the other, the document or the certificate")
+    problem = "--draft or --output would overwrite the other, the document or the certificate"
+    if is_standard(draft) and is_standard(output):
+        raise UsageError(problem)
+    refuse_overwrite(draft, (file, cert), problem)
+    refuse_overwrite(output, (file, cert, draft), problem)
     document = read_input(file)
     if checks:
-        checks.require_passed(document, lambda: signing.signer_certificate(cert), mcd_id, inn_principal)
-    prepared = signing.prepare(
-        document,
-        cert,
-        packaging=packaging,
-        xpath=xpath,
-        namespaces=eais.parse_namespaces(ns),
-        text=text,
-        mcd_id=mcd_id,
-        inn_principal=inn_principal,
-        force=force,
-    )
+        checks.require_passed(
+            document, lambda: signing.signer_certificate(cert), form.mcd_id, form.inn_principal
+        )
+    prepared = signing.prepare(document, cert, **form.keywords(), force=force)
     write_output(draft, prepared.draft)
     write_output(output, prepared.octets)

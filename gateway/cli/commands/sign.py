@@ -13,7 +13,7 @@ from gateway.cli.options.checks import SigningChecks
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.key import SigningKey
 from gateway.cli.options.trust import TrustSources
-from gateway.cli.streams import Output, by_name, read_input, source_of, write_output
+from gateway.cli.streams import Output, by_name, read_input, refuse_overwrite, source_of, write_output
 from gateway.errors import UsageError
 from gateway.signatures.advanced import Packaging
 from gateway.signatures.formats import Format, recognise
@@ -29,12 +29,7 @@ def sign(
     key: SigningKey,
     output: Output = None,
     format: Annotated[Format | None, typer.Option(help="The kind of signature. By default eais.")] = None,
-    packaging: eais.PackagingOption = Packaging.ENVELOPING,
-    xpath: eais.XPath = None,
-    ns: eais.Namespaces = None,
-    text: eais.Text = False,
-    mcd_id: eais.McdId = None,
-    inn_principal: eais.InnPrincipal = None,
+    form: eais.Form,
     tsa: eais.Tsa = None,
     level: advanced.LevelOption = None,
     checks: SigningChecks,
@@ -57,7 +52,7 @@ def sign(
         )
     options, verifier = attributes.options(mime_type, name), trusting.verifier()
     if cosign:
-        if xpath or ns or text or mcd_id or inn_principal or checks:
+        if form.xpath or form.ns or form.text or form.mcd_id or form.inn_principal or checks:
             raise UsageError(
                 "a co-signer signs what is signed already, so no option may choose or check that"
             )
@@ -76,23 +71,23 @@ def sign(
         )
     else:
         source: Path | bytes
-        source = path = _source(file, packaging, output)
+        source = path = source_of(file)  # a path, so that detached content is streamed
+        path.stat()  # a missing file is reported before a password is asked for
+        if form.packaging is Packaging.DETACHED:
+            refuse_overwrite(output, [path], "a detached signature must not be written over its own content")
         signer = cache(key.open)
         if checks:
             document = read_input(path)
-            checks.require_passed(document, lambda: signer().certificate, mcd_id, inn_principal)
-            if packaging is not Packaging.DETACHED or not path.is_file():  # else its name is still needed
+            checks.require_passed(document, lambda: signer().certificate, form.mcd_id, form.inn_principal)
+            if (
+                form.packaging is not Packaging.DETACHED or not path.is_file()
+            ):  # else its name is still needed
                 source = document
         signed = signing.sign(
             source,
             signer(),
             format=format or Format.EAIS,
-            packaging=packaging,
-            xpath=xpath,
-            namespaces=eais.parse_namespaces(ns),
-            text=text,
-            mcd_id=mcd_id,
-            inn_principal=inn_principal,
+            **form.keywords(),
             tsa=tsa,
             level=level,
             options=options,
@@ -100,12 +95,3 @@ def sign(
             force=force,
         )
     write_output(output, signed)
-
-
-def _source(file: Path, packaging: Packaging, output: Path | None) -> Path:
-    """A path, so that detached content is streamed."""
-    source = source_of(file)
-    source.stat()  # a missing file is reported before a password is asked for
-    if packaging is Packaging.DETACHED and output and output.exists() and output.samefile(source):
-        raise UsageError("a detached signature must not be written over its own content")
-    return source

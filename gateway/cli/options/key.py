@@ -3,7 +3,6 @@
 import getpass
 import os
 import sys
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Annotated
 
 import typer
 
-from gateway.errors import PasswordError, UsageError
+from gateway.cli.streams import refuse_overwrite
+from gateway.errors import PasswordError
 from gateway.keys import passwords
 from gateway.keys.loading import KeySpec, load_signer
 from gateway.keys.signer import Signer
@@ -56,10 +56,7 @@ class SigningKey:
 
     def spare(self, output: Path | None) -> None:
         """A key may have no other copy, so a slip in --output must not cost it."""
-        for own in (self.key, self.cert, self.password_file):
-            with suppress(OSError):  # either may be no file at all
-                if output and own and output.samefile(own):
-                    raise UsageError(f"--output would overwrite {own}")
+        refuse_overwrite(output, (self.key, self.cert, self.password_file), "--output would overwrite {}")
 
     def open(self) -> Signer:
         password = password_source(self.password_file)

@@ -50,7 +50,8 @@ def sources(target: Target, placed: Placed) -> list[Source]:
     """Every mistaken way, for the right element and for those that are taken in its place."""
     found = list(_writers(target, ()))
     for cause, other in _other_targets(target, placed):
-        found += (Source((cause,), partial(_transformed, other)), *_writers(other, (cause,)))
+        render = partial(eais_transform, other.element, without_signatures=other.without_signatures)
+        found += (Source((cause,), render), *_writers(other, (cause,)))
     if target.element.tag == OBJECT and not child_elements(target.element):
         found.append(Source((_PAYLOAD,), text_of(target.element).encode, normalised=False))
     if target.element is placed.document:
@@ -71,10 +72,6 @@ def _writers(target: Target, before: tuple[Cause, ...]) -> Iterator[Source]:
     yield Source((*before, _C14N), partial(_canonical, target, C14N_10), normalised=False)
     yield Source((*before, _EXCLUSIVE), partial(_canonical, target, C14N_EXCLUSIVE), normalised=False)
     yield Source((*before, _AS_WRITTEN), partial(_as_written, target), normalised=False)
-
-
-def _transformed(target: Target) -> bytes:
-    return eais_transform(target.element, without_signatures=target.without_signatures)
 
 
 def _keeping(target: Target, shield: Callable[[Element, str], None]) -> bytes:
@@ -100,18 +97,13 @@ def _shield_xsi(element: Element, mark: str) -> None:
 
 
 def _canonical(target: Target, method: str) -> bytes:
-    return canonicalize(
-        NodeSet.subtree(_copy(target) if _holds_signatures(target) else target.element), method
-    )
+    # Only with signatures in it is a copy needed, which loses the declarations that the element inherits.
+    has_signatures = target.without_signatures and target.element.find(f".//{SIGNATURE}") is not None
+    return canonicalize(NodeSet.subtree(_copy(target) if has_signatures else target.element), method)
 
 
 def _as_written(target: Target) -> bytes:
     return etree.tostring(_copy(target), encoding="utf-8", with_tail=False)
-
-
-def _holds_signatures(target: Target) -> bool:
-    """Only then is a copy needed, which loses the declarations that the element inherits."""
-    return target.without_signatures and target.element.find(f".//{SIGNATURE}") is not None
 
 
 def _copy(target: Target) -> Element:

@@ -1,8 +1,7 @@
 """Grading a folder of signed files, or the answers to a kit's tasks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PurePosixPath
 
 from gateway.conformance.environment import Environment, Options, files_under
@@ -15,14 +14,14 @@ from gateway.conformance.results import Result, Run, failed, passed
 from gateway.documents.elements import child_elements
 from gateway.documents.files import read_file
 from gateway.documents.reader import Element, read_xml
-from gateway.errors import GatewayError, UsageError
+from gateway.errors import UsageError
 from gateway.pki.loading import load_certificates
 from gateway.report import Check
 from gateway.signatures.eais.digests import Digester
 from gateway.signatures.eais.examining import unpack
 from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts
-from transforms import TransformError, eais_transform, select_part
+from transforms import eais_transform, select_part
 
 ANSWERS = "answers"
 _TASK = "task"
@@ -44,7 +43,7 @@ def grade(source: Path, options: Options) -> Run:
     rest = [path for path in files if path not in done]
     signed = [path for path in rest if path.suffix.lower() == ".xml" or path == source]
     results += (
-        _result(str(path.relative_to(folder)), None, partial(_any_file, path, environment)) for path in signed
+        Result.of(str(path.relative_to(folder)), None, _any_file(path, environment)) for path in signed
     )
     if not results:
         raise UsageError(f"nothing to grade: {source} has no *.xml file")
@@ -57,20 +56,11 @@ def grade(source: Path, options: Options) -> Run:
 def _kit_results(environment: Environment) -> Iterator[Result]:
     manifest, folder = environment.manifest, environment.folder
     for name, task in manifest.tasks.items():
-        yield _result(name, task.why, partial(_answer, file_in(folder, name), task, environment))
+        yield Result.of(name, task.why, _answer(file_in(folder, name), task, environment))
     for case in manifest.cases.values() if manifest.tasks else ():
         if case.transform:
             name = f"{ANSWERS}/{PurePosixPath(case.transform).name}"
-            yield _result(name, case.why, partial(_vector, folder / case.transform, folder / name))
-
-
-def _result(name: str, why: str | None, checks: Callable[[], Iterator[Check]]) -> Result:
-    found: list[Check] = []
-    try:
-        found.extend(checks())
-    except (GatewayError, TransformError) as error:
-        found.append(failed("file", str(error)))
-    return Result(name, why, tuple(found))
+            yield Result.of(name, case.why, _vector(folder / case.transform, folder / name))
 
 
 def _vector(expected: Path, answer: Path) -> Iterator[Check]:
@@ -78,7 +68,9 @@ def _vector(expected: Path, answer: Path) -> Iterator[Check]:
 
 
 def _any_file(path: Path, environment: Environment) -> Iterator[Check]:
-    return grade_document(read_xml(read_file(path)), environment.verifier, environment.options.requirements)
+    yield from grade_document(
+        read_xml(read_file(path)), environment.verifier, environment.options.requirements
+    )
 
 
 def _answer(path: Path, task: Task, environment: Environment) -> Iterator[Check]:

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Generic, TypeVar
 
 from gateway import limits, net
 from gateway.errors import InputError
@@ -18,21 +19,23 @@ from gateway.pki.revocation.crl_check import CrlCheck
 from gateway.pki.revocation.ocsp_check import OcspCheck
 from gateway.pki.revocation.status import Findings, TimeRules
 
+_Check = TypeVar("_Check", OcspCheck, CrlCheck)
 _FOREIGN_CRL_SECONDS = 300.0
 _NONCE_BYTES = 32  # the least that RFC 9654 lets a client send, and the most that every responder must take
 _OCSP_HEADERS = {"Content-Type": "application/ocsp-request", "Accept": "application/ocsp-response"}
 
 
-class _Source:
+class _Source(Generic[_Check]):
     """For a certificate whose path to an anchor is sound.
 
     Only what comes from the network ends a search, so nothing in a message can cut it short.
     """
 
-    def __init__(self, context: TrustContext, path: Path, findings: Findings) -> None:
+    def __init__(self, context: TrustContext, path: Path, findings: Findings, check: _Check) -> None:
         self._context, self._downloads, self._findings = context, context.downloads, findings
         self._certificate, self._profile = path.certificate, profile_of(path.certificate)
         self._rules = TimeRules(context, path.certificate)
+        self._check: _Check = check
 
     def _lasts(self, this_update: datetime, next_update: datetime | None) -> bool:
         return next_update is not None and self._context.now.within(
@@ -48,11 +51,7 @@ class _Source:
         self._context.revisit_by(outcome.expires)
 
 
-class _Responders(_Source):
-    def __init__(self, context: TrustContext, path: Path, findings: Findings, check: OcspCheck) -> None:
-        super().__init__(context, path, findings)
-        self._check = check
-
+class _Responders(_Source[OcspCheck]):
     def settle(self) -> bool:
         """Add what they say, and tell whether it is enough. An answer still current spares all waiting."""
         urls = dict.fromkeys([*self._context.settings.ocsp_urls, *self._allowed(self._profile.ocsp_urls)])
@@ -107,17 +106,13 @@ class _Responders(_Source):
         return f"ocsp {self._identifier.hex()} {url}"
 
 
-class _Lists(_Source):
-    def __init__(self, context: TrustContext, path: Path, findings: Findings, check: CrlCheck) -> None:
-        super().__init__(context, path, findings)
-        self._check, self._configured = check, context.settings.crl_urls
-
+class _Lists(_Source[CrlCheck]):
     def settle(self) -> bool:
         """Every configured CRL is read. The certificate's own addresses are tried until one serves."""
-        check = self._check
-        fetched = [crl for url in self._configured if (crl := self._get(url))]
-        mirrors = [url for url in self._addresses(self._profile.points) if url not in self._configured]
-        self._findings.was_asked |= bool(self._configured or mirrors)
+        check, configured = self._check, self._context.settings.crl_urls
+        fetched = [crl for url in configured if (crl := self._get(url))]
+        mirrors = [url for url in self._addresses(self._profile.points) if url not in configured]
+        self._findings.was_asked |= bool(configured or mirrors)
         for url in sorted(mirrors, key=lambda url: self._recall(url) is None):
             if self._rules.is_settled(check.statements(fetched)):
                 break
@@ -169,7 +164,7 @@ class _Lists(_Source):
 
     def _is_for_another_ca(self, url: str, crl: Crl) -> bool:
         keys = {crl.authority_key, self._profile.authority_key} - {None}
-        return url in self._configured and (len(keys) > 1 or not self._check.concerns(crl))
+        return url in self._context.settings.crl_urls and (len(keys) > 1 or not self._check.concerns(crl))
 
     def _is_current(self, content: bytes) -> bool:
         try:

@@ -69,11 +69,7 @@ class _Diagnosis:
             )
         if (children or shape.group) and not self._fits(shape, tuple(str(each.tag) for each in children)):
             for problem in structure_problems(element, children, shape, self._at):
-                yield (
-                    problem
-                    if problem.description
-                    else replace(problem, description=description(declaration) or None)
-                )
+                yield replace(problem, description=problem.description or description(declaration) or None)
 
     def _attributes(self, element: Element, shape: Shape) -> Iterator[Problem]:
         for name, value in element.items():

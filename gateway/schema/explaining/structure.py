@@ -13,7 +13,7 @@ from gateway.documents.elements import local_name, text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.reasons.schema import SchemaReason
-from gateway.schema.arrangement import Arrangement, arrange, slots_of
+from gateway.schema.arrangement import arrange, slots_of
 from gateway.schema.explaining.values import expectation
 from gateway.schema.patterns import either
 from gateway.schema.problems import Locator, Problem
@@ -32,7 +32,8 @@ def structure_problems(
         if slot := shape.slot(str(child.tag)):
             slots[child] = slot
         else:
-            meant = _meant(child, shape)
+            key = closest(local_name(child.tag), list(shape.by_key))
+            meant = shape.by_key[key].tag if key else None
             stand_ins.append(meant)
             yield _stranger(child, meant, shape, at)
     arrangement = arrange(shape, slots.values())
@@ -40,14 +41,15 @@ def structure_problems(
         # A misspelt field is one error, not two.
         if not set(stand_ins).intersection(slots_of(particle)):
             yield _missing(parent, particle, at)
-    room = Counter(arrangement.order)
+    taken = Counter(arrangement.order)
+    room = taken.copy()
     placed = []
     for child, slot in slots.items():
         room[slot] -= 1
         if room[slot] >= 0:
             placed.append(child)
         else:
-            yield _surplus(child, slot, shape, arrangement, at)
+            yield _surplus(child, slot, shape, taken, at)
     yield from _out_of_order(placed, shape, at)
 
 
@@ -61,11 +63,6 @@ def closest(name: str, names: list[str]) -> str | None:
 def allowed(names: list[str]) -> str:
     more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
     return f"one of {', '.join(names[:_LISTED])}{more}" if names else "nothing here"
-
-
-def _meant(child: Element, shape: Shape) -> str | None:
-    key = closest(local_name(child.tag), list(shape.by_key))
-    return shape.by_key[key].tag if key else None
 
 
 def _stranger(child: Element, meant: str | None, shape: Shape, at: Locator) -> Problem:
@@ -117,10 +114,7 @@ def _openers(particle: Particle) -> list[str]:
     return next((_openers(item) for item in particle if not item.is_emptiable()), [])
 
 
-def _surplus(child: Element, slot: str, shape: Shape, arrangement: Arrangement, at: Locator) -> Problem:
-    taken = Counter[str]()
-    for tag, count in arrangement.runs:
-        taken[tag] += count
+def _surplus(child: Element, slot: str, shape: Shape, taken: Counter[str], at: Locator) -> Problem:
     name = _name(slot)
     if most := taken[slot]:
         reason, expected = SchemaReason.TOO_MANY, f"at most {most}"

@@ -101,7 +101,7 @@ def _repairs(value: str) -> Iterator[tuple[str, str]]:
 
 
 def _rule(simple: XsdSimpleType) -> str:
-    if choices := _choices(simple):
+    if choices := _facets(simple, "enumeration"):
         more = f" and {len(choices) - _LISTED} more" if len(choices) > _LISTED else ""
         return f"one of {', '.join(map(repr, choices[:_LISTED]))}{more}"
     for each in _lineage(simple):
@@ -110,7 +110,7 @@ def _rule(simple: XsdSimpleType) -> str:
         if isinstance(each, XsdList):
             return f"a space-separated list, each item {_rule(each.item_type)}"
     kind = _built_in(simple)
-    forms = _patterns(simple)
+    forms = _facets(simple, "pattern")
     words = [patterns.in_words(each) for each in forms]
     if forms and all(words) and not kind:
         return ", ".join([", or ".join(filter(None, words)), *_limits(simple, "characters")])
@@ -138,7 +138,7 @@ def _limits(simple: XsdSimpleType, unit: str) -> Iterator[str]:
 
 
 def _guesses(simple: XsdSimpleType) -> Iterator[str]:
-    yield from _choices(simple)
+    yield from _facets(simple, "enumeration")
     least, most = _lengths(simple)
     if kind := _built_in(simple):
         yield _BUILT_IN[kind][1]
@@ -146,9 +146,9 @@ def _guesses(simple: XsdSimpleType) -> Iterator[str]:
         members = each.member_types if isinstance(each, XsdUnion) else ()
         for member in [each.item_type] if isinstance(each, XsdList) else members:
             yield from _guesses(member)
-    if most == len(_UUID) or any("{12}" in pattern for pattern in _patterns(simple)):
+    if most == len(_UUID) or any("{12}" in pattern for pattern in _facets(simple, "pattern")):
         yield _UUID
-    for pattern in _patterns(simple):
+    for pattern in _facets(simple, "pattern"):
         yield from patterns.matches(pattern, least or 1)
     for name in _BOUNDS:
         if (bound := _facet(simple, name)) is not None:
@@ -187,14 +187,6 @@ def _facets(simple: XsdSimpleType, name: str) -> list[str]:
 
 def _facet(simple: XsdSimpleType, name: str) -> str | None:
     return next(iter(_facets(simple, name)), None)
-
-
-def _choices(simple: XsdSimpleType) -> list[str]:
-    return _facets(simple, "enumeration")
-
-
-def _patterns(simple: XsdSimpleType) -> list[str]:
-    return _facets(simple, "pattern")
 
 
 def _lengths(simple: XsdSimpleType) -> tuple[int | None, int | None]:

@@ -26,22 +26,18 @@ class Container:
 
 
 def open_container(data: bytes, contents: Contents, pool: Sequence[Certificate]) -> Container:
-    signed = _read(data)
+    try:
+        signed = read_signed_data(unarmor_cms(data))
+    except LimitError:
+        raise
+    except InputError as error:
+        raise InputError(f"this is neither XML nor a CMS signature: {error}") from error
     if contents and not contents.only:
         raise UsageError("a CMS signature signs one content, and several were given")
     if signed.content is None:
         return Container(signed, contents.only, pool)
     attached, given = Content(signed.content), contents.only
     return Container(signed, attached, pool, bool(given and given.digest(SHA512) != attached.digest(SHA512)))
-
-
-def _read(data: bytes) -> SignedData:
-    try:
-        return read_signed_data(unarmor_cms(data))
-    except LimitError:
-        raise
-    except InputError as error:
-        raise InputError(f"this is neither XML nor a CMS signature: {error}") from error
 
 
 @dataclass(slots=True)
