@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from gateway.customs.rules.faults import Fault, fault
-from gateway.customs.rules.fields import Fields, child, parent_of
+from gateway.customs.rules.fields import Fields, child
 from gateway.customs.rules.letters import as_cyrillic, as_latin, is_for_armenia
 from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
@@ -67,12 +67,11 @@ def direction(fields: Fields) -> Iterator[Fault]:
 
 
 def same_procedure(fields: Fields) -> Iterator[Fault]:
-    name = "MainCustomsModeCode"
     if declared := fields.header("CustomsModeCode"):
-        for element, code in zip(fields.elements(name), fields.texts(name), strict=True):
+        for holder, code in fields.by_parent("MainCustomsModeCode").items():
             if code != declared:
                 sentence = "the item's procedure is {value}, but that of the declaration is {expected}"
-                yield fault(element, sentence, declared)
+                yield fault(child(holder, "MainCustomsModeCode"), sentence, declared)
 
 
 def commodity_code(fields: Fields) -> Iterator[Fault]:
@@ -92,14 +91,14 @@ def same_origin(fields: Fields) -> Iterator[Fault]:
     """If all the items agree with each other, it is the header that is blamed."""
     name, goods = "OriginCountryCode", fields.goods
     origins = fields.by_parent(name)
-    if not goods or not (declared := origins.get(shipment := parent_of(goods[0]))):
+    if not (declared := origins.get(fields.shipment)):
         return
     known, used = iso_codes("3166-1", "alpha_2"), {origins.get(item) for item in goods}
     if declared not in known or not (others := (used & known) - {declared}):
         return
     if len(used) == 1:
         sentence = "the country of origin is {value}, but that of every item is {expected}"
-        yield fault(child(shipment, name), sentence, *others)
+        yield fault(child(fields.shipment, name), sentence, *others)
     else:
         sentence = "the item's country of origin is {value}, but that of the declaration is {expected}"
         yield from (

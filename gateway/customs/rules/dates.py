@@ -32,8 +32,8 @@ def periods(fields: Fields) -> Iterator[Fault]:
 
 def authority_in_force(fields: Fields) -> Iterator[Fault]:
     ends = fields.by_parent("DocValidityDate")
-    for element, signed in zip(fields.elements("SigningDate"), fields.texts("SigningDate"), strict=True):
-        for person in element.iterancestors("{*}FilledPerson") if ends else ():
+    for holder, signed in fields.by_parent("SigningDate").items():
+        for person in child(holder, "SigningDate").iterancestors("{*}FilledPerson") if ends else ():
             for power in person.iterchildren("{*}PowerOfAttorneyDetails"):
                 if _is_before(ends.get(power, signed), signed):
                     sentence = "the signer's authority ended on {value}, before the signing on {signed}"

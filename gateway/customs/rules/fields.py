@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Context, Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 from gateway.customs.rules.faults import Fault
 from gateway.documents.elements import local_name, text_of
@@ -21,14 +22,15 @@ CONTAINERS = "ContainerIdentificaror ContainerNumber"
 CYRILLIC_CODES = """CustomsProcedure TransitDirectionCode TransitFeature ElectronicDocumentSign
     DeclarationKind PaymentCode CustomsTax CustomsDuty Excise Rate"""
 _OTHERS = """INN INNSign MCD_ID OGRN UNP BIN IIN DeliveryTermsStringCode CustomsModeCode MainCustomsModeCode
-    PrecedingCustomsModeCode ESADout_CUGoods TotalGoodsNumber GoodsNumeric GoodsTNVEDCode TotalInvoiceAmount
+    PrecedingCustomsModeCode TotalGoodsNumber GoodsNumeric GoodsTNVEDCode TotalInvoiceAmount
     InvoicedCost TotalCustCost CustomsCost GrossWeightQuantity NetWeightQuantity NetWeightQuantity2
-    TotalPackageNumber PakageQuantity ESADout_CUPayments PaymentModeCode PaymentAmount TaxBase RateTypeCode
+    TotalPackageNumber PakageQuantity PaymentModeCode PaymentAmount TaxBase RateTypeCode
     Rate2 TariffRate NumberDays NumberMonths NumberStages DocumentBeginActionsDate DocumentEndActionsDate
     DocStartDate IdentityCardDate DocValidityDate BeginPeriodDate EndPeriodDate DeliveryTime DeliveryTimeEND
     SigningDate"""
 NAMES = frozenset(" ".join((COUNTRIES, CURRENCIES, CONTAINERS, CYRILLIC_CODES, _OTHERS)).split())
 _TAGS = tuple(f"{{*}}{name}" for name in NAMES)
+_REMEMBERED, _LONGEST_CODE = 4096, 32
 
 # What is no number, or is absurdly large, comes out as not finite. The schema reports that.
 _decimal = Context(prec=40, Emax=40, Emin=-40, traps=[]).create_decimal
@@ -36,39 +38,38 @@ _local_name = lru_cache(maxsize=1024)(local_name)
 
 
 class Fields:
-    """Columns of a document. Values are keyed by the parent element, so that those of one row meet."""
+    """Columns of a document. Values are keyed by the parent element, so that those of one row meet.
+
+    The fields' own elements are not kept: thousands of them would keep the garbage collector busy.
+    """
 
     def __init__(self, root: Element, *, deep: bool = True) -> None:
         self.root = root
-        by_tag: dict[object, list[Element]] = defaultdict(list)
-        for element in root.iterdescendants(_TAGS) if deep else root.iterchildren(_TAGS):
-            by_tag[element.tag].append(element)
-        self._elements: dict[str, list[Element]] = {}
-        for tag, elements in by_tag.items():
-            self._elements.setdefault(_local_name(tag), []).extend(elements)
-        self._texts: dict[str, list[str]] = {}
+        self._find = root.iterdescendants if deep else root.iterchildren
+        by_tag: dict[object, list[Any]] = defaultdict(list)
+        for element in self._find(_TAGS):
+            column = by_tag[element.tag]
+            column.append(element.getparent())
+            column.append((text_of(element) if len(element) else element.text or "").strip())
+        self._columns: dict[str, list[Any]] = {}
+        for tag, column in by_tag.items():
+            self._columns.setdefault(_local_name(tag), []).extend(column)
         self._by_parent: dict[str, dict[Element, str]] = {}
         self._numbers: dict[str, dict[Element, Decimal]] = {}
 
-    def elements(self, name: str) -> list[Element]:
-        assert name in NAMES, name
-        return self._elements.get(name, [])
+    def elements(self, name: str) -> Iterator[tuple[Element, str]]:
+        """With their texts. It takes another pass over the document, so it is for placing faults."""
+        return ((each, text_of(each).strip()) for each in self._find(f"{{*}}{name}"))
 
     def texts(self, name: str) -> list[str]:
-        """In the order of `elements`."""
-        if (texts := self._texts.get(name)) is None:
-            texts = self._texts[name] = [
-                (text_of(each) if len(each) else each.text or "").strip() for each in self.elements(name)
-            ]
-        return texts
+        assert name in NAMES, name
+        return self._columns.get(name, [])[1::2]
 
     def by_parent(self, name: str) -> dict[Element, str]:
-        if name not in self._elements:
-            assert name in NAMES, name
-            return {}
         if name not in self._by_parent:
-            parents = map(Element.getparent, self._elements[name])
-            self._by_parent[name] = dict(zip(parents, self.texts(name), strict=True))  # type: ignore[arg-type]
+            assert name in NAMES, name
+            column = iter(self._columns.get(name, ()))
+            self._by_parent[name] = dict(zip(column, column, strict=True))
         return self._by_parent[name]
 
     def numbers(self, name: str) -> dict[Element, Decimal]:
@@ -84,12 +85,16 @@ class Fields:
         """A field of the root itself."""
         return self.by_parent(name).get(self.root)
 
-    @property
+    @cached_property
+    def shipment(self) -> Element:
+        return next(self.root.iterchildren("{*}ESADout_CUGoodsShipment"), self.root)
+
+    @cached_property
     def goods(self) -> list[Element]:
-        return self.elements("ESADout_CUGoods")
+        return list(self.shipment.iterchildren("{*}ESADout_CUGoods"))
 
     def present(self, names: Iterable[str]) -> list[str]:
-        return [name for name in names if name in self._elements]
+        return [name for name in names if name in self._columns]
 
 
 def child(parent: Element, name: str) -> Element:
@@ -97,26 +102,19 @@ def child(parent: Element, name: str) -> Element:
     return next(parent.iterchildren(f"{{*}}{name}", reversed=True))
 
 
-def parent_of(element: Element) -> Element:
-    return next(element.iterancestors())
-
-
 def each_value(names: str, judge: Callable[[Element, str], Fault | None]) -> Check:
-    """A rule that looks at one value alone. A value that has passed is not judged again."""
-    listed = names.split()
+    """A rule that looks at one text alone. So a text that has passed once, in any document, passes at once."""
+    listed, passed = names.split(), {""}
     assert NAMES.issuperset(listed)
 
     def check(fields: Fields) -> Iterator[Fault]:
-        passed = {""}
         for name in fields.present(listed):
-            if passed.issuperset(texts := fields.texts(name)):
+            if passed.issuperset(fields.texts(name)):
                 continue
-            for element, text in zip(fields.elements(name), texts, strict=True):
-                if text in passed:
-                    continue
-                if found := judge(element, text):
+            for element, text in fields.elements(name):
+                if text not in passed and (found := judge(element, text)):
                     yield found
-                else:
+                elif len(passed) < _REMEMBERED and len(text) < _LONGEST_CODE:
                     passed.add(text)
 
     return check

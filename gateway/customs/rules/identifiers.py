@@ -5,7 +5,6 @@ stdnum is imported where it is first needed, as it brings ssl and pydoc with it.
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 
 from gateway.customs.container import innermost, members
 from gateway.customs.identifiers import INN, UUID
@@ -32,7 +31,6 @@ def inn(element: Element, text: str) -> Fault | None:
     return fault(element, "the INN {value} fails its check: these digits would give {expected}", right)
 
 
-@lru_cache(maxsize=4096)  # a company declares under a few numbers, again and again
 def _checked_inn(text: str) -> str:
     from stdnum.ru.inn import calc_company_check_digit, calc_personal_check_digits
 

@@ -22,7 +22,7 @@ def _payable(fields: Fields) -> list[Element]:
 
 def paid_as_calculated(fields: Fields) -> Iterator[Fault]:
     """A special kind of declaration, such as a periodic one, may be paid for in parts."""
-    holders = fields.elements("ESADout_CUPayments")
+    holders = list(fields.shipment.iterchildren("{*}ESADout_CUPayments"))
     if not holders or fields.header("DeclarationKind"):
         return
     amounts, currencies = fields.numbers("PaymentAmount"), fields.by_parent("PaymentCurrencyCode")
