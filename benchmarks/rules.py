@@ -1,6 +1,6 @@
 """Processor time of the built-in rules, beside that of schema validation of the same parsed declaration.
 
-    python benchmarks/rules.py ALBUM [--goods 1 20 999] [--seconds 2]
+    python benchmarks/rules.py --schemas ALBUM [--goods 1 20 999] [--seconds 2]
 
 ALBUM is the folder of album 5.23.0. Each item has amounts, weights and dates of its own, and no rule fires.
 """
@@ -33,7 +33,7 @@ SCALED = (
 
 def consistent(goods: int) -> Element:
     """The first item of the consistent sample, repeated in growing sizes, with totals to match."""
-    root = read_xml((SAMPLES / "declaration-consistent.xml").read_bytes())
+    root = read_xml((SAMPLES.parent / "rules" / "declaration-consistent.xml").read_bytes())
     first, second = root.iter("{*}ESADout_CUGoods")
     items = [copy.deepcopy(first) for _ in range(goods)]
     for number, item in enumerate(items, 1):
@@ -60,11 +60,11 @@ def timed(function: Callable[[Element], object], root: Element, calls: int) -> f
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("album", type=Path)
+    parser.add_argument("--schemas", type=Path, required=True)
     parser.add_argument("--goods", type=int, nargs="+", default=[1, 20, 999])
     parser.add_argument("--seconds", type=float, default=2)
     options = parser.parse_args()
-    validator = Validator(catalogue := Catalogue([options.album]))
+    validator = Validator(catalogue := Catalogue([options.schemas]))
     print("| Goods | Schema | Rules | Ratio |\n|---|---|---|---|")
     for goods in options.goods:
         root = consistent(goods)

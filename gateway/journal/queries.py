@@ -1,5 +1,6 @@
 """Reading the journal. Wherever `client` is given, nothing of another client is seen; None sees all."""
 
+import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -166,16 +167,25 @@ def items_in(connection: Connection, batch: str) -> Iterator[Item]:
     )
     query = (
         select(messages, items.c.name.label("item_name"), items.c.known, repeat.label("repeated"))
+        .add_columns(contents.c.deflated)
         .join_from(items, messages, items.c.message_id == messages.c.id)
+        .outerjoin(contents, (contents.c.message_id == messages.c.id) & (contents.c.part == Part.REPORT))
         .where(items.c.batch == batch)
         .order_by(items.c.position)
         .execution_options(yield_per=200)
     )
     for row in connection.execute(query):
         found = Message.of(row)
-        yield Item(
-            row.item_name, row.known, found, row.repeated, _undelivered(connection, found.duplicate_of)
-        )
+        original = _undelivered(connection, found.duplicate_of)
+        warnings = _warnings_in(unpack(row.deflated, found.report_sha256))
+        yield Item(row.item_name, row.known, found, row.repeated, original, warnings)
+
+
+def _warnings_in(report: bytes | None) -> tuple[dict[str, Any], ...]:
+    """Most reports have none, and those are not parsed."""
+    if not report or b'"warnings": [{' not in report:
+        return ()
+    return tuple(json.loads(report).get("validation", {}).get("warnings", ()))
 
 
 def _undelivered(connection: Connection, message_id: str | None) -> Message | None:

@@ -205,6 +205,8 @@ class Item:
     """An earlier file of this very batch has them."""
     original: Message | None = None
     """The message that this one is a duplicate of, if that has not been delivered."""
+    warnings: tuple[dict[str, Any], ...] = ()
+    """As the message's report has them."""
 
     @property
     def carrier(self) -> Message:

@@ -23,6 +23,8 @@ class Summary:
     """Files whose bytes the journal already had."""
     integrity_only: int = 0
     """Delivered although, for lack of a trust anchor, our signature's chain was not checked."""
+    warned: int = 0
+    """Files that have warnings, whatever their outcome."""
     seconds: float = 0
 
 
@@ -40,6 +42,7 @@ def summarise(journal: Journal, batch: str, seconds: float = 0) -> Summary:
         outcome = outcome_of(item)
         unanchored = outcome == State.DELIVERED and item.message.integrity_only
         tally.update({"total": 1, str(outcome): 1, "known": item.known, "integrity_only": unanchored})
+        tally["warned"] += bool(item.warnings)
     return Summary(
         batch=batch, seconds=round(seconds, 3), **{key: int(count) for key, count in tally.items()}
     )

@@ -166,7 +166,7 @@ def test_sorted_folders_need_no_manifest(tmp_path):
 
 
 def test_real_declarations_get_one_opinion_from_both(tmp_path):
-    declaration = (SAMPLES / "declarations" / "declaration-consistent.xml").read_text()
+    declaration = (SAMPLES / "rules" / "declaration-consistent.xml").read_text()
     root = etree.fromstring(declaration.encode())
     root.remove(root[0])
     write_tree(tmp_path, {"valid/a.xml": declaration, "invalid/b.xml": etree.tostring(root)})

@@ -6,7 +6,7 @@ from tests.support.outside import SAMPLES, corpus
 
 
 def test_a_valid_declaration_never_loads_xmlschema():
-    file = SAMPLES / "declarations/declaration-consistent.xml"
+    file = SAMPLES / "rules/declaration-consistent.xml"
     result = eais("validate", file, "--schemas", corpus("album-5.23.0"), env={"PYTHONPROFILEIMPORTTIME": "1"})
     assert result.stdout == f"{file}: valid (ESADout_CU 5.23.0)\n"
     assert "lxml" in result.stderr

@@ -7,7 +7,7 @@ from gateway.schema.catalogue import Catalogue
 from gateway.validator import Validator
 from tests.support.outside import SAMPLES
 
-CONSISTENT = (SAMPLES / "declarations" / "declaration-consistent.xml").read_bytes()
+CONSISTENT = (SAMPLES / "rules" / "declaration-consistent.xml").read_bytes()
 SIGNER_INN, DECLARANT_INN, POWER = "990176543267", "9901234561", "99c0ffee-1111-4222-8333-444455556666"
 
 

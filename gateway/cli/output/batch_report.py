@@ -5,16 +5,17 @@ import json
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict
-from itertools import islice
 from typing import Any
 
 from gateway.cli.exits import Exit, one_line
 from gateway.cli.output.history_text import cause
+from gateway.customs.rules.findings import Finding
 from gateway.journal.records import Item
 from gateway.pipeline.summary import Summary, outcome_of
+from gateway.reasons.pipeline import PipelineReason
 
 _FIELDS = ("id", "reason", "note", "direction", "document_type", "document_id", "envelope_id", "route")
-_COLUMNS = ("file", "outcome", "known", *_FIELDS, "destination", "integrity_only")
+_COLUMNS = ("file", "outcome", "known", *_FIELDS, "destination", "integrity_only", "warnings")
 _LISTED = 50
 _UNANCHORED = (
     "No trust anchor is configured, so our own signatures were checked for integrity and "
@@ -30,9 +31,7 @@ def exit_of(summary: Summary) -> Exit:
 
 def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     troubles = summary.rejected + summary.held + summary.pending
-    troubled = (item for item in items if outcome_of(item) in ("rejected", "held", "pending"))
-    for item in islice(troubled, min(troubles, _LISTED)):
-        print(one_line(f"{item.name}: {outcome_of(item)}{cause(item.carrier)}"))
+    _list_files(items, min(troubles, _LISTED), min(summary.warned, _LISTED))
     if troubles > _LISTED:
         print(f"... and {troubles - _LISTED} more; --csv or --json lists them all")
     counts = [f"{summary.delivered} {'would be delivered' if dry_run else 'delivered'}"]
@@ -42,6 +41,8 @@ def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
         if (count := getattr(summary, name))
     ]
     print(f"{summary.total} file{'s' * (summary.total != 1)} in {summary.seconds:.1f} s: {', '.join(counts)}")
+    if summary.warned:
+        print(f"Files with warnings: {summary.warned}. --json lists every warning.")
     if summary.known:
         print(f"{summary.known} had been submitted before, and none is delivered twice.")
     if summary.integrity_only:
@@ -50,6 +51,23 @@ def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
         print("This was a dry run: nothing was delivered or recorded.")
     elif summary.held or summary.pending:
         print("The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone.")
+
+
+def _list_files(items: Iterable[Item], troubles: int, warned: int) -> None:
+    """Each kind has its own allowance, so that warnings cannot crowd out a rejection."""
+    told: set[Finding] = set()  # a gap in the configuration gives every file the same warning
+    for item in items:
+        if not (troubles or warned):
+            return
+        if troubles and outcome_of(item) in ("rejected", "held", "pending"):
+            troubles -= 1
+            print(one_line(f"{item.name}: {outcome_of(item)}{cause(item.carrier)}"))
+        is_quoted = item.message.reason == PipelineReason.BROKEN_RULE
+        if warned and item.warnings and not is_quoted and (first := Finding(**item.warnings[0])) not in told:
+            warned -= 1
+            print(one_line(f"{item.name}: warning 1 of {len(item.warnings)}: {first}"))
+            if first.line is None:
+                told.add(first)
 
 
 def print_json(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
@@ -69,13 +87,14 @@ def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     for row in map(_row, items):
         if dry_run and row["outcome"] == "delivered":  # a CSV has no other place to say that it was one
             row["outcome"] = "would_be_sent"
+        row["warnings"] = " ".join(dict.fromkeys(Finding(**each).code for each in row["warnings"]))
         writer.writerow(map(_cell, row.values()))
     if summary.integrity_only:
         print(_UNANCHORED, file=sys.stderr)
 
 
 def _row(item: Item) -> dict[str, Any]:
-    own = {"file": item.name, "outcome": outcome_of(item), "known": item.known}
+    own = {"file": item.name, "outcome": outcome_of(item), "known": item.known, "warnings": item.warnings}
     return {name: own[name] if name in own else getattr(item.carrier, name) for name in _COLUMNS}
 
 

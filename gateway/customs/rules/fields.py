@@ -103,7 +103,7 @@ def child(parent: Element, name: str) -> Element:
 
 
 def each_value(names: str, judge: Callable[[Element, str], Fault | None]) -> Check:
-    """A rule that looks at one text alone. So a text that has passed once, in any document, passes at once."""
+    """A rule that looks at one text alone, and so remembers those that have passed, in any document."""
     listed, passed = names.split(), {""}
     assert NAMES.issuperset(listed)
 

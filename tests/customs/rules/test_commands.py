@@ -40,7 +40,7 @@ def test_a_json_document_gets_json_paths(tmp_path):
 
 def test_sign_compares_the_signature_that_it_is_about_to_make(tmp_path):
     key, cert = signer_files(representative(make_ca(tmp_path), inn=SIGNER_INN), tmp_path)
-    file, signed = SAMPLES / "declarations" / "declaration-consistent.xml", tmp_path / "signed.xml"
+    file, signed = SAMPLES / "rules" / "declaration-consistent.xml", tmp_path / "signed.xml"
     command = ("sign", file, "--key", key, "--cert", cert, "-o", signed, "--schemas", corpus("album-5.23.0"))
     assert "[mcd_id_mismatch, box 54]" in eais(*command, "--strict", status=1).stderr
     assert not signed.exists()

@@ -18,7 +18,7 @@ from tests.support.declarations import CONSISTENT, container, edited, found, war
 from tests.support.messages import compressed, envelope
 from tests.support.outside import SAMPLES
 
-EDITS = json.loads((SAMPLES / "declarations" / "rule-edits.json").read_text())
+EDITS = json.loads((SAMPLES / "rules" / "edits.json").read_text())
 ROW, ITEM = "ESADout_CUCustomsPaymentCalculation__", "ESADout_CUGoods__"
 WRONG_AMOUNT = {"TaxBase": "1000.00"}
 WRONG_PAYMENT = {"ESADout_CUCustomsPayment__PaymentAmount": "1.00"}
