@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timedelta, timezone
 
-from gateway.customs.identifiers import INN, UUID
+from gateway.customs.identifiers import INN, UUID, checked_inn
 from gateway.errors import UsageError
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import INNLE, plain_inn
@@ -12,7 +12,6 @@ MOSCOW = timezone(timedelta(hours=3))
 """The rules and the registers give dates without a zone, and mean this one."""
 
 _SINCE = datetime(2023, 9, 1, tzinfo=MOSCOW)
-_WEIGHTS = (3, 7, 2, 4, 10, 3, 5, 9, 4, 6, 8)
 
 
 def needs_power_of_attorney(certificate: Certificate) -> bool:
@@ -21,11 +20,7 @@ def needs_power_of_attorney(certificate: Certificate) -> bool:
 
 
 def is_valid_inn(inn: str) -> bool:
-    """A company's 10 digits end in one check digit, and a person's 12 in two."""
-    if not _has_form_of_inn(inn):
-        return False
-    inn = plain_inn(inn)
-    return all(_check_digit(inn[:at]) == inn[at] for at in ((9,) if len(inn) == 10 else (10, 11)))
+    return _has_form_of_inn(inn) and checked_inn(plain := plain_inn(inn)) == plain
 
 
 def require_well_formed(mcd_id: str | None, inn_principal: str | None) -> None:
@@ -62,8 +57,3 @@ def plain_snils(snils: str) -> str:
 def _has_form_of_inn(text: str) -> bool:
     """No region has the code 00."""
     return bool(INN.fullmatch(text)) and not plain_inn(text).startswith("00")
-
-
-def _check_digit(digits: str) -> str:
-    weighted = zip(digits, _WEIGHTS[-len(digits) :], strict=True)
-    return str(sum(int(digit) * weight for digit, weight in weighted) % 11 % 10)

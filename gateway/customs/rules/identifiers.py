@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from gateway.customs.container import innermost, members
-from gateway.customs.identifiers import INN, UUID
+from gateway.customs.identifiers import INN, UUID, checked_inn
 from gateway.customs.rules.faults import Fault, fault
 from gateway.customs.rules.fields import Fields, child
 from gateway.customs.rules.letters import as_latin
@@ -26,17 +26,9 @@ _NO_DIGIT = "no check digit fits {value}, so one of its other digits is wrong"
 def inn(element: Element, text: str) -> Fault | None:
     if not INN.fullmatch(text):
         return fault(element, "the INN {value} has neither 10 nor 12 digits", "10 or 12 digits")
-    if (right := _checked_inn(text)) == text:
+    if (right := checked_inn(text)) == text:
         return None
     return fault(element, "the INN {value} fails its check: these digits would give {expected}", right)
-
-
-def _checked_inn(text: str) -> str:
-    from stdnum.ru.inn import calc_company_check_digit, calc_personal_check_digits
-
-    if len(text) == 10:
-        return text[:9] + calc_company_check_digit(text)
-    return text[:10] + calc_personal_check_digits(text)
 
 
 def ogrn(element: Element, text: str) -> Fault | None:

@@ -178,8 +178,11 @@ def test_a_container_and_its_members_are_checked_in_any_wrapping():
 
 def test_check_digits_agree_with_stdnum():
     chance = random.Random(18)
-    for _ in range(200):
-        number, box = str(chance.randrange(10**9, 10**10)), f"ABCU{chance.randrange(10**7):07}"
+    for digits in (10, 12) * 300:
+        number, box = (
+            str(chance.randrange(10 ** (digits - 1), 10**digits)),
+            f"ABCU{chance.randrange(10**7):07}",
+        )
         codes = dict(found(edited(INN=number, ContainerIdentificaror=box)))
         assert ("bad_inn" in codes) != inn.is_valid(number)
         assert ("bad_container_number" in codes) != iso6346.is_valid(box)
