@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from gateway.keys.loading import load_signer
     from gateway.keys.signer import Signer
     from gateway.report import Check, Covered, Report, SignatureReport, Status, TimestampReport, Verdict
-    from gateway.signatures.advanced import AdvancedOptions, Place, SignaturePolicy
+    from gateway.signatures.advanced import AdvancedOptions, Place, SignaturePolicy, VisibleStamp
     from gateway.signing import Prepared, complete, cosign, countersign, extend, prepare, sign
     from gateway.verifier import Requirements, Verifier
 
@@ -59,6 +59,7 @@ __all__ = [
     "UsageError",
     "Verdict",
     "Verifier",
+    "VisibleStamp",
     "complete",
     "cosign",
     "countersign",

@@ -55,6 +55,13 @@ POWER_BYTES = 16 * MIB  # an EMCHD_1 document; a notary's carries images of hand
 ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS
 POLICY_BYTES = 16 * MIB  # a signature policy document
 
+PDF_REVISIONS = 200
+PDF_SIGNATURES = 64  # with its document time stamps; each is compared with every later revision
+PDF_OBJECTS = 1_000_000  # in all revisions together
+PDF_VALIDATION_ITEMS = 1000  # certificates, CRLs or OCSP responses in its DSS, of each kind
+PDF_STEPS = 5_000_000  # values visited in comparing its revisions
+FONT_BYTES = 32 * MIB
+
 EXPLAINED_BYTES = 384 * MIB  # rewritten or hashed in the search for the causes of one file's mismatches
 MANIFEST_BYTES = 16 * MIB  # of a conformance run
 

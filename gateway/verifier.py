@@ -117,6 +117,7 @@ class Verifier:
             for found in map(warn_if_empty, findings.signatures)
         )
         checks = findings.checks if signatures else (_NO_SIGNATURE,)
+        checks += tuple(judge.lone_stamps(findings.stamps))
         checks += tuple(
             InnerSignatures(TrustChecker(self._trust, judge.now), self._trust.certificates).checks(findings)
         )

@@ -18,6 +18,7 @@ from gateway.pki.settings import TrustSettings
 from gateway.schema.catalogue import Catalogue
 from gateway.settings.fields import read_secret
 from gateway.settings.model import AuthoritySettings, Settings, SignerSettings
+from gateway.signatures.formats import Format, advanced
 from gateway.validator import Validator
 from gateway.verifier import verifier_for
 
@@ -36,6 +37,9 @@ class Resources:
         for number, route in enumerate(settings.routes, 1):
             with _blame(f"routes[{number}].strict"):
                 self.validator.rulebook.require_known(() if isinstance(route.strict, bool) else route.strict)
+            if route.format == Format.PADES:
+                with _blame(f"routes[{number}].format"):
+                    advanced(Format.PADES)  # a missing extra stops the start, and not the first message
         with _blame("procedure.table"):
             self.table = load_table(settings.procedure.table)
         self.warned: set[tuple[str, tuple[str, ...]]] = set()

@@ -13,8 +13,9 @@ SignerId = Annotated[
     AfterValidator(plain_inn),
 ]
 _ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowledge")
-_XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "accept_partial")
-_OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal")
+_XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "strict")
+_FOREIGN = {"eais": ("visible_stamp",), "cades": (*_XML, "accept_partial", "visible_stamp"), "pades": _XML}
+_OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal", "visible_stamp")
 
 
 def _all_or_some(given: object) -> bool | tuple[str, ...]:
@@ -43,9 +44,10 @@ class Route(Section):
     destination: Line
 
     signer: Line | None = None
-    format: Literal["eais", "cades"] = "eais"
+    format: Literal["eais", "cades", "pades"] = "eais"
     packaging: Literal["enveloping", "enveloped"] = "enveloping"
     tsa: Url | None = Field(default=None, repr=False)
+    visible_stamp: bool = False
     mcd_id: Uuid | None = None
     inn_principal: Inn | None = None
     envelope: bool = True
@@ -76,10 +78,9 @@ class Route(Section):
             raise ValueError("mcd_id and inn_principal go together")
         if (self.procedure or self.acknowledge) and not self.envelope:
             raise ValueError("procedure and acknowledge need the envelope, so envelope cannot be false")
-        if self.format == "cades":
-            self._forbid((*_XML, "strict"), 'a route with format = "cades"')
-            if not self.match.file_name:
-                raise ValueError('format = "cades" needs match.file_name, such as "*.pdf"')
+        self._forbid(_FOREIGN[self.format], f'a route with format = "{self.format}"')
+        if self.format != "eais" and not self.match.file_name:
+            raise ValueError(f'format = "{self.format}" needs match.file_name, such as "*.pdf"')
         return self
 
     def _forbid(self, keys: tuple[str, ...], where: str) -> None:

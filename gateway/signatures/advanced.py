@@ -1,8 +1,9 @@
-"""What CAdES and XAdES share: levels, and what a signer may ask for."""
+"""What CAdES, PAdES and XAdES share: levels, and what a signer may ask for."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from pathlib import Path
 from typing import TypeVar
 
 from gateway.crypto.algorithms import Scheme
@@ -71,8 +72,20 @@ class Place:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class VisibleStamp:
+    """A mark on a page of a PDF, with the signer's name and the certificate's number and dates."""
+
+    page: int | None = None
+    """From 1. By default the last."""
+    position: tuple[float, float] | None = None
+    """Millimetres from the page's left and bottom edges. By default the lowest place without a stamp."""
+    font: Path | None = None
+    """A TrueType or OpenType file with Cyrillic letters. By default one of the system's."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class AdvancedOptions:
-    """The choices that only CAdES and XAdES have."""
+    """The choices that only CAdES, PAdES and XAdES have."""
 
     commitments: tuple[str, ...] = ()
     """origin, receipt, delivery, sender, approval, creation, or an OID."""
@@ -88,6 +101,7 @@ class AdvancedOptions:
     pss: bool = False
     profile: str | None = None
     """Add what this profile demands, and refuse what it forbids."""
+    visible_stamp: VisibleStamp | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -100,6 +114,12 @@ class Signing:
     profile: Profile | None = None
     chain: tuple[Certificate, ...] = ()
     """The CA certificates to carry, from the issuer up."""
+    is_dated: bool = True
+    """The CMS states the signing time. In a PDF, the signature's dictionary does."""
+
+    @property
+    def is_sdeir(self) -> bool:
+        return self.profile is not None and self.profile.level is None
 
     @property
     def referenced(self) -> tuple[Certificate, ...]:

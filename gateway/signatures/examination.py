@@ -88,6 +88,8 @@ class Findings:
 
     signatures: tuple[Examination, ...] = ()
     checks: tuple[Check, ...] = ()
+    stamps: tuple[Stamp, ...] = ()
+    """The time stamps of a PDF that are over no signature."""
 
 
 def is_listed(certificate: Certificate, digests: CertificateDigests) -> bool:

@@ -43,11 +43,12 @@ class Attr(StrEnum):
 
 
 class Departure(NamedTuple):
-    """A broken rule of STB 34.101.80: what it is about, its section, and the fault in words."""
+    """A broken rule of a standard: what it is about, its section, and the fault in words."""
 
     name: str
     section: str
     problem: str
+    standard: str = "STB 34.101.80"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
+from gateway.documents.pdf import looks_like_pdf
 from gateway.documents.reader import Element, looks_like_xml, read_xml
-from gateway.errors import UsageError
+from gateway.errors import UnsupportedError, UsageError
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import examining as eais
@@ -17,22 +19,27 @@ from gateway.signatures.examination import Findings
 if TYPE_CHECKING:
     from gateway.signatures.advanced import Extension, Packaging, Position, Signing
 
+PDF_EXTRA_MISSING = (
+    "signatures in PDF files need the extra pdf; run pip install '.[pdf]' in the project's folder"
+)
+
 
 class Format(StrEnum):
     EAIS = "eais"
     XADES = "xades"
     CADES = "cades"
+    PADES = "pades"
 
 
 class AdvancedFormat(Protocol):
-    """What the packages cades and xades each offer.
+    """What the packages cades, pades and xades each offer.
 
     A new signature is taken to `extension.level` before it is returned. The caller has made sure that the
     signatures already there are intact, and that a position exists.
     """
 
     def examine(self, data: Any, contents: Contents, pool: Sequence[Certificate]) -> Findings:
-        """`data` is the file's octets for CAdES, and its root element for XAdES."""
+        """`data` is the file's octets for CAdES and PAdES, and its root element for XAdES."""
 
     def sign(
         self,
@@ -70,13 +77,15 @@ def format_of(root: Element) -> Format:
 
 def advanced(format: Format) -> AdvancedFormat:
     """Loaded on first use, so that an EAIS message does not pay for it."""
+    if format is Format.PADES and not find_spec("pyhanko"):
+        raise UnsupportedError(PDF_EXTRA_MISSING)
     return cast(AdvancedFormat, import_module(f"gateway.signatures.{format}"))
 
 
 def recognise(data: bytes | Element) -> tuple[Format, bytes | Element]:
-    """The format, and the data as that format's `examine` takes it. Whatever is not XML is taken for CMS."""
+    """The format, and the data as that format's `examine` takes it. All but XML and PDF is taken for CMS."""
     if isinstance(data, bytes) and not looks_like_xml(data):
-        return Format.CADES, data
+        return Format.PADES if looks_like_pdf(data) else Format.CADES, data
     root = read_xml(data) if isinstance(data, bytes) else data
     return format_of(root), root
 

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gateway import limits
-from gateway.errors import InputError, LimitError
+from gateway.errors import InputError, LimitError, UnsupportedError
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.content import ContentReason
+from gateway.reasons.pdf import PdfReason
 from gateway.report import Check, Extent, Status, Verdict
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.examination import Examination, Findings
@@ -45,7 +46,7 @@ class InnerSignatures:
         for content in _opaque(findings.signatures):
             try:
                 inner = self._open(content, depth)
-            except InputError as error:
+            except (InputError, UnsupportedError) as error:
                 message = f"{where} looks signed itself, and cannot be checked: {error}"
                 yield Check.indeterminate(_NAME, ContentReason.INNER_SIGNATURE_UNCHECKED, message)
                 if self._is_spent:
@@ -53,6 +54,7 @@ class InnerSignatures:
                 continue
             for number, found in enumerate(inner.signatures, 1):
                 yield self._check(found, f"signature {number} within {where}")
+                yield from _later_changes(found, number)
             for each in inner.checks if inner.signatures else ():
                 if each.is_problem:  # such as parts that only the outer signature covers
                     yield Check(_NAME, Status.WARNING, each.reason, f"within {where}, {each.message}")
@@ -89,6 +91,14 @@ class InnerSignatures:
             return Check.passed(_NAME, f"{what} is intact, and its signer is trusted")
         cause = next((each.message for each in report.problems()), "no trust anchor is reached")
         return Check.warning(_NAME, ContentReason.INNER_SIGNER_NOT_TRUSTED, f"{what} is intact, but {cause}")
+
+
+def _later_changes(found: Examination, number: int) -> Iterator[Check]:
+    """The outer signature covers them, and a reader of the PDF may take them for the inner signer's."""
+    for each in found.report.checks:
+        if isinstance(each.reason, PdfReason) and each.status is Status.WARNING:
+            message = f"signature {number} of the signed PDF does not cover all that it shows: {each.message}"
+            yield Check.warning(_NAME, each.reason, message)
 
 
 def _everyone(signatures: Sequence[Examination]) -> Iterator[Examination]:

@@ -1,4 +1,4 @@
-"""What comes before and after a CAdES or XAdES operation, whichever the format."""
+"""What comes before and after a CAdES, PAdES or XAdES operation, whichever the format."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -28,7 +28,7 @@ from gateway.signatures.advanced import (
 from gateway.signatures.cms.stamping import TimeStamper
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.examination import Examination, Findings
-from gateway.signatures.formats import AdvancedFormat, Format, advanced, examine, recognise
+from gateway.signatures.formats import Format, advanced, examine, recognise
 from gateway.signatures.levels import carried_path
 from gateway.signatures.long_term import require_intact, require_stampable
 from gateway.signatures.strength import signing_scheme
@@ -52,20 +52,29 @@ class Plan:
         xpath: str | None,
         namespaces: Mapping[str, str],
     ) -> bytes:
+        self._require_fit(format)
         signed = advanced(format).sign(content, self.signing, self.extension, packaging, xpath, namespaces)
         return self._checked(signed, Contents(content if packaging is Packaging.DETACHED else None), ())
 
     def cosign(self, data: bytes, contents: Contents) -> bytes:
         format, findings = _open(data, contents, self.extension)
         _require_unambiguous(findings)
-        return self._checked(format.cosign(data, contents, self.signing, self.extension), contents, ())
+        self._require_fit(format)
+        return self._checked(
+            advanced(format).cosign(data, contents, self.signing, self.extension), contents, ()
+        )
 
     def countersign(self, data: bytes, contents: Contents, number: str) -> bytes:
         format, findings = _open(data, contents, self.extension)
         _require_unambiguous(findings)
         position = _position(number, findings)
-        signed = format.countersign(data, contents, position, self.signing, self.extension)
+        self._require_fit(format)
+        signed = advanced(format).countersign(data, contents, position, self.signing, self.extension)
         return self._checked(signed, contents, position)
+
+    def _require_fit(self, format: Format) -> None:
+        if self.signing.options.visible_stamp and format is not Format.PADES:
+            raise UsageError("a visible stamp goes on a page of a PDF, so it needs the pades format")
 
     def _checked(self, signed: bytes, contents: Contents, parent: Position) -> bytes:
         findings = _read_back(signed, contents, self.extension)
@@ -123,12 +132,12 @@ def extend(data: bytes, contents: Contents, wanted: Extension) -> bytes:
         raise UsageError("a signature is extended to level T, LT or LTA")
     format, findings = _open(data, contents, wanted)
     require_stampable(findings.signatures, wanted.now, wanted.trust)
-    extended = format.extend(data, contents, wanted)
+    extended = advanced(format).extend(data, contents, wanted)
     _read_back(extended, contents, wanted)
     return extended
 
 
-def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[AdvancedFormat, Findings]:
+def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[Format, Findings]:
     format, parsed = recognise(data)
     if format is Format.EAIS:
         raise UsageError(
@@ -140,7 +149,7 @@ def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[AdvancedF
     if failed := [each.message for each in findings.checks if each.status is Status.FAILED]:
         raise RejectedError(f"the file is broken: {'; '.join(failed)}")
     require_intact(findings.signatures)
-    return advanced(format), findings
+    return format, findings
 
 
 def _require_unambiguous(findings: Findings) -> None:

@@ -31,7 +31,7 @@ def date_signature(
     claimed, proven, earliest = report.claimed_time, existed, None
     checks: list[Check] = []
     if stamps:
-        checks += (_stamp_check(each.report) for each in stamps)
+        checks += (stamp_check(each.report) for each in stamps)
         proven = proven_time((each for each in stamps if each.dates_signature), existed, now)
         if earliest := _content_time(stamps):
             checks += _order_checks(earliest, claimed, proven)
@@ -109,7 +109,7 @@ def _order_checks(earliest: datetime, claimed: datetime | None, proven: datetime
         yield Check.warning(_SIGNING_TIME, reason, f"{fact} the claimed signing time", _ORDER_CLAUSE)
 
 
-def _stamp_check(stamp: TimestampReport) -> Check:
+def stamp_check(stamp: TimestampReport) -> Check:
     if stamp.verdict is Verdict.VALID and stamp.time:
         return Check.passed(
             _TIMESTAMP, f"the {stamp.kind} of {time_text(stamp.time)} is valid", _STAMP_CLAUSE

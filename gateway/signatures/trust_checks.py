@@ -23,6 +23,7 @@ from gateway.signatures.signing_time import (
     is_set_aside,
     not_in_future,
     proven_time,
+    stamp_check,
 )
 
 if TYPE_CHECKING:
@@ -84,6 +85,11 @@ class TrustChecker:
                 [self._countersignature(each, stamps, evidence, existed) for each in found.countersignatures]
             ),
         )
+
+    def lone_stamps(self, stamps: tuple[Stamp, ...]) -> Iterator[Check]:
+        """One check for each of these time stamps, which belong to no signature."""
+        for stamp in stamps:
+            yield stamp_check(self._stamp(stamp, stamp.evidence, None, {}).report)
 
     def _signer(
         self, found: Examination, certificate: Certificate, dating: SigningTime, evidence: Evidence

@@ -13,7 +13,8 @@ from gateway.web.backend import Backend
 from gateway.web.problems import Code, Refusal
 
 OCTETS, XML, CMS = "application/octet-stream", "application/xml", "application/pkcs7-mime"
-_SIGNED_TYPES = {"xml": XML, "p7s": CMS}
+PDF = "application/pdf"
+_SIGNED_TYPES = {"xml": XML, "p7s": CMS, "pdf": PDF}
 
 
 def message(journal: Journal, message_id: str, client: str | None) -> Message:
@@ -56,5 +57,5 @@ def _label(found: Message, part: Part) -> tuple[str, str]:
         return f"{found.id}.report.json", "application/json"
     if part is Part.SIGNED:
         name = found.file_name or f"{found.id}.xml"
-        return name, _SIGNED_TYPES.get(name.rpartition(".")[2], OCTETS)
+        return name, _SIGNED_TYPES.get(name.rpartition(".")[2].lower(), OCTETS)
     return re.sub(r"[^\w.-]+", "_", found.name.rpartition("/")[2])[-100:].strip(".") or found.id, OCTETS

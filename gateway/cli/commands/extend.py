@@ -19,7 +19,7 @@ app = new_app()
 @app.command()
 @with_groups
 def extend(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CAdES or XAdES signature.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CAdES or XAdES signature, or a PDF.")],
     level: Annotated[
         Level, typer.Option(case_sensitive=False, metavar="T|LT|LTA", help="From LT on, --trust is needed.")
     ],
@@ -29,7 +29,7 @@ def extend(
     *,
     trusting: TrustSources,
 ) -> None:
-    """Take CAdES or XAdES signatures to a higher level, or renew their archive stamps."""
+    """Take CAdES, PAdES or XAdES signatures to a higher level, or renew their archive stamps."""
     extended = signing.extend(
         read_input(file),
         level,

@@ -39,6 +39,7 @@ def sign(
     mime_type: advanced.MimeType = None,
     name: advanced.Name = None,
     attributes: advanced.Attributes,
+    stamping: advanced.Stamping,
     trusting: TrustSources,
 ) -> None:
     """Sign a document. An EAIS message gets a co-signer by being signed again as enveloped."""
@@ -50,7 +51,7 @@ def sign(
             "an EAIS signature keeps no validation data, so --trust and the other trust options have no use; "
             "check the result with `eais verify`, or use the cades or xades format"
         )
-    options, verifier = attributes.options(mime_type, name), trusting.verifier()
+    options, verifier = attributes.options(mime_type, name, stamping.wanted()), trusting.verifier()
     if cosign:
         if form.xpath or form.ns or form.text or form.mcd_id or form.inn_principal or checks:
             raise UsageError(

@@ -1,5 +1,6 @@
-"""The options that only CAdES and XAdES have."""
+"""The options that only CAdES, PAdES and XAdES have."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,11 +10,13 @@ import typer
 from gateway import limits
 from gateway.documents.files import read_file
 from gateway.errors import UsageError
-from gateway.signatures.advanced import AdvancedOptions, Level, Place, Profile, SignaturePolicy
+from gateway.signatures.advanced import AdvancedOptions, Level, Place, Profile, SignaturePolicy, VisibleStamp
 
 
 def _option(name: str, text: str, metavar: str | None = None, **settings: Any) -> object:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="CAdES and XAdES", **settings)
+    return typer.Option(
+        name, metavar=metavar, help=text, rich_help_panel="CAdES, PAdES and XAdES", **settings
+    )
 
 
 LevelOption = Annotated[
@@ -31,6 +34,29 @@ Content = Annotated[
 ]
 MimeType = Annotated[str | None, _option("--mime-type", "The content's type.", "TYPE")]
 Name = Annotated[str | None, _option("--name", "The content's name.", "NAME")]
+
+_POSITION = re.compile(r"\s*([0-9]+(?:\.[0-9]+)?)\s*,\s*([0-9]+(?:\.[0-9]+)?)\s*")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stamping:
+    """Any of these asks for a visible stamp."""
+
+    stamp: Annotated[bool, _option("--stamp", "Show the signer and the certificate on a PDF's page.")] = False
+    page: Annotated[int | None, _option("--stamp-page", "The stamp's page. By default the last.", "N")] = None
+    corner: Annotated[str | None, _option("--stamp-at", "Millimetres from the left and bottom.", "X,Y")] = (
+        None
+    )
+    font: Annotated[Path | None, _option("--stamp-font", "A font with Cyrillic letters.", "FILE")] = None
+
+    def wanted(self) -> VisibleStamp | None:
+        if self == Stamping():
+            return None
+        found = _POSITION.fullmatch(self.corner or "")
+        if self.corner is not None and not found:
+            raise UsageError(f"--stamp-at takes millimetres, as in 20,15, and {self.corner!r} is not that")
+        position = (float(found[1]), float(found[2])) if found else None
+        return VisibleStamp(page=self.page, position=position, font=self.font)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +92,9 @@ class Attributes:
     ] = None
     pss: Annotated[bool, _option("--pss", "Sign with RSA-PSS.")] = False
 
-    def options(self, mime_type: str | None = None, name: str | None = None) -> AdvancedOptions:
+    def options(
+        self, mime_type: str | None = None, name: str | None = None, stamp: VisibleStamp | None = None
+    ) -> AdvancedOptions:
         place = Place(country=self.country, locality=self.locality, address=self.address)
         return AdvancedOptions(
             commitments=tuple(self.commitment or ()),
@@ -79,6 +107,7 @@ class Attributes:
             digest=self.digest,
             pss=self.pss,
             profile=self.profile,
+            visible_stamp=stamp,
         )
 
 

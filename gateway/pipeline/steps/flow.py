@@ -17,7 +17,7 @@ def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
     try:
         reading.take_options(case)
         if route := routing.attachment_route(resources.settings, case):
-            outbound.describe_attachment(case, data)
+            outbound.describe_attachment(case, route, data)
             signer = RouteSigner(resources, route)
             return signer.verified(case, signer.sign(data, "enveloping"))
         parsed = reading.parse(case, data, resources.catalogue)

@@ -9,17 +9,19 @@ from gateway.journal.ledger import sha256
 from gateway.pipeline.steps.case import Case, Reject
 from gateway.pipeline.steps.reading import Parsed
 from gateway.reasons.pipeline import PipelineReason
+from gateway.settings.routes import Route
 from transforms import eais_transform
 
 _NAME_BYTES = 150
 
 
-def describe_attachment(case: Case, data: bytes) -> None:
+def describe_attachment(case: Case, route: Route, data: bytes) -> None:
     if not data:
         raise Reject(PipelineReason.UNREADABLE, "the file is empty")
     case.content_sha256 = sha256(data)
     name = re.sub(r"[^\w.-]+", "_", case.base_name).encode()[-_NAME_BYTES:].decode(errors="ignore")
-    case.file_name = f"{case.id}.{name}.p7s"
+    suffix = ".p7s" if route.format == "cades" else "" if name.lower().endswith(".pdf") else ".pdf"
+    case.file_name = f"{case.id}.{name}{suffix}"
 
 
 def describe(case: Case, parsed: Parsed) -> None:

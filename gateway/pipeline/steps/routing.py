@@ -29,14 +29,14 @@ def attachment_route(settings: Settings, case: Case) -> Route | None:
     """These are chosen by the file's name, before anything is parsed."""
     if case.direction is Direction.INBOUND or case.options.route:
         return None
-    route = next((each for each in settings.routes if each.format == "cades" and _fits(each, case)), None)
+    route = next((each for each in settings.routes if each.format != "eais" and _fits(each, case)), None)
     if route:
         case.direction = Direction.OUTBOUND
     return route and _take(route, case)
 
 
 def names_attachment(settings: Settings, name: str) -> bool:
-    routes = (each for each in settings.routes if each.format == "cades")
+    routes = (each for each in settings.routes if each.format != "eais")
     return any(_any(each.match.file_name or (), [name.rpartition("/")[2]]) for each in routes)
 
 

@@ -15,6 +15,7 @@ from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.trust import TrustReason
 from gateway.report import Report, SignatureReport, Status
 from gateway.settings.routes import Route
+from gateway.signatures.advanced import AdvancedOptions, VisibleStamp
 from gateway.signing import sign
 from gateway.validator import signatory_of
 
@@ -64,6 +65,7 @@ class RouteSigner:
                     mcd_id=route.mcd_id,
                     inn_principal=route.inn_principal,
                     tsa=route.tsa,
+                    options=AdvancedOptions(visible_stamp=VisibleStamp()) if route.visible_stamp else None,
                 )
         except (CredentialError, UnsupportedError, UsageError) as error:
             cause = str(error).partition("; --force")[0]  # the pipeline has no such override

@@ -35,7 +35,7 @@ def sign(
         raise UsageError("a CAdES signature covers a whole file, and is enveloping or detached")
     source = content.source
     guessed = (
-        MimeTypes().guess_type(source) if _is_sdeir(signing) and isinstance(source, Path) else (None, None)
+        MimeTypes().guess_type(source) if signing.is_sdeir and isinstance(source, Path) else (None, None)
     )
     attached = content.read() if packaging is Packaging.ENVELOPING else None
     container = Container(
@@ -84,7 +84,7 @@ def _signer_info(
     content: Content, content_type: str | None, signing: Signing, extension: Extension
 ) -> SignerInfo:
     options, digest = signing.options, signing.scheme.digest
-    attributes = list(composing.signed_attributes(options, digest, _is_sdeir(signing)))
+    attributes = list(composing.signed_attributes(options, digest, signing.is_sdeir))
     if options.content_timestamp:
         token = extension.require_stamper().stamp(digest, content.digest(digest))
         attributes.append(encode_attribute(kinds.CONTENT_STAMP.oid, token))
@@ -92,7 +92,7 @@ def _signer_info(
     signer = make_signer_info(
         content,
         signing.signer,
-        now=extension.now,
+        now=extension.now if signing.is_dated else None,
         content_type=content_type,
         attributes=attributes,
         scheme=signing.scheme if is_ours or options.digest or options.pss else None,
@@ -119,12 +119,8 @@ def _with_certificates(container: Container, signing: Signing) -> Container:
     return editing.with_evidence(container, Evidence((signing.signer.certificate, *signing.chain)))
 
 
-def _is_sdeir(signing: Signing) -> bool:
-    return signing.profile is not None and signing.profile.level is None
-
-
 def _typed(signing: Signing, likely: str | None) -> Signing:
     """Recommendation 37 demands a signed content type."""
-    if signing.options.mime_type or not _is_sdeir(signing):
+    if signing.options.mime_type or not signing.is_sdeir:
         return signing
     return replace(signing, options=replace(signing.options, mime_type=likely or composing.UNKNOWN_TYPE))

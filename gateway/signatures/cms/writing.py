@@ -43,13 +43,13 @@ def make_signer_info(
     content: Content,
     signer: Signer,
     *,
-    now: datetime,
+    now: datetime | None,
     content_type: str | None = oids.DATA,
     attributes: Iterable[bytes] = (),
     scheme: Scheme | None = None,
     certifiers: tuple[Certificate, ...] = (),
 ) -> SignerInfo:
-    """Sign contentType (None for a countersignature), signingTime, messageDigest and signingCertificateV2.
+    """Sign messageDigest and signingCertificateV2, and contentType and signingTime unless they are None.
 
     An outside signer chooses its own signed attributes, so it cannot be given more.
     """
@@ -62,8 +62,9 @@ def make_signer_info(
     scheme = scheme or certificate.public_key.scheme
     if content_type:
         attributes.append(encode_attribute(oids.CONTENT_TYPE, der.oid(content_type)))
+    if now:
+        attributes.append(encode_attribute(oids.SIGNING_TIME, der.time(now)))
     attributes += (
-        encode_attribute(oids.SIGNING_TIME, der.time(now)),
         encode_attribute(oids.MESSAGE_DIGEST, der.octets(content.digest(scheme.digest))),
         ess.signing_certificate_v2(certificate, scheme.digest, certifiers),
     )

@@ -60,8 +60,8 @@ def _with_departures(checks: Iterable[Check], subject: Subject) -> Iterable[Chec
     """Still one check for each name: a departure takes the place of one that passed, or joins its faults."""
     chapter = "9" if subject.is_cms else "10"
     named = {each.name: each for each in checks}
-    for name, section, problem in subject.facts.baseline_departures:
-        check = graded(name, f"STB 34.101.80, {section}", "", [problem])
+    for name, section, problem, standard in subject.facts.baseline_departures:
+        check = graded(name, f"{standard}, {section}", "", [problem])
         if (earlier := named.get(check.name)) and earlier.is_problem:
             check = replace(earlier, message=f"{earlier.message}; {problem} ({section})")
         named[check.name] = check

@@ -36,7 +36,8 @@ def grade(subject: Subject, profile: Profile) -> Iterator[Check]:
     yield from _properties(subject.facts, strict)
     if (departures := subject.facts.sdeir_departures) is not None:
         faults = [departures.get(Profile.SDEIR_CORE), strict and departures.get(Profile.SDEIR_LEVEL_1)]
-        yield graded("C-SDEIR", "Recommendation 37, B.4", "it has the form of C-SDEIR", faults)
+        form, annex = ("P-SDEIR", "B.5") if subject.found.report.format == "pades" else ("C-SDEIR", "B.4")
+        yield graded(form, f"Recommendation 37, {annex}", f"it has the form of {form}", faults)
 
 
 def _content(facts: Facts) -> Iterator[Check]:

@@ -20,7 +20,7 @@ class Subject:
 
     @property
     def is_cms(self) -> bool:
-        return self.found.report.format in ("cades", "cms")
+        return self.found.report.format in ("cades", "cms", "pades")
 
     def path_of(self, certificate: Certificate) -> tuple[Certificate, ...] | None:
         """The trusted path, or failing that a carried one that ends in a root, or None."""

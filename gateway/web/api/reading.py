@@ -113,7 +113,10 @@ async def get_report(request: Request, grant: Caller, id: str) -> Response:
     "/v1/messages/{id}/signed",
     response_class=Response,
     responses=answers(
-        "Exactly what the destination gets.", (message_lookup.XML, message_lookup.CMS), 404, 409
+        "Exactly what the destination gets.",
+        (message_lookup.XML, message_lookup.CMS, message_lookup.PDF),
+        404,
+        409,
     ),
 )
 async def get_signed(request: Request, grant: Caller, id: str) -> Response:

@@ -13,19 +13,20 @@ from gateway.errors import CredentialError, UsageError
 from gateway.pki.objects.certificate import Certificate
 from gateway.schema.json.mapping import json_to_xml, looks_like_json
 from gateway.schema.problems import InvalidDocumentError
-from gateway.signatures.advanced import AdvancedOptions, Level, Packaging
+from gateway.signatures.advanced import AdvancedOptions, Level, Packaging, VisibleStamp
 from gateway.signatures.formats import Format
 from gateway.validator import signatory_of
 from gateway.web.access import needs, not_granted
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
-from gateway.web.message_lookup import CMS, XML
+from gateway.web.message_lookup import CMS, PDF, XML
 from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal, json_response, unavailable
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["signing"])
+_OPAQUE = {Format.CADES: CMS, Format.PADES: PDF}
 Caller = Annotated[Grant, needs(Action.SIGN)]
 
 
@@ -61,6 +62,12 @@ class Signing(Shape):
         max_length=250,
         description="What CAdES or XAdES calls the content.",
     )
+    stamp: bool = Field(False, description="Put a visible stamp on the last page of the PDF.")
+    stamp_page: int | None = Field(None, ge=1, description="Put a visible stamp on this page of the PDF.")
+
+    def options(self) -> AdvancedOptions:
+        stamp = VisibleStamp(page=self.stamp_page) if self.stamp or self.stamp_page else None
+        return AdvancedOptions(name=self.name, visible_stamp=stamp)
 
 
 class Completion(Parameters):
@@ -78,7 +85,7 @@ class Prepared:
 @router.post(
     "/v1/sign",
     response_class=Response,
-    responses=answers("The signed document.", (XML, CMS)),
+    responses=answers("The signed document.", (XML, CMS, PDF)),
     openapi_extra=takes("document", raw=DOCUMENT),
 )
 async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query()]) -> Response:
@@ -97,11 +104,11 @@ async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query(
             format=asked.format,
             level=asked.level,
             tsa=tsa,
-            options=AdvancedOptions(name=asked.name),
+            options=asked.options(),
             verifier=backend.resources.verifier,
             **asked.arguments(),
         )
-        return Response(signed, headers=headers, media_type=CMS if asked.format is Format.CADES else XML)
+        return Response(signed, headers=headers, media_type=_OPAQUE.get(asked.format, XML))
 
     try:
         return await backend.work(grant.client, work)
@@ -175,7 +182,7 @@ def _document(
     backend: Backend, upload: Upload, asked: Shape, format: Format, certificate: Callable[[], Certificate]
 ) -> tuple[bytes, dict[str, str]]:
     """With the answer's headers. CAdES and a detached signature are over the very bytes that came."""
-    is_opaque = format is Format.CADES or asked.packaging is Packaging.DETACHED
+    is_opaque = format in _OPAQUE or asked.packaging is Packaging.DETACHED
     data = upload.data if is_opaque else upload.document()
     headers = {}
     if asked.check_schema or asked.strict:

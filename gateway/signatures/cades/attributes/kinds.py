@@ -56,6 +56,7 @@ CONTENT_REFERENCE = _signed(_AA + "10", "content-reference", Attr.CONTENT_REFERE
 CONTENT_IDENTIFIER = _signed(_AA + "7", "content-identifier", Attr.CONTENT_IDENTIFIER, "9.2.15")
 ALGORITHM_PROTECTION = _signed(oids.ALGORITHM_PROTECTION, "algorithm-protection", None, None)
 CAPABILITIES = _signed("1.2.840.113549.1.9.15", "smime-capabilities", None, None)  # speaks of replies only
+PDF_REVOCATION = _signed("1.2.840.113583.1.1.8", "adbe-revocationInfoArchival", None, None)
 
 COUNTERSIGNATURE = _unsigned(
     oids.COUNTERSIGNATURE, "countersignature", Attr.COUNTERSIGNATURE, "9.2.10", single=False

@@ -1,0 +1,126 @@
+"""What was appended to a PDF after a signature, and whether the signature still speaks for the pages."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pyhanko.pdf_utils import generic
+from pyhanko.pdf_utils.reader import RawPdfPath
+from pyhanko.sign import diff_analysis as diff
+from pyhanko.sign.diff_analysis.rules.form_field_rules import is_field_visible
+from pyhanko.sign.diff_analysis.rules_api import Context
+from pyhanko.sign.fields import MDPPerm
+
+from gateway.errors import InputError, LimitError
+from gateway.reasons.pdf import PdfReason
+from gateway.report import Check
+from gateway.signatures.cades.attributes.notes import listed
+from gateway.signatures.pades.document import BLANK, Pdf, reading
+from gateway.signatures.pades.fields import SignedField, signature_fields
+from gateway.signatures.pades.pages import first_changed_page
+
+COVERAGE, CLAUSE = "coverage", "ISO 32000-1, 12.8"
+_STORE_DEPTH = 4  # DSS, VRI, one entry, its list, a stream
+
+
+class Changes(NamedTuple):
+    checks: tuple[Check, ...]
+    uncovered: tuple[str, ...] = ()
+    """What a viewer may show that the signature does not cover."""
+
+
+class _ValidationDataRule(diff.WhitelistRule):
+    """Any change within the DSS, which nothing shows. pyHanko's own rule refuses an updated VRI entry."""
+
+    def apply(self, old: Any, new: Any) -> Iterator[diff.ReferenceUpdate]:
+        for path, reference in _store_references(old):  # one that a page uses too stays unexplained there
+            yield diff.ReferenceUpdate(reference, context_checked=Context.from_absolute(old, path))
+        for _, reference in _store_references(new):
+            if old.is_ref_unassignable(reference):
+                yield diff.ReferenceUpdate(reference)
+
+
+_UNSEEN = diff.ModificationLevel.LTA_UPDATES
+_POLICY = diff.StandardDiffPolicy(
+    global_rules=[
+        diff.CatalogModificationRule(),
+        diff.DocInfoRule().as_qualified(_UNSEEN),
+        diff.XrefStreamRule().as_qualified(_UNSEEN),
+        diff.ObjectStreamRule().as_qualified(_UNSEEN),
+        diff.MetadataUpdateRule().as_qualified(_UNSEEN),
+        _ValidationDataRule().as_qualified(_UNSEEN),
+    ],
+    form_rule=diff.DEFAULT_DIFF_POLICY.form_rule,
+)
+
+
+def changes_after(pdf: Pdf, signed: SignedField, is_last: bool) -> Changes:
+    """`is_last` tells that no other signer answers for what came later."""
+    if signed.revision is None:
+        return _unexplained("the signed octets are not a whole revision of the PDF with this signature in it")
+    if not pdf.data[signed.end :].strip(BLANK):
+        return Changes((Check.passed(COVERAGE, "nothing was added to the PDF after the signature", CLAUSE),))
+    try:
+        with reading():
+            return _analysed(pdf, signed, signed.revision, is_last)
+    except LimitError:
+        raise
+    except InputError as error:
+        return _unexplained(f"the PDF was changed after signing, and the change cannot be analysed: {error}")
+
+
+def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Changes:
+    if page := first_changed_page(pdf.at(revision), pdf.at(pdf.last_revision)):
+        message = f"page {page} was changed, added or removed after signing"
+        check = Check.failed(COVERAGE, PdfReason.PDF_PAGES_CHANGED, message, CLAUSE)
+        return Changes((check,), ("the later changes to the pages",))
+    if pdf.has_strays_after(signed.end, revision):
+        return _unexplained("data that is no readable part of the PDF was appended after signing")
+    result = _POLICY.review_file(pdf.reader, revision, signed.locked_fields, signed.permission)
+    if isinstance(result, diff.SuspiciousModification):
+        cause = ascii(str(result).partition("\n")[0][:200])
+        return _unexplained(
+            f"the PDF was changed after signing, perhaps by a comment, and may show something else: {cause}"
+        )
+    if signed.permission is MDPPerm.NO_CHANGES and result.modification_level > _UNSEEN:
+        message = "the signer forbade any change to the PDF, and it was filled in or signed afterwards"
+        check = Check.failed(COVERAGE, PdfReason.PDF_CHANGE_FORBIDDEN, message, CLAUSE)
+        return Changes((check,), ("the later changes",))
+    return _form_changes(pdf, result.changed_form_fields, is_last)
+
+
+def _form_changes(pdf: Pdf, changed: set[str], is_last: bool) -> Changes:
+    """A later signer's stamp can lie over anything, so it is no less a change than a filled field."""
+    is_visible = {name: is_field_visible(each.get_object()) for name, each in signature_fields(pdf.reader)}
+    note = Check.indeterminate if is_last else Check.warning
+    checks, uncovered = [], []
+    if fields := listed(sorted(changed - is_visible.keys())):
+        message = f"these form fields were changed after signing: {fields}"
+        checks.append(note(COVERAGE, PdfReason.PDF_FORM_CHANGED, message, CLAUSE))
+        uncovered.append(f"the later values of the form fields {fields}")
+    if fields := listed(sorted(name for name in changed if is_visible.get(name))):
+        message = f"visible stamps were put on the pages after signing, in these fields: {fields}"
+        checks.append(note(COVERAGE, PdfReason.PDF_STAMP_ADDED, message, CLAUSE))
+        uncovered.append(f"the later stamps in the fields {fields}")
+    message = "what was added later does not show: signatures, time stamps, validation data or metadata"
+    return Changes(tuple(checks) or (Check.passed(COVERAGE, message, CLAUSE),), tuple(uncovered))
+
+
+def _unexplained(message: str) -> Changes:
+    check = Check.indeterminate(COVERAGE, PdfReason.PDF_CHANGE_UNEXPLAINED, message, CLAUSE)
+    return Changes((check,), ("the later changes",))
+
+
+def _store_references(document: Any) -> Iterator[tuple[RawPdfPath, generic.Reference]]:
+    root, seen = document.root, set()
+    waiting: list[tuple[tuple[str | int, ...], Any]] = [((), root.raw_get("/DSS"))] if "/DSS" in root else []
+    while waiting:
+        path, value = waiting.pop()
+        if isinstance(value, generic.IndirectObject):
+            yield RawPdfPath("/Root", "/DSS", *path), value.reference
+            if value.idnum in seen:
+                continue
+            seen.add(value.idnum)
+            value = value.get_object()
+        if len(path) <= _STORE_DEPTH and isinstance(value, dict | list):
+            members = dict.items(value) if isinstance(value, dict) else enumerate(list.__iter__(value))
+            waiting += (((*path, key), each) for key, each in members)

@@ -1,0 +1,84 @@
+"""Whether two revisions draw the same pages. Annotations and form fields, which lie on top, are apart."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+from pyhanko.pdf_utils import generic
+
+from gateway.errors import InputError
+from gateway.signatures.pades.document import entry
+
+_INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
+_NOT_DRAWN = {"/Parent", "/P", "/Metadata", "/PieceInfo", "/LastModified", "/ProcSet"}
+_ENCODING = {"/Length", "/Filter", "/DecodeParms", "/DL"}
+
+
+def pages_of(document: Any) -> Iterator[dict[str, Any]]:
+    """Each page's entries, with those that it inherits."""
+    waiting: list[tuple[Any, dict[str, Any]]] = [(document.root["/Pages"], {})]
+    seen = set()
+    while waiting:
+        node, above = waiting.pop()
+        own = above | {key: value for key in _INHERITED if (value := entry(node, key)) is not None}
+        if (kids := entry(node, "/Kids")) is None:
+            yield own | {key: entry(node, key) for key in ("/Contents", "/UserUnit", "/Annots")}
+        elif id(node) in seen:
+            raise InputError("the PDF is damaged: its tree of pages has a loop")
+        else:
+            seen.add(id(node))
+            waiting += ((each.get_object(), own) for each in reversed(list(kids)))
+
+
+def first_changed_page(old: Any, new: Any) -> int | None:
+    """Its number, from 1. A page that was added or removed counts as changed."""
+    compared: set[tuple[int, int]] = set()
+    for number, (before, after) in enumerate(zip_longest(pages_of(old), pages_of(new)), 1):
+        if before is None or after is None:
+            return number
+        pairs = zip(_drawn(before), _drawn(after), strict=True)
+        if not all(_same(*pair, compared) for pair in pairs):
+            return number
+    return None
+
+
+def _drawn(page: dict[str, Any]) -> tuple[Any, ...]:
+    contents = page["/Contents"]
+    return (
+        list(contents) if isinstance(contents, list) else [contents] if contents is not None else [],
+        page.get("/Resources") or {},
+        page.get("/MediaBox"),
+        page.get("/CropBox") or page.get("/MediaBox"),
+        page.get("/Rotate") or 0,
+        page["/UserUnit"] or 1,
+    )
+
+
+def _same(old: Any, new: Any, compared: set[tuple[int, int]]) -> bool:
+    """A dictionary may gain entries, as when a tool adds a font. Such gains are judged elsewhere."""
+    waiting = [(old, new)]
+    while waiting:
+        old, new = waiting.pop()
+        if isinstance(old, generic.IndirectObject) and isinstance(new, generic.IndirectObject):
+            if (old.idnum, new.idnum) in compared:
+                continue
+            compared.add((old.idnum, new.idnum))
+        old, new = (each.get_object() if isinstance(each, generic.PdfObject) else each for each in (old, new))
+        if isinstance(old, dict) and isinstance(new, dict):
+            keys = old.keys() - _NOT_DRAWN - _ENCODING
+            if not (keys <= new.keys() and _same_data(old, new)):
+                return False
+            waiting += ((dict.__getitem__(old, key), dict.__getitem__(new, key)) for key in keys)
+        elif isinstance(old, list) and isinstance(new, list):
+            if len(old) != len(new):
+                return False
+            waiting += zip(list.__iter__(old), list.__iter__(new), strict=True)
+        elif old != new:
+            return False
+    return True
+
+
+def _same_data(old: Any, new: Any) -> bool:
+    if not (isinstance(old, generic.StreamObject) and isinstance(new, generic.StreamObject)):
+        return isinstance(old, generic.StreamObject) == isinstance(new, generic.StreamObject)
+    return old.encoded_data == new.encoded_data or old.data == new.data

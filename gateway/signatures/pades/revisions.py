@@ -1,0 +1,105 @@
+"""pyHanko's view of a PDF's history, with a bound on its work and with room for what real files have."""
+
+from functools import cached_property
+from io import BytesIO
+from typing import Any
+
+from pyhanko.pdf_utils import generic, misc
+from pyhanko.pdf_utils.decode_limits import DecodePurpose
+from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
+
+from gateway import limits
+from gateway.errors import LimitError
+
+
+class Reader(PdfFileReader):
+    steps = 0
+
+    @cached_property
+    def introduced(self) -> dict[int, int]:
+        """The first revision in which each object number is in use."""
+        found: dict[int, int] = {}
+        for revision in range(self.xrefs.total_revisions):
+            for section in self.sections(revision):
+                for number in (*section.standard_xrefs, *section.xrefs_in_objstm):
+                    found.setdefault(number, revision)
+        return found
+
+    def sections(self, revision: int) -> list[Any]:
+        """A hybrid file has a table and a stream of cross-references for one revision."""
+        section = self.xrefs.get_xref_data(revision)
+        return [section, section.hybrid.xref_data] if section.hybrid else [section]
+
+    def get_historical_resolver(self, revision: int) -> HistoricalResolver:
+        if revision not in self._historical_resolver_cache:
+            self._historical_resolver_cache[revision] = _Revision(self, revision)
+        return self._historical_resolver_cache[revision]
+
+    @cached_property
+    def _object_streams(self) -> dict[int, tuple[bytes, int, list[bytes]]]:
+        return {}
+
+    def _get_object_from_stream(self, idnum: int, stmnum: int, idx: int) -> Any:
+        """pyHanko takes an object for a null if it cannot read it, or if a blank stands before it."""
+        if stmnum not in self._object_streams:
+            holder = self.get_object(generic.Reference(stmnum, 0, self))
+            data, first = bytes(holder.read_data(DecodePurpose.OBJECT_STREAM)), holder["/First"]
+            self._object_streams[stmnum] = data, first, data[:first].split()
+        data, first, index = self._object_streams[stmnum]
+        if int(index[2 * idx]) != idnum:
+            raise misc.PdfReadError(f"Object {idnum} is not where its cross-reference says")
+        stream = BytesIO(data)
+        stream.seek(first + int(index[2 * idx + 1]))
+        misc.read_non_whitespace(stream, seek_back=True)
+        return generic.read_object(stream, generic.Reference(idnum, 0, self))
+
+
+class _Revision(HistoricalResolver):
+    reader: Reader
+
+    def __init__(self, reader: Reader, revision: int) -> None:
+        self._sizes: dict[int, int] = {}
+        super().__init__(reader, revision)
+
+    def get_object(self, ref: Any, as_metadata_stream: bool = False) -> Any:
+        """The analysis walks every path to every object, and a small file can have billions."""
+        found = super().get_object(ref, as_metadata_stream)
+        if ref.idnum not in self._sizes:
+            self._sizes[ref.idnum] = _size(found)
+        self.reader.steps += self._sizes[ref.idnum]
+        if self.reader.steps > limits.PDF_STEPS:
+            raise LimitError(f"comparing the revisions of the PDF takes more than {limits.PDF_STEPS} steps")
+        return found
+
+    def explicit_refs_in_revision(self) -> set[generic.Reference]:
+        return self._in_use(self.reader.xrefs.explicit_refs_in_revision(self.revision))
+
+    def refs_freed_in_revision(self) -> set[generic.Reference]:
+        return self._in_use(self.reader.xrefs.refs_freed_in_revision(self.revision))
+
+    def _in_use(self, references: set[generic.Reference]) -> set[generic.Reference]:
+        """Writers list as free the numbers that they skipped, which changes nothing."""
+        introduced, revision = self.reader.introduced, self.revision
+        return {each for each in references if introduced.get(each.idnum, revision + 1) <= revision}
+
+    def _collect_indirect_references(self, obj: Any, seen: Any, since_revision: int | None = None) -> None:
+        """A reference to no object is a null (ISO 32000-1, 7.3.10), where pyHanko raises KeyError."""
+        if isinstance(obj, generic.IndirectObject):
+            if obj.reference in seen or self.reader.introduced.get(obj.idnum, -1) < (since_revision or 0):
+                return
+            seen.add(obj.reference)
+            obj = self(obj.reference)
+        if isinstance(obj, generic.DecryptedObjectProxy):
+            obj = obj.decrypted
+        for member in _members(obj):
+            self._collect_indirect_references(member, seen, since_revision)
+
+
+def _members(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return list(dict.values(value))
+    return list(list.__iter__(value)) if isinstance(value, list) else []
+
+
+def _size(value: Any) -> int:
+    return 1 + sum(map(_size, _members(value)))

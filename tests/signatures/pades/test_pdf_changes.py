@@ -1,0 +1,217 @@
+"""A PDF that was changed after signing is never a plain valid."""
+
+import random
+import re
+import zlib
+
+import pytest
+
+from gateway import AdvancedOptions, VisibleStamp, limits, signing
+from gateway.errors import InputError, LimitError
+from tests.support.cades import outcomes
+from tests.support.pdf import (
+    FIELD,
+    FORM,
+    byte_ranges,
+    latest,
+    make_pdf,
+    page,
+    revised,
+    sign_pdf,
+    stream,
+    text,
+)
+
+STAMPED = AdvancedOptions(visible_stamp=VisibleStamp())
+
+
+@pytest.fixture(scope="module")
+def signed(world):
+    return sign_pdf(world, data=make_pdf(FORM))
+
+
+def judged(world, data):
+    """The first signature's verdict, and what its coverage check found."""
+    first = world.verify(data).signatures[0]
+    return first.verdict, *(each.reason for each in first.checks if each.name == "coverage")
+
+
+def edited(data, mark, old, new, more=None):
+    number, body = latest(data, mark)
+    assert old in body
+    return revised(data, {number: body.replace(old, new, 1), **(more or {})})
+
+
+@pytest.mark.parametrize("level", ["B", "LTA"])
+def test_no_change_to_a_covered_octet_stays_valid(world, level):
+    data = sign_pdf(world, level, make_pdf(FORM))
+    start, resume, end = byte_ranges(data)[-1]
+    verifier, chance = world.offline(revocation=level != "B"), random.Random(19)
+    assert verifier.verify(data).verdict == "valid"
+    own = byte_ranges(data)[0]
+    covered = [*range(own[0] + 1), *range(own[1] - 1, own[2])]
+    for at in chance.sample(covered, 150 if level == "B" else 15):
+        other = bytes([data[at] ^ chance.randrange(1, 256)])
+        for change in (other, chance.choice([b"", other + data[at : at + 1]])):
+            try:
+                assert verifier.verify(data[:at] + change + data[at + 1 :]).verdict != "valid", (at, change)
+            except InputError:
+                continue
+    for at in chance.sample([*range(own[2], start), *range(resume, end)], 20) if level == "LTA" else ():
+        try:
+            report = verifier.verify(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
+        except InputError:
+            continue
+        assert (report.verdict, report.signatures[0].level) != ("valid", "LTA"), at
+
+
+@pytest.mark.parametrize(
+    "objects",
+    [
+        {4: text(b"Invoice 17: 900 roubles")},
+        {5: b"<< /Type /Font /Subtype /Type1 /BaseFont /Symbol >>"},
+        {2: b"<< /Type /Pages /Kids [3 0 R 90 0 R] /Count 2 >>", 90: page()},
+        {2: b"<< /Type /Pages /Kids [3 0 R] /Count 1 /Rotate 90 >>"},
+        {2: b"<< /Type /Pages /Kids [] /Count 0 >>"},
+    ],
+    ids=["text", "font", "added", "turned", "removed"],
+)
+def test_a_changed_page_is_invalid(world, signed, objects):
+    changed = revised(signed, objects)
+    assert judged(world, changed) == ("invalid", "pdf_pages_changed")
+    assert world.verify(changed).signatures[0].intact
+
+
+def test_an_object_that_the_signed_page_only_named_cannot_be_supplied_later(world):
+    prepared = sign_pdf(world, data=make_pdf({3: page().replace(b"4 0 R", b"[4 0 R 900 0 R]")}))
+    assert judged(world, sign_pdf(world, data=prepared)) == ("valid", None)
+    assert judged(world, revised(prepared, {900: text(b"Cancelled")})) == ("invalid", "pdf_pages_changed")
+
+
+def test_a_comment_is_indeterminate(world, signed):
+    note = {90: b"<< /Type /Annot /Subtype /FreeText /Rect [70 710 300 740] /Contents (900 roubles) >>"}
+    changed = edited(signed, b"/Annots", b"6 0 R", b"6 0 R 90 0 R", note)
+    assert judged(world, changed) == ("indeterminate", "pdf_change_unexplained")
+
+
+def test_a_filled_field_needs_a_later_signer_and_is_still_not_covered(world, signed):
+    filled = revised(signed, {6: FIELD % b"900"})
+    assert judged(world, filled) == ("indeterminate", "pdf_form_changed")
+    assert judged(world, world.extend(filled, "T")) == ("indeterminate", "pdf_form_changed")
+    report = world.verify(sign_pdf(world, data=filled))
+    assert (report.verdict, [each.partial for each in report.signatures]) == ("valid", [True, False])
+    assert "Amount" in report.signatures[0].covered[0].uncovered[0]
+
+
+def test_a_later_visible_stamp_leaves_the_first_signature_valid_for_a_part(world, signed):
+    stamped = sign_pdf(world, data=signed, options=STAMPED)
+    assert judged(world, stamped) == ("valid", "pdf_stamp_added")
+    assert world.verify(stamped).partial
+    unsigned = re.sub(rb"/V \d+ 0 R(?!.*/V \d)", lambda found: b" " * len(found[0]), stamped, flags=re.DOTALL)
+    assert judged(world, unsigned) == ("indeterminate", "pdf_stamp_added")
+
+
+def test_a_stamp_cannot_be_redrawn(world):
+    stamped = sign_pdf(world, options=STAMPED)
+    number, _ = latest(stamped, b"/BBox")
+    changed = revised(stamped, {number: stream(b"0 0 9 9 re f", b"/Subtype /Form /BBox [0 0 9 9]")})
+    assert judged(world, changed)[0] == "indeterminate"
+
+
+def test_the_signatures_dictionary_counts_as_it_was_signed(world, signed):
+    changed = edited(signed, b"/ByteRange", b"/Type /Sig", b"/Type /Sig /Reason (I agree)")
+    (signature,) = world.verify(changed).signatures
+    assert (signature.verdict, dict(signature.attributes).get("reason")) == ("indeterminate", None)
+
+
+def test_a_copy_of_the_signature_in_a_new_field_is_not_valid(world, signed):
+    copy = {90: b"<< /FT /Sig /T (Copy) /V 91 0 R >>", 91: latest(signed, b"/ByteRange")[1]}
+    report = world.verify(edited(signed, b"/Fields", b"6 0 R", b"6 0 R 90 0 R", copy))
+    assert {each.location: each.verdict for each in report.signatures}["Copy"] == "indeterminate"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda data: data + b"4 0 obj\n%b\nendobj\n" % text(b"900 roubles"),
+        lambda data: data + b"4 0 obj\n%b\nendobj\n" % text(b"900") + data[data.rindex(b"startxref") :],
+        lambda data: revised(data, {90: b"null"}, unlisted=b"4 0 obj\n%b\nendobj\n" % text(b"900")),
+        lambda data: data + b"x" * 5000,
+        lambda data: revised(data, {4: text(b"900 roubles")})[:-30],
+    ],
+    ids=["bare", "old-table", "unlisted", "junk", "cut-short"],
+)
+def test_what_a_viewer_might_repair_into_a_page_is_indeterminate(world, signed, change):
+    assert judged(world, change(signed)) == ("indeterminate", "pdf_change_unexplained")
+
+
+def test_changes_that_do_not_show_leave_a_plain_valid(world):
+    data = sign_pdf(world, "LT")
+    key = b"/" + b"A" * 40
+    first = edited(data, b"/Certs", b"/Certs", b"/VRI << %b << /Cert [] >> >> /Certs" % key)
+    second = edited(sign_pdf(world, data=first), b"/Certs", b"/Cert []", b"/Cert [] /TU (D:2026)")
+    for each in (data + b"\r\n\0", second):
+        report = world.verify(each)
+        assert (report.verdict, report.partial) == ("valid", False)
+
+
+def test_the_store_of_validation_data_is_no_way_to_a_field(world):
+    look = stream(b"", b"/Subtype /Form /BBox [0 0 200 20]")
+    catalogue = FORM[1].replace(b"/Pages", b"/DSS << /Certs [7 0 R] >> /Pages")
+    field = (FIELD % b"100").replace(b"/FT", b"/AP << /N 7 0 R >> /FT")
+    data = sign_pdf(world, data=make_pdf(FORM | {1: catalogue, 6: field, 7: look}))
+    assert judged(world, revised(data, {7: text(b"900")}))[0] == "indeterminate"
+
+
+@pytest.mark.parametrize("shift", [(-1, 0), (0, 1), (1, 0)])
+def test_the_gap_must_be_the_signature_value_exactly(world, signed, shift):
+    start, resume, end = byte_ranges(signed)[0]
+    old = b"0 %d %d %d" % (start, resume, end - resume)
+    new = b"0 %d %d %d" % (start + shift[0], resume + shift[1], end - resume - shift[1])
+    assert judged(world, signed.replace(old, new.ljust(len(old)))) == ("invalid", "pdf_bad_byte_range")
+
+
+def test_a_cms_with_other_content_inside_says_nothing_of_the_pdf(world, signed):
+    start, resume, _ = byte_ranges(signed)[0]
+    swapped = (
+        signed[: start + 1]
+        + world.sign().hex().encode().ljust(resume - start - 2, b"0")
+        + signed[resume - 1 :]
+    )
+    (signature,) = world.verify(swapped).signatures
+    assert (signature.intact, outcomes(signature, "failed")) == (False, {"message_digest_mismatch"})
+
+
+def test_a_broken_document_time_stamp_is_invalid(world, signed):
+    stamped = world.extend(signed, "T")
+    changed = stamped.replace(b"(Timestamp1)", b"(Timestamp2)")
+    assert "timestamp_invalid" in outcomes(world.verify(changed).signatures[0], "failed")
+
+
+def test_a_signed_pdf_is_checked_as_the_content_of_a_cms(world, signed, tmp_path):
+    def inner(report):
+        return [(each.status, each.reason) for each in report.checks if each.name == "inner_signature"]
+
+    assert inner(world.verify(world.sign(content=make_pdf()))) == []
+    assert inner(world.verify(world.sign(content=signed))) == [("passed", None)]
+    stamped = sign_pdf(world, data=signed, options=STAMPED)
+    assert ("warning", "pdf_stamp_added") in inner(world.verify(world.sign(content=stamped)))
+    (path := tmp_path / "a.pdf").write_bytes(revised(signed, {4: text(b"900 roubles")}))
+    detached = signing.sign(path, world.signer, format="cades", packaging="detached")
+    assert inner(world.verify(detached, content=path)) == [("failed", "inner_signature_broken")]
+
+
+def test_a_small_file_with_endless_paths_is_refused(world, monkeypatch):
+    ladder = {number: b"[%d 0 R %d 0 R]" % (number + 1, number + 1) for number in range(10, 70)}
+    data = sign_pdf(world, data=make_pdf({3: page(b"/PieceInfo 10 0 R"), **ladder, 70: b"0"}))
+    monkeypatch.setattr(limits, "PDF_STEPS", 20_000)
+    with pytest.raises(LimitError, match="20000 steps"):
+        world.verify(revised(data, {200: b"null"}))
+
+
+def test_a_stream_that_expands_without_end_is_refused(world):
+    packer = zlib.compressobj()
+    bomb = b"".join(packer.compress(bytes(limits.MIB)) for _ in range(100)) + packer.flush()
+    catalogue = b"<< /Type /Catalog /Pages 2 0 R /DSS << /CRLs [6 0 R] >> >>"
+    with pytest.raises(LimitError, match="expands past the limit"):
+        world.verify(make_pdf({1: catalogue, 6: stream(bomb, b"/Filter /FlateDecode")}))
