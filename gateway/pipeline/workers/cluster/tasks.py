@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
-from kombu import Connection
+from kombu.connection import Connection
 from kombu.exceptions import OperationalError
 
 from gateway.pipeline.amqp import FAULTS, Server
@@ -16,7 +16,7 @@ WORK = "eais.work"
 _BACKLOG = 1000  # calls kept while no worker runs; any one of them gets all the work done
 
 
-class _Connection(Connection):  # type: ignore[misc]
+class _Connection(Connection):
     # Else Celery sets one prefetch limit for the whole channel, which a quorum queue refuses.
     qos_semantics_matches_spec = True
 
@@ -51,7 +51,8 @@ class Tasks(Celery):  # type: ignore[misc]
     def connection_for_read(self, *_: Any, **__: Any) -> Any:
         options = self._server.options
         user, vhost = (quote(options[name], safe="") for name in ("userid", "virtual_host"))
-        return _Connection(f"pyamqp://{user}@{self._server.host}/{vhost}", transport_options=options)
+        url = f"pyamqp://{user}@{self._server.host}/{vhost}"
+        return _Connection(url, transport_options=options)  # type: ignore[no-untyped-call]
 
     connection_for_write = connection_for_read
 
