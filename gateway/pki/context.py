@@ -26,6 +26,8 @@ class SuppliedData:
     pool: Pool
     crls: Mapping[NameKey, Sequence[Crl]]
     responses: Sequence[OcspResponse]
+    crl_urls: Mapping[bytes, Sequence[str]]
+    """From the list of accredited CAs, by the key of the CA."""
 
 
 class TrustContext:
@@ -67,6 +69,9 @@ class TrustContext:
         carried = [crl for crl in self._read_carried()[0] if crl.issuer.key == issuer]
         self.budget.spend(len(carried))
         return [*self._supplies.crls.get(issuer, ()), *carried]
+
+    def crl_urls_of(self, issuer: Certificate) -> Sequence[str]:
+        return self._supplies.crl_urls.get(issuer.spki, ())
 
     def responses(self) -> list[OcspResponse]:
         return [*self._supplies.responses, *self._read_carried()[1]]

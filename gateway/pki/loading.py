@@ -11,6 +11,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.files import read_file
 from gateway.errors import InputError
+from gateway.pki.accredited import is_accredited_list
 from gateway.pki.objects.armor import unarmor
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.pki.objects.extensions import ENUMERATED, TIMES
@@ -31,6 +32,8 @@ _ITEM = re.compile(
     re.DOTALL,
 )
 
+ReadList = Callable[[bytes, str], list[_T]]
+"""Reads the list of accredited CAs, given its content and its name. Without one, the list is not taken."""
 PassedOver = dict[Path, str]
 """The damaged files of folders, each with what is wrong."""
 
@@ -63,17 +66,23 @@ def holds(data: bytes, kind: Kind) -> bool:
 
 
 def load(
-    source: Source, kind: Kind, read: Callable[[bytes], _T], passed_over: PassedOver | None = None
+    source: Source,
+    kind: Kind,
+    read: Callable[[bytes], _T],
+    passed_over: PassedOver | None = None,
+    read_list: ReadList[_T] | None = None,
 ) -> list[_T]:
     """A folder may hold other things too, damaged ones, or nothing; a file must hold what is asked for."""
     if isinstance(source, bytes):
+        if read_list and is_accredited_list(source):
+            return read_list(source, "the data")
         return read_all(source, kind, read, "the data")
     if not Path(source).is_dir():
-        return load_file(Path(source), kind, read, named=True)
+        return load_file(Path(source), kind, read, read_list, named=True)
     found: list[_T] = []
     for path in files_in(Path(source)):
         try:
-            found += load_file(path, kind, read, named=False)
+            found += load_file(path, kind, read, read_list, named=False)
         except InputError as error:
             pass_over(path, error, {} if passed_over is None else passed_over)
     return found
@@ -85,7 +94,9 @@ def pass_over(path: Path, error: InputError, passed_over: PassedOver, *, was_rea
     _log.warning("%s", passed_over[path])
 
 
-def load_file(path: Path, kind: Kind, read: Callable[[bytes], _T], *, named: bool) -> list[_T]:
+def load_file(
+    path: Path, kind: Kind, read: Callable[[bytes], _T], read_list: ReadList[_T] | None = None, *, named: bool
+) -> list[_T]:
     """Raises InputError for a damaged file, unless it was found in a folder and is of another kind."""
     ending = path.suffix.lower()
     is_promised = named or ending in kind.endings
@@ -95,6 +106,8 @@ def load_file(path: Path, kind: Kind, read: Callable[[bytes], _T], *, named: boo
         if is_promised or ending in _ENDINGS_OF_ANY_KIND:
             raise
         return []
+    if read_list and is_accredited_list(data):
+        return read_list(data, str(path))
     if is_promised or kind.begin in data or _may_be_meant(ending, data) or holds(data, kind):
         return read_all(data, kind, read, str(path), needed=named)
     return []
@@ -136,6 +149,10 @@ def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
 def read_all(
     data: bytes, kind: Kind, read: Callable[[bytes], _T], name: str, needed: bool = True
 ) -> list[_T]:
+    if is_accredited_list(data):
+        raise InputError(
+            f"{name} is the list of accredited CAs, which is read only as intermediates; pass it with --certs"
+        )
     try:
         found = [read(item) for item in items_of(data, kind)]
     except InputError as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from gateway.errors import InputError
-from gateway.pki.loading import Kind, PassedOver, files_in, load, load_file, pass_over
+from gateway.pki.loading import Kind, PassedOver, ReadList, files_in, load, load_file, pass_over
 from gateway.pki.settings import Source
 
 _T = TypeVar("_T")
@@ -15,8 +15,14 @@ _Stamp = tuple[int, ...]
 class FileStore(Generic[_T]):
     """One kind of item. Not thread-safe. Raises InputError if a named source is unreadable at the start."""
 
-    def __init__(self, sources: Iterable[Source], kind: Kind, read: Callable[[bytes], _T]) -> None:
-        self._kind, self._read = kind, read
+    def __init__(
+        self,
+        sources: Iterable[Source],
+        kind: Kind,
+        read: Callable[[bytes], _T],
+        read_list: ReadList[_T] | None = None,
+    ) -> None:
+        self._kind, self._read, self._read_list = kind, read, read_list
         self.passed_over: PassedOver = {}
         self._fixed: list[_T] = []
         self._folders: dict[Path, list[Path]] = {}
@@ -28,7 +34,7 @@ class FileStore(Generic[_T]):
             elif not isinstance(source, bytes) and Path(source).is_file():
                 self._named.append(Path(source).absolute())
             else:  # octets, or a pipe, which can be read only once
-                self._fixed += load(source, kind, read)
+                self._fixed += load(source, kind, read, read_list=read_list)
         self.refresh(strict=True)
 
     @property
@@ -57,7 +63,7 @@ class FileStore(Generic[_T]):
             return known
         self.passed_over.pop(path, None)
         try:
-            return stamp, load_file(path, self._kind, self._read, named=path in self._named)
+            return stamp, load_file(path, self._kind, self._read, self._read_list, named=path in self._named)
         except InputError as error:
             if strict and path in self._named:
                 raise

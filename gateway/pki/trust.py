@@ -9,12 +9,13 @@ from functools import cached_property
 
 from gateway import limits, net
 from gateway.errors import UsageError
+from gateway.pki.accredited import Intermediate, read_accredited_list
 from gateway.pki.cache import Cache
 from gateway.pki.context import SuppliedData, TrustContext
 from gateway.pki.decision import decide
 from gateway.pki.downloads import Downloads
 from gateway.pki.loading import Kind, PassedOver, load_certificates
-from gateway.pki.objects.certificate import Certificate, read_certificate
+from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.crl import Crl, read_crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.names import NameKey
@@ -62,7 +63,7 @@ class Trust:
         ]
         self.has_anchors = bool(anchors)
         self._anchors = anchors
-        self._certs = FileStore(settings.certs, Kind.CERTIFICATE, read_certificate)
+        self._certs = FileStore(settings.certs, Kind.CERTIFICATE, Intermediate.read, read_accredited_list)
         self._crls = FileStore(settings.crls, Kind.CRL, read_crl)
         self._responses = FileStore(settings.ocsp_responses, Kind.OCSP, OcspResponse)
         self._downloads = Downloads(settings.cache_dir)
@@ -139,8 +140,13 @@ class Trust:
         crls: dict[NameKey, list[Crl]] = {}
         for crl in self._crls.items:
             crls.setdefault(crl.issuer.key, []).append(crl)
-        pool = Pool([*self._anchors, *self._certs.items])
-        return SuppliedData(Pool(self._anchors), pool, crls, self._responses.items), Cache(_MEMORY_BYTES)
+        pool = Pool([*self._anchors, *(each.certificate for each in self._certs.items)])
+        urls: dict[bytes, list[str]] = {}
+        for each in self._certs.items:
+            urls.setdefault(each.certificate.spki, []).extend(each.crl_urls[: limits.REVOCATION_ADDRESSES])
+        return SuppliedData(Pool(self._anchors), pool, crls, self._responses.items, urls), Cache(
+            _MEMORY_BYTES
+        )
 
 
 def _weight(evidence: Evidence) -> int:

@@ -34,6 +34,7 @@ class _Source(Generic[_Check]):
     def __init__(self, context: TrustContext, path: Path, findings: Findings, check: _Check) -> None:
         self._context, self._downloads, self._findings = context, context.downloads, findings
         self._certificate, self._profile = path.certificate, profile_of(path.certificate)
+        self._issuer = path.issuer
         self._rules = TimeRules(context, path.certificate)
         self._check: _Check = check
 
@@ -108,10 +109,12 @@ class _Responders(_Source[OcspCheck]):
 
 class _Lists(_Source[CrlCheck]):
     def settle(self) -> bool:
-        """Every configured CRL is read. The certificate's own addresses are tried until one serves."""
+        """Every configured CRL is read. The certificate's and the CA's addresses are tried in turn."""
         check, configured = self._check, self._context.settings.crl_urls
         fetched = [crl for url in configured if (crl := self._get(url))]
-        mirrors = [url for url in self._addresses(self._profile.points) if url not in configured]
+        listed = self._context.crl_urls_of(self._issuer.certificate) if self._issuer else ()
+        known = dict.fromkeys([*self._addresses(self._profile.points), *self._allowed(listed)])
+        mirrors = [url for url in known if url not in configured]
         self._findings.was_asked |= bool(configured or mirrors)
         for url in sorted(mirrors, key=lambda url: self._recall(url) is None):
             if self._rules.is_settled(check.statements(fetched)):
