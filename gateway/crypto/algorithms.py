@@ -9,12 +9,13 @@ _CP = "urn:ietf:params:xml:ns:cpxmlsec:algorithms:"
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _MORE = "http://www.w3.org/2001/04/xmldsig-more#"
 _MORE_2007 = "http://www.w3.org/2007/05/xmldsig-more#"
+_MORE_2021 = "http://www.w3.org/2021/04/xmldsig-more#"
 _DSIG_11 = "http://www.w3.org/2009/xmldsig11#"
 _ENC = "http://www.w3.org/2001/04/xmlenc#"
 _NIST = "2.16.840.1.101.3.4."
 _PKCS1 = "1.2.840.113549.1.1."
 _STB = "1.2.112.0.2.0.34.101."
-_STB_1176_2 = "1.2.112.0.2.0.1176.2."
+_STB_1176 = "1.2.112.0.2.0.1176."
 
 
 class KeyType(StrEnum):
@@ -27,10 +28,23 @@ class KeyType(StrEnum):
     RSA = _PKCS1 + "1"
     EC = "1.2.840.10045.2.1"
     DSA = "1.2.840.10040.4.1"
+    ED25519 = "1.3.101.112"
+    ED448 = "1.3.101.113"
+    STB_1176 = _STB_1176 + "2.2.1"
+    STB_1176_BELT = _STB_1176 + "2.2.2"
 
 
 GOST_KEY_TYPES = (KeyType.GOST_2001, KeyType.GOST_256, KeyType.GOST_512)
+EDDSA_KEY_TYPES = (KeyType.ED25519, KeyType.ED448)
+STB_1176_KEY_TYPES = {
+    KeyType.STB_1176.value: KeyType.STB_1176,
+    KeyType.STB_1176_BELT.value: KeyType.STB_1176_BELT,
+    _STB_1176 + "2.2.3": KeyType.STB_1176,
+    _STB_1176 + "2.2.4": KeyType.STB_1176_BELT,
+}
+"""By OID. The last two carry a key for key agreement as well (STB 34.101.19, Г.2)."""
 RSA_PSS_OID = _PKCS1 + "10"
+SHAKE256_LENGTH_OID = _NIST + "2.18"
 BIGN_HSPEC_OID, BIGN_HSPEC_URI = _STB + "45.11", _DSIG_11 + "bign-with-hspec"
 """bign with a digest that is named apart: in the parameters, or in XML by a HashMethod element."""
 
@@ -62,6 +76,10 @@ class Scheme:
     oid: str
     uris: tuple[str, ...]
     pss: Pss | None = None
+    takes_message: bool = False
+    """The key needs the message itself, not its digest. `digest` then serves only for a CMS's content."""
+    context: bytes = b""
+    """EdDSA's context string (RFC 8032, 5.1)."""
 
 
 GOST_94 = Digest(
@@ -88,11 +106,36 @@ SHA224 = Digest("sha224", "SHA-224", _NIST + "2.4", 28, 64, (_MORE + "sha224",))
 SHA256 = Digest("sha256", "SHA-256", _NIST + "2.1", 32, 64, (_ENC + "sha256",))
 SHA384 = Digest("sha384", "SHA-384", _NIST + "2.2", 48, 128, (_MORE + "sha384",))
 SHA512 = Digest("sha512", "SHA-512", _NIST + "2.3", 64, 128, (_ENC + "sha512",))
+SHA3_DIGESTS = tuple(
+    Digest(
+        f"sha3-{bits}",
+        f"SHA3-{bits}",
+        f"{_NIST}2.{arc}",
+        bits // 8,
+        200 - bits // 4,
+        (f"{_MORE_2007}sha3-{bits}",),
+    )
+    for arc, bits in enumerate((224, 256, 384, 512), 7)
+)
+SHAKE256 = Digest("shake256", "SHAKE256", _NIST + "2.12", 64, 136, ())
+STB_1176_1_STARTS = {
+    Digest(
+        f"stb11761-hash{name}", "STB 1176.1", f"{_STB_1176}1.{arc}", 32, 32, (), "STB 1176.1 is superseded"
+    ): bytes.fromhex(h)
+    for name, arc, h in (
+        ("0", 12, "00" * 32),
+        ("a", 13, "AA" * 32),
+        ("4e", 14, "4E4E9C9C 9C9C4E4E 9C9C4E4E 4E4E9C9C 9C9C4E4E 4E4E9C9C 4E4E9C9C 9C9C4E4E"),
+    )
+}
+"""The hash with each starting value that has an OID (STB 34.101.50, annex Б)."""
+STB_1176_1 = next(iter(STB_1176_1_STARTS))
 
 GOST_DIGESTS = (GOST_94, STREEBOG_256, STREEBOG_512)
 STB_DIGESTS = (BELT_HASH, BASH256, BASH384, BASH512)
 _SHA = (SHA1, SHA224, SHA256, SHA384, SHA512)
-DIGESTS = (*GOST_DIGESTS, *STB_DIGESTS, *_SHA)
+DIGESTS = (*GOST_DIGESTS, *STB_DIGESTS, *_SHA, *SHA3_DIGESTS)
+"""Those for general use. SHAKE256 and STB 1176.1 are only read, in other people's signatures."""
 
 GOST_2001 = Scheme(
     "GOST R 34.10-2001",
@@ -128,6 +171,10 @@ BIGN_BASH256 = _bign(BASH256, "13", "bash256")
 BIGN_BASH384 = _bign(BASH384, "14", "bash384")
 BIGN_BASH512 = _bign(BASH512, "15", "bash512")
 BIGN_SCHEMES = (BIGN_BELT, BIGN_BASH256, BIGN_BASH384, BIGN_BASH512)
+STB_1176_2 = Scheme("STB 1176.2", KeyType.STB_1176, STB_1176_1, _STB_1176 + "2.11", (), takes_message=True)
+STB_1176_2_BELT = Scheme(
+    "STB 1176.2 with belt-hash", KeyType.STB_1176_BELT, BELT_HASH, _STB_1176 + "2.12", ()
+)
 
 
 def pss_scheme(digest: Digest, pss: Pss | None = None) -> Scheme:
@@ -147,6 +194,22 @@ def _ecdsa(digest: Digest, arcs: str) -> Scheme:
     return Scheme(f"ECDSA with {digest.title}", KeyType.EC, digest, "1.2.840.10045.4." + arcs, (uri,))
 
 
+def _sha3(digest: Digest, arc: int) -> tuple[Scheme, ...]:
+    """RFC 9231 has no URI for RSA with SHA-3, other than PSS."""
+    uri = f"{_MORE_2021}ecdsa-{digest.name}"
+    return (
+        Scheme(f"ECDSA with {digest.title}", KeyType.EC, digest, f"{_NIST}3.{arc}", (uri,)),
+        Scheme(f"RSA with {digest.title}", KeyType.RSA, digest, f"{_NIST}3.{arc + 4}", ()),
+        pss_scheme(digest),
+    )
+
+
+def _eddsa(title: str, key_type: KeyType, digest: Digest) -> Scheme:
+    """The digests are those of RFC 8419, 3.1. The variants ph and ctx have a URI and no OID."""
+    oid = "" if title.endswith(("ph", "ctx")) else key_type.value
+    return Scheme(title, key_type, digest, oid, (f"{_MORE_2021}eddsa-{title.lower()}",), takes_message=True)
+
+
 SCHEMES = (
     *GOST_SCHEMES,
     *BIGN_SCHEMES,
@@ -162,20 +225,23 @@ SCHEMES = (
         _NIST + "3.2",
         (_DSIG_11 + "dsa-sha256",),
     ),
+    *(scheme for arc, digest in enumerate(SHA3_DIGESTS, 9) for scheme in _sha3(digest, arc)),
+    *(_eddsa(title, KeyType.ED25519, SHA512) for title in ("Ed25519", "Ed25519ph", "Ed25519ctx")),
+    *(_eddsa(title, KeyType.ED448, SHAKE256) for title in ("Ed448", "Ed448ph")),
+    STB_1176_2,
+    STB_1176_2_BELT,
 )
 
-_DIGESTS = {label: each for each in DIGESTS for label in (each.name, each.oid, *each.uris)}
+_DIGESTS = {
+    label: each
+    for each in (*DIGESTS, SHAKE256, *STB_1176_1_STARTS)
+    for label in (each.name, each.oid, *each.uris)
+}
 _SCHEMES = {
     label: each
     for each in SCHEMES
     for label in (each.oid, *each.uris)
-    if label not in (RSA_PSS_OID, BIGN_HSPEC_OID)  # these say nothing without their parameters
-}
-# Known by name only (STB 34.101.19, annex Г).
-_UNSUPPORTED = {
-    _STB_1176_2 + "11": "STB 1176.2",
-    _STB_1176_2 + "12": "STB 1176.2 with belt-hash",
-    **{f"{_STB_1176_2}2.{arc}": "STB 1176.2" for arc in range(1, 5)},
+    if label not in ("", RSA_PSS_OID, BIGN_HSPEC_OID)  # these say nothing without their parameters
 }
 
 
@@ -183,7 +249,7 @@ def title_of(oid: str) -> str:
     """A signature or key algorithm as people know it, even an unsupported one. Failing that, its OID."""
     if oid in _SCHEMES:
         return _SCHEMES[oid].title
-    return f"{_UNSUPPORTED[oid]} ({oid})" if oid in _UNSUPPORTED else oid
+    return f"STB 1176.2 ({oid})" if oid in STB_1176_KEY_TYPES else oid
 
 
 def find_digest(label: str) -> Digest:

@@ -1,14 +1,20 @@
 """Algorithms as ASN.1 AlgorithmIdentifier values."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import (
     BIGN_HSPEC_OID,
+    EDDSA_KEY_TYPES,
     GOST_DIGESTS,
     GOST_KEY_TYPES,
     RSA_PSS_OID,
     SHA1,
+    SHAKE256,
+    SHAKE256_LENGTH_OID,
+    STB_1176_2,
+    STB_1176_KEY_TYPES,
     STB_DIGESTS,
     Digest,
     KeyType,
@@ -22,13 +28,17 @@ from gateway.crypto.algorithms import (
 from gateway.errors import UnsupportedError
 
 _MGF1 = "1.2.840.113549.1.1.8"
-_KEY_TYPES = {each.value: each for each in KeyType}
-_WITHOUT_PARAMETERS = (KeyType.EC, KeyType.DSA, *GOST_KEY_TYPES)
+_KEY_TYPES = {each.value: each for each in KeyType} | STB_1176_KEY_TYPES
+_WITHOUT_PARAMETERS = (KeyType.EC, KeyType.DSA, *EDDSA_KEY_TYPES, *GOST_KEY_TYPES)
 _PSS_SALT = 20
 
 
 def read_digest(identifier: ber.Node) -> Digest:
-    return find_digest(identifier.members(1, 2)[0].oid)
+    algorithm, *parameters = identifier.members(1, 2)
+    oid = algorithm.oid
+    if oid == SHAKE256_LENGTH_OID and parameters and parameters[0].integer == 8 * SHAKE256.size:
+        return SHAKE256  # RFC 8419, 2.3
+    return find_digest(oid)
 
 
 def read_scheme(identifier: ber.Node, digest: Digest | None = None) -> Scheme:
@@ -39,6 +49,9 @@ def read_scheme(identifier: ber.Node, digest: Digest | None = None) -> Scheme:
         return _read_pss(parameters[0].members() if parameters else [])
     if oid == BIGN_HSPEC_OID:
         return scheme_for(KeyType.BIGN, _read_hspec(parameters, digest))
+    if digest and (oid == STB_1176_2.oid or _KEY_TYPES.get(oid) is KeyType.STB_1176):
+        # It hashes by itself, and leaves the content's digest free (STB 34.101.23, Б.1).
+        return replace(STB_1176_2, digest=digest)
     if digest and oid in _KEY_TYPES:
         return scheme_for(_KEY_TYPES[oid], digest)
     return find_scheme(oid)

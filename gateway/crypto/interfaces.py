@@ -37,7 +37,7 @@ class PublicKey(Protocol):
         """Why this key may verify but no longer sign."""
 
     def verify(self, scheme: Scheme, digest: bytes, signature: bytes) -> None:
-        """Raises BadSignatureError unless the signature holds."""
+        """Raises BadSignatureError unless the signature holds. `digest` is as `hashes.key_input` gives it."""
 
 
 class PrivateKey(Protocol):

@@ -3,9 +3,17 @@
 from functools import lru_cache
 
 from gateway.crypto import ber
-from gateway.crypto.algorithms import GOST_KEY_TYPES, RSA_PSS_OID, KeyType, Scheme, title_of
+from gateway.crypto.algorithms import (
+    EDDSA_KEY_TYPES,
+    GOST_KEY_TYPES,
+    RSA_PSS_OID,
+    STB_1176_KEY_TYPES,
+    KeyType,
+    Scheme,
+    title_of,
+)
 from gateway.crypto.gost.keys import GostPublicKey
-from gateway.crypto.hashes import hash_of
+from gateway.crypto.hashes import key_input
 from gateway.crypto.interfaces import PublicKey
 from gateway.errors import UnsupportedError
 
@@ -25,9 +33,17 @@ def load_public_key(spki: bytes) -> PublicKey:
         from gateway.crypto.rsa_ecdsa import RsaEcdsaPublicKey  # a GOST-only run need not load cryptography
 
         return RsaEcdsaPublicKey.read(algorithm, key)
+    if oid in EDDSA_KEY_TYPES:
+        from gateway.crypto.eddsa import EdDsaPublicKey
+
+        return EdDsaPublicKey.read(algorithm, key)
+    if oid in STB_1176_KEY_TYPES:
+        from gateway.crypto.stb.bds import BdsPublicKey
+
+        return BdsPublicKey.read(algorithm, key)
     raise UnsupportedError(f"the public key algorithm {title_of(oid)} is not supported")
 
 
 def verify_data(key: PublicKey, scheme: Scheme, data: bytes, signature: bytes) -> None:
     """Raises BadSignatureError unless the signature over `data` holds."""
-    key.verify(scheme, hash_of(scheme.digest, data), signature)
+    key.verify(scheme, key_input(scheme, data), signature)

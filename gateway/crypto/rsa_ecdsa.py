@@ -32,7 +32,10 @@ _Private = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
 _MOST_DSA_BITS = 4096  # checking a key takes time that grows with the square of its size
 _HASHES: dict[str, hashes.HashAlgorithm] = {
     each.name: each
-    for each in (hashes.SHA1(), hashes.SHA224(), hashes.SHA256(), hashes.SHA384(), hashes.SHA512())
+    for each in (
+        *(hashes.SHA1(), hashes.SHA224(), hashes.SHA256(), hashes.SHA384(), hashes.SHA512()),
+        *(hashes.SHA3_224(), hashes.SHA3_256(), hashes.SHA3_384(), hashes.SHA3_512()),
+    )
 }
 
 

@@ -1,11 +1,15 @@
-"""Algorithms that still verify, with a warning, and never sign: SHA-1, DSA and short keys."""
+"""Algorithms that still verify, with a warning, and never sign: SHA-1, DSA, STB 1176 and short keys."""
 
 from collections.abc import Iterator
 
 from gateway.crypto.algorithms import (
+    BELT_HASH,
     GOST_94,
     SHA1,
     SHA256,
+    SHA512,
+    SHAKE256,
+    STB_1176_1_STARTS,
     STREEBOG_256,
     Digest,
     KeyType,
@@ -18,6 +22,10 @@ from gateway.crypto.interfaces import PublicKey
 from gateway.errors import CredentialError, UsageError
 
 _DSA = "DSA is withdrawn"
+# SHAKE256 has not aged, but XML has no name for it.
+_SUCCESSORS = {SHA1: SHA256, GOST_94: STREEBOG_256, SHAKE256: SHA512} | dict.fromkeys(
+    STB_1176_1_STARTS, BELT_HASH
+)
 
 
 def weaknesses(key: PublicKey, scheme: Scheme) -> Iterator[str]:
@@ -46,4 +54,4 @@ def signing_scheme(key: PublicKey, digest: str | None = None, pss: bool = False)
 
 def lasting_digest(digest: Digest) -> Digest:
     """What a new time stamp uses: the signature's own digest, or its successor if that has aged."""
-    return {SHA1: SHA256, GOST_94: STREEBOG_256}.get(digest, digest)
+    return _SUCCESSORS.get(digest, digest)

@@ -1,7 +1,7 @@
-/* The inner loops of belt-hash (STB 34.101.31) and bash (STB 34.101.77).
+/* The inner loops of belt-hash (STB 34.101.31), bash (STB 34.101.77) and the hash of STB 1176.1.
  *
- * They mirror `absorb` in belt.py and bash.py. Buffering and padding stay in hashes.py, and nothing is kept
- * between calls, so any number of threads may be in here at once.
+ * They mirror `absorb` in belt.py, bash.py and bhf.py. Buffering and padding stay in hashes.py, and nothing
+ * is kept between calls, so any number of threads may be in here at once.
  */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
@@ -9,7 +9,7 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { BELT_STATE = 48, BELT_BLOCK = 32, BASH_STATE = 192 };
+enum { BELT_STATE = 48, BELT_BLOCK = 32, BASH_STATE = 192, BHF_STATE = 96 + 4 * 256, BHF_BLOCK = 32 };
 /* Below this many octets, handing the GIL over costs more than the work does. */
 enum { LARGE = 4096 };
 
@@ -160,6 +160,69 @@ static void bash_step(uint8_t *state, const uint8_t *block, Py_ssize_t size)
     memcpy(state, words, sizeof words);
 }
 
+/* Stirs v, and fills the table with what it holds after each of the four recurrences. */
+static void bhf_next_table(uint32_t v[16], uint32_t table[64])
+{
+    static const struct { int steps, a, b, c; uint32_t constant; } stages[4] = {
+        {29, 3, 13, 15, 0x2BDA732E}, {18, 2, 15, 0, 0x3920FE85}, {19, 4, 9, 0, 0xBC1641F9}, {17, 8, 13, 0, 0x75FE243B},
+    };
+    uint32_t run[16 + 29 + 18 + 19 + 17], *w = run;
+    memcpy(run, v, 64);
+#pragma GCC unroll 4
+    for (int s = 0; s < 4; s++) {
+#pragma GCC unroll 29
+        for (int i = 0; i < stages[s].steps; i++, w++)
+            w[16] = (w[0] ^ w[stages[s].a] ^ w[stages[s].b] ^ (stages[s].c ? w[stages[s].c] : 0)) + stages[s].constant;
+        memcpy(table + 16 * s, w, 64);
+    }
+    memcpy(v, w, 64);
+    order32(table, 64);
+}
+
+/* 32 Feistel rounds on four words. Even octets go through the made tables, and odd ones through the fixed. */
+static void bhf_encrypt(uint32_t x[4], uint32_t made[4][64], const int order[4], const uint8_t *fixed)
+{
+    uint64_t left = x[0] | (uint64_t)x[1] << 32, right = x[2] | (uint64_t)x[3] << 32;
+    for (int i = 0; i < 32; i++) {
+        uint64_t word = 0, before = left;
+        for (int j = 0; j < 4; j++) {
+            word |= (uint64_t)((const uint8_t *)made[order[j]])[left >> 16 * j & 255] << 16 * j;
+            word |= (uint64_t)fixed[256 * j + (left >> (16 * j + 8) & 255)] << (16 * j + 8);
+        }
+        left = right ^ rotate(word, 3), right = before;
+    }
+    x[0] = (uint32_t)left, x[1] = (uint32_t)(left >> 32), x[2] = (uint32_t)right, x[3] = (uint32_t)(right >> 32);
+}
+
+static void bhf_step(uint8_t *state, const uint8_t *block, Py_ssize_t size)
+{
+    static const int orders[2][4] = {{0, 1, 2, 3}, {2, 0, 3, 1}}, mixing[8] = {0xCB, 0xBD, 0x51, 0xA2, 0x6F, 0xDE, 0x97, 0x05};
+    uint32_t words[24], *h = words, *v = words + 8, m[8], x[8], w[8] = {0}, made[4][64];
+    (void)size;
+    memcpy(words, state, sizeof words);
+    memcpy(m, block, sizeof m);
+    order32(words, 24);
+    order32(m, 8);
+    for (int j = 0; j < 8; j++)
+        v[j] += m[j], v[8 + j] += h[j], x[j] = m[j] ^ h[j];
+    for (int j = 0; j < 4; j++)
+        bhf_next_table(v, made[j]);
+    for (int j = 0; j < 2; j++)
+        bhf_encrypt(x + 4 * j, made, orders[j], state + sizeof words);
+    for (int j = 0; j < 8; j++)
+        for (int i = 0; i < 8; i++)
+            w[j] ^= mixing[j] >> i & 1 ? x[i] : 0;
+    const uint32_t *keys[4] = {h, m, h + 4, m + 4};
+    for (int i = 0; i < 4; i++)
+        for (int j = 0; j < 4; j++) {
+            w[4 + j] ^= w[j] + keys[i][j];
+            w[j] ^= w[4 + j] + keys[i][j];
+        }
+    memcpy(h, w, sizeof w);
+    order32(words, 24);
+    memcpy(state, words, sizeof words);
+}
+
 typedef void Step(uint8_t *state, const uint8_t *block, Py_ssize_t size);
 
 /* The state after `step` has taken every block. Releases both buffers. */
@@ -198,9 +261,18 @@ static PyObject *bash_absorb(PyObject *Py_UNUSED(module), PyObject *arguments)
     return absorb(bash_step, &state, BASH_STATE, &blocks, rate);
 }
 
+static PyObject *bhf_absorb(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    Py_buffer state, blocks;
+    if (!PyArg_ParseTuple(arguments, "y*y*", &state, &blocks))
+        return NULL;
+    return absorb(bhf_step, &state, BHF_STATE, &blocks, BHF_BLOCK);
+}
+
 static PyMethodDef methods[] = {
     {"belt_absorb", belt_absorb, METH_VARARGS, "As gateway.crypto.stb.belt.absorb."},
     {"bash_absorb", bash_absorb, METH_VARARGS, "As gateway.crypto.stb.bash.absorb."},
+    {"bhf_absorb", bhf_absorb, METH_VARARGS, "As gateway.crypto.stb.bhf.absorb."},
     {NULL, NULL, 0, NULL},
 };
 

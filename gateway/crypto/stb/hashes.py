@@ -1,12 +1,13 @@
-"""belt-hash and bash as streaming hashes, on the compiled loops when those were built."""
+"""belt-hash, bash and STB 1176.1 as streaming hashes, on the compiled loops when those were built."""
 
 import os
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
-from gateway.crypto.algorithms import BELT_HASH, Digest
-from gateway.crypto.stb import bash, belt
+from gateway.crypto.algorithms import BELT_HASH, STB_1176_1, Digest
+from gateway.crypto.stb import bash, belt, bhf
 
-_belt_absorb, _bash_absorb = belt.absorb, bash.absorb
+_belt_absorb, _bash_absorb, _bhf_absorb = belt.absorb, bash.absorb, bhf.absorb
 if os.environ.get("EAIS_PURE_PYTHON", "") in ("", "0"):
     try:
         from gateway.crypto.stb._native import bash_absorb, belt_absorb
@@ -14,6 +15,10 @@ if os.environ.get("EAIS_PURE_PYTHON", "") in ("", "0"):
         pass
     else:
         _belt_absorb, _bash_absorb = belt_absorb, bash_absorb
+    with suppress(ImportError):  # a checkout may still have the extension of an earlier release
+        from gateway.crypto.stb._native import bhf_absorb
+
+        _bhf_absorb = bhf_absorb
 
 COMPILED = _belt_absorb is not belt.absorb
 """Whether the C extension is in use."""
@@ -58,6 +63,20 @@ class BashHash(_BlockHash):
     def digest(self) -> bytes:
         last = (self._pending + b"\x40").ljust(self._digest.block_size, b"\0")  # the bits 01, then zeros
         return self._absorb(last)[: self._digest.size]
+
+
+class BhfHash(_BlockHash):
+    """STB 1176.1 with 256 bits, from the starting value `h`."""
+
+    def __init__(self, h: bytes) -> None:
+        super().__init__(STB_1176_1, bhf.start(h))
+
+    def _absorb(self, blocks: bytes | memoryview) -> bytes:
+        return _bhf_absorb(self._state, blocks)
+
+    def digest(self) -> bytes:
+        last = self._pending.ljust(32, b"\0") if self._pending or not self._length else b""
+        return self._absorb(last + self._length.to_bytes(32, "little"))[:32]
 
 
 def belt_hash(data: bytes) -> bytes:

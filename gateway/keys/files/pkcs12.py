@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from hmac import compare_digest
 
 from gateway.crypto import ber
-from gateway.crypto.algorithms import GOST_DIGESTS, STB_DIGESTS
+from gateway.crypto.algorithms import DIGESTS, GOST_DIGESTS, STB_DIGESTS
 from gateway.crypto.ciphers import kdf
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, UnsupportedError
@@ -66,7 +66,7 @@ def _macs(mac_data: ber.Node, content: bytes, attempt: Attempt) -> Iterator[byte
         yield kdf.hmac(digest, key, content)
         return
     digest, inputs = read_digest(algorithm), attempt.admit(salt, rounds[0].integer if rounds else 1)
-    if digest in STB_DIGESTS:
+    if digest in STB_DIGESTS or digest not in DIGESTS:
         raise UnsupportedError(f"an integrity check with {digest.title} is not supported")
     if digest in GOST_DIGESTS:  # RFC 9548, section 7. Older GOST files follow RFC 7292.
         yield kdf.hmac(digest, kdf.pbkdf2(digest, attempt.utf8, *inputs, 96)[64:], content)

@@ -28,9 +28,9 @@ class Request:
 
 def request_for(scheme: Scheme, digest: bytes) -> Request:
     if scheme.pss:
-        name, mask = scheme.digest.name.upper(), MGF[scheme.pss.mask_digest.name.upper()]
+        name, mask = (each.name.upper().replace("-", "_") for each in (scheme.digest, scheme.pss.mask_digest))
         hashing = Mechanism.SHA_1 if name == "SHA1" else Mechanism[name]
-        return Request(Mechanism.RSA_PKCS_PSS, digest, (hashing, mask, scheme.pss.salt_length))
+        return Request(Mechanism.RSA_PKCS_PSS, digest, (hashing, MGF[mask], scheme.pss.salt_length))
     if scheme.key_type is KeyType.RSA:
         identifier = der.sequence(der.oid(scheme.digest.oid), der.NULL)
         return Request(Mechanism.RSA_PKCS, der.sequence(identifier, der.octets(digest)))

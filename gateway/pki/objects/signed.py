@@ -1,8 +1,8 @@
 """The signature of a certificate, a CRL or an OCSP response."""
 
 from gateway.crypto import ber, der
-from gateway.crypto.algorithms import KeyType, Scheme
-from gateway.crypto.hashes import hash_of
+from gateway.crypto.algorithms import STB_1176_KEY_TYPES, KeyType, Scheme
+from gateway.crypto.hashes import key_input
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import load_public_key
 from gateway.errors import BadSignatureError, InputError
@@ -29,7 +29,7 @@ class Signed:
             scheme = self.scheme
             if self._inner_algorithm and read_scheme(self._inner_algorithm) != scheme:  # RFC 5280, 4.1.1.2
                 return False
-            self._digest = self._digest or hash_of(scheme.digest, self._content.raw)
+            self._digest = self._digest or key_input(scheme, self._content.raw)
             load_public_key(spki).verify(scheme, self._digest, self._value.bits)
         except (BadSignatureError, InputError):
             return False
@@ -49,15 +49,19 @@ def signature_of(certificate: Certificate) -> Signed:
 
 
 def working_key(certificate: Certificate, issuer_key: bytes) -> bytes:
-    """The certificate's key. A DSA key without parameters inherits its issuer's (RFC 5280, 6.1.4 e)."""
+    """The certificate's key. One without parameters inherits its issuer's.
+
+    That is so for DSA (RFC 5280, 6.1.4 e) and for STB 1176.2 (STB 34.101.19, Г.2).
+    """
     try:
         algorithm, key = ber.parse(certificate.spki).members(2, 2)
         kind, *parameters = algorithm.members(1, 2)
-        if kind.oid != KeyType.DSA or (parameters and parameters[0].tag != ber.NULL):
+        family = STB_1176_KEY_TYPES if kind.oid in STB_1176_KEY_TYPES else (KeyType.DSA,)
+        if kind.oid not in family or (parameters and parameters[0].tag != ber.NULL):
             return certificate.spki
-        inherited = ber.parse(issuer_key).members(2, 2)[0]
-        if inherited.members(1, 2)[0].oid == KeyType.DSA:
-            return der.sequence(inherited.raw, key.raw)
+        issuer_kind, inherited = ber.parse(issuer_key).members(2, 2)[0].members(2, 2)
+        if issuer_kind.oid in family:
+            return der.sequence(der.sequence(kind.raw, inherited.raw), key.raw)
     except InputError:
         pass  # such a key verifies nothing, which is found when it is used
     return certificate.spki

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from gateway.crypto import ber, der
 from gateway.pki.objects.certificate import Certificate
@@ -103,6 +104,11 @@ class _Examiner:
             countersignatures=tuple(self._countersignatures(signer, stamps, evidence, depth + 1)),
         )
 
+    def _read_whole(self, content: Content) -> bytes:
+        """For a key that hashes it anew for each signature."""
+        self.work.spend(len(octets := content.read()))
+        return octets
+
     def _report(
         self,
         signer: SignerInfo,
@@ -113,7 +119,8 @@ class _Examiner:
     ) -> SignatureReport:
         signed = self.container.signed
         content_type = None if is_counter else signed.content_type
-        checked = check_signer(signer, certificate, content_type, content.digest if content else None)
+        digest_of, read = (content.digest, partial(self._read_whole, content)) if content else (None, None)
+        checked = check_signer(signer, certificate, content_type, digest_of, read=read)
         checks = list(checked.checks)
         if self.container.differs and not is_counter:
             checks.append(_DIFFERS)

@@ -1,11 +1,11 @@
 """Checking one SignerInfo against a certificate and the content (RFC 5652, 5.6)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import Digest, Scheme
-from gateway.crypto.hashes import hash_of
+from gateway.crypto.hashes import key_input
 from gateway.crypto.identifiers import read_digest, read_scheme
 from gateway.crypto.interfaces import PublicKey
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
@@ -43,8 +43,13 @@ def check_signer(
     content_type: str | None,
     digest_of: DigestOf | None,
     clause: str = CLAUSE,
+    *,
+    read: Callable[[], bytes] | None = None,
 ) -> Checked:
-    """Every integrity check. A countersignature has no `content_type`, absent content no `digest_of`."""
+    """Every integrity check. A countersignature has no `content_type`, absent content no `digest_of`.
+
+    `read` gives the content itself, which EdDSA and STB 1176.2 need if there are no signed attributes.
+    """
     checks: list[Check] = []
     scheme = None
     try:
@@ -59,9 +64,13 @@ def check_signer(
             message = f"the CMS contradicts itself on its algorithms ({scheme.title}; {digest.title})"
             checks.append(Check.failed(SIGNATURE_VALUE, Reason.ALGORITHM_MISMATCH, message, clause))
         if signed is not None:
-            value = hash_of(scheme.digest, signed)
-        elif digest_of:
+            value = key_input(scheme, signed)
+        elif digest_of and not scheme.takes_message:
             value = digest_of(scheme.digest)
+        elif read:
+            value = read()
+        elif digest_of:
+            raise UnsupportedError(f"{scheme.title} without signed attributes is not supported here")
         else:
             return Checked((*checks, _no_content(SIGNATURE_VALUE, clause)), scheme)
         if certificate:

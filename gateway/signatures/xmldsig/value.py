@@ -1,12 +1,13 @@
 """SignatureMethod and SignatureValue (XML Signature, 3.2.2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import (
     BIGN_HSPEC_URI,
+    EDDSA_KEY_TYPES,
     SHA256,
     KeyType,
     Pss,
@@ -40,6 +41,7 @@ from gateway.signatures.xmldsig.syntax import Canonicalization, Signature
 
 CLAUSE = "XML Signature 3.2.2"
 _MORE = "http://www.w3.org/2007/05/xmldsig-more#"
+_CONTEXT = "{http://www.aleksey.com/xmlsec/2025/12/xmldsig-more#}EdDSAContextString"  # RFC 9231 has none
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +74,8 @@ class Value:
 
 def signed_digest(signed_info: Element, scheme: Scheme, message: Message) -> bytes:
     method = Canonicalization.read(one(signed_info, DS + "CanonicalizationMethod"))
-    return message.canonical_element(signed_info, method).digest(scheme.digest)
+    content = message.canonical_element(signed_info, method)
+    return content.read() if scheme.takes_message else content.digest(scheme.digest)
 
 
 def read_scheme(method: Element) -> Scheme:
@@ -82,7 +85,9 @@ def read_scheme(method: Element) -> Scheme:
             raise UnsupportedError(f"{uri} is an HMAC, which needs a shared secret and names no signer")
         if uri == BIGN_HSPEC_URI:
             return scheme_for(KeyType.BIGN, digest_of(one(method, "{*}HashMethod")))
-        return _pss(method) if uri == _MORE + "rsa-pss" else find_scheme(uri.removeprefix("urn:oid:"))
+        scheme = _pss(method) if uri == _MORE + "rsa-pss" else find_scheme(uri.removeprefix("urn:oid:"))
+        context = optional(method, _CONTEXT) if scheme.key_type in EDDSA_KEY_TYPES else None
+        return scheme if context is None else replace(scheme, context=octets(context))
     except UnsupportedError as error:
         raise NotCheckableError(str(error), Reason.UNSUPPORTED_ALGORITHM) from error
 

@@ -8,11 +8,12 @@ import pytest
 from gateway.crypto import ber
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import verify_data
-from gateway.errors import BadSignatureError, UnsupportedError
+from gateway.errors import BadSignatureError
 from gateway.pki.lint.fields import CrlFields
 from gateway.pki.loading import load_certificates
 from gateway.pki.objects.armor import unarmor
 from gateway.pki.objects.crl import read_crl
+from tests.support.changes import flipped
 from tests.support.command import eais
 from tests.support.outside import corpus
 
@@ -53,11 +54,9 @@ def test_signatures(stb, expectations):
     for name, der, facts in expectations:
         signed, algorithm, value = ber.parse(der).members()
         (issuer,) = load_certificates(stb / facts["issuer_file"])
-        if facts["signature_valid"] is None:
-            with pytest.raises(UnsupportedError, match=r"STB 1176\.2"):
-                read_scheme(algorithm)
-            continue
-        assert facts["signature_valid"], name
+        assert facts["signature_valid"] or name.startswith("annex-d/"), (
+            name
+        )  # the corpus could not check those
         verify_data(issuer.public_key, read_scheme(algorithm), signed.raw, value.bits)
         with pytest.raises(BadSignatureError):
             verify_data(issuer.public_key, read_scheme(algorithm), signed.raw + b"\0", value.bits)
@@ -94,9 +93,19 @@ def test_annex_d_is_shown(stb, file, name):
     assert "STB 1176.2" in shown
 
 
-@pytest.mark.parametrize("revocation", [("--no-revocation",), ("--crl", "d3.crl")])
-def test_annex_d_is_indeterminate(stb, revocation):
+@pytest.mark.parametrize(
+    ("revocation", "status", "word"),
+    [(["--no-revocation"], 0, "superseded"), (["--crl", "d3.crl"], 1, "revoked")],
+)
+def test_annex_d_verifies_and_its_crl_revokes(stb, revocation, status, word):
     arguments = ("d2-ee.cer", "--trust", "d1-ca.cer", "--at", "2011-04-10T00:00:00Z", *revocation)
-    result = eais("cert", "verify", *arguments, cwd=stb / "annex-d", status=3)
-    assert "STB 1176.2" in result.stdout
-    assert "not supported" in result.stdout
+    assert word in eais("cert", "verify", *arguments, cwd=stb / "annex-d", status=status).stdout
+
+
+@pytest.mark.parametrize("file", ["d1-ca.cer", "d2-ee.cer", "d3.crl"])
+def test_no_change_to_an_example_of_annex_d_holds(stb, file):
+    key = load_certificates(stb / "annex-d/d1-ca.cer")[0].public_key
+    signed, _, value = ber.parse((stb / "annex-d" / file).read_bytes()).members()
+    for changed in flipped(signed.raw, signed.raw, 30):
+        with pytest.raises(BadSignatureError):
+            verify_data(key, key.scheme, changed, value.bits)
