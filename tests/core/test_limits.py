@@ -55,7 +55,7 @@ INPUTS = {
     "markup": (lambda _: b"<a>%s</a>" % (b"<b/>" * limits.DOCUMENT_MARKUP), "more tags and attributes"),
     "entities": (lambda _: b'<!DOCTYPE a [<!ENTITY e0 "x">%s]><a>&e12;</a>' % ENTITIES, "DOCTYPE"),
     "signatures": (many_signatures, "limit of 2000"),
-    "references": (many_references, "limit of 256"),
+    "references": (many_references, "limit of 10000"),
     "certificates": (many_certificates, "limit of 100"),
     "ASN.1 depth": (lambda _: b"\x30\x80" * 5_000_000, "limit of 64"),
     "XPath cost": (costly_xpath, "limit"),

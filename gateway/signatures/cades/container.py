@@ -13,6 +13,7 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.content import Content, Contents
+from gateway.signatures.unsupported import refusal_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +32,7 @@ def open_container(data: bytes, contents: Contents, pool: Sequence[Certificate])
     except LimitError:
         raise
     except InputError as error:
-        raise InputError(f"this is neither XML nor a CMS signature: {error}") from error
+        raise InputError(refusal_of(data) or f"this is neither XML nor a CMS signature: {error}") from error
     if contents and not contents.only:
         raise UsageError("a CMS signature signs one content, and several were given")
     if signed.content is None:

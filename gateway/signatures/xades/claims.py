@@ -132,9 +132,8 @@ def _compare_with_object(name: str, signed: str, reference: Checked, claims: Cla
 
 def _reference(uri: str, holder: Element, references: References, claims: Claims) -> Checked | None:
     """Real signers get these wrong. The statement is signed all the same, so it is only a warning."""
-    for each in references:
-        if each.element.get("Id") == uri.removeprefix("#"):
-            return each
+    if found := references.by_id.get(uri.removeprefix("#")):
+        return found
     problem = f"{name_of(holder)} speaks of {shorten(uri)!r}, which is no Reference of this signature"
     claims.checks.append(
         Check.warning(PROPERTIES, AdvancedReason.REFERENCE_UNRESOLVED, problem, STB + "10.5")

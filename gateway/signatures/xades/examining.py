@@ -9,7 +9,7 @@ from gateway import limits
 from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
-from gateway.errors import LimitError
+from gateway.errors import InputError, LimitError
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
@@ -21,6 +21,7 @@ from gateway.signatures.eais.layout import find_signatures
 from gateway.signatures.eais.profile import is_eais
 from gateway.signatures.examination import Examination, Findings, intact_of
 from gateway.signatures.facts import Attr, Facts
+from gateway.signatures.unsupported import refusal_of
 from gateway.signatures.xades import baseline, validation_data
 from gateway.signatures.xades.claims import Claims, read_claims
 from gateway.signatures.xades.policy import read_policy
@@ -57,6 +58,8 @@ class Found:
 
 
 def examine(data: Element, contents: Contents, pool: Sequence[Certificate]) -> Findings:
+    if refusal := refusal_of(data):
+        raise InputError(refusal)
     root = data if data.getparent() is None else read_xml(etree.tostring(data, with_tail=False))
     examiner = Examiner(root, contents, pool)
     found = examiner.signatures()
@@ -104,14 +107,14 @@ class Examiner:
         except XmlSignatureError as error:
             return Found(element, _malformed(error, location))
         references = check_references(signature, message)
-        properties, own, unreadable = _open(signature, references)
+        properties, own, unreadable = _open(signature, references, message)
         values, value_checks = validation_data.read_values(properties)
         evidence = own | values
         key_info.require_few(len(evidence.certificates), len(evidence.crls) + len(evidence.ocsp_responses))
         pool = (*evidence.certificates, *pool)
         signatory = find_signatory(signature, properties, own.certificates, pool, message)
         integrity = (
-            *(each.check for each in references),
+            *references.integrity(),
             *unreadable,
             *signatory.integrity,
             *_check_parent(parent, references),
@@ -147,6 +150,7 @@ class Examiner:
             opaque=references.opaque(message),
         )
         checks = (
+            *(each.check for each in references),
             *integrity,
             *(() if unreadable else signatory.remarks),
             *self._check_repeat(signature, signatory),
@@ -192,7 +196,9 @@ class Examiner:
         self._values.add(key)
 
 
-def _open(signature: Signature, references: References) -> tuple[Properties, Evidence, list[Check]]:
+def _open(
+    signature: Signature, references: References, message: Message
+) -> tuple[Properties, Evidence, list[Check]]:
     """The properties and what KeyInfo carries. Whichever cannot be read is left empty, with a check."""
     properties, own, checks = Properties(), Evidence(), []
     try:
@@ -200,7 +206,7 @@ def _open(signature: Signature, references: References) -> tuple[Properties, Evi
     except XmlSignatureError as error:
         checks.append(error.check(PROPERTIES, STB + "10.3"))
     try:
-        own = own if signature.key_info is None else key_info.carried(signature.key_info)
+        own = own if signature.key_info is None else key_info.carried(signature.key_info, message)
     except XmlSignatureError as error:
         checks.append(error.check("key_info", "XML Signature 4.5"))
     return properties, own, checks

@@ -14,6 +14,7 @@ from gateway.signatures.xmldsig.markup import DS, ETSI, OBJECT, is_carried
 from gateway.signatures.xmldsig.processing import WRAPPER_ATTRIBUTES
 from gateway.signatures.xmldsig.references import is_apparatus
 from gateway.signatures.xmldsig.region import Region, above, lineage
+from gateway.signatures.xmldsig.security_tokens import is_key_markup
 from transforms.markup import SIGNATURE, root_of
 
 _HINTS = frozenset(
@@ -109,7 +110,7 @@ def _cargo(holder: Element) -> Iterator[Element]:
     """Data objects, countersignatures, and foreign elements in the parts that are not signed as a rule."""
     for child in child_elements(holder):
         tag = str(child.tag)
-        is_foreign = not tag.startswith(_SIGNATURE_NAMESPACES)
+        is_foreign = not (tag.startswith(_SIGNATURE_NAMESPACES) or is_key_markup(child))
         if is_foreign or tag == SIGNATURE or (tag == OBJECT and not is_apparatus(child)):
             yield child
         elif not _is_signed_part(child):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from gateway import limits
+from gateway.crypto.algorithms import SHA1
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError
@@ -24,14 +25,22 @@ from gateway.signatures.xmldsig.markup import (
     one,
     text,
 )
+from gateway.signatures.xmldsig.message import Message
+from gateway.signatures.xmldsig.security_tokens import TOKEN_REFERENCE, key_identifiers, token_certificates
 
 _DATA = f"{DS}X509Data/"
 _CERTIFICATES = f"{_DATA}{DS}X509Certificate"
-_READ = (DS + "X509Data", DS + "KeyName", DS + "KeyValue", DS_11 + "DEREncodedKeyValue")
+_READ = (DS + "X509Data", DS + "KeyName", DS + "KeyValue", DS_11 + "DEREncodedKeyValue", TOKEN_REFERENCE)
 
 
-def carried(key_info: Element) -> Evidence:
-    return read_evidence(
+def carried(key_info: Element, message: Message) -> Evidence:
+    tokens = token_certificates(key_info, message)
+    require_few(len(tokens), 0)
+    if tokens and not readable_certificates(tokens):
+        raise XmlSignatureError(
+            "the BinarySecurityToken holds no readable certificate", Reason.MALFORMED_CERTIFICATE
+        )
+    return Evidence(readable_certificates(tokens)) | read_evidence(
         key_info.findall(_CERTIFICATES),
         key_info.findall(f"{_DATA}{DS}X509CRL"),
         key_info.findall(f"{_DATA}{DS_11}OCSPResponse"),
@@ -78,13 +87,16 @@ def leaves_first(certificates: Sequence[Certificate]) -> list[Certificate]:
 
 
 def identified(key_info: Element, pool: Iterable[Certificate]) -> list[Certificate]:
-    """Those that X509Data singles out by key identifier, by digest, or by issuer and serial number."""
+    """Those that KeyInfo singles out by key identifier, by digest, or by issuer and serial number."""
 
     def found(tag: str) -> list[Element]:
-        return key_info.findall(_DATA + tag)[: limits.CERTIFICATES]
+        within_token = key_info.findall(f"{TOKEN_REFERENCE}/{_DATA}{tag}")
+        return (key_info.findall(_DATA + tag) + within_token)[: limits.CERTIFICATES]
 
     identifiers = set(map(octets, found(DS + "X509SKI")))
     digests = [StatedDigest(digest_of(each), octets(each)) for each in found(DS_11 + "X509Digest")]
+    identifiers.update(key_identifiers(key_info, "X509SubjectKeyIdentifier"))
+    digests += (StatedDigest(SHA1, each) for each in key_identifiers(key_info, "ThumbprintSHA1"))
     serials = {
         integer(text(one(each, DS + "X509SerialNumber"))): text(one(each, DS + "X509IssuerName"))
         for each in found(DS + "X509IssuerSerial")

@@ -39,7 +39,7 @@ class Message:
         self._regions: dict[NodeSet, Region] = {}
         self._parsed: dict[Content, Element] = {}
         self._sizes: dict[Element, int] = {}
-        self._spent = 0
+        self._spent = self._references = 0
 
     def element(self, identifier: str) -> Element:
         holders = self._identified.get(identifier, {})
@@ -116,6 +116,13 @@ class Message:
         if element not in self._sizes:
             self._sizes[element] = len(etree.tostring(element, encoding="utf-8", with_tail=False))
         return self._sizes[element]
+
+    def count_reference(self) -> None:
+        self._references += 1
+        if self._references > limits.REFERENCES_IN_ALL:
+            raise LimitError(
+                f"the signatures have more references than the limit of {limits.REFERENCES_IN_ALL} in all"
+            )
 
     def spend(self, size: int) -> None:
         self._spent += size

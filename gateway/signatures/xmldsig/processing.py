@@ -39,6 +39,7 @@ WRAPPER_ATTRIBUTES = frozenset({*ID_NAMES, "MimeType", "Encoding"})
 
 _XPOINTER_ID = re.compile(r"""xpointer\(id\((['"])([^'"]+)\1\)\)""")
 _XSLT = "http://www.w3.org/TR/1999/REC-xslt-19991116"
+_SMEV = "urn://smev-gov-ru/xmldsig/transform"
 _SEARCH_SHARE = 16  # looking through a document costs about this much less than canonicalizing it
 
 
@@ -100,6 +101,9 @@ def _apply(step: Element, output: Output, message: Message) -> Output:
     algorithm = algorithm_of(step)
     if algorithm == BASE64:
         return _decoded(output, message)
+    if algorithm == _SMEV:
+        problem = f"this is a signature for SMEV, whose transform {algorithm} is not supported"
+        raise NotCheckableError(problem, XmlReason.UNSUPPORTED_TRANSFORM)
     if algorithm not in (*C14N_METHODS, ENVELOPED, XPATH, XPATH_FILTER_2):
         problem = "XSLT is never run" if algorithm == _XSLT else "it is not supported"
         raise NotCheckableError(f"the transform {algorithm}: {problem}", XmlReason.UNSUPPORTED_TRANSFORM)

@@ -1,8 +1,10 @@
 """Reference validation (XML Signature, 3.2.1), with the references of signed manifests."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 from gateway import limits
 from gateway.crypto.algorithms import Digest
@@ -67,7 +69,7 @@ class Checked:
         return self.region.tops or [self.output.source]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class References:
     direct: tuple[Checked, ...]
     listed: tuple[Checked, ...]
@@ -75,6 +77,27 @@ class References:
 
     def __iter__(self) -> Iterator[Checked]:
         return iter((*self.direct, *self.listed))
+
+    def integrity(self) -> list[Check]:
+        """The checks, less those on a manifest's missing files: the signature holds without them."""
+        listed = (each.check for each in self.listed if each.check.reason != Reason.NOT_COMPUTABLE)
+        return [*(each.check for each in self.direct), *listed]
+
+    @cached_property
+    def by_id(self) -> dict[str | None, Checked]:
+        return {each.element.get("Id"): each for each in reversed(list(self))}
+
+    def around(self, element: Element) -> Iterator[Checked]:
+        """Those that begin at this element or above it."""
+        return (each for top in lineage(element) for each in self._by_top.get(top, ()))
+
+    @cached_property
+    def _by_top(self) -> dict[Element, list[Checked]]:
+        found = defaultdict(list)
+        for each in self:
+            for top in each.region.tops:
+                found[top].append(each)
+        return found
 
     def having(self, role: Role) -> list[Checked]:
         return [each for each in self if each.role is role]
@@ -98,12 +121,20 @@ def covers_markup(reference: Checked, element: Element) -> bool:
 
 def check_references(signature: Signature, message: Message) -> References:
     pending, done = signature.references, list[Checked]()
-    count, seen = len(pending), set[Element]()
+    count, seen, sources = len(pending), set[Element](), Counter[Element]()
     while len(done) < len(pending):
         if len(pending) > limits.REFERENCES:
             raise LimitError(f"a signature has more references than the limit of {limits.REFERENCES}")
         checked = _check(pending[len(done)], signature, message, is_listed=len(done) >= count)
         done.append(checked)
+        message.count_reference()
+        if checked.output and (source := checked.output.source) is not None:
+            sources[source] += 1
+            if sources[source] > limits.REFERENCES_TO_ONE:
+                raise LimitError(
+                    "a signature has more references to one element "
+                    f"than the limit of {limits.REFERENCES_TO_ONE}"
+                )
         if checked.role is Role.MANIFEST and checked.check.status is Status.PASSED:
             for manifest in (each for each in _manifests(checked.region) if each not in seen):
                 seen.add(manifest)
@@ -117,7 +148,7 @@ def remarks(signature: Signature, references: References, message: Message) -> I
         kind = Check.failed if not any(each.check.is_problem for each in references) else Check.indeterminate
         yield kind("coverage", XmlReason.NO_DATA_OBJECT, "the signature covers no data object", _CLAUSE)
     for manifest in (each for holder in signature.objects for each in holder.iterchildren(MANIFEST)):
-        if not any(covers_markup(each, manifest) for each in references):
+        if not any(covers_markup(each, manifest) for each in references.around(manifest)):
             problem = f"{message.locator.path(manifest)} is not signed, so its references were not checked"
             yield Check.warning("manifest", XmlReason.MANIFEST_NOT_SIGNED, problem, _MANIFEST_CLAUSE)
             break
@@ -140,7 +171,11 @@ def _check(reference: Element, signature: Signature, message: Message, *, is_lis
         output = process(reference, message)
         octets = output.octets(message)
     except XmlSignatureError as error:
-        return Checked(reference, error.check(name, clause))
+        check = error.check(name, clause)
+        if is_listed and error.reason == Reason.NOT_COMPUTABLE and (uri := reference.get("URI")):
+            problem = f"the manifest lists {shorten(uri)!r}, which was not supplied; pass it with --content"
+            check = Check.indeterminate(name, error.reason, problem, clause)
+        return Checked(reference, check)
     role = _role(output, octets, signature)
     try:
         stated = StatedDigest.read(reference)

@@ -181,6 +181,8 @@ def _few(node: ber.Node | None, limit: int = limits.REVOCATION_ITEMS) -> list[be
 
 def _bounded(references: Iterator[_Reference]) -> Iterator[_Reference]:
     for count, reference in enumerate(references, 1):
-        if count > limits.REFERENCES:
-            raise LimitError(f"an attribute has more references than the limit of {limits.REFERENCES}")
+        if count > limits.VALIDATION_REFERENCES:
+            raise LimitError(
+                f"an attribute has more references than the limit of {limits.VALIDATION_REFERENCES}"
+            )
         yield reference
