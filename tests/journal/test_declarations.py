@@ -129,7 +129,9 @@ def test_the_declarations_of_a_chunk_share_their_statements(site):
 
 @pytest.mark.parametrize("action_first", [False, True])
 @pytest.mark.parametrize(
-    "wanted", [Filter(), Filter(client="a"), Filter(client="a", states=["sent"])], ids=str
+    "wanted",
+    [Filter(), Filter(client="a"), Filter(states=["sent"]), Filter(client="a", states=["sent"])],
+    ids=str,
 )
 def test_a_page_follows_an_index_and_sorts_nothing(site, wanted, action_first):
     asked = []

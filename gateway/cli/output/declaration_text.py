@@ -24,7 +24,7 @@ def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
         yield f"overdue: the permit was expected by {declaration.deadline:%Y-%m-%d %H:%M} UTC"
     if declaration.state is DeclarationState.NOT_SENT:
         yield f"`eais show {declaration.message_id}` says why"
-    if declaration.result_code or declaration.result_text:
+    if declaration.result_text or declaration.state is DeclarationState.REFUSED:
         yield f"customs says: {_said(declaration.result_code, declaration.result_text, table)}"
     if declaration.state is not DeclarationState.RELEASED:
         yield from _decisions(declaration)

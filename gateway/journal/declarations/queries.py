@@ -28,17 +28,22 @@ class Filter:
     """A registration number, DocumentID, ProccessID or message id, which an index finds. Failing that,
     a part of one of the first three, of the id or of the file name, for which every row is read."""
 
-    def conditions(self, connection: Connection) -> list[ColumnElement[bool]]:
+    def conditions(self, connection: Connection, *, urgent: bool = False) -> list[ColumnElement[bool]]:
+        """`urgent` is for a query of those that need action, which the index of states must not serve."""
         found: list[ColumnElement[bool]] = []
-        if self.client is not None:
-            found.append(_column.client == storable(self.client))
         if text := storable((self.text or "").strip()):
             keyed = select(declaration_keys.c.declaration_id).filter_by(key=as_key(text))
             exact = _column.id.in_(keyed.union(select(literal(text.lower()))))
-            is_known = connection.scalar(select(_column.id).where(exact, *found).limit(1))
-            found.append(exact if is_known else _column.search.contains(text.casefold(), autoescape=True))
+            rows = connection.execute(select(_column.id, _column.client, _column.state).where(exact))
+            # Sifted here, or SQLite would rather walk through all of the client's declarations.
+            if own := [each for each in rows if self.client in (None, each.client)]:
+                ids = [each.id for each in own if not self.states or each.state in self.states]
+                return [_column.id.in_(ids)]
+            found.append(_column.search.contains(text.casefold(), autoescape=True))
+        if self.client is not None:
+            found.append(_column.client == storable(self.client))
         if self.states:
-            found.append(_column.state.in_(self.states))
+            found.append((_column.state + "" if urgent else _column.state).in_(self.states))
         return found
 
 
@@ -56,12 +61,11 @@ def page(
     """Newest first, or those that need action before the rest. `after` is the id of a page's last one."""
     now = journal.clock()
     with journal.reading() as connection:
-        query = _SHOWN.where(*wanted.conditions(connection))
         place = None if after is None else _place(connection, storable(after), wanted.client)
         if after is not None and place is None:
             return []
         rows: list[Any] = []
-        for part in _parts(query, place, now if action_first else None):
+        for part in _parts(connection, wanted, place, now if action_first else None):
             rows += connection.execute(part.limit(limit - len(rows)))
     return [Declaration.of(row, now) for row in rows]
 
@@ -82,12 +86,13 @@ def _place(connection: Connection, after: str, client: str | None) -> tuple[int,
 
 
 def _parts(
-    query: Select[Any], place: tuple[int, datetime | None] | None, now: datetime | None
+    connection: Connection, wanted: Filter, place: tuple[int, datetime | None] | None, now: datetime | None
 ) -> Iterator[Select[Any]]:
     """Each follows an index. With `now`, the first has those that need action by then."""
     number, since = place or (None, None)
+    query = _SHOWN.where(*wanted.conditions(connection))
     if now is not None:
-        urgent = query.where(_column.attention_at <= now)
+        urgent = _SHOWN.where(_column.attention_at <= now, *wanted.conditions(connection, urgent=True))
         urgent = urgent.order_by(_column.attention_at.desc(), _column.number.desc())
         if since and since <= now:
             mark = tuple_(literal(since, Moment), literal(number))
@@ -109,7 +114,7 @@ def counts(journal: Journal, wanted: Filter = EVERYTHING) -> dict[DeclarationSta
 def needing_action(journal: Journal, wanted: Filter = EVERYTHING) -> int:
     with journal.reading() as connection:
         query = select(func.count()).where(_column.attention_at <= journal.clock())
-        return connection.scalar(query.where(*wanted.conditions(connection))) or 0
+        return connection.scalar(query.where(*wanted.conditions(connection, urgent=True))) or 0
 
 
 def record(journal: Journal, declaration_id: str, *, client: str | None = None) -> Record | None:
