@@ -15,7 +15,7 @@ from gateway.crypto.stb import hashes as stb_hashes
 from gateway.errors import UnsupportedError
 
 app = new_app()
-_EXTRAS = {"pkcs11": ("pkcs11",), "cluster": ("celery", "psycopg")}
+_EXTRAS = {"pkcs11": ("pkcs11",), "cluster": ("celery", "psycopg"), "pdf": ("pyhanko", "uharfbuzz")}
 
 
 @app.command()

@@ -14,7 +14,7 @@ from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwriting, write_output
-from gateway.errors import InputError, UsageError
+from gateway.errors import InputError, UnsupportedError, UsageError
 from gateway.report import Report, Verdict
 from gateway.signatures.content import Content
 from gateway.verifier import Requirements
@@ -95,7 +95,7 @@ def verify(
             report = verifier.verify(
                 read_input(file) if kept is None else kept, content=detached, requirements=requirements
             )
-        except (InputError, UsageError) as error:
+        except (InputError, UnsupportedError, UsageError) as error:
             statuses.append(_unreadable(file, error, as_json))
             record(file, kept, error)
             continue
@@ -127,7 +127,7 @@ def _explanation(file: Path, data: bytes, folder: Path | None) -> tuple[dict[str
     return {"explanation": to_plain(explanation)}, list(map(one_line, explanation_lines(explanation)))
 
 
-def _unreadable(file: Path, error: InputError | UsageError, as_json: bool) -> Exit:
+def _unreadable(file: Path, error: InputError | UnsupportedError | UsageError, as_json: bool) -> Exit:
     if as_json:
         _print_json(file, {**Report().to_dict(), "error": str(error)})
     return complain(error if str(file) in str(error) else InputError(f"{file}: {error}"))

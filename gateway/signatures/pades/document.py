@@ -8,7 +8,7 @@ from io import BytesIO
 from typing import Any
 
 from pyhanko.pdf_utils import generic
-from pyhanko.pdf_utils.crypt import AuthStatus
+from pyhanko.pdf_utils.crypt import AuthStatus, StandardSecurityHandler
 from pyhanko.pdf_utils.decode_limits import DecodeLimits, DocumentDecodeBudget, StreamDecodeLimits
 from pyhanko.pdf_utils.misc import PdfDecodeLimitError
 
@@ -103,8 +103,8 @@ def open_pdf(data: bytes) -> Pdf:
         sections = map(reader.xrefs.get_xref_data, range(pdf.last_revision + 1))
         if sum(len(each.explicit_refs_in_revision) for each in sections) > limits.PDF_OBJECTS:
             raise LimitError(f"the PDF has more objects than the limit of {limits.PDF_OBJECTS}")
-        if reader.encrypted and reader.decrypt("").status is AuthStatus.FAILED:
-            raise InputError("the PDF is protected by a password, so it cannot be read")
+        if reader.encrypted and not _opens(reader):
+            raise InputError("the PDF is protected by a password or a key, so it cannot be read")
         reader.root["/Pages"]
     return pdf
 
@@ -124,6 +124,12 @@ def entry(dictionary: Any, key: str) -> Any:
     """The value, with a reference followed. None if it is absent or null."""
     value = dictionary[key] if isinstance(dictionary, dict) and key in dictionary else None
     return None if isinstance(value, generic.NullObject) else value
+
+
+def _opens(reader: Reader) -> bool:
+    """A PDF that only restricts printing or copying is encrypted with an empty password."""
+    by_password = isinstance(reader.security_handler, StandardSecurityHandler)
+    return by_password and reader.decrypt("").status is not AuthStatus.FAILED
 
 
 def _too_many_revisions() -> LimitError:

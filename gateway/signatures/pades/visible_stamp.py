@@ -1,36 +1,25 @@
 """The mark that shows on a page who signed, with which certificate, and when that is in force."""
 
-import os
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
-from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pyhanko.pdf_utils import generic
 
-from gateway import limits
-from gateway.documents.files import read_file
-from gateway.errors import UnsupportedError, UsageError
+from gateway.errors import UsageError
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import VisibleStamp
-from gateway.signatures.formats import PDF_EXTRA_MISSING
 from gateway.signatures.pades.document import entry
+from gateway.signatures.pades.fonts import font_engine
 from gateway.signatures.pades.pages import pages_of
 
 Box = tuple[float, float, float, float]
 
-_FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
-_FONTS = (
-    "DejaVuSans.ttf",
-    "LiberationSans-Regular.ttf",
-    "NotoSans-Regular.ttf",
-    "PTS55F.ttf",
-    "FreeSans.ttf",
-)
 _MM = 72 / 25.4
-_SIZE, _LEADING, _PADDING, _MARGIN, _SPACE, _COLUMNS = 7, 10, 6, 10 * _MM, 4, 52
+_SIZE, _LEADING, _PADDING, _COLUMNS = 7, 10, 6, 52
+_MARGIN, _STEP, _SEARCHED = 10 * _MM, 12, 1200  # in points, like the sizes above
 _BLUE = b"0.1 0.2 0.6"
 _TURNS = {0: (1, 0, 0, 1), 90: (0, 1, -1, 0), 180: (-1, 0, 0, -1), 270: (0, -1, 1, 0)}
 
@@ -95,8 +84,8 @@ class _Page:
         )
 
     def _corners(self, width: float, height: float) -> Iterator[tuple[float, float]]:
-        for y in range(int(_MARGIN), min(int(self.height - height), 14400), 2 * _SPACE):
-            for x in range(int(_MARGIN), min(int(self.width - width), 14400), int(width) + 2 * _SPACE):
+        for y in range(int(_MARGIN), min(int(self.height - height), _SEARCHED), _STEP):
+            for x in range(int(_MARGIN), min(int(self.width - width), _SEARCHED), _STEP):
                 yield x, y
 
     def _point(self, x: float, y: float) -> tuple[float, float]:
@@ -110,7 +99,7 @@ class _Page:
 
 
 def _form(writer: Any, lines: list[str], font: Path | None) -> tuple[generic.StreamObject, float, float]:
-    engine = _engine(writer, font or _system_font(), "".join(lines))
+    engine = font_engine(writer, font, "".join(lines), _SIZE)
     shaped = [engine.shape(each) for each in lines]
     width = round(max(each.x_advance for each in shaped) * _SIZE + 2 * _PADDING)
     height = len(lines) * _LEADING + 2 * _PADDING
@@ -125,37 +114,6 @@ def _form(writer: Any, lines: list[str], font: Path | None) -> tuple[generic.Str
     fonts = generic.DictionaryObject({generic.pdf_name("/F1"): engine.as_resource()})
     form["/Resources"] = generic.DictionaryObject({generic.pdf_name("/Font"): fonts})
     return form, width, height
-
-
-def _engine(writer: Any, font: Path, text: str) -> Any:
-    """Only the glyphs that are used go into the PDF."""
-    try:
-        from pyhanko.pdf_utils.font.opentype import GlyphAccumulator
-    except ImportError as error:
-        raise UnsupportedError(PDF_EXTRA_MISSING) from error
-    octets = read_file(font, limits.FONT_BYTES)
-    try:
-        engine = GlyphAccumulator(writer, BytesIO(octets), _SIZE)
-        known = engine.tt.getBestCmap() or {}
-    except Exception as error:
-        raise UsageError(f"{font} is not a TrueType or OpenType font") from error
-    if missing := next((each for each in text if ord(each) not in known), None):
-        raise UsageError(f"the font {font} lacks the letter {missing!r}; name another with --stamp-font")
-    return engine
-
-
-def _system_font() -> Path:
-    if named := os.environ.get("EAIS_STAMP_FONT"):
-        return Path(named)
-    found = (
-        path for name in _FONTS for each in _FONT_FOLDERS for path in Path(each).expanduser().rglob(name)
-    )
-    if font := next(found, None):
-        return font
-    raise UnsupportedError(
-        "a visible stamp needs a font with Cyrillic letters; install the package fonts-dejavu-core, "
-        "or name a TrueType file with --stamp-font or in EAIS_STAMP_FONT"
-    )
 
 
 def _numbers(*values: float) -> generic.ArrayObject:

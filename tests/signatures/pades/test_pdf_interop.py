@@ -1,5 +1,6 @@
 """Our PDFs before OpenSSL, Poppler and pyHanko's validator, and pyHanko's before us."""
 
+import re
 import subprocess
 from io import BytesIO
 
@@ -15,7 +16,7 @@ from pyhanko_certvalidator import ValidationContext
 
 from gateway import AdvancedOptions, VisibleStamp
 from gateway.errors import InputError, RejectedError, UnsupportedError, UsageError
-from gateway.signatures.pades import visible_stamp
+from gateway.signatures.pades import fonts
 from tests.support.cades import outcomes
 from tests.support.outside import openssl, tool
 from tests.support.pdf import FIELD, FORM, byte_ranges, make_pdf, page, revised, sign_pdf, text
@@ -152,6 +153,13 @@ def test_the_stamp_reads_in_russian_at_the_foot_of_the_page(world, tmp_path, tur
     ]
 
 
+def test_the_stamps_text_fills_its_frame_and_stays_within_it(world, tmp_path):
+    signed = sign_pdf(world, data=make_pdf({4: text(b"")}), options=STAMPED)
+    (field,) = PdfFileReader(BytesIO(signed)).root["/AcroForm"]["/Fields"]
+    ends = re.findall(rb'xMax="([0-9.]+)"', poppler("pdftotext", signed, tmp_path, "-bbox", after="-"))
+    assert float(field.get_object()["/Rect"][2]) - max(map(float, ends)) == pytest.approx(6, abs=1)
+
+
 def test_stamps_do_not_lie_over_each_other(world):
     signed = sign_pdf(world, data=sign_pdf(world, options=STAMPED), options=STAMPED)
     fields = PdfFileReader(BytesIO(signed)).root["/AcroForm"]["/Fields"]
@@ -172,6 +180,6 @@ def test_a_stamp_that_cannot_be_drawn_says_why(world, tmp_path, monkeypatch):
     ):
         with pytest.raises(UsageError, match=cause):
             stamp(**choices)
-    monkeypatch.setattr(visible_stamp, "_FONT_FOLDERS", ())
+    monkeypatch.setattr(fonts, "_FONT_FOLDERS", ())
     with pytest.raises(UnsupportedError, match="fonts-dejavu-core"):
         stamp()
