@@ -36,7 +36,7 @@ def restore(site, revision):
         if not url:
             return
         dump.row_factory = sqlite3.Row
-        engine, tables = postgresql.open_engine(site.settings().journal, 10), MetaData()
+        engine, tables = postgresql.open_engine(site.settings().journal), MetaData()
         with engine.begin() as connection:
             setup = config.Config(attributes={"connection": connection})
             setup.set_main_option("script_location", str(Path(migrations.__file__).parent))
