@@ -9,10 +9,17 @@ from typing import NamedTuple
 from lxml import etree
 
 from transforms import limits, markup
-from transforms.markup import BLANK, SIGNATURE, XML, Element, escape_text, escape_value, split_name
+from transforms.markup import (
+    BLANK,
+    SIGNATURE,
+    XML,
+    XSI_DROPPED,
+    Element,
+    escape_text,
+    escape_value,
+    split_name,
+)
 
-_XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
-_DROPPED = frozenset(_XSI + name for name in ("schemaLocation", "noNamespaceSchemaLocation", "type", "nil"))
 _CHUNK_CHARACTERS = 64 * 1024
 _KNOWN_TAGS = 4096
 
@@ -113,7 +120,7 @@ class _Tags:
         attributes = sorted(
             (*split_name(name), value)
             for name, value in markup.attributes_of(element)
-            if name not in _DROPPED  # 12.3.2.2
+            if name not in XSI_DROPPED  # 12.3.2.2
         )
         used = sorted({uri, *(attribute[0] for attribute in attributes)} - {"", XML})  # 12.3.2.3
         if any(len(name.encode()) > limits.NAMESPACE_BYTES for name in used):

@@ -10,7 +10,11 @@ from transforms.errors import TransformError, TransformLimitError
 Element: TypeAlias = etree._Element
 
 DSIG = "http://www.w3.org/2000/09/xmldsig#"
-SIGNATURE = f"{{{DSIG}}}Signature"
+SIGNATURE, OBJECT = f"{{{DSIG}}}Signature", f"{{{DSIG}}}Object"
+XPATH = "http://www.w3.org/TR/1999/REC-xpath-19991116"
+XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
+XSI_HINTS = (XSI + "schemaLocation", XSI + "noNamespaceSchemaLocation")
+XSI_DROPPED = frozenset({*XSI_HINTS, XSI + "type", XSI + "nil"})  # by the EAIS transform, 12.3.2.2
 XML = "http://www.w3.org/XML/1998/namespace"
 BLANK = " \t\r\n"
 

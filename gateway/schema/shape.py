@@ -12,7 +12,6 @@ from xmlschema.validators import ModelVisitor, XsdAnyElement, XsdAttribute, XsdG
 from gateway.documents.elements import local_name
 from gateway.schema.document_type import documentation
 
-XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
 ANY = "*"
 """Stands for the tag of any child that a wildcard lets in."""
 

@@ -14,20 +14,19 @@ from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
 from gateway.schema.binary import BinaryFields
 from gateway.schema.problems import Locator, Problem, from_library
-from transforms.markup import DSIG
+from transforms.markup import DSIG, OBJECT
 
-_OBJECT = f"{{{DSIG}}}Object"
 _XADES = "{http://uri.etsi.org/01903/"
 _lock = threading.Lock()  # guards the validator's error log
 
 
 def is_xades(signature: Element) -> bool:
-    return any(str(each.tag).startswith(_XADES) for each in signature.iterfind(f"{_OBJECT}/*"))
+    return any(str(each.tag).startswith(_XADES) for each in signature.iterfind(f"{OBJECT}/*"))
 
 
 def carried(signature: Element) -> list[Element]:
     """The documents in a signature's objects. In XAdES, properties and manifests are not documents."""
-    contents = signature.findall(f"{_OBJECT}/*")
+    contents = signature.findall(f"{OBJECT}/*")
     if not is_xades(signature):
         return contents
     own = (_XADES, f"{{{DSIG}}}Manifest", f"{{{DSIG}}}SignatureProperties")
@@ -36,7 +35,7 @@ def carried(signature: Element) -> list[Element]:
 
 def structure_problems(signature: Element, locator: Locator) -> Iterator[Problem]:
     hollow = copy.deepcopy(signature)
-    for holder in hollow.iterchildren(_OBJECT):
+    for holder in hollow.iterchildren(OBJECT):
         del holder[:]
     with _lock:
         validator, binary_fields = _schema()

@@ -17,6 +17,8 @@ _Choice = TypeVar("_Choice", bound=StrEnum)
 
 COMMITMENTS = ("origin", "receipt", "delivery", "sender", "approval", "creation")
 """In the order of their OIDs (STB 34.101.80, 9.2.5)."""
+COMMITMENT_OIDS = {name: f"1.2.840.113549.1.9.16.6.{arc}" for arc, name in enumerate(COMMITMENTS, 1)}
+COMMITMENT_NAMES = {oid: name for name, oid in COMMITMENT_OIDS.items()}
 
 Position = tuple[int, ...]
 """A signature's index in its file, then a countersignature's under it, and so on. Each counts from 0."""

@@ -1,6 +1,6 @@
 """What a format finds out about a signature before anybody asks whom to trust."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import Enum, auto
@@ -100,3 +100,10 @@ def intact_of(checks: Iterable[Check]) -> bool | None:
     """True if these integrity checks all hold, False if one fails, None if one could not be made."""
     verdict = verdict_of(checks)
     return None if verdict is Verdict.INDETERMINATE else verdict is Verdict.VALID
+
+
+def everyone(signatures: Iterable[Examination]) -> Iterator[Examination]:
+    """Each signature, and then its countersignatures."""
+    for found in signatures:
+        yield found
+        yield from everyone(found.countersignatures)

@@ -13,8 +13,9 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import examining as eais
 from gateway.signatures.eais.layout import outermost_signatures
-from gateway.signatures.eais.profile import SIGNATURE, is_eais
+from gateway.signatures.eais.profile import is_eais
 from gateway.signatures.examination import Findings
+from transforms.markup import SIGNATURE
 
 if TYPE_CHECKING:
     from gateway.signatures.advanced import Extension, Packaging, Position, Signing

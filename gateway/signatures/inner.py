@@ -14,7 +14,7 @@ from gateway.reasons.content import ContentReason
 from gateway.reasons.pdf import PdfReason
 from gateway.report import Check, Extent, Status, Verdict
 from gateway.signatures.content import Content, Contents
-from gateway.signatures.examination import Examination, Findings
+from gateway.signatures.examination import Examination, Findings, everyone
 from gateway.signatures.formats import examine
 from gateway.signatures.sniffing import signed_file
 from gateway.signatures.trust_checks import TrustChecker
@@ -71,7 +71,7 @@ class InnerSignatures:
             raise LimitError(f"signatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
         self._files += 1
         findings = Findings() if self._is_spent else examine(data, Contents(), self.pool)
-        self._signatures += sum(1 for _ in _everyone(findings.signatures))
+        self._signatures += sum(1 for _ in everyone(findings.signatures))
         if self._is_spent:
             limit = f"{limits.INNER_FILES} signed files or {limits.SIGNATURES} signatures"
             raise LimitError(f"the file holds more than the limit of {limit}")
@@ -101,16 +101,10 @@ def _later_changes(found: Examination, number: int) -> Iterator[Check]:
             yield Check.warning(_NAME, each.reason, message)
 
 
-def _everyone(signatures: Sequence[Examination]) -> Iterator[Examination]:
-    for each in signatures:
-        yield each
-        yield from _everyone(each.countersignatures)
-
-
 def _opaque(signatures: Sequence[Examination]) -> list[Content]:
     """What intact signatures cover as octets or as text. Co-signers' content is listed once."""
     contents: list[Content] = []
-    for found in (each for each in _everyone(signatures) if each.report.intact):
+    for found in (each for each in everyone(signatures) if each.report.intact):
         texts = (each.content for each in found.report.covered if each.extent is Extent.TEXT)
         contents += (*found.opaque, *(Content(each) for each in texts if each))
     return list({each.source: each for each in contents}.values())
@@ -118,7 +112,7 @@ def _opaque(signatures: Sequence[Examination]) -> list[Content]:
 
 def _faults(signature: Examination) -> Iterator[str]:
     """What is wrong whoever is trusted, in a signature, its countersignatures and their time stamps."""
-    for found in _everyone([signature]):
+    for found in everyone([signature]):
         checks = [
             check for each in found.stamps if each.report.intact is False for check in each.report.checks
         ]

@@ -11,7 +11,7 @@ from gateway.pki.trust import Trust
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check, SignatureReport, Status, Verdict, verdict_of
 from gateway.signatures.advanced import Extension
-from gateway.signatures.examination import Examination
+from gateway.signatures.examination import Examination, everyone
 from gateway.signatures.trust_checks import TrustChecker
 
 _PASSING = (TrustReason.REVOCATION_UNAVAILABLE, TrustReason.REVOCATION_STALE)
@@ -74,13 +74,6 @@ def require_stampable(signatures: Iterable[Examination], now: datetime, trust: T
             )
             if failed := [each for each in trust.judge(question).checks if each.status is Status.FAILED]:
                 raise RejectedError(f"{_owner(found)} cannot be time-stamped: {_listed(failed)}")
-
-
-def everyone(signatures: Iterable[Examination]) -> Iterator[Examination]:
-    """Each signature, and then its countersignatures."""
-    for found in signatures:
-        yield found
-        yield from everyone(found.countersignatures)
 
 
 def _checks(report: SignatureReport) -> Iterator[Check]:

@@ -10,8 +10,8 @@ from typing import Any
 from gateway.documents.elements import child_elements, local_name, text_of
 from gateway.documents.reader import Element
 from gateway.schema.problems import Locator, Problem
-from gateway.schema.shape import XSI, description, shape_of
-from transforms.markup import BLANK, SIGNATURE
+from gateway.schema.shape import description, shape_of
+from transforms.markup import BLANK, SIGNATURE, XSI
 
 # "гр. 33" and "т. д." end no sentence.
 _SENTENCE_END = re.compile(r"(?:(?<=\w{4})|(?<=[)A-ZА-Я]))\.\s+(?=[A-ZА-ЯЁ\d])")

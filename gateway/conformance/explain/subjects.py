@@ -14,13 +14,12 @@ from gateway.documents.reader import Element
 from gateway.reasons.conformance import Mistake
 from gateway.signatures.eais.digests import Target
 from gateway.signatures.eais.layout import Placed
-from gateway.signatures.eais.profile import OBJECT, SIGNATURE
 from transforms import eais_transform
 from transforms.c14n import canonicalize
 from transforms.c14n.methods import C14N_10, C14N_EXCLUSIVE
+from transforms.markup import OBJECT, SIGNATURE, XSI_DROPPED
 from transforms.nodeset import NodeSet
 
-_XSI = "{http://www.w3.org/2001/XMLSchema-instance}"
 _PAYLOAD = Cause(
     Mistake.PAYLOAD_WITHOUT_OBJECT,
     "the payload was digested without its Object element; section 9, step 4.2 transforms Object itself",
@@ -91,9 +90,9 @@ def _shield_blank_text(element: Element, mark: str) -> None:
 
 
 def _shield_xsi(element: Element, mark: str) -> None:
-    for name in ("schemaLocation", "noNamespaceSchemaLocation", "type", "nil"):
-        if (value := element.attrib.pop(_XSI + name, None)) is not None:
-            element.set(_XSI + name + mark, value)
+    for name in XSI_DROPPED:
+        if (value := element.attrib.pop(name, None)) is not None:
+            element.set(name + mark, value)
 
 
 def _canonical(target: Target, method: str) -> bytes:

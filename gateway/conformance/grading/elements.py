@@ -18,12 +18,8 @@ from gateway.pki.objects.certificate import read_certificate
 from gateway.report import Check
 from gateway.signatures.eais import profile
 from gateway.signatures.eais.profile import NS
-from transforms.markup import BLANK
+from transforms.markup import BLANK, XPATH, XSI_HINTS
 
-_HINTS = {
-    f"{{http://www.w3.org/2001/XMLSchema-instance}}{name}"
-    for name in ("schemaLocation", "noNamespaceSchemaLocation")
-}
 _VERSION_3 = der.tagged(0, der.integer(2))
 
 Rule = Callable[[str, Element], Iterator[Check]]
@@ -50,8 +46,8 @@ def _algorithm(*allowed: str | None) -> Rule:
 
 
 def _transform(clause: str, element: Element) -> Iterator[Check]:
-    yield from _algorithm(profile.TRANSFORM, profile.XPATH)(clause, element)
-    if (element.get("Algorithm") == profile.XPATH) != (element.find(NS + "XPath") is not None):
+    yield from _algorithm(profile.TRANSFORM, XPATH)(clause, element)
+    if (element.get("Algorithm") == XPATH) != (element.find(NS + "XPath") is not None):
         yield failed(clause, "an XPath element goes with the XPath algorithm, and only with it")
 
 
@@ -146,7 +142,7 @@ def _faults(element: Element, shape: _Shape) -> Iterator[Check]:
     for attribute in shape.attributes:
         if attribute not in element.attrib:
             yield failed(clause, f"{name} lacks the attribute {attribute}")
-    if extra := sorted(set(element.attrib) - {*shape.attributes, *_HINTS}):
+    if extra := sorted(set(element.attrib) - {*shape.attributes, *XSI_HINTS}):
         yield failed(clause, f"{name} may not have the attribute {shorten(', '.join(extra))}")
     names = [_name(child) for child in child_elements(element)]
     if shape.children is not None and not re.fullmatch(shape.children, "".join(f"{each} " for each in names)):

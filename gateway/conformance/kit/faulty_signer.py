@@ -19,8 +19,8 @@ from gateway.signatures.cms.signer_info import SignerInfo, encode_attribute
 from gateway.signatures.cms.writing import make_signer_info
 from gateway.signatures.content import Content
 from gateway.signatures.eais import drafting
-from gateway.signatures.eais.profile import NS
 from transforms import eais_transform
+from transforms.markup import SIGNATURE
 
 NAMESPACES = {"d": "urn:eais-gateway:demo:declaration:1.0"}
 FIRST_GOODS = "/d:DemoDeclaration/d:Goods"
@@ -34,7 +34,7 @@ _EMPTY_VALUE = b"<SignatureValue></SignatureValue>"
 
 
 def cms(octets: bytes, signer: KeySigner, now: datetime) -> bytes:
-    return _encoded(make_signer_info(Content(octets), signer, now=now))
+    return SignedData.of(make_signer_info(Content(octets), signer, now=now)).encode()
 
 
 def bare(octets: bytes, signer: KeySigner, now: datetime) -> bytes:
@@ -46,7 +46,7 @@ def undated(octets: bytes, signer: KeySigner, now: datetime) -> bytes:
     """A CMS without signed attributes."""
     *head, _, algorithm, _ = make_signer_info(Content(octets), signer, now=now).fields
     fields = (*(field.raw for field in head), algorithm.raw, der.octets(bare(octets, signer, now)))
-    return _encoded(SignerInfo(ber.parse(der.sequence(*fields))))
+    return SignedData.of(SignerInfo(ber.parse(der.sequence(*fields)))).encode()
 
 
 def damaged(octets: bytes, signer: KeySigner, now: datetime) -> bytes:
@@ -65,7 +65,7 @@ def stamped_by(authority: KeySigner) -> Seal:
         imprint = der.sequence(write_digest(digest), der.octets(hash_of(digest, info.signature)))
         reply = tsa.stamp(authority, der.sequence(der.integer(1), imprint, der.TRUE), now)
         token = ber.parse(reply).members(2, 2)[1].raw
-        return _encoded(info.with_unsigned(encode_attribute(oids.SIGNATURE_TIME_STAMP, token)))
+        return SignedData.of(info.with_unsigned(encode_attribute(oids.SIGNATURE_TIME_STAMP, token))).encode()
 
     return seal
 
@@ -91,12 +91,12 @@ class FaultySigner:
         """`form` may also be enveloped, part or text. The signature takes in the edit `before` it."""
         signer = signer or self.signer
         draft = _edited(self._draft(form, drafting.Signatory(signer.certificate, *power)).finish(b""), before)
-        signature = list(read_xml(draft).iter(NS + "Signature"))[-1]
+        signature = list(read_xml(draft).iter(SIGNATURE))[-1]
         if before:
             digest = hash_of(signer.certificate.public_key.scheme.digest, eais_transform(signature[2]))
             stated = base64.b64encode(digest).decode()
             draft = _edited(draft, ("(?<=<DigestValue>)[^<]*", stated))
-            signature = list(read_xml(draft).iter(NS + "Signature"))[-1]
+            signature = list(read_xml(draft).iter(SIGNATURE))[-1]
         value = base64.b64encode(seal(eais_transform(signature[0]), signer, self.now))
         return _edited(draft.replace(_EMPTY_VALUE, b"<SignatureValue>%s</SignatureValue>" % value), after)
 
@@ -113,7 +113,3 @@ class FaultySigner:
 
 def _edited(message: bytes, edit: Edit | None) -> bytes:
     return re.sub(*edit, message.decode(), count=1, flags=re.DOTALL).encode() if edit else message
-
-
-def _encoded(info: SignerInfo) -> bytes:
-    return SignedData(signers=(info,), digest_algorithms=(info.digest_algorithm.raw,)).encode()

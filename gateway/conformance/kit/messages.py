@@ -9,7 +9,8 @@ from gateway.conformance.kit.faulty_signer import FaultySigner
 from gateway.customs.envelope import wrap
 from gateway.keys.signer import KeySigner
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID
-from gateway.signatures.eais.profile import TRANSFORM, XPATH
+from gateway.signatures.eais.profile import TRANSFORM
+from transforms.markup import XPATH
 
 POWER = MCD_ID, COMPANY_INN
 _OTHER_INN, _OTHER_ID = "9900000017", "7c9e6679-7425-40de-944b-e07fc1f90ae7"

@@ -18,8 +18,8 @@ from gateway.schema.explaining.structure import allowed, closest, structure_prob
 from gateway.schema.explaining.values import admits, expectation, remark
 from gateway.schema.layer import Layer
 from gateway.schema.problems import MAX_PROBLEMS, Problem
-from gateway.schema.shape import XSI, Shape, description, shape_of
-from transforms.markup import BLANK
+from gateway.schema.shape import Shape, description, shape_of
+from transforms.markup import BLANK, XSI
 
 
 def diagnose(layer: Layer) -> list[Problem]:

@@ -11,10 +11,8 @@ from gateway.schema.arrangement import arrange
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.json.from_json import CONTENT, DOCUMENT, TYPE, VALUE
 from gateway.schema.problems import Locator, line_of
-from gateway.schema.shape import ANY, XSI, Shape, shape_of
-from transforms.markup import BLANK
-
-_HINTS = (f"{XSI}schemaLocation", f"{XSI}noNamespaceSchemaLocation")
+from gateway.schema.shape import ANY, Shape, shape_of
+from transforms.markup import BLANK, XSI, XSI_HINTS
 
 
 def describe(root: Element, catalogue: Catalogue) -> dict[str, Any]:
@@ -56,7 +54,7 @@ def _element(element: Element, declaration: XsdElement, catalogue: Catalogue) ->
 def _attributes(element: Element, declaration: XsdElement, shape: Shape) -> dict[str, str]:
     for name, value in element.items():
         says_nothing = name == f"{XSI}type" and value.rpartition(":")[2] == declaration.type.local_name
-        if name not in shape.attributes and name not in _HINTS and not says_nothing:
+        if name not in shape.attributes and name not in XSI_HINTS and not says_nothing:
             raise _no_form(element, f"the attribute {'xsi:' * name.startswith(XSI)}{local_name(name)}")
     values = {key: element.get(name) for key, name in shape.attribute_keys.items()}
     return {key: value for key, value in values.items() if value is not None}

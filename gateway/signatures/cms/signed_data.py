@@ -25,6 +25,11 @@ class SignedData:
     certificates: tuple[bytes, ...] = ()
     revocations: tuple[bytes, ...] = ()
 
+    @classmethod
+    def of(cls, signer: SignerInfo) -> "SignedData":
+        """Detached, over plain data, and with nothing but this signer."""
+        return cls(signers=(signer,), digest_algorithms=(signer.digest_algorithm.raw,))
+
     def encode(self) -> bytes:
         """The whole ContentInfo."""
         content = b"" if self.content is None else der.tagged(0, der.octets(self.content))

@@ -30,9 +30,8 @@ def sign_data(
 ) -> bytes:
     """A whole SignedData with one signer."""
     info = make_signer_info(Content(content), signer, now=now, content_type=content_type)
-    return SignedData(
-        signers=(info,),
-        digest_algorithms=(info.digest_algorithm.raw,),
+    return replace(
+        SignedData.of(info),
         content_type=content_type,
         content=content if attached else None,
         certificates=tuple(each.der for each in certificates),

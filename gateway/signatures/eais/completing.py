@@ -26,8 +26,7 @@ def signature_value(octets: bytes, signer: Signer, now: datetime, stamper: TimeS
     content = Content(octets)
     if not isinstance(signer, KeySigner):
         return _accepted(signer.sign_cms(content.chunks()), content, signer.certificate, stamper)
-    info = make_signer_info(content, signer, now=now)
-    return _encoded(SignedData(signers=(info,), digest_algorithms=(info.digest_algorithm.raw,)), stamper)
+    return _encoded(SignedData.of(make_signer_info(content, signer, now=now)), stamper)
 
 
 def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> bytes:

@@ -15,9 +15,10 @@ from gateway.report import Check, Covered, Extent
 from gateway.schema.problems import Locator
 from gateway.signatures.eais.layout import Placed, outermost_signatures
 from gateway.signatures.eais.parts import Parts, Reference
-from gateway.signatures.eais.profile import DIGESTS, NS, OBJECT
+from gateway.signatures.eais.profile import DIGESTS, NS
 from gateway.signatures.eais.structure import content_transform_failures, has_only_the_transform
 from transforms import TransformError, TransformLimitError, XPathBudget, eais_transform, select_part
+from transforms.markup import OBJECT
 
 KEY_INFO_DIGEST, CONTENT_DIGEST = "key_info_digest", "content_digest"
 _LISTED = 20  # signatures that are left uncovered

@@ -21,9 +21,8 @@ from gateway.errors import CredentialError, InputError, LimitError, RejectedErro
 from gateway.pki.objects.certificate import Certificate
 from gateway.schema.problems import Locator
 from gateway.signatures.eais import template
-from gateway.signatures.eais.profile import OBJECT, SIGNATURE
 from transforms import eais_transform_into, select_part
-from transforms.markup import DSIG
+from transforms.markup import DSIG, OBJECT, SIGNATURE
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _OBJECT_START = f'<n1:Object xmlns:n1="{DSIG}" Id="{template.OBJECT_ID}">'.encode()

@@ -17,8 +17,7 @@ from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.schema.problems import Locator
 from gateway.schema.validation import ENVELOPE
-from gateway.signatures.eais.profile import OBJECT, SIGNATURE
-from transforms.markup import BLANK
+from transforms.markup import BLANK, OBJECT, SIGNATURE
 
 PLACEMENT, _COVERAGE, _CLAUSE = "placement", "coverage", "EAIS 10.1.1"
 

@@ -16,11 +16,9 @@ from transforms.markup import DSIG
 
 FORMAT = "eais"
 TRANSFORM = "urn:xml-dsig:transformation:v1.1"
-XPATH = "http://www.w3.org/TR/1999/REC-xpath-19991116"
 WITHOUT_SIGNATURES = "not(ancestor-or-self::dsig:Signature)"
 
 NS = f"{{{DSIG}}}"
-SIGNATURE, OBJECT = NS + "Signature", NS + "Object"
 
 DIGESTS: dict[str | None, Digest] = {uri: digest for digest in GOST_DIGESTS for uri in digest.uris}
 SCHEMES: dict[str | None, tuple[Scheme, ...]] = {

@@ -13,9 +13,9 @@ from gateway.report import Check
 from gateway.schema.bundled import SCHEMAS
 from gateway.signatures.eais.layout import Placed
 from gateway.signatures.eais.parts import Parts, Reference, Transform
-from gateway.signatures.eais.profile import NS, TRANSFORM, WITHOUT_SIGNATURES, XPATH
+from gateway.signatures.eais.profile import NS, TRANSFORM, WITHOUT_SIGNATURES
 from transforms.limits import NAMESPACES_IN_SCOPE
-from transforms.markup import BLANK, DSIG
+from transforms.markup import BLANK, DSIG, XPATH
 
 _SCHEMA, _REFERENCES = "structure", "references"
 _ONLY_THE_TRANSFORM = (Transform(TRANSFORM, None),)

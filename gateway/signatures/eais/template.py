@@ -9,9 +9,9 @@ from gateway.documents.reader import read_xml
 from gateway.errors import UsageError
 from gateway.pki.objects.armor import encode_base64
 from gateway.pki.objects.certificate import Certificate
-from gateway.signatures.eais.profile import TRANSFORM, WITHOUT_SIGNATURES, XPATH
+from gateway.signatures.eais.profile import TRANSFORM, WITHOUT_SIGNATURES
 from transforms import eais_transform
-from transforms.markup import DSIG
+from transforms.markup import DSIG, XPATH
 
 OBJECT_ID = "InputData"
 SIGNATURE_START = f'<Signature xmlns="{DSIG}">'

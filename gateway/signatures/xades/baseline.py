@@ -14,9 +14,10 @@ from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE, URI, V13
 from gateway.signatures.xades.signer import CertId
 from gateway.signatures.xades.stamped import Stampable
 from gateway.signatures.xades.stamps import ROLES
-from gateway.signatures.xmldsig.markup import DS, ETSI, OBJECT, XmlSignatureError, name_of, octets, text
+from gateway.signatures.xmldsig.markup import DS, ETSI, XmlSignatureError, name_of, octets, text
 from gateway.signatures.xmldsig.references import Checked, Role, covers_markup
 from transforms.c14n.methods import C14N_METHODS
+from transforms.markup import OBJECT
 
 _OBSOLETE = {
     "SignatureProductionPlace": "10.2.4",

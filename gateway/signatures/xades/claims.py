@@ -11,16 +11,15 @@ from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
-from gateway.signatures.advanced import COMMITMENTS
+from gateway.signatures.advanced import COMMITMENT_NAMES, COMMITMENTS
 from gateway.signatures.facts import Attr
 from gateway.signatures.xades.properties import PROPERTIES, STB, V122, Properties, unsupported
-from gateway.signatures.xmldsig.markup import OBJECT, XmlSignatureError, name_of, one, optional, text
+from gateway.signatures.xmldsig.markup import XmlSignatureError, name_of, one, optional, text
 from gateway.signatures.xmldsig.references import Checked, References, Role
+from transforms.markup import OBJECT
 
 COMMITMENT_URIS = {name: f"{V122}ProofOf{name.title()}" for name in COMMITMENTS}
-_COMMITMENT_NAMES = {uri: name for name, uri in COMMITMENT_URIS.items()} | {
-    f"1.2.840.113549.1.9.16.6.{arc}": name for arc, name in enumerate(COMMITMENTS, 1)
-}
+_COMMITMENT_NAMES = COMMITMENT_NAMES | {uri: name for name, uri in COMMITMENT_URIS.items()}
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)?", re.ASCII)
 
 
@@ -34,6 +33,9 @@ class Claims:
     described: set[Element] = field(default_factory=set)
     """The Reference elements that have a DataObjectFormat."""
     checks: list[Check] = field(default_factory=list)
+
+    def warn(self, reason: str, problem: str, clause: str) -> None:
+        self.checks.append(Check.warning(PROPERTIES, reason, problem, STB + clause))
 
 
 def read_claims(properties: Properties, references: References) -> Claims:
@@ -74,9 +76,7 @@ def _time(element: Element, _: References, claims: Claims) -> None:
     claims.time = read_time(element)
     if not re.search(r"(Z|[+-]..:..)$", text(element)):
         problem = "SigningTime has no time zone, and is taken for UTC"
-        claims.checks.append(
-            Check.warning(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.5.1")
-        )
+        claims.warn(AdvancedReason.MALFORMED_ATTRIBUTE, problem, "10.5.1")
 
 
 def _place(element: Element, _: References, claims: Claims) -> None:
@@ -125,9 +125,7 @@ def _format(element: Element, references: References, claims: Claims) -> None:
 def _compare_with_object(name: str, signed: str, reference: Checked, claims: Claims) -> None:
     if any(each.tag == OBJECT and each.get(name, signed) != signed for each in reference.targets):
         problem = f"an Object states another {name} than the signed {shorten(signed)}"
-        claims.checks.append(
-            Check.warning(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.5.4")
-        )
+        claims.warn(AdvancedReason.MALFORMED_ATTRIBUTE, problem, "10.5.4")
 
 
 def _reference(uri: str, holder: Element, references: References, claims: Claims) -> Checked | None:
@@ -135,9 +133,7 @@ def _reference(uri: str, holder: Element, references: References, claims: Claims
     if found := references.by_id.get(uri.removeprefix("#")):
         return found
     problem = f"{name_of(holder)} speaks of {shorten(uri)!r}, which is no Reference of this signature"
-    claims.checks.append(
-        Check.warning(PROPERTIES, AdvancedReason.REFERENCE_UNRESOLVED, problem, STB + "10.5")
-    )
+    claims.warn(AdvancedReason.REFERENCE_UNRESOLVED, problem, "10.5")
     return None
 
 

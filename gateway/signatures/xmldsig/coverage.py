@@ -14,11 +14,11 @@ from gateway.reasons.xml import XmlReason
 from gateway.report import Check, Covered, Extent
 from gateway.signatures.eais.layout import message_of
 from gateway.signatures.xmldsig.gaps import Gap, Survey
-from gateway.signatures.xmldsig.markup import OBJECT, is_carried, name_of
+from gateway.signatures.xmldsig.markup import is_carried, name_of
 from gateway.signatures.xmldsig.message import Message, duplicate, is_same_document
 from gateway.signatures.xmldsig.references import Checked, References, Role
 from gateway.signatures.xmldsig.region import Region, lineage
-from transforms.markup import BLANK
+from transforms.markup import BLANK, OBJECT
 from transforms.tree import ID_NAMES
 
 COVERAGE, _CLAUSE = "coverage", "XML Signature 8.1"

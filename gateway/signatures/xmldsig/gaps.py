@@ -10,12 +10,12 @@ from lxml import etree
 
 from gateway.documents.elements import child_elements, has_text
 from gateway.documents.reader import Element
-from gateway.signatures.xmldsig.markup import DS, ETSI, OBJECT, is_carried
+from gateway.signatures.xmldsig.markup import DS, ETSI, is_carried
 from gateway.signatures.xmldsig.processing import WRAPPER_ATTRIBUTES
 from gateway.signatures.xmldsig.references import is_apparatus
 from gateway.signatures.xmldsig.region import Region, above, lineage
 from gateway.signatures.xmldsig.security_tokens import is_key_markup
-from transforms.markup import SIGNATURE, root_of
+from transforms.markup import OBJECT, SIGNATURE, root_of
 
 _HINTS = frozenset(
     {

@@ -20,12 +20,11 @@ from transforms.markup import BLANK, DSIG, SIGNATURE
 
 DS = f"{{{DSIG}}}"
 DS_11 = "{http://www.w3.org/2009/xmldsig11#}"
-OBJECT, MANIFEST, REFERENCE = DS + "Object", DS + "Manifest", DS + "Reference"
+MANIFEST, REFERENCE = DS + "Manifest", DS + "Reference"
 SIGNATURE_VALUE = DS + "SignatureValue"
 ETSI = "http://uri.etsi.org/01903"
 
 ENVELOPED, BASE64 = DSIG + "enveloped-signature", DSIG + "base64"
-XPATH = "http://www.w3.org/TR/1999/REC-xpath-19991116"
 XPATH_FILTER_2 = "http://www.w3.org/2002/06/xmldsig-filter2"
 
 CO_SIGNATURES = f"/*/*[local-name()='Signature'][namespace-uri()='{DSIG}']"

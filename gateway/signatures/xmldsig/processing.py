@@ -17,7 +17,6 @@ from gateway.signatures.xmldsig.markup import (
     CO_SIGNATURES,
     DS,
     ENVELOPED,
-    XPATH,
     XPATH_FILTER_2,
     NotCheckableError,
     XmlSignatureError,
@@ -30,7 +29,7 @@ from gateway.signatures.xmldsig.region import NOWHERE, Region
 from gateway.signatures.xmldsig.syntax import Canonicalization, require_order
 from transforms.c14n.methods import C14N_METHODS
 from transforms.filters import XPath, xpath_filter, xpath_filter2
-from transforms.markup import SIGNATURE, root_of
+from transforms.markup import SIGNATURE, XPATH, root_of
 from transforms.nodeset import NodeSet
 from transforms.tree import ID_NAMES
 

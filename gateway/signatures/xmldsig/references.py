@@ -20,7 +20,6 @@ from gateway.signatures.xmldsig.markup import (
     DS,
     ETSI,
     MANIFEST,
-    OBJECT,
     REFERENCE,
     SIGNATURE_VALUE,
     StatedDigest,
@@ -30,7 +29,7 @@ from gateway.signatures.xmldsig.message import Message
 from gateway.signatures.xmldsig.processing import Output, process
 from gateway.signatures.xmldsig.region import NOWHERE, Region, lineage
 from gateway.signatures.xmldsig.syntax import Signature, require_reference
-from transforms.markup import SIGNATURE
+from transforms.markup import OBJECT, SIGNATURE
 
 _CLAUSE, _MANIFEST_CLAUSE = "XML Signature 3.2.1", "XML Signature 5.1"
 

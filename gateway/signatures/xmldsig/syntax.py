@@ -9,7 +9,6 @@ from gateway.documents.reader import Element
 from gateway.reasons.signature import Reason
 from gateway.signatures.xmldsig.markup import (
     DS,
-    OBJECT,
     REFERENCE,
     SIGNATURE_VALUE,
     NotCheckableError,
@@ -20,6 +19,7 @@ from gateway.signatures.xmldsig.markup import (
     optional,
 )
 from transforms.c14n.methods import C14N_10, C14N_EXCLUSIVE, C14N_METHODS
+from transforms.markup import OBJECT
 
 INCLUSIVE_NAMESPACES = f"{{{C14N_EXCLUSIVE}}}InclusiveNamespaces"
 _ORDER = {

@@ -10,7 +10,7 @@ from gateway.crypto.algorithms import Digest
 from gateway.pki.objects.names import LABELS, text_of
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
-from gateway.signatures.advanced import COMMITMENTS
+from gateway.signatures.advanced import COMMITMENT_NAMES
 from gateway.signatures.cades.attributes import kinds
 from gateway.signatures.cades.attributes.inventory import values_of
 from gateway.signatures.cades.attributes.kinds import Kind
@@ -19,13 +19,9 @@ from gateway.signatures.cades.attributes.syntax import tagged_fields, text
 from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.signer_info import SignerInfo
 
-COMMITMENT_OIDS = {
-    name: f"1.2.840.113549.1.9.16.6.{arc}" for name, arc in zip(COMMITMENTS, range(1, 7), strict=True)
-}
 ROLE = "2.5.4.72"
 MEDIA_TYPE = re.compile(r"[\w!#$&^.+-]{1,127}/[\w!#$&^.+-]{1,127}(\s*;.*)?", re.ASCII)
 
-_COMMITMENT_NAMES = {oid: name for name, oid in COMMITMENT_OIDS.items()}
 _CLAIMED_SAML, _TITLE = "0.4.0.19122.1.2", "2.5.4.12"
 _HEADER = re.compile(r"^content-(type|description):[ \t]*(.*)$", re.IGNORECASE | re.MULTILINE)
 
@@ -63,7 +59,7 @@ def _certificates(value: ber.Node, kind: Kind, claims: Claims) -> None:
 
 def _commitment(value: ber.Node, kind: Kind, claims: Claims) -> None:
     identifier, *qualifiers = value.members(1, 2)
-    claims.commitments.append(name := _COMMITMENT_NAMES.get(identifier.oid, identifier.oid))
+    claims.commitments.append(name := COMMITMENT_NAMES.get(identifier.oid, identifier.oid))
     claims.notes.show("commitment", name)
     if found := [each.members(1, 2)[0].oid for group in qualifiers for each in group.members()]:
         message = f"the commitment has qualifiers that are not supported: {listed(found)}"

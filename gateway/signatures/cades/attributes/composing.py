@@ -8,9 +8,9 @@ from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest
 from gateway.errors import UsageError
-from gateway.signatures.advanced import COMMITMENTS, AdvancedOptions, Place, SignaturePolicy
+from gateway.signatures.advanced import COMMITMENT_OIDS, COMMITMENTS, AdvancedOptions, Place, SignaturePolicy
 from gateway.signatures.cades.attributes import kinds, policy
-from gateway.signatures.cades.attributes.claims import COMMITMENT_OIDS, MEDIA_TYPE, ROLE
+from gateway.signatures.cades.attributes.claims import MEDIA_TYPE, ROLE
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signer_info import encode_attribute
 

@@ -16,11 +16,12 @@ from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE
 from gateway.signatures.xades.writing import statements
 from gateway.signatures.xades.writing.building import EXCLUSIVE, XADES, add, add_digest, add_stamp, new_id
-from gateway.signatures.xmldsig.markup import DS, OBJECT, REFERENCE, SIGNATURE_VALUE, XPATH_FILTER_2, text
+from gateway.signatures.xmldsig.markup import DS, REFERENCE, SIGNATURE_VALUE, XPATH_FILTER_2, text
 from gateway.signatures.xmldsig.message import Message
 from gateway.signatures.xmldsig.processing import process
 from gateway.signatures.xmldsig.syntax import INCLUSIVE_NAMESPACES
 from gateway.signatures.xmldsig.value import signed_digest, to_xml
+from transforms.markup import OBJECT
 from transforms.xpath.parser import prefixes_in
 
 

@@ -8,8 +8,9 @@ from gateway.pki.objects.evidence import Evidence
 from gateway.pki.question import Question
 from gateway.signatures.advanced import Extension, Level
 from gateway.signatures.content import Contents
+from gateway.signatures.examination import everyone
 from gateway.signatures.facts import Attr
-from gateway.signatures.long_term import everyone, gather
+from gateway.signatures.long_term import gather
 from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.examining import Examiner, Found
 from gateway.signatures.xades.stamped import Piece, Stampable

@@ -23,13 +23,13 @@ from gateway.signatures.xades.writing.drafting import (
     copy_children,
     list_prefixes,
 )
-from gateway.signatures.xmldsig.markup import BASE64, CO_SIGNATURES, DS, ENVELOPED, OBJECT, is_carried
+from gateway.signatures.xmldsig.markup import BASE64, CO_SIGNATURES, DS, ENVELOPED, is_carried
 from gateway.signatures.xmldsig.message import Message, duplicate
 from gateway.signatures.xmldsig.processing import process
 from gateway.signatures.xmldsig.references import Role, is_apparatus
 from transforms import select_part
 from transforms.c14n.methods import C14N_10
-from transforms.markup import DSIG, SIGNATURE
+from transforms.markup import DSIG, OBJECT, SIGNATURE
 
 XML_TYPE, _BINARY_TYPE = "text/xml", "application/octet-stream"
 _OBJECT_TYPE = DSIG + "Object"
