@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from gateway.customs.answers import Answer, RegistrationNumber
+from gateway.customs.facts import ENVELOPE_USED
 from gateway.customs.fields import same_id
 from gateway.customs.table import Role
 
@@ -84,7 +85,13 @@ class Exchange:
 
     def signed(self, *roles: Role) -> list[Answer]:
         """The answers with a signed tie, earliest first."""
-        return [each for each in self.answers_as(*roles) if self.tie(each) is Tie.SIGNED]
+        tied = (each for each in self.answers_as(*roles) if self.tie(each) is Tie.SIGNED)
+        return [each for each in tied if not self._answers_a_second_delivery(each)]
+
+    def _answers_a_second_delivery(self, answer: Answer) -> bool:
+        """An EnvelopeID of our own making repeats only in a retry, and then customs has the first copy."""
+        sent = self.referred(answer) if answer.code == ENVELOPE_USED else None
+        return sent is not None and same_id(sent.envelope_id, sent.message_id)
 
     def replies_to(self, sent: Sent, *roles: Role) -> list[Answer]:
         return [each for each in self.signed(*roles) if self.referred(each) == sent]

@@ -9,6 +9,7 @@ from gateway.documents.elements import field_text, local_name
 from gateway.documents.reader import Element
 
 ACCEPTED = "00.00000.00"
+ENVELOPE_USED = "02.00000.99"
 DECLARANTS = ("{*}Declarant", "{*}ESADout_CUDeclarant", "{*}ESADoutDeclarant", "{*}DeclarantDetails")
 
 

@@ -183,3 +183,15 @@ def test_express_cargo_goes_by_the_table(site):
     answer = broker.feed(broker.write("CMN.11350", mark))
     assert (broker.now(declaration).state, broker.now(declaration).is_open) == ("partly_released", True)
     assert json.loads(queries.content(site.journal, answer, Part.REPORT))["answer"]["role"] == "decision"
+
+
+def test_a_second_delivery_of_our_envelope_refuses_nothing(broker):
+    declaration = broker.declare()
+    broker.feed(broker.result(broker.sent("ED.11001")[0], "CMN.00001", "02.00000.99"))
+    assert broker.now(declaration).state == "opening"
+    broker.feed(broker.permit())
+    (sent,) = broker.sent("CMN.11023")
+    broker.feed(broker.result(sent, "CMN.00001", "02.00000.99"))
+    assert broker.now(declaration).state == "sent"
+    broker.feed(broker.result(sent, "CMN.00001", "01.00071.01"))
+    assert broker.now(declaration).result_code == "01.00071.01"
