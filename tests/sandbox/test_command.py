@@ -1,5 +1,7 @@
+import json
 import re
 import shlex
+import socket
 import subprocess
 import uuid
 from contextlib import contextmanager
@@ -29,9 +31,9 @@ from tests.support.sandbox import (
 
 
 @contextmanager
-def running(*arguments):
+def running(*arguments, cwd=None):
     with subprocess.Popen(
-        [*EAIS, "sandbox", *map(str, arguments)], stdout=subprocess.PIPE, text=True
+        [*EAIS, "sandbox", *map(str, arguments)], stdout=subprocess.PIPE, text=True, cwd=cwd
     ) as process:
         try:
             yield "".join(takewhile(lambda line: "Ctrl-C" not in line, process.stdout))
@@ -51,6 +53,22 @@ def test_the_printed_commands_work(tmp_path):
     with running("--dir", folder) as second:
         assert second.splitlines()[0] == welcome.splitlines()[0]
     assert "uses gost256" in eais("sandbox", "--dir", folder, "--algorithm", "rsa", status=2).stderr
+
+
+def test_init_and_the_sandbox_work_together(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    eais("init", tmp_path, "--port", port)
+    assert "CMN.11023" not in (tmp_path / "gateway.toml").read_text()
+    with running("--scenario", "mixed", cwd=tmp_path):
+        eais("submit", "declarations", cwd=tmp_path, status=None)
+        for _ in ("the permit", "the decision"):
+            eais("submit", "--inbound", "pki/answers", cwd=tmp_path)
+            eais("retry", cwd=tmp_path)
+    (listed,) = json.loads(eais("declarations", "--json", cwd=tmp_path).stdout)["declarations"]
+    assert listed["state"] == "partly_released"
+    assert not (tmp_path / "eais-sandbox").exists()
+    assert "is not a scenario" in eais("sandbox", "--scenario", "nice", cwd=tmp_path, status=2).stderr
 
 
 def test_customs_accepts_the_declarant_of_an_ecdsa_sandbox(tmp_path):

@@ -38,6 +38,11 @@ class Post:
                 self._thread.start()
             self._changed.notify()
 
+    @property
+    def waiting(self) -> int:
+        with self._changed:
+            return len(self._waiting)
+
     def flush(self) -> None:
         """Write all that still waits."""
         with self._changed:

@@ -69,6 +69,11 @@ class SandboxCustoms:
         """
         return self._take(Received(message), message)
 
+    @property
+    def waiting(self) -> int:
+        """How many late answers are still to come."""
+        return self._post.waiting if self._post else 0
+
     def close(self) -> None:
         """Answers that were to come later come now."""
         with self._lock:
