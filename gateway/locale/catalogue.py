@@ -1,0 +1,47 @@
+"""The gettext catalogues: a folder to a language, and in it a .po file to a package."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+ENGLISH = "en"
+LANGUAGES = ("ru", ENGLISH)
+FOLDER = Path(__file__).parent
+
+Key = tuple[str | None, str]
+"""A message's context and its English template."""
+
+_STRING = r'(?:"(?:[^"\\\n]+|\\.)*+"\n)+'
+_ENTRY = re.compile(
+    rf"^(?:msgctxt ({_STRING}))?msgid ({_STRING})(?:msgid_plural {_STRING})?((?:msgstr\S* {_STRING})+)",
+    re.MULTILINE,
+)
+_FORM = re.compile(rf"msgstr\S* ({_STRING})")
+
+
+@cache
+def catalogue(language: str) -> Mapping[Key, tuple[str, ...]]:
+    """Each message's plural forms.
+
+    Babel writes the files, but reading them with it would double a command's start. A test compares the two.
+    """
+    found = {}
+    for file in sorted((FOLDER / language).glob("*.po")):
+        for context, template, forms in _ENTRY.findall(file.read_text("utf-8")):
+            translations = tuple(map(_unquoted, _FORM.findall(forms)))
+            if (english := _unquoted(template)) and all(translations):
+                found[_unquoted(context) or None, english] = translations
+    return found
+
+
+def _unquoted(lines: str) -> str:
+    return "".join(json.loads(line) for line in lines.split("\n") if line)
+
+
+def russian_form(count: int) -> int:
+    """Which of the three plural forms goes with the number: 1 файл, 2 файла, 5 файлов."""
+    if count % 100 in range(11, 15):
+        return 2
+    return {1: 0, 2: 1, 3: 1, 4: 1}.get(count % 10, 2)

@@ -1,0 +1,33 @@
+"""A sentence's template and values as JSON types, to be kept beside its English."""
+
+from typing import Any
+
+from gateway.locale.text import Text, say, say_as, say_count
+
+
+def wording_of(text: str) -> Any:
+    if not isinstance(text, Text):
+        return text
+    values = {name: wording_of(each) for name, each in text.values.items()}
+    parts = {"template": text.template, "values": values, "context": text.context, "plural": text.plural}
+    return {name: part for name, part in parts.items() if part}
+
+
+def reworded(english: str, wording: Any) -> str:
+    """The Text again. A wording that does not say `english` is passed over, so it needs no seal."""
+    try:
+        text = _text_of(wording)
+    except (LookupError, AttributeError, TypeError, ValueError, RecursionError):
+        return english
+    return text if text == english else english
+
+
+def _text_of(wording: Any) -> str:
+    if isinstance(wording, str):
+        return wording
+    values = {name: _text_of(each) for name, each in wording.get("values", {}).items()}
+    if "plural" in wording:
+        return say_count(wording["template"], wording["plural"], int(values.pop("count")), **values)
+    if "context" in wording:
+        return say_as(wording["context"], wording["template"], **values)
+    return say(wording["template"], **values)

@@ -1,0 +1,85 @@
+"""An English sentence that remembers its template and values, so that it can be shown in Russian later."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Self, overload
+
+from gateway.locale.catalogue import ENGLISH, catalogue, russian_form
+
+
+class Text(str):
+    """`+`, `str` and `joined` keep it translatable. An f-string, a slice or any other method does not."""
+
+    template: str
+    values: Mapping[str, str]
+    context: str | None = None
+    plural: str | None = None
+    """The English plural of `template`. The value `count` then chooses the form."""
+
+    def __str__(self) -> Self:  # so that str(error) is still the error's Text
+        return self
+
+    def __add__(self, other: str) -> "Text":
+        return joined("", (self, other)) if isinstance(other, str) else NotImplemented
+
+    def __radd__(self, other: str) -> "Text":
+        return joined("", (other, self)) if isinstance(other, str) else NotImplemented
+
+    def in_language(self, language: str) -> str:
+        forms = catalogue(language).get((self.context, self.template))
+        count = int(self.values["count"]) if self.plural else 1
+        if forms:
+            form = forms[min(russian_form(count), len(forms) - 1)]
+        else:
+            form = self.plural if self.plural and count != 1 else self.template
+        return form.format_map({name: translated(each, language) for name, each in self.values.items()})
+
+
+def _text(form: str, template: str, values: dict[str, Any]) -> Text:
+    for name, value in values.items():
+        values[name] = str(value)  # no tree or traceback is kept alive
+    text = Text(form.format_map(values))
+    text.template, text.values = template, values
+    return text
+
+
+def say(template: str, /, **values: object) -> Text:
+    """`template` is a literal with `{named}` values. A value may be a Text, or an error that holds one."""
+    return _text(template, template, values)
+
+
+def say_count(singular: str, plural: str, count: int, /, **values: object) -> Text:
+    """A sentence whose words agree with a number, which it names as `{count}`."""
+    text = _text(singular if count == 1 else plural, singular, {**values, "count": count})
+    text.plural = plural
+    return text
+
+
+def say_as(context: str, template: str, /, **values: object) -> Text:
+    """For a word whose Russian depends on what it is said of, as "valid" does."""
+    text = _text(template, template, values)
+    text.context = context
+    return text
+
+
+def joined(separator: str, parts: Iterable[object]) -> Text:
+    values: dict[str, Any] = {"s": separator}
+    values.update((f"p{number}", part) for number, part in enumerate(parts))
+    template = "{s}".join(f"{{p{number}}}" for number in range(len(values) - 1))
+    return _text(template, template, values)
+
+
+@overload
+def translated(value: str | Exception, language: str) -> str: ...
+@overload
+def translated(value: Any, language: str) -> Any: ...
+def translated(value: Any, language: str) -> Any:
+    """A sentence, an error's sentence, or every sentence within dicts and lists. Keys stay as they are."""
+    if isinstance(value, Exception):
+        value = str(value)
+    if language == ENGLISH:
+        return value
+    if isinstance(value, Text):
+        return value.in_language(language)
+    if isinstance(value, dict):
+        return {key: translated(each, language) for key, each in value.items()}
+    return [translated(each, language) for each in value] if isinstance(value, list | tuple) else value
