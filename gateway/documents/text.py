@@ -20,6 +20,10 @@ _UNMARKED = (
 _CP1251_WORD = re.compile(rb"[\xc0-\xff\xa8\xb8\xb9\xab]")
 
 
+class Scientific(Decimal):
+    """A JSON number that was written with an exponent, as spreadsheets write a long code."""
+
+
 def decode_text(data: bytes, what: str) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, with or without a mark. Line ends stay as they are.
 
@@ -51,7 +55,9 @@ def read_json(data: bytes, what: str = "the JSON") -> Any:
     if not text.strip():
         raise InputError(f"{what} is empty")
     try:
-        value = json.loads(text, parse_float=Decimal, parse_constant=_no_constant, object_pairs_hook=_unique)
+        value = json.loads(
+            text, parse_float=_fraction, parse_constant=_no_constant, object_pairs_hook=_unique
+        )
     except json.JSONDecodeError as error:
         raise InputError(f"{what} is not well-formed: {_explain(error)}") from error
     except RecursionError:
@@ -72,6 +78,10 @@ def _explain(error: json.JSONDecodeError) -> str:
     if re.search(r"[:\[,]\s*0\d$", error.doc[max(error.pos - 40, 0) : error.pos + 1]):
         return f"{place}; a code with a leading zero needs quotation marks"
     return place
+
+
+def _fraction(text: str) -> Decimal:
+    return Scientific(text) if "e" in text or "E" in text else Decimal(text)
 
 
 def _no_constant(name: str) -> NoReturn:

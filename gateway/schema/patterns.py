@@ -16,6 +16,8 @@ _TOKEN = re.compile(
 _SIGNS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 # libxml2 misreads these: a subtraction, a negated category, and a range that begins with an escape.
 _MISREAD = re.compile(r"-\[|\\P|\\.-[^\]]")
+_OF_XSD_ALONE = re.compile(r"-\[|\\[cCDiIpPsSwW]")
+_RESPELT = {r"\d": "[0-9]", ".": r"[^\n\r]", r"\-": "-", "^": r"\^", "$": r"\$", "}": r"\}"}
 _SPECIAL = "-[\\]^"
 _BETWEEN_SPECIALS = ((9, 0xA), (0xD, 0xD), (0x20, 0x2C), (0x2E, 0x5A), (0x5F, 0xD7FF), (0xE000, 0xFFFD))
 _DEEPEST = 50  # libxml2's limit on groups within groups
@@ -71,6 +73,19 @@ def without_counts(pattern: str) -> list[str]:
         if is_stray or not 0 <= depth <= _DEEPEST or (most is not None and most < least):
             return [pattern]
     return [pattern] if depth else [_written_out(branch) for branch in _parse(pattern)]
+
+
+def for_json_schema(pattern: str) -> str:
+    """The same pattern, unanchored, in what ECMA-262 and Python read alike. Digits are those of ASCII."""
+    return _TOKEN.sub(lambda token: _portable(token["atom"]) + token[0][len(token["atom"]) :], pattern)
+
+
+def _portable(atom: str) -> str:
+    if _OF_XSD_ALONE.search(atom.replace("\\\\", "")):
+        return _plain_class(atom if atom.startswith("[") else f"[{atom}]")
+    if atom.startswith("["):
+        return re.sub(r"\\.", lambda escape: "0-9" if escape[0] == r"\d" else escape[0], atom)
+    return _RESPELT.get(atom, atom)
 
 
 def span(least: int | None, most: int | None) -> str:

@@ -4,6 +4,7 @@ import asyncio
 import codecs
 import re
 import time
+import zlib
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -78,10 +79,8 @@ class Upload:
 
 
 async def receive(request: Request, limit: int, seconds: float = limits.BODY_SECONDS) -> Upload:
-    codings = ",".join(request.headers.getlist("content-encoding")).lower().split(",")
-    if any(each.strip() not in ("", "identity") for each in codings):
-        detail = "send the body as it is, without a Content-Encoding"
-        raise Refusal(Code.UNSUPPORTED_ENCODING, detail, {"Accept-Encoding": "identity"})  # RFC 9110, 12.5.3
+    """The limit holds both for what is sent and for what that unpacks to."""
+    is_gzip = _is_gzip(request)
     too_large = LimitError(f"the request's body is larger than the limit of {size_text(limit)}")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
@@ -96,7 +95,34 @@ async def receive(request: Request, limit: int, seconds: float = limits.BODY_SEC
                 patience.reschedule(asyncio.get_running_loop().time() + left)
     except TimeoutError:
         raise Refusal(Code.TIMEOUT, "the body came too slowly", {"Connection": "close"}) from None
-    return Upload(b"".join(chunks), request.headers.get("content-type", ""))
+    data = b"".join(chunks)
+    if is_gzip:
+        data = await asyncio.to_thread(_gunzip, data, limit)
+    return Upload(data, request.headers.get("content-type", ""))
+
+
+def _is_gzip(request: Request) -> bool:
+    named = ",".join(request.headers.getlist("content-encoding")).lower().split(",")
+    codings = [each for each in map(str.strip, named) if each not in ("", "identity")]
+    if codings not in ([], ["gzip"], ["x-gzip"]):
+        detail = "send the body as it is, or packed once with gzip"
+        raise Refusal(Code.UNSUPPORTED_ENCODING, detail, {"Accept-Encoding": "gzip"})  # RFC 9110, 12.5.3
+    return bool(codings)
+
+
+def _gunzip(packed: bytes, limit: int) -> bytes:
+    stream = zlib.decompressobj(16 + zlib.MAX_WBITS)
+    try:
+        data = stream.decompress(packed, limit + 1)
+    except zlib.error as error:
+        raise InputError("the Content-Encoding is gzip, but the body is not gzip or is damaged") from error
+    if len(data) > limit:
+        raise LimitError(f"the request's body unpacks to more than the limit of {size_text(limit)}")
+    if not stream.eof:
+        raise InputError("the gzip body is cut short")
+    if stream.unused_data:  # or else it would be dropped in silence
+        raise InputError("the body goes on after its gzip stream; pack it in one piece")
+    return data
 
 
 class _Form:

@@ -1,12 +1,16 @@
+import json
+
 import pytest
 import xmlschema
+from jsonschema import Draft202012Validator
 
 from gateway.documents.reader import read_xml
 from gateway.errors import UnsupportedError
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import DocumentType
 from gateway.schema.json.example import example
-from gateway.schema.json.mapping import json_to_xml, xml_to_json
+from gateway.schema.json.json_schema import json_schema
+from gateway.schema.json.mapping import json_to_xml, tree_to_json, xml_to_json
 from gateway.schema.validation import second_opinion
 from tests.support.albums import album, catalogue_of
 from tests.support.outside import corpus
@@ -27,6 +31,7 @@ def test_every_type_compiles_and_has_a_valid_example(monkeypatch):
         assert root.tag == kind.tag
         assert kind.compile().validate(root), kind
         assert whole.is_valid(root), kind
+        Draft202012Validator(json_schema(kind, catalogue)).validate(json.loads(tree_to_json(root, catalogue)))
 
 
 @pytest.mark.parametrize("name", ["ESADout_CU", "GoodsDeclaration:1.0.0", "ED_Container"])

@@ -1,4 +1,5 @@
 import asyncio
+import gzip
 
 import pytest
 from hypothesis import given
@@ -81,12 +82,42 @@ def test_titles_are_those_of_rfc_9110(api):
     assert api.post("/v1/verify", content=bytes(limits.MIB + 1)).json()["title"] == "Content Too Large"
 
 
-@pytest.mark.parametrize("codings", [["gzip"], ["identity", "gzip"], ["identity, GZIP"]])
+@pytest.mark.parametrize("codings", [["br"], ["identity", "deflate"], ["gzip", "gzip"], ["gzip, BR"]])
 def test_a_coded_body_is_not_signed(api, codings):
     headers = [("Content-Encoding", each) for each in codings]
     refused = api.post("/v1/sign?format=cades", content=b"x", headers=headers)
     problem(refused, 415, "unsupported_encoding")
-    assert refused.headers["accept-encoding"] == "identity"
+    assert refused.headers["accept-encoding"] == "gzip"
+
+
+@pytest.mark.parametrize("coding", ["gzip", "identity, GZIP", "x-gzip"])
+def test_a_gzip_body_is_taken_as_what_it_holds(api, coding):
+    data = demo_declaration()
+    taken = api.post("/v1/messages", content=gzip.compress(data), headers={"Content-Encoding": coding})
+    assert api.get(f"/v1/messages/{taken.json()['id']}/original").content == data
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "words"),
+    [
+        (b"<a/>", 422, "not gzip"),
+        (gzip.compress(b"<a/>")[:-1], 422, "cut short"),
+        (gzip.compress(b"<a/>")[:-8] + bytes(8), 422, "damaged"),
+        (gzip.compress(b"<a/>") * 2, 422, "in one piece"),
+        (gzip.compress(bytes(limits.MIB + 1)), 413, "unpacks to more"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_gzip_body_is_not_signed(api, body, status, words):
+    refused = api.post("/v1/sign?format=cades", content=body, headers={"Content-Encoding": "gzip"})
+    assert refused.status_code == status
+    assert words in refused.json()["detail"]
+
+
+def test_the_json_schema_of_a_body(api):
+    schema = api.get("/v1/schemas/DemoDeclaration:1.0/json-schema").json()
+    assert "Declarant" in schema["required"]
+    problem(api.get("/v1/schemas/Nothing/json-schema"), 404, "not_found")
 
 
 @pytest.mark.parametrize(("coding", "status"), [("base64", 415), ("quoted-printable", 415), ("Binary", 200)])

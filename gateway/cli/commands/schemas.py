@@ -12,10 +12,14 @@ from gateway.cli.options.defaults import Defaults, catalogue_of, named_settings
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import Output, write_output
 from gateway.errors import UsageError
-from gateway.schema.catalogue import UnknownTypeError
+from gateway.schema.catalogue import Catalogue, UnknownTypeError
+from gateway.schema.document_type import DocumentType
 from gateway.schema.json.mapping import xml_to_json
 
-app = new_app("List the installed document types, or make an example of one.", no_args_is_help=True)
+app = new_app(
+    "List the installed document types, or make an example or a JSON Schema of one.", no_args_is_help=True
+)
+TypeName = Annotated[str, typer.Argument(metavar="TYPE", help="Such as ESADout_CU or ESADout_CU:5.23.0.")]
 
 
 @app.command("list")
@@ -39,7 +43,7 @@ def list_types(
 
 @app.command("example")
 def make_example(
-    name: Annotated[str, typer.Argument(metavar="TYPE", help="Such as ESADout_CU or ESADout_CU:5.23.0.")],
+    name: TypeName,
     schemas: Schemas = None,
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON instead of XML.")] = False,
     full: Annotated[bool, typer.Option("--full", help="Include the optional fields.")] = False,
@@ -50,9 +54,24 @@ def make_example(
     from gateway.schema.json.example import example
 
     catalogue = catalogue_of(schemas, named_settings(config, instead=schemas))
+    document = example(_named(name, catalogue), catalogue, full=full)
+    write_output(output, xml_to_json(document, catalogue) if as_json else document)
+
+
+@app.command("json-schema")
+def write_json_schema(
+    name: TypeName, schemas: Schemas = None, output: Output = None, config: Defaults = None
+) -> None:
+    """Write the JSON Schema of a type's JSON form."""
+    from gateway.schema.json.json_schema import json_schema
+
+    catalogue = catalogue_of(schemas, named_settings(config, instead=schemas))
+    schema = json_schema(_named(name, catalogue), catalogue)
+    write_output(output, json.dumps(schema, ensure_ascii=False, indent=2).encode() + b"\n")
+
+
+def _named(name: str, catalogue: Catalogue) -> DocumentType:
     try:
-        kind = catalogue.named(name)
+        return catalogue.named(name)
     except UnknownTypeError as error:
         raise UsageError(str(error)) from error
-    document = example(kind, catalogue, full=full)
-    write_output(output, xml_to_json(document, catalogue) if as_json else document)

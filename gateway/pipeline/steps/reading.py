@@ -1,18 +1,18 @@
 """The first steps: what the submitter says, the parsed message, and its direction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gateway.customs.container import is_signed, members
 from gateway.customs.envelope import Envelope, unwrap
 from gateway.customs.facts import Facts
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
-from gateway.errors import InputError
+from gateway.errors import GatewayError, InputError
 from gateway.journal.records import Direction
 from gateway.pipeline.steps.case import Case, Reject
 from gateway.reasons.pipeline import PipelineReason
 from gateway.schema.catalogue import Catalogue
-from gateway.schema.json.mapping import as_xml
+from gateway.schema.json.mapping import as_xml, names_in
 from transforms.markup import SIGNATURE
 
 
@@ -44,7 +44,7 @@ def take_options(case: Case) -> None:
 def parse(case: Case, data: bytes, catalogue: Catalogue) -> Parsed:
     """Where no direction was given, a signed message is inbound."""
     if case.direction is not Direction.INBOUND:
-        data = as_xml(data, catalogue)
+        data = _as_xml(case, data, catalogue)
     source = Source.read(data)
     try:
         envelope = unwrap(source.root)
@@ -56,6 +56,16 @@ def parse(case: Case, data: bytes, catalogue: Catalogue) -> Parsed:
     if case.direction is Direction.INBOUND:
         case.facts, case.process_id = Facts(), None
     return Parsed(data, source, envelope)
+
+
+def _as_xml(case: Case, data: bytes, catalogue: Catalogue) -> bytes:
+    """JSON that is refused keeps its names, so that it can be found in the journal."""
+    try:
+        return as_xml(data, catalogue)
+    except GatewayError:
+        document_type, document_id = names_in(data, catalogue)
+        case.facts = replace(case.facts, document_type=document_type, document_id=document_id)
+        raise
 
 
 def _bears_signature(root: Element, payload: Element) -> bool:

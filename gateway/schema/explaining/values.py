@@ -51,14 +51,14 @@ _UUID = "00000000-0000-4000-8000-000000000001"
 
 def admits(simple: XsdSimpleType, value: str) -> bool:
     """Whether the value is of the type. xmlschema alone has Python's wider idea of a number and a space."""
-    number = _NUMBERS.get(_built_in(simple))
+    number = _NUMBERS.get(built_in(simple))
     if number and not number.fullmatch(value.strip(BLANK)):
         return False
     return simple.is_valid(_OTHER_SPACE.sub("\u2423", value))
 
 
 def is_boolean(simple: XsdSimpleType) -> bool:
-    return _built_in(simple) == "boolean"
+    return built_in(simple) == "boolean"
 
 
 @lru_cache(maxsize=1024)
@@ -81,9 +81,9 @@ def remark(simple: XsdSimpleType, value: str) -> str:
         for repaired, cause in _repairs(value):
             if repaired and repaired != value and admits(simple, repaired):
                 return f"{cause}: write {repaired!r}"
-    least, most = _lengths(simple)
+    least, most = length_bounds(simple)
     length = len(simple.normalize(value))
-    if length and not _built_in(simple) and not (least or 0) <= length <= (most or length):
+    if length and not built_in(simple) and not (least or 0) <= length <= (most or length):
         return f"its length is {length}"
     return ""
 
@@ -101,7 +101,7 @@ def _repairs(value: str) -> Iterator[tuple[str, str]]:
 
 
 def _rule(simple: XsdSimpleType) -> str:
-    if choices := _facets(simple, "enumeration"):
+    if choices := facets(simple, "enumeration"):
         more = f" and {len(choices) - _LISTED} more" if len(choices) > _LISTED else ""
         return f"one of {', '.join(map(repr, choices[:_LISTED]))}{more}"
     for each in _lineage(simple):
@@ -109,8 +109,8 @@ def _rule(simple: XsdSimpleType) -> str:
             return ", or ".join(_rule(member) for member in each.member_types)
         if isinstance(each, XsdList):
             return f"a space-separated list, each item {_rule(each.item_type)}"
-    kind = _built_in(simple)
-    forms = _facets(simple, "pattern")
+    kind = built_in(simple)
+    forms = facets(simple, "pattern")
     words = [patterns.in_words(each) for each in forms]
     if forms and all(words) and not kind:
         return ", ".join([", or ".join(filter(None, words)), *_limits(simple, "characters")])
@@ -125,33 +125,33 @@ def _rule(simple: XsdSimpleType) -> str:
 
 
 def _limits(simple: XsdSimpleType, unit: str) -> Iterator[str]:
-    least, most = _lengths(simple)
+    least, most = length_bounds(simple)
     if least or most:
         yield "not empty" if (least, most) == (1, None) else f"{patterns.span(least, most)} {unit}"
     for name, words in _BOUNDS.items():
-        if (bound := _facet(simple, name)) is not None:
+        if (bound := facet_of(simple, name)) is not None:
             yield f"{words} {bound}"
-    if total := _facet(simple, "totalDigits"):
+    if total := facet_of(simple, "totalDigits"):
         yield f"at most {total} digits"
-    if (fraction := _facet(simple, "fractionDigits")) is not None and _built_in(simple) == "decimal":
+    if (fraction := facet_of(simple, "fractionDigits")) is not None and built_in(simple) == "decimal":
         yield f"at most {fraction} after the point"
 
 
 def _guesses(simple: XsdSimpleType) -> Iterator[str]:
-    yield from _facets(simple, "enumeration")
-    least, most = _lengths(simple)
-    if kind := _built_in(simple):
+    yield from facets(simple, "enumeration")
+    least, most = length_bounds(simple)
+    if kind := built_in(simple):
         yield _BUILT_IN[kind][1]
     for each in _lineage(simple):
         members = each.member_types if isinstance(each, XsdUnion) else ()
         for member in [each.item_type] if isinstance(each, XsdList) else members:
             yield from _guesses(member)
-    if most == len(_UUID) or any("{12}" in pattern for pattern in _facets(simple, "pattern")):
+    if most == len(_UUID) or any("{12}" in pattern for pattern in facets(simple, "pattern")):
         yield _UUID
-    for pattern in _facets(simple, "pattern"):
+    for pattern in facets(simple, "pattern"):
         yield from patterns.matches(pattern, least or 1)
     for name in _BOUNDS:
-        if (bound := _facet(simple, name)) is not None:
+        if (bound := facet_of(simple, name)) is not None:
             yield bound
             if re.fullmatch(r"-?\d+", bound):
                 yield from (str(int(bound) + 1), str(int(bound) - 1))
@@ -170,12 +170,12 @@ def _lineage(simple: Any) -> Iterator[Any]:
 
 
 @lru_cache(maxsize=1024)
-def _built_in(simple: XsdSimpleType) -> str:
+def built_in(simple: XsdSimpleType) -> str:
     names = ((each.name or "").removeprefix(XS) for each in _lineage(simple))
     return next((name for name in names if name in _BUILT_IN), "")
 
 
-def _facets(simple: XsdSimpleType, name: str) -> list[str]:
+def facets(simple: XsdSimpleType, name: str) -> list[str]:
     """The values of a facet, from the nearest type that sets it."""
     for each in _lineage(simple):
         facet = each.facets.get(XS + name)
@@ -185,11 +185,11 @@ def _facets(simple: XsdSimpleType, name: str) -> list[str]:
     return []
 
 
-def _facet(simple: XsdSimpleType, name: str) -> str | None:
-    return next(iter(_facets(simple, name)), None)
+def facet_of(simple: XsdSimpleType, name: str) -> str | None:
+    return next(iter(facets(simple, name)), None)
 
 
-def _lengths(simple: XsdSimpleType) -> tuple[int | None, int | None]:
-    exact = _facet(simple, "length")
-    least, most = exact or _facet(simple, "minLength"), exact or _facet(simple, "maxLength")
+def length_bounds(simple: XsdSimpleType) -> tuple[int | None, int | None]:
+    exact = facet_of(simple, "length")
+    least, most = exact or facet_of(simple, "minLength"), exact or facet_of(simple, "maxLength")
     return int(least) if least else None, int(most) if most else None

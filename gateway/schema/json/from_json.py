@@ -3,7 +3,6 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 from lxml import etree
@@ -19,13 +18,13 @@ from gateway.reasons.schema import SchemaReason
 from gateway.schema.arrangement import arrange
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.explaining.structure import allowed, closest
-from gateway.schema.explaining.values import is_boolean
+from gateway.schema.json.occurrences import occurrences
+from gateway.schema.json.scalars import is_unfilled, lexical
 from gateway.schema.problems import MAX_PROBLEMS, InvalidDocumentError, Locator, Problem
-from gateway.schema.shape import ANY, Shape, shape_of
+from gateway.schema.shape import ANY, Field, Shape, shape_of
 from gateway.schema.validation import validate
 
 TYPE, VALUE, DOCUMENT, CONTENT = "$type", "$value", "$document", "$content"
-_EXPONENT = 400  # 1e999999999 is short to send and long to write out
 
 
 @dataclass(frozen=True)
@@ -129,7 +128,9 @@ class _Builder:
         for key, data in members.items():
             if key in shape.attribute_keys:
                 name = shape.attribute_keys[key]
-                self._set(element, name, data, shape.attributes[name].type, f"{node.path}.{key}")
+                attribute = shape.attributes[name]
+                if attribute.use == "required" or not is_unfilled(data, attribute.type):
+                    self._set(element, name, data, attribute.type, f"{node.path}.{key}")
             elif key == VALUE and (shape.value is not None or shape.mixed):
                 self._set(element, None, data, shape.value, node.path)
             elif key != CONTENT:
@@ -155,7 +156,7 @@ class _Builder:
             {f"{path}[{n}]": item for n, item in enumerate(data)} if isinstance(data, list) else {path: data}
         )
         for place, item in items.items():
-            if item is None:
+            if item is None or (field and _is_left_out(shape, field, item)):
                 continue
             child = (
                 _Child(field.tag, field.declaration, item, place) if field else self._document(item, place)
@@ -182,17 +183,14 @@ class _Builder:
         if data is None:
             return
         try:
-            text = _lexical(data, simple)
+            text = lexical(data, simple)
         except InputError as error:
             self._refuse(SchemaReason.BAD_VALUE, path, str(error))
             return
-        try:
-            if name:
-                element.set(name, text)
-            else:
-                element.text = text
-        except ValueError:
-            self._refuse(SchemaReason.BAD_VALUE, path, "the text holds a character that XML cannot carry")
+        if name:
+            element.set(name, text)
+        else:
+            element.text = text
 
     def _refuse(
         self,
@@ -207,18 +205,15 @@ class _Builder:
         self.explained.add(path)
 
 
-def _lexical(data: Any, simple: XsdSimpleType | None) -> str:
-    if isinstance(data, bool):
-        if simple is None or not is_boolean(simple):
-            raise InputError("true and false are only for yes-or-no fields; give a string or a number")
-        return "true" if data else "false"
-    if isinstance(data, Decimal):
-        if abs(data.adjusted()) > _EXPONENT:
-            raise InputError("the number is too long to write out")
-        return format(data, "f")
-    if isinstance(data, str | int):
-        return str(data)
-    raise InputError("this field holds one value: give a string or a number")
+def _is_left_out(parent: Shape, field: Field, data: Any) -> bool:
+    """A required field stays, so that its value is refused where it stands."""
+    shape = shape_of(field.declaration.type)
+    if shape.mixed or occurrences(parent)[field.tag].least:
+        return False
+    if not isinstance(data, dict):
+        return is_unfilled(data, shape.value)
+    others = (each for key, each in data.items() if key != VALUE)
+    return is_unfilled(data.get(VALUE), shape.value) and all(each in ("", None) for each in others)
 
 
 def _in_order(shape: Shape, children: list[_Child]) -> list[_Child]:

@@ -8,9 +8,10 @@ import json
 from lxml import etree
 
 from gateway.documents.reader import Element, read_xml
-from gateway.documents.text import first_character, read_json
+from gateway.documents.text import first_character, read_json, shorten
 from gateway.errors import InputError
-from gateway.schema.catalogue import Catalogue
+from gateway.schema.catalogue import Catalogue, UnknownTypeError
+from gateway.schema.document_type import split_version
 from gateway.schema.problems import InvalidDocumentError, Locator
 from gateway.schema.validation import ENVELOPE, validate
 from transforms.markup import SIGNATURE
@@ -51,18 +52,50 @@ def read_located(data: bytes, catalogue: Catalogue) -> tuple[Element, Locator]:
 
 def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
     """A valid, unsigned document as UTF-8 JSON. Raises InputError or InvalidDocumentError."""
-    from gateway.schema.json.to_json import describe
-
-    if first_character(data) not in ("<", "") and not looks_like_json(data):
-        raise InputError("this is neither XML, which begins with '<', nor JSON, which begins with '{'")
-    root = read_xml(data)
-    if next(root.iter(SIGNATURE, ENVELOPE), None) is not None:
+    root = read_tree(data)
+    if is_wrapped(root):
         raise InputError(
             "this is a signed message or an envelope, and JSON can carry neither; convert the bare document"
         )
+    return tree_to_json(root, catalogue)
+
+
+def read_tree(data: bytes) -> Element:
+    """The XML of a file that might have been JSON."""
+    if first_character(data) not in ("<", "") and not looks_like_json(data):
+        raise InputError("this is neither XML, which begins with '<', nor JSON, which begins with '{'")
+    return read_xml(data)
+
+
+def is_wrapped(root: Element) -> bool:
+    return next(root.iter(SIGNATURE, ENVELOPE), None) is not None
+
+
+def tree_to_json(root: Element, catalogue: Catalogue) -> bytes:
+    from gateway.schema.json.to_json import describe
+
     if problems := validate(root, catalogue).problems:
         raise InvalidDocumentError(problems)
     return json.dumps(describe(root, catalogue), ensure_ascii=False, indent=2).encode() + b"\n"
+
+
+def names_in(data: bytes, catalogue: Catalogue) -> tuple[str | None, str | None]:
+    """The type and the DocumentID of JSON that makes no valid document, as far as they can be read."""
+    try:
+        plain = read_json(data)
+    except InputError:
+        return None, None
+    members = plain if isinstance(plain, dict) else {}
+    name, document_id = (_one_line(members.get(key)) for key in ("$type", "DocumentID"))
+    try:
+        return name and catalogue.named(name).name, document_id
+    except (UnknownTypeError, InputError):
+        return name and split_version(name)[0].rpartition("}")[2], document_id
+
+
+def _one_line(value: object) -> str | None:
+    text = str(value).strip() if isinstance(value, str | int) else ""
+    return shorten(text) if text and text.isprintable() else None
 
 
 def serialise(root: Element) -> bytes:

@@ -7,13 +7,14 @@ from pydantic import Field
 
 from gateway.customs.rules.findings import Review
 from gateway.report import Report
+from gateway.schema.catalogue import UnknownTypeError
 from gateway.signatures.advanced import Profile
 from gateway.verifier import Requirements
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import backend_of
 from gateway.web.bodies import receive
-from gateway.web.problems import json_response
+from gateway.web.problems import Code, Refusal, json_response
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["checking"])
@@ -74,5 +75,28 @@ async def validate(
     def work() -> Response:
         review = backend.resources.validator.review(body.only().document(), strict=asked.strict)
         return json_response(review.to_dict())
+
+    return await backend.work(grant.client, work)
+
+
+@router.get(
+    "/v1/schemas/{name}/json-schema",
+    responses=answers("A JSON Schema, draft 2020-12.", {"type": "object"}, 404),
+)
+async def get_json_schema(
+    request: Request, grant: Annotated[Grant, needs(Action.VALIDATE)], name: str
+) -> Response:
+    """Describe the JSON form of a document type, such as `ESADout_CU:5.23.0`."""
+    backend = backend_of(request)
+    catalogue = backend.resources.catalogue
+
+    def work() -> Response:
+        from gateway.schema.json.json_schema import json_schema
+
+        try:
+            kind = catalogue.named(name)
+        except UnknownTypeError as error:
+            raise Refusal(Code.NOT_FOUND, str(error)) from error
+        return json_response(json_schema(kind, catalogue))
 
     return await backend.work(grant.client, work)

@@ -29,7 +29,7 @@ _ERRORS = {
     408: "The body came too slowly.",
     409: "The Idempotency-Key was used for other content, or the message has no such part in its state.",
     413: "The request is past a limit on size.",
-    415: "The body has a Content-Encoding, or a part of it a Content-Transfer-Encoding.",
+    415: "The body has a Content-Encoding other than gzip, or a part of it a Content-Transfer-Encoding.",
     422: "A parameter or the document cannot be used.",
     429: "The client is past a limit on requests; see Retry-After.",
     500: "The gateway failed.",
