@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.reader import RawPdfPath
 from pyhanko.sign import diff_analysis as diff
-from pyhanko.sign.diff_analysis.rules.form_field_rules import is_field_visible
 from pyhanko.sign.diff_analysis.rules_api import Context
 from pyhanko.sign.fields import MDPPerm
 
@@ -15,8 +14,8 @@ from gateway.reasons.pdf import PdfReason
 from gateway.report import Check
 from gateway.signatures.cades.attributes.notes import listed
 from gateway.signatures.pades.document import BLANK, Pdf, reading
-from gateway.signatures.pades.fields import SignedField, signature_fields
-from gateway.signatures.pades.pages import first_changed_page
+from gateway.signatures.pades.fields import SignedField, may_show, signature_fields
+from gateway.signatures.pades.pages import first_changed_page, has_other_settings
 
 COVERAGE, CLAUSE = "coverage", "ISO 32000-1, 12.8"
 _STORE_DEPTH = 4  # DSS, VRI, one entry, its list, a stream
@@ -75,6 +74,8 @@ def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Ch
         return Changes((check,), ("the later changes to the pages",))
     if pdf.has_strays_after(signed.end, revision):
         return _unexplained("data that is no readable part of the PDF was appended after signing")
+    if has_other_settings(pdf.at(revision), pdf.at(pdf.last_revision)):
+        return _unexplained("the PDF's encryption, or how its form is drawn, was changed after signing")
     result = _POLICY.review_file(pdf.reader, revision, signed.locked_fields, signed.permission)
     if isinstance(result, diff.SuspiciousModification):
         cause = ascii(str(result).partition("\n")[0][:200])
@@ -85,19 +86,25 @@ def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Ch
         message = "the signer forbade any change to the PDF, and it was filled in or signed afterwards"
         check = Check.failed(COVERAGE, PdfReason.PDF_CHANGE_FORBIDDEN, message, CLAUSE)
         return Changes((check,), ("the later changes",))
-    return _form_changes(pdf, result.changed_form_fields, is_last)
+    return _form_changes(pdf, revision, result.changed_form_fields, is_last)
 
 
-def _form_changes(pdf: Pdf, changed: set[str], is_last: bool) -> Changes:
+def _form_changes(pdf: Pdf, revision: int, changed: set[str], is_last: bool) -> Changes:
     """A later signer's stamp can lie over anything, so it is no less a change than a filled field."""
-    is_visible = {name: is_field_visible(each.get_object()) for name, each in signature_fields(pdf.reader)}
+    known = {each.idnum for _, each in signature_fields(pdf.at(revision))}
+    present = list(signature_fields(pdf.reader))
+    stamps = {
+        name
+        for name, each in present
+        if (name in changed or each.idnum not in known) and may_show(each.get_object())
+    }
     note = Check.indeterminate if is_last else Check.warning
     checks, uncovered = [], []
-    if fields := listed(sorted(changed - is_visible.keys())):
+    if fields := listed(sorted(changed - {name for name, _ in present})):
         message = f"these form fields were changed after signing: {fields}"
         checks.append(note(COVERAGE, PdfReason.PDF_FORM_CHANGED, message, CLAUSE))
         uncovered.append(f"the later values of the form fields {fields}")
-    if fields := listed(sorted(name for name in changed if is_visible.get(name))):
+    if fields := listed(sorted(stamps)):
         message = f"visible stamps were put on the pages after signing, in these fields: {fields}"
         checks.append(note(COVERAGE, PdfReason.PDF_STAMP_ADDED, message, CLAUSE))
         uncovered.append(f"the later stamps in the fields {fields}")

@@ -10,7 +10,6 @@ from typing import Any
 
 from pyhanko.pdf_utils import generic
 from pyhanko.pdf_utils.misc import PdfError
-from pyhanko.sign.diff_analysis.rules.form_field_rules import is_field_visible
 from pyhanko.sign.fields import FieldMDPSpec, MDPPerm, enumerate_sig_fields
 from pyhanko.sign.validation.pdf_embedded import extract_contents
 
@@ -50,7 +49,7 @@ class SignedField:
 
     @property
     def is_visible(self) -> bool:
-        return bool(is_field_visible(self.field))
+        return may_show(self.field)
 
     @property
     def cms(self) -> bytes:
@@ -115,6 +114,16 @@ def signature_fields(document: Any) -> Iterator[tuple[str, Any]]:
     """Filled or not, each with its full name."""
     if entry(entry(document.root, "/AcroForm"), "/Fields"):
         yield from ((name, reference) for name, _, reference in enumerate_sig_fields(document))
+
+
+def may_show(field: Any) -> bool:
+    """Unless it plainly has no area. pyHanko takes an odd rectangle for an empty one, and viewers do not."""
+    for widget in (field, *(each.get_object() for each in entry(field, "/Kids") or ())):
+        if (rectangle := entry(widget, "/Rect")) is not None:
+            corners = [each.get_object() for each in rectangle]
+            if len(corners) != 4 or (corners[0] != corners[2] and corners[1] != corners[3]):
+                return True
+    return False
 
 
 def _filled(pdf: Pdf) -> Iterator[SignedField]:

@@ -42,6 +42,19 @@ def first_changed_page(old: Any, new: Any) -> int | None:
     return None
 
 
+def has_other_settings(old: Any, new: Any) -> bool:
+    """Whether a setting of the whole file has changed, by which the same objects would look otherwise."""
+    if not _same(entry(old.trailer_view, "/Encrypt"), entry(new.trailer_view, "/Encrypt"), set()):
+        return True
+    before, after = entry(old.root, "/AcroForm"), entry(new.root, "/AcroForm")
+    if all(entry(each.get_object(), "/FT") == "/Sig" for each in entry(before, "/Fields") or ()):
+        return False
+    if entry(after, "/NeedAppearances") and not entry(before, "/NeedAppearances"):
+        return True
+    defaults = ((entry(before, key), entry(after, key)) for key in ("/DA", "/DR", "/Q"))
+    return any(pair[0] is not None and not _same(*pair, set()) for pair in defaults)
+
+
 def _drawn(page: dict[str, Any]) -> tuple[Any, ...]:
     contents = page["/Contents"]
     return (

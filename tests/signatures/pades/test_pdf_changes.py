@@ -111,6 +111,22 @@ def test_a_later_visible_stamp_leaves_the_first_signature_valid_for_a_part(world
     assert judged(world, unsigned) == ("indeterminate", "pdf_stamp_added")
 
 
+@pytest.mark.parametrize("rectangle", [b"70 710 300 740", b"70 710 300 740 0"])
+def test_an_empty_signature_field_can_paint_over_text(world, signed, rectangle):
+    cover = (
+        b"<< /FT /Sig /T (Cover) /Type /Annot /Subtype /Widget /MK << /BG [1] >> /Rect [%b] >>" % rectangle
+    )
+    number, body = latest(signed, b"/Annots")
+    objects = {90: cover, number: body.replace(b"6 0 R", b"6 0 R 90 0 R", 1)}
+    changed = edited(signed, b"/Fields", b"6 0 R", b"6 0 R 90 0 R", objects)
+    assert judged(world, changed) == ("indeterminate", "pdf_stamp_added")
+
+
+def test_a_form_cannot_be_drawn_anew_in_white(world, signed):
+    changed = edited(signed, b"/Fields", b"/Fields", b"/NeedAppearances true /DA (1 g) /Fields")
+    assert judged(world, changed) == ("indeterminate", "pdf_change_unexplained")
+
+
 def test_a_stamp_cannot_be_redrawn(world):
     stamped = sign_pdf(world, options=STAMPED)
     number, _ = latest(stamped, b"/BBox")
