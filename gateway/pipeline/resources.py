@@ -37,7 +37,7 @@ class Resources:
         for number, route in enumerate(settings.routes, 1):
             with _blame(f"routes[{number}].strict"):
                 self.validator.rulebook.require_known(() if isinstance(route.strict, bool) else route.strict)
-            if route.format == Format.PADES:
+            if route.format == "pades":
                 with _blame(f"routes[{number}].format"):
                     advanced(Format.PADES)  # a missing extra stops the start, and not the first message
         with _blame("procedure.table"):

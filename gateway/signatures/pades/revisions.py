@@ -42,7 +42,7 @@ class Reader(PdfFileReader):
     def _get_object_from_stream(self, idnum: int, stmnum: int, idx: int) -> Any:
         """pyHanko takes an object for a null if it cannot read it, or if a blank stands before it."""
         if stmnum not in self._object_streams:
-            holder = self.get_object(generic.Reference(stmnum, 0, self))
+            holder: Any = generic.Reference(stmnum, 0, self).get_object()
             data, first = bytes(holder.read_data(DecodePurpose.OBJECT_STREAM)), holder["/First"]
             self._object_streams[stmnum] = data, first, data[:first].split()
         data, first, index = self._object_streams[stmnum]
