@@ -36,6 +36,15 @@ def catalogue(language: str) -> Mapping[Key, tuple[str, ...]]:
     return found
 
 
+def form_of(
+    language: str, context: str | None, template: str, plural: str | None = None, count: int = 1
+) -> str:
+    """The template in that language, or failing that in English."""
+    if language != ENGLISH and (forms := catalogue(language).get((context, template))):
+        return forms[min(russian_form(count), len(forms) - 1)]
+    return plural if plural and count != 1 else template
+
+
 def _unquoted(lines: str) -> str:
     return "".join(json.loads(line) for line in lines.split("\n") if line)
 

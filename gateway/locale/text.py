@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Self, overload
 
-from gateway.locale.catalogue import ENGLISH, catalogue, russian_form
+from gateway.locale.catalogue import ENGLISH, form_of
 
 
 class Text(str):
@@ -25,12 +25,8 @@ class Text(str):
         return joined("", (other, self)) if isinstance(other, str) else NotImplemented
 
     def in_language(self, language: str) -> str:
-        forms = catalogue(language).get((self.context, self.template))
         count = int(self.values["count"]) if self.plural else 1
-        if forms:
-            form = forms[min(russian_form(count), len(forms) - 1)]
-        else:
-            form = self.plural if self.plural and count != 1 else self.template
+        form = form_of(language, self.context, self.template, self.plural, count)
         return form.format_map({name: translated(each, language) for name, each in self.values.items()})
 
 

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup
 
+from gateway.locale import ENGLISH
+from gateway.locale.templating import environment
 from gateway.pki.moments import time_text
 from gateway.viewing.protocol import Protocol
 from gateway.viewing.tables import blocks
@@ -26,34 +29,26 @@ def _shown(value: Any) -> Any:
     return value
 
 
-_templates = Environment(
-    loader=PackageLoader(__package__),
-    extensions=["jinja2.ext.i18n"],
-    autoescape=True,
-    undefined=StrictUndefined,
-    finalize=_shown,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-_templates.install_null_translations(newstyle=True)  # type: ignore[attr-defined]
-_templates.policies["ext.i18n.trimmed"] = True
-_templates.filters.update(blocks=blocks, time=time_text)
-_templates.globals.update(policy=POLICY, style=Markup(STYLE))
+@cache
+def _templates(language: str) -> Environment:
+    templates = environment(__package__, language, _shown)
+    templates.filters.update(blocks=blocks, time=time_text)
+    templates.globals.update(policy=POLICY, style=Markup(STYLE))
+    return templates
 
 
-def view_page(view: View, name: str) -> bytes:
-    return _page("view", view=view, name=name)
+def view_page(view: View, name: str, language: str = ENGLISH) -> bytes:
+    return _page("view", language, view=view, name=name)
 
 
-def view_fragment(view: View) -> Markup:
+def view_fragment(view: View, language: str = ENGLISH) -> Markup:
     """For a page that links `STYLE` and states the verdict itself. A print form gets a sandboxed frame."""
-    return Markup(_templates.get_template("fragment.html").render(view=view))
+    return Markup(_templates(language).get_template("fragment.html").render(view=view))
 
 
-def protocol_page(protocols: Sequence[Protocol]) -> bytes:
-    return _page("protocol", protocols=protocols, version=version("eais-gateway"))
+def protocol_page(protocols: Sequence[Protocol], language: str = ENGLISH) -> bytes:
+    return _page("protocol", language, protocols=protocols, version=version("eais-gateway"))
 
 
-def _page(template: str, **values: Any) -> bytes:
-    return _templates.get_template(f"{template}.html").render(values).encode(errors="replace")
+def _page(template: str, language: str, **values: Any) -> bytes:
+    return _templates(language).get_template(f"{template}.html").render(values).encode(errors="replace")

@@ -6,12 +6,13 @@ import pytest
 from lxml import html
 
 from gateway import limits
+from gateway.locale import translated
 from gateway.sandbox.starter import demo_declaration
 from gateway.schema.catalogue import Catalogue
 from gateway.validator import Validator
 from gateway.web.console.chart import Span, chart
 from gateway.web.console.excerpts import excerpt
-from gateway.web.console.language import CATALOGUES
+from gateway.web.console.labels import LABELS
 from gateway.web.store import operators
 from tests.support.command import eais
 from tests.support.outside import SAMPLES
@@ -129,7 +130,7 @@ def test_the_language_follows_the_browsers_weights(server, accepted, language):
 
 
 def test_every_check_of_every_sample_is_worded_in_russian(console, api):
-    words = CATALOGUES["ru"]
+    words = translated(LABELS, "ru")
     signed = [each.read_bytes() for each in (SAMPLES / "signed").glob("*.xml")]
     signed += [
         api.post(f"/v1/sign?format={each}&level=T", content=b"<a/>").content for each in ("cades", "xades")

@@ -17,6 +17,7 @@ from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.console import pages, session
 from gateway.web.console.excerpts import excerpt
+from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
 
 router = APIRouter()
@@ -38,7 +39,8 @@ async def check_file(request: Request, operator: Operator) -> Response:
         session.require_own_form(request, parts["csrf"].data if "csrf" in parts else b"")
         if "document" not in parts:
             return _page(request, None, no_file=True)
-        return _page(request, _findings(backend, parts["document"], parts.get("content")))
+        found = _findings(backend, parts["document"], parts.get("content"), language_of(request))
+        return _page(request, found)
 
     return await backend.work(session.owner(operator), work)
 
@@ -48,7 +50,7 @@ def _page(request: Request, found: dict[str, Any] | None, *, no_file: bool = Fal
     return pages.render(request, "check", views=views, found=found, no_file=no_file, size=size)
 
 
-def _findings(backend: Backend, document: Upload, content: Upload | None) -> dict[str, Any]:
+def _findings(backend: Backend, document: Upload, content: Upload | None, language: str) -> dict[str, Any]:
     """Either check may fail to be made, and the other is still shown."""
     resources, data, errors, views = backend.resources, document.data, [], []
     found: dict[str, Any] = dict.fromkeys(("verification", "validation", "excerpt", "protocol"))
@@ -58,7 +60,7 @@ def _findings(backend: Backend, document: Upload, content: Upload | None) -> dic
             report = resources.verifier.verify(data, content=detached)
         found["verification"] = report.to_dict()
         if report.signatures:
-            found["protocol"] = _protocol(document, content, report)
+            found["protocol"] = _protocol(document, content, report, language)
             views.append(backend.viewer.signed(report, {"": detached} if detached else {}))
     except _UNUSABLE as error:
         errors.append(str(error))
@@ -75,10 +77,10 @@ def _findings(backend: Backend, document: Upload, content: Upload | None) -> dic
     return {**found, "names": names, "errors": list(dict.fromkeys(errors)), "views": views}
 
 
-def _protocol(document: Upload, content: Upload | None, report: Report) -> str:
+def _protocol(document: Upload, content: Upload | None, report: Report, language: str) -> str:
     """As an address that holds the page itself, since the file is not kept for a second request."""
     contents = {content.file_name or "": Content(content.data)} if content else {}
-    page = protocol_page([protocol_of(document.file_name or "", document.data, report, contents)])
+    page = protocol_page([protocol_of(document.file_name or "", document.data, report, contents)], language)
     return f"data:text/html;base64,{base64.b64encode(page).decode()}"
 
 

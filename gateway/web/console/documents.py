@@ -17,6 +17,7 @@ from gateway.viewing.protocol import protocol_of
 from gateway.web import message_lookup
 from gateway.web.backend import Backend, backend_of
 from gateway.web.console import session
+from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
 from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal
@@ -47,7 +48,7 @@ async def view_message(request: Request, operator: Operator, id: str) -> Respons
             view = backend.viewer.signed(it.report, it.detached)
         else:
             view = backend.viewer.draft(it.data, backend.resources.validator.review(it.data))
-        return HTMLResponse(view_page(view, it.name), headers=_INERT)
+        return HTMLResponse(view_page(view, it.name, language_of(request)), headers=_INERT)
 
     return await backend.work(session.owner(operator), work)
 
@@ -61,7 +62,7 @@ async def message_protocol(request: Request, operator: Operator, id: str) -> Res
         it = _checked(backend, id)
         contents = {name: Content(data) for name, data in it.detached.items()}
         protocol = protocol_of(it.name, it.data, it.report, contents, it.requirements)
-        return HTMLResponse(protocol_page([protocol]), headers=_INERT)
+        return HTMLResponse(protocol_page([protocol], language_of(request)), headers=_INERT)
 
     return await backend.work(session.owner(operator), work)
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from functools import partial
+from functools import cache, partial
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from gateway.locale.templating import environment
+from gateway.titles import title_of
 from gateway.viewing.pages import view_fragment
 from gateway.viewing.viewer import View
 from gateway.web.console import language, session
-from gateway.web.console.expectations import in_russian
+from gateway.web.console.labels import LABELS
 from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
@@ -24,15 +26,12 @@ def _moment(value: datetime | str) -> datetime:
     return (datetime.fromisoformat(value) if isinstance(value, str) else value).astimezone(UTC)
 
 
-_templates = Environment(
-    loader=PackageLoader(__package__),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
-_templates.filters.update(moment=_moment, in_russian=in_russian, shown=view_fragment)
+@cache
+def _templates(code: str) -> Environment:
+    templates = environment(__package__, code)
+    templates.filters.update(moment=_moment, shown=partial(view_fragment, language=code))
+    templates.globals.update(title_of=partial(title_of, tables=LABELS))
+    return templates
 
 
 def render(
@@ -44,14 +43,12 @@ def render(
     """
     code = language.language_of(request)
     common = {
-        "lang": code,
         "views": views,
-        "t": language.Words(code),
         "link": partial(_link, request),
         "operator": getattr(request.state, "operator", None),
         "csrf": session.csrf_token(request.cookies.get(session.SESSION_COOKIE, "")),
     }
-    page = _templates.get_template(f"{template}.html").render({**common, **values})
+    page = _templates(code).get_template(f"{template}.html").render({**common, **values})
     response = HTMLResponse(page.encode(errors="replace"), status)
     if any(sheet.print_form for view in views for sheet in view.sheets):
         response.headers["content-security-policy"] = POLICY_WITH_PRINT_FORMS
