@@ -12,7 +12,7 @@ from gateway.authority import Authority, load_authority
 from gateway.authority.checking import ForOneMessage, check_power
 from gateway.documents.files import PathLike
 from gateway.documents.reader import Element
-from gateway.errors import UsageError
+from gateway.errors import InputError, UsageError
 from gateway.pki.settings import Source, TrustSettings
 from gateway.pki.trust import Trust
 from gateway.reasons.signature import Reason
@@ -20,6 +20,7 @@ from gateway.report import Check, Report, SignatureReport, TimeSource
 from gateway.signatures.content import Contents
 from gateway.signatures.examination import Examination
 from gateway.signatures.formats import examine_as, recognise
+from gateway.signatures.hints import refuse_swapped, resaved_content
 from gateway.signatures.inner import InnerSignatures, warn_if_empty
 from gateway.signatures.signing_time import at_signed_time, signed_time
 from gateway.signatures.trust_checks import TrustChecker
@@ -102,8 +103,15 @@ class Verifier:
         `content` is what a detached signature signs: its octets, its path, or several of those by URI.
         """
         requirements = requirements or Requirements()
-        kind, data = recognise(data)  # octets that the caller has let go of are freed once they are parsed
-        findings = examine_as(kind, data, Contents.of(content), self._trust.certificates)
+        contents, pool = Contents.of(content), self._trust.certificates
+        try:
+            kind, data = recognise(data)  # octets that the caller has let go of are freed once parsed
+            findings = examine_as(kind, data, contents, pool)
+        except (InputError, UsageError):
+            refuse_swapped(data, contents)
+            raise
+        if not findings.signatures:
+            refuse_swapped(data, contents)
         judge = TrustChecker(
             self._trust,
             self._at or datetime.now(UTC),
@@ -117,6 +125,7 @@ class Verifier:
             for found in map(warn_if_empty, findings.signatures)
         )
         checks = findings.checks if signatures else (_NO_SIGNATURE,)
+        checks += tuple(resaved_content(kind, data, contents, pool, findings))
         checks += tuple(judge.lone_stamps(findings.stamps))
         checks += tuple(
             InnerSignatures(TrustChecker(self._trust, judge.now), self._trust.certificates).checks(findings)

@@ -29,6 +29,19 @@ def test_path_and_bytes_give_the_files_without_folders_or_litter(tmp_path):
     assert contents(data) == contents(tmp_path / "a.zip") == {"a/b.xml": b"1", "Тест.xml": b"2"}
 
 
+def test_every_desktops_litter_is_passed_over_and_no_document():
+    litter = [
+        "Desktop.ini",
+        "a/THUMBS.DB",
+        "a/~$счёт.docx",
+        ".~lock.a.xml#",
+        ".Trashes/1/a.xml",
+        "a/.directory",
+    ]
+    documents = [".a.xml", "a/my-desktop.ini.xml", "~a.xml"]
+    assert list(contents(zipped(dict.fromkeys([*litter, *documents], "x")))) == documents
+
+
 @pytest.mark.parametrize("encoding", ["cp866", "utf-8"])
 def test_russian_names_without_the_flag(encoding):
     raw = "Декларация №1.xml".encode(encoding)

@@ -58,6 +58,14 @@ def test_a_files_name_stays_text(site):
     ]
 
 
+def test_a_dry_runs_csv_claims_no_delivery_and_is_marked_for_excel(site):
+    write_tree(site.folder, {"счёт.xml": demo_declaration()})
+    command = ["submit", "счёт.xml", "--config", site.config(), "--dry-run", "--csv"]
+    table = eais(*command, cwd=site.folder, text=False).stdout.decode()
+    assert table.startswith("\ufefffile,")
+    assert table.splitlines()[1].startswith("счёт.xml,would_be_sent,")
+
+
 def test_the_operators_round(site):
     site.open(routes=[outbound(match={"customs_code": "2*"})])
     first, second = (site.send(demo_declaration(), name) for name in ("first.xml", "second.xml"))
