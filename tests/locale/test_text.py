@@ -4,7 +4,7 @@ import pickle
 import pytest
 
 from gateway.errors import InputError
-from gateway.locale import joined, say, say_as, say_count, text, translated
+from gateway.locale import catalogue, joined, say, say_as, say_count, translated
 from gateway.locale.storing import reworded, wording_of
 
 RUSSIAN = {
@@ -16,7 +16,7 @@ RUSSIAN = {
 
 @pytest.fixture(autouse=True)
 def small_catalogue(monkeypatch):
-    monkeypatch.setattr(text, "catalogue", lambda _: RUSSIAN)
+    monkeypatch.setattr(catalogue, "catalogue", lambda _: RUSSIAN)
 
 
 def files(count):
