@@ -146,7 +146,8 @@ class Office:
         return {"DecisionCode": code, **when, "ResolutionDesc": _WORDS.get(code)}
 
     def _write(self, name: str, answered: Received | None, fields: Fields) -> Element:
-        return self._writer.document(name, answered and answered.document_id, {**fields, **self._customs})
+        refers_to = answered.document_id if answered else None
+        return self._writer.document(name, refers_to, {**fields, **self._customs})
 
 
 def _goods(declared: Received) -> list[str]:

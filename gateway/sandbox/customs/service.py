@@ -97,8 +97,8 @@ class SandboxCustoms:
                     strict = "strict" in router.scenario.manners
                     taken = {"digest": digest, "reply": reply.decode(), "strict": strict}
                     self._memory.put("taken", message.envelope_id, taken)
-                for each in (message, *answers):
-                    self._memory.put("envelope", each.envelope_id)
+                for envelope_id in (message.envelope_id, *(each.envelope_id for each in answers)):
+                    self._memory.put("envelope", envelope_id)
             sent = " ".join(each.type for each in answers)
             self._note(message, *((refusal.code, refusal.text) if refusal else (ACCEPTED, sent)))
             if self._post:
