@@ -1,6 +1,7 @@
 """Our PDFs before OpenSSL, Poppler and pyHanko's validator, and pyHanko's before us."""
 
 import re
+import shlex
 import subprocess
 from io import BytesIO
 
@@ -14,7 +15,7 @@ from pyhanko.sign import signers, timestamps, validation
 from pyhanko.sign.fields import MDPPerm
 from pyhanko_certvalidator import ValidationContext
 
-from gateway import AdvancedOptions, VisibleStamp
+from gateway import AdvancedOptions, VisibleStamp, load_signer
 from gateway.errors import InputError, RejectedError, UnsupportedError, UsageError
 from gateway.signatures.pades import fonts
 from tests.support.cades import outcomes
@@ -60,6 +61,15 @@ def test_openssl_accepts_a_gost_signature_and_its_document_time_stamp(world, tmp
     (tmp_path / "token").write_bytes(token)
     check = "ts", "-verify", "-token_in", "-in", tmp_path / "token", "-data", covered
     assert b"Verification: OK" in openssl(*check, *trust, "-untrusted", world.ca.ca_path).stdout
+
+
+def test_an_external_command_signs_a_pdf(rsa_world, tmp_path):
+    key, certificate = signer_files(rsa_world.signer, tmp_path)
+    command = tool("openssl"), "cms", "-sign", "-cades", "-binary", "-outform", "DER"
+    line = shlex.join(map(str, (*command, "-signer", certificate, "-inkey", key)))
+    signed = sign_pdf(rsa_world, "LT", signer=load_signer(f"command:{line}", cert=certificate))
+    (signature,) = rsa_world.offline().verify(signed).signatures
+    assert (signature.verdict, signature.level) == ("valid", "LT")
 
 
 def test_pyhanko_validates_two_signatures_from_the_files_own_data(rsa_world):
