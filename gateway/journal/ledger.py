@@ -5,7 +5,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from operator import attrgetter
 from typing import Any, Protocol, Self
@@ -13,9 +13,11 @@ from typing import Any, Protocol, Self
 from sqlalchemy import Connection, bindparam, delete, insert, select, update
 from zlib_ng import zlib_ng as zlib  # the same format as the standard library writes, four times as fast
 
+from gateway.journal import wordings
 from gateway.journal.database import Journal
 from gateway.journal.records import MESSAGE_FIELDS, Message, Part, State, storable
 from gateway.journal.tables import contents, events, head, messages, ticks
+from gateway.locale import Text
 
 PURGED = "purged"
 RELEASED: Mapping[str, Any] = {"owner": None, "due_at": None, "takeovers": 0}
@@ -59,10 +61,15 @@ class Packed:
 
     sha256: str
     deflated: bytes = field(repr=False)
+    wording: bytes | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, data: bytes) -> Self:
         return cls(sha256(data), zlib.compress(data, 2))
+
+    @classmethod
+    def of_report(cls, report: dict[str, Any]) -> Self:
+        return replace(cls.of(json.dumps(report).encode()), wording=wordings.of_report(report))
 
 
 def unpack(deflated: bytes | None, expected: str | None) -> bytes | None:
@@ -138,7 +145,7 @@ class Ledger:
             self._store(message, part, packed)
             values[f"{part}_sha256"] = packed.sha256
         for name, value in values.items():
-            if type(value) is str and name != "options":  # JSON in ASCII, which must not be cut
+            if type(value) in (str, Text) and name != "options":  # JSON in ASCII, which must not be cut
                 values[name] = storable(value, _LENGTHS.get(name, 500))
         changed = self.schedule(message, updated_at=self.now, **values)
         reason, note = (None, storable(remark)) if remark else (changed.reason, changed.note)
@@ -164,7 +171,8 @@ class Ledger:
     def _store(self, message: Message, part: Part, packed: Packed) -> None:
         if part is not Part.ORIGINAL and getattr(message, f"{part}_sha256"):
             self.connection.execute(delete(contents).filter_by(message_id=message.id, part=part))
-        self._contents.append({"message_id": message.id, "part": part, "deflated": packed.deflated})
+        stored = {"deflated": packed.deflated, "wording": packed.wording}
+        self._contents.append({"message_id": message.id, "part": part, **stored})
 
     def append(
         self, subject: Owned, kind: str, reason: str | None, note: str | None, before: str, after: str
@@ -178,6 +186,7 @@ class Ledger:
             "kind": kind,
             "reason": reason,
             "note": note,
+            "wording": wordings.of_note(note),
             "note_sha256": digest_of(note),  # the chain holds the digest, so that purging can drop the text
             "seal_before": before,
             "seal_after": after,
@@ -213,6 +222,8 @@ def recording(journal: Journal) -> Iterator[Ledger]:
 
 def _cells(message: Message, names: Iterable[str]) -> dict[str, Any]:
     row = {name: getattr(message, name) for name in names}
+    if "note" in row:
+        row["wording"] = wordings.of_note(message.note)
     if not row.keys().isdisjoint(_SEARCHED):
         # SQLite folds the case of ASCII alone, so the folding is done here.
         row["search"] = "\n".join(getattr(message, name) or "" for name in _SEARCHED).casefold()

@@ -1,6 +1,5 @@
 """Reading the journal. Wherever `client` is given, nothing of another client is seen; None sees all."""
 
-import json
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -21,6 +20,7 @@ from sqlalchemy import (
 )
 
 from gateway.errors import InputError
+from gateway.journal import wordings
 from gateway.journal.database import Journal
 from gateway.journal.ledger import Owned, unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
@@ -114,6 +114,15 @@ def content(journal: Journal, of: Message, part: Part) -> bytes | None:
     return data
 
 
+def report(journal: Journal, of: Message) -> dict[str, Any] | None:
+    """The stored report, with sentences that can be translated. Raises DamagedError."""
+    if (data := content(journal, of, Part.REPORT)) is None:
+        return None
+    with journal.reading() as connection:
+        wording = connection.scalar(select(contents.c.wording).filter_by(message_id=of.id, part=Part.REPORT))
+    return wordings.read_report(data, wording)
+
+
 def history(journal: Journal, of: Owned) -> list[Event]:
     return _events(journal, select(events).filter_by(message_id=of.id))
 
@@ -167,7 +176,7 @@ def items_in(connection: Connection, batch: str) -> Iterator[Item]:
     )
     query = (
         select(messages, items.c.name.label("item_name"), items.c.known, repeat.label("repeated"))
-        .add_columns(contents.c.deflated)
+        .add_columns(contents.c.deflated, contents.c.wording.label("report_wording"))
         .join_from(items, messages, items.c.message_id == messages.c.id)
         .outerjoin(contents, (contents.c.message_id == messages.c.id) & (contents.c.part == Part.REPORT))
         .where(items.c.batch == batch)
@@ -177,15 +186,15 @@ def items_in(connection: Connection, batch: str) -> Iterator[Item]:
     for row in connection.execute(query):
         found = Message.of(row)
         original = _undelivered(connection, found.duplicate_of)
-        warnings = _warnings_in(unpack(row.deflated, found.report_sha256))
+        warnings = _warnings_in(unpack(row.deflated, found.report_sha256), row.report_wording)
         yield Item(row.item_name, row.known, found, row.repeated, original, warnings)
 
 
-def _warnings_in(report: bytes | None) -> tuple[dict[str, Any], ...]:
+def _warnings_in(report: bytes | None, wording: bytes | None) -> tuple[dict[str, Any], ...]:
     """Most reports have none, and those are not parsed."""
     if not report or b'"warnings": [{' not in report:
         return ()
-    return tuple(json.loads(report).get("validation", {}).get("warnings", ()))
+    return tuple(wordings.read_report(report, wording).get("validation", {}).get("warnings", ()))
 
 
 def _undelivered(connection: Connection, message_id: str | None) -> Message | None:

@@ -5,9 +5,12 @@ import re
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from enum import StrEnum, auto
+from functools import partial
 from operator import itemgetter
 from typing import Any, Self
 
+from gateway.journal import wordings
+from gateway.locale import with_values
 from gateway.report.plain import PRIVATE
 
 LOCAL = ""
@@ -152,7 +155,10 @@ class Message:
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        return cls._filled(dict(zip(MESSAGE_FIELDS, _columns(row._mapping), strict=True)))
+        columns = dict(zip(MESSAGE_FIELDS, _columns(row._mapping), strict=True))
+        if columns["note"]:
+            columns["note"] = wordings.note_in(row)
+        return cls._filled(columns)
 
     def altered(self, **values: Any) -> Self:
         """As `dataclasses.replace`, at a fraction of its cost. A message is copied ten times on its way."""
@@ -190,7 +196,8 @@ class Event:
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        return cls(**{name: row._mapping[name] for name in cls.__dataclass_fields__})
+        columns = {name: row._mapping[name] for name in cls.__dataclass_fields__}
+        return cls(**columns | {"note": wordings.note_in(row)})
 
 
 @dataclass(frozen=True, slots=True)
@@ -224,4 +231,6 @@ class Receipt:
 
 def storable(text: str, length: int = 4000) -> str:
     """PostgreSQL takes no NUL, and neither database takes the surrogates of an undecodable file name."""
-    return _UNSTORABLE.sub("\ufffd", text if len(text) <= length else text[: length - 1] + "…")
+    if len(text) > length:
+        text = text[: length - 1] + "…"
+    return with_values(text, partial(_UNSTORABLE.sub, "\ufffd")) if _UNSTORABLE.search(text) else text

@@ -82,7 +82,7 @@ def purge(journal: Journal, seals: dict[str, str]) -> int:
             for table in (contents, items, kept_answers):
                 run(delete(table).where(table.c.message_id.in_(gone)))
             run(delete(messages).where(messages.c.id.in_(gone)))
-            run(update(events).where(events.c.message_id.in_(gone)).values(note=None))
+            run(update(events).where(events.c.message_id.in_(gone)).values(note=None, wording=None))
         purged += len(gone)
     with journal.writing() as connection:
         connection.execute(delete(batches).where(~exists().where(items.c.batch == batches.c.id)))

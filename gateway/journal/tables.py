@@ -87,7 +87,7 @@ messages = Table(
     *_texts("reason note document_type document_id message_type customs_code principal", nullable=True),
     *_texts("envelope_id route destination duplicate_of answers result_code", nullable=True),
     *_texts("signed_sha256 report_sha256 content_sha256 identity file_name staged owner", nullable=True),
-    *_texts("procedure cause", nullable=True),
+    *_texts("procedure cause wording", nullable=True),
     Column("may_have_arrived", Boolean, nullable=False, server_default=false()),
     Index("messages_fingerprint", "fingerprint", unique=True),
     Index("messages_number", "number", unique=True),
@@ -106,6 +106,7 @@ contents = Table(
     Column("message_id", Text, primary_key=True),
     Column("part", Text, primary_key=True),
     Column("deflated", LargeBinary, nullable=False),
+    Column("wording", LargeBinary),
 )
 
 # Who holds a DocumentID. Rows outlive purging, so that an old document is still not sent twice.
@@ -182,7 +183,7 @@ events = Table(
     Column("seq", BigInteger, primary_key=True, autoincrement=False),
     Column("at", Moment, nullable=False),
     *_texts("message_id client kind note_sha256 seal_before seal_after hash", nullable=False),
-    *_texts("reason note", nullable=True),
+    *_texts("reason note wording", nullable=True),
     Index("events_message", "message_id", "seq"),
     Index("events_at", "at"),
 )

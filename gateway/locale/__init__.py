@@ -5,6 +5,16 @@ does `translated` put it into the reader's language, so logs and the library sta
 """
 
 from gateway.locale.catalogue import ENGLISH, LANGUAGES
-from gateway.locale.text import Text, joined, say, say_as, say_count, translated
+from gateway.locale.text import Text, joined, say, say_as, say_count, translated, with_values
 
-__all__ = ["ENGLISH", "LANGUAGES", "Text", "joined", "say", "say_as", "say_count", "translated"]
+__all__ = [
+    "ENGLISH",
+    "LANGUAGES",
+    "Text",
+    "joined",
+    "say",
+    "say_as",
+    "say_count",
+    "translated",
+    "with_values",
+]

@@ -22,6 +22,27 @@ def reworded(english: str, wording: Any) -> str:
     return text if text == english else english
 
 
+def wordings_in(plain: Any) -> Any:
+    """The wording of each Text within dicts and lists, in dicts of the same nesting. Empty if none."""
+    if isinstance(plain, Text):
+        return wording_of(plain)
+    if not isinstance(plain, dict | list):
+        return None
+    members = plain.items() if isinstance(plain, dict) else enumerate(plain)
+    return {str(key): found for key, each in members if (found := wordings_in(each))}
+
+
+def all_reworded(plain: Any, wordings: Any) -> Any:
+    """As `reworded`, for what `wordings_in` gave."""
+    if not (wordings and isinstance(wordings, dict)):
+        return plain
+    if isinstance(plain, dict):
+        return {key: all_reworded(each, wordings.get(key)) for key, each in plain.items()}
+    if isinstance(plain, list):
+        return [all_reworded(each, wordings.get(str(at))) for at, each in enumerate(plain)]
+    return reworded(plain, wordings) if isinstance(plain, str) else plain
+
+
 def _text_of(wording: Any) -> str:
     if isinstance(wording, str):
         return wording

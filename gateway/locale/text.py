@@ -1,6 +1,6 @@
 """An English sentence that remembers its template and values, so that it can be shown in Russian later."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, overload
 
 from gateway.locale.catalogue import ENGLISH, form_of
@@ -24,9 +24,12 @@ class Text(str):
     def __radd__(self, other: str) -> "Text":
         return joined("", (other, self)) if isinstance(other, str) else NotImplemented
 
+    @property
+    def number(self) -> int:
+        return int(self.values["count"]) if self.plural else 1
+
     def in_language(self, language: str) -> str:
-        count = int(self.values["count"]) if self.plural else 1
-        form = form_of(language, self.context, self.template, self.plural, count)
+        form = form_of(language, self.context, self.template, self.plural, self.number)
         return form.format_map({name: translated(each, language) for name, each in self.values.items()})
 
 
@@ -62,6 +65,16 @@ def joined(separator: str, parts: Iterable[object]) -> Text:
     values.update((f"p{number}", part) for number, part in enumerate(parts))
     template = "{s}".join(f"{{p{number}}}" for number in range(len(values) - 1))
     return _text(template, template, values)
+
+
+def with_values(text: str, change: Callable[[str], str]) -> str:
+    """The sentence with each of its values changed, in every language. A plain `str` is one value."""
+    if not isinstance(text, Text):
+        return change(text)
+    values = {name: with_values(each, change) for name, each in text.values.items()}
+    changed = _text(form_of(ENGLISH, None, text.template, text.plural, text.number), text.template, values)
+    changed.context, changed.plural = text.context, text.plural
+    return changed
 
 
 @overload

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from gateway.journal.records import Event, Message
+from gateway.locale import joined, say, with_values
 from gateway.reasons.pipeline import PipelineReason
 
 _Noted = TypeVar("_Noted", Message, Event)
@@ -25,5 +26,15 @@ def for_client(record: _Noted) -> _Noted:
     if record.reason in _OPERATORS or (isinstance(record, Event) and record.kind == "retried"):
         return replace(record, note=None)
     if record.reason == PipelineReason.DESTINATION_REFUSED and record.note:
-        return replace(record, note=_ADDRESS.sub("the destination", record.note, count=1))
+        return replace(record, note=_without_address(record.note))
     return record
+
+
+def _without_address(note: str) -> str:
+    """The first is the destination's. Any other is in its answer."""
+    if not (found := _ADDRESS.search(note)):
+        return note
+    address, place = found[0].rstrip(":;,"), say("the destination")
+    hidden = with_values(note, lambda it: joined(place, it.split(address)) if address in it else it)
+    # An address that lies across several values can be cut only from the English.
+    return hidden.replace(address, place) if address in hidden else hidden

@@ -69,4 +69,4 @@ def _remove(ledger: Ledger, records: list[Record]) -> None:
             )
     for ids in in_parts(each.id for each in records):
         run(delete(declarations).where(declarations.c.id.in_(ids)))
-        run(update(events).where(events.c.message_id.in_(ids)).values(note=None))
+        run(update(events).where(events.c.message_id.in_(ids)).values(note=None, wording=None))

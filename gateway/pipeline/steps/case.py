@@ -1,6 +1,5 @@
 """One message on its way through the steps, and the ways in which it can be stopped."""
 
-import json
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -99,10 +98,10 @@ class Case:
     def base_name(self) -> str:
         return self.name.rpartition("/")[2]
 
-    def report(self) -> bytes | None:
+    def report(self) -> dict[str, Any]:
         review = self.validation and Review.of(self.validation, tuple(self.warnings))
         reports = {"validation": review, "verification": self.verification}
         plain: dict[str, Any] = {key: each.to_dict() for key, each in reports.items() if each}
         if self.answer:
             plain["answer"] = to_plain(self.answer)
-        return json.dumps(plain).encode() if plain else None
+        return plain

@@ -38,7 +38,7 @@ class Result:
             "destination": case.route and case.route.destination,
             "procedure": case.process_id.upper() if case.process_id and _keeps_turn(case) else None,
         }
-        parts = {Part.REPORT: Packed.of(report)} if (report := case.report()) else {}
+        parts = {Part.REPORT: Packed.of_report(report)} if (report := case.report()) else {}
         if isinstance(outcome, bytes):
             parts[Part.SIGNED] = Packed.of(outcome)
         if isinstance(outcome, bytes | Wait) and case.direction:

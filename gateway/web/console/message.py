@@ -1,6 +1,5 @@
 """One message: its history and reports, and what an operator may do with it."""
 
-import json
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -81,7 +80,7 @@ async def cancel(request: Request, operator: Operator, id: str) -> Response:
 def _reports(backend: Backend, message: Message) -> dict[str, Any]:
     found: dict[str, Any] = {"verification": None, "validation": None, "excerpt": None, "damaged": False}
     try:
-        found |= json.loads(queries.content(backend.journal, message, Part.REPORT) or b"{}")
+        found |= queries.report(backend.journal, message) or {}
         if found["validation"] and (problems := found["validation"]["problems"]):
             original = queries.content(backend.journal, message, Part.ORIGINAL) or b""
             found["excerpt"] = excerpt(original, problems, backend.resources.catalogue)

@@ -1,7 +1,7 @@
 """Declarations. The messages that are there already stay as they are, and so do their seals."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, Text, false, text
+from sqlalchemy import BigInteger, Boolean, Column, LargeBinary, Text, false, text
 
 revision = "0002"
 down_revision = "0001"
@@ -20,8 +20,10 @@ _SPARSE_INDEXES = (
 
 
 def upgrade() -> None:
-    for name in ("procedure", "cause"):
+    for name in ("procedure", "cause", "wording"):
         op.add_column("messages", Column(name, Text))
+    op.add_column("events", Column("wording", Text))
+    op.add_column("contents", Column("wording", LargeBinary))
     op.add_column("messages", Column("may_have_arrived", Boolean, nullable=False, server_default=false()))
     required = "client message_id name document_type state search status exchange"
     op.create_table(
