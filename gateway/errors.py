@@ -1,5 +1,7 @@
 """The errors that the gateway raises on purpose. Each message names the cause and, where it can, the cure."""
 
+from gateway.locale import say
+
 
 class GatewayError(Exception):
     """The root of every error that is not a bug."""
@@ -43,3 +45,41 @@ class ServiceError(GatewayError):
 
 class UnconfirmedError(ServiceError):
     """What was sent got no answer, so it may have arrived."""
+
+
+_SYSTEM_CAUSES: dict[str, str] = {
+    each: each
+    for each in (
+        say("Address already in use"),
+        say("Broken pipe"),
+        say("Cannot assign requested address"),
+        say("Connection refused"),
+        say("Connection reset by peer"),
+        say("Connection timed out"),
+        say("Disk quota exceeded"),
+        say("Exec format error"),
+        say("File exists"),
+        say("File name too long"),
+        say("File too large"),
+        say("Input/output error"),
+        say("Is a directory"),
+        say("Name or service not known"),
+        say("Network is unreachable"),
+        say("No route to host"),
+        say("No space left on device"),
+        say("No such file or directory"),
+        say("Not a directory"),
+        say("Operation not permitted"),
+        say("Permission denied"),
+        say("Read-only file system"),
+        say("Temporary failure in name resolution"),
+        say("Too many levels of symbolic links"),
+        say("Too many open files"),
+    )
+}
+
+
+def system_cause(error: BaseException) -> str:
+    """The operating system's words for what went wrong. The common ones can be translated."""
+    words = getattr(error, "strerror", None) or str(error)
+    return _SYSTEM_CAUSES.get(words, words)

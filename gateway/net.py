@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from gateway import limits
-from gateway.errors import ServiceError, UnconfirmedError
+from gateway.errors import ServiceError, UnconfirmedError, system_cause
+from gateway.locale import say
 
 if TYPE_CHECKING:
     import requests
@@ -47,7 +48,7 @@ def shown(url: str) -> str:
     try:
         parts = urlsplit(url)
     except ValueError:
-        return "a malformed address"
+        return say("a malformed address")
     return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="").geturl()
 
 
@@ -68,7 +69,7 @@ def exchange(
     The error is an UnconfirmedError if the whole request had left.
     """
     if not is_web(url):
-        raise ServiceError(f"{shown(url)} is not an http or https address")
+        raise ServiceError(say("{url} is not an http or https address", url=shown(url)))
     call = _Call(tls or Tls(), seconds, limit, excerpt)
     # The time-out of requests bounds each read, so a server that drips bytes could hold it for ever.
     worker = threading.Thread(target=call.run, args=(url, body, headers or {}), daemon=True)
@@ -172,7 +173,7 @@ def _read(response: "requests.Response", limit: int, deadline: float) -> bytes:
     for chunk in response.iter_content(64 * limits.KIB):
         body += chunk
         if len(body) > limit:
-            raise ServiceError(f"sent more than the limit of {limit} bytes")
+            raise ServiceError(say("sent more than the limit of {limit} bytes", limit=limit))
         if time.monotonic() > deadline:
             raise TimeoutError
     return bytes(body)
@@ -182,26 +183,31 @@ def _failure(url: str, error: BaseException, seconds: float, is_sent: bool) -> S
     """Tells the innermost cause. The outer messages quote the whole address, secrets included."""
     address = shown(url)
     if isinstance(error, ServiceError):
-        return ServiceError(f"{address} {error}")
+        return ServiceError(address + " " + str(error))
     while inner := error.__cause__ or error.__context__:
         error = inner
     if tunnel := re.match(r"Tunnel connection failed: (\d+)", str(error)):  # http.client has no class for it
         return ServiceError(_proxy_refusal(url, int(tunnel[1])))
     if isinstance(error, TimeoutError):
         kind = UnconfirmedError if is_sent else ServiceError
-        return kind(f"{address} did not answer within {seconds:g} seconds")
-    cause = getattr(error, "strerror", None) or type(error).__name__
+        return kind(
+            say("{address} did not answer within {seconds} seconds", address=address, seconds=f"{seconds:g}")
+        )
+    cause = system_cause(error) if getattr(error, "strerror", None) else type(error).__name__
     # In TLS 1.3, the refusal of our certificate is seen only once the request has been written.
     if is_sent and "_ALERT_" not in cause:
-        return UnconfirmedError(f"{address} broke off before it answered: {cause}")
-    return ServiceError(f"{address} cannot be reached: {cause}")
+        return UnconfirmedError(
+            say("{address} broke off before it answered: {cause}", address=address, cause=cause)
+        )
+    return ServiceError(say("{address} cannot be reached: {cause}", address=address, cause=cause))
 
 
 def _proxy_refusal(url: str, status: int) -> str:
     address = shown(url)
     if status == _PROXY_LOGIN:
-        return (
-            f"{address} cannot be reached: the proxy answered 407 and wants a login; "
-            "check the user and the password in https_proxy or http_proxy"
+        return say(
+            "{address} cannot be reached: the proxy answered 407 and wants a login; check the user "
+            "and the password in https_proxy or http_proxy",
+            address=address,
         )
-    return f"{address} cannot be reached: the proxy answered {status}"
+    return say("{address} cannot be reached: the proxy answered {status}", address=address, status=status)

@@ -16,6 +16,7 @@ from gateway.documents.text import decode_text
 from gateway.errors import UsageError
 from gateway.keys import pairing
 from gateway.keys.signer import Signer, require_fit
+from gateway.locale import say
 from gateway.pki.loading import load_certificates
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import plain_inn
@@ -67,19 +68,23 @@ def sign(
     kind, placement = choose(Format, format), choose(Packaging, packaging)
     if kind is not Format.EAIS:
         if text or mcd_id is not None or inn_principal is not None:
-            raise UsageError("signing as text, and naming a power of attorney, belong to the eais format")
+            raise UsageError(
+                say("signing as text, and naming a power of attorney, belong to the eais format")
+            )
         plan = _plan(signer, tsa, level, options, verifier, force)
         return plan.sign(kind, _content(document), placement, xpath, namespaces or {})
     if options not in (None, AdvancedOptions()):
         raise UsageError(
-            "an EAIS signature has no such attributes or profiles; use the cades or xades format"
+            say("an EAIS signature has no such attributes or profiles; use the cades or xades format")
         )
     now = datetime.now(UTC)
     if not force:
         require_fit(signer.certificate, now)
     stamper = TimeStamper(tsa) if tsa else None
     if level and choose(Level, level) is not (Level.T if stamper else Level.B):
-        raise UsageError("an EAIS signature is at level B, or at level T with a time-stamp service (--tsa)")
+        raise UsageError(
+            say("an EAIS signature is at level B, or at level T with a time-stamp service (--tsa)")
+        )
     if isinstance(document, str | os.PathLike):
         document = _content(document).read()
     signatory = _signatory(signer.certificate, mcd_id, inn_principal)
@@ -158,7 +163,7 @@ def prepare(
 
 def signer_certificate(cert: PathLike | bytes) -> Certificate:
     """The file may also hold those of its issuers."""
-    return pairing.choose(pairing.leaves(load_certificates(cert)), "the certificate file")
+    return pairing.choose(pairing.leaves(load_certificates(cert)), say("the certificate file"))
 
 
 def complete(draft: bytes, cms: bytes, *, tsa: str | None = None) -> bytes:
@@ -187,7 +192,7 @@ def _content(document: bytes | Element | PathLike | Source) -> Content:
     if isinstance(document, Source):
         document = document.root
     if isinstance(document, str) and document.lstrip().startswith("<"):
-        raise UsageError("a string is taken for a path; pass a document as bytes")
+        raise UsageError(say("a string is taken for a path; pass a document as bytes"))
     if isinstance(document, bytes | str | os.PathLike):
         return Content.of(document)
     return Content(etree.tostring(document, encoding="UTF-8", with_tail=False))
@@ -207,15 +212,15 @@ def _draft(
     text: bool,
 ) -> drafting.Draft:
     if packaging is Packaging.DETACHED:
-        raise UsageError("the EAIS rules have no detached signature; use the cades or xades format")
+        raise UsageError(say("the EAIS rules have no detached signature; use the cades or xades format"))
     if xpath is not None and packaging is not Packaging.ENVELOPED:
-        raise UsageError("only an enveloped signature can sign a part; add --packaging enveloped")
+        raise UsageError(say("only an enveloped signature can sign a part; add --packaging enveloped"))
     if namespaces and xpath is None:
-        raise UsageError("namespace prefixes serve an XPath, and none was given")
+        raise UsageError(say("namespace prefixes serve an XPath, and none was given"))
     if text:
         if packaging is not Packaging.ENVELOPING or not isinstance(document, bytes):
-            raise UsageError("text is given as bytes, and can only be signed as enveloping")
-        return drafting.draft_text(decode_text(document, "the text"), signatory)
+            raise UsageError(say("text is given as bytes, and can only be signed as enveloping"))
+        return drafting.draft_text(decode_text(document, say("the text")), signatory)
     # An element is read back first: lxml can write a hand-built tree with other namespaces than it holds.
     source = document if isinstance(document, Source) else Source.read(_content(document).read())
     if packaging is Packaging.ENVELOPED:

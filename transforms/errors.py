@@ -2,7 +2,14 @@
 
 
 class TransformError(ValueError):
-    """The input cannot be transformed. The message names the cause."""
+    """The input cannot be transformed. The message names the cause.
+
+    Its `template` and the `values` named in it are kept, for a caller that words it in another language.
+    """
+
+    def __init__(self, template: str = "", /, **values: object) -> None:
+        super().__init__(template.format_map(values) if values else template)
+        self.template, self.values = template, values
 
 
 class TransformLimitError(TransformError):

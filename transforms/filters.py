@@ -96,11 +96,13 @@ def _check(steps: Sequence[tuple[str, XPath]]) -> None:
         raise TransformError("the XPath Filter 2.0 transform has no XPath")
     if len(steps) > limits.XPATH_FILTERS:
         raise TransformLimitError(
-            f"the transform has more XPath filters than the limit of {limits.XPATH_FILTERS}"
+            "the transform has more XPath filters than the limit of {limit}", limit=limits.XPATH_FILTERS
         )
     for operation, _ in steps:
         if operation not in _OPERATIONS:
-            raise TransformError(f"the Filter is {operation[:40]!r}, not intersect, subtract or union")
+            raise TransformError(
+                "the Filter is {operation}, not intersect, subtract or union", operation=repr(operation[:40])
+            )
 
 
 def _subtree_test(

@@ -93,15 +93,18 @@ def entity_reference() -> TransformError:
 
 
 def namespace_too_long() -> TransformLimitError:
-    return TransformLimitError(f"a namespace name is longer than the limit of {limits.NAMESPACE_BYTES} bytes")
+    return TransformLimitError(
+        "a namespace name is longer than the limit of {limit} bytes", limit=limits.NAMESPACE_BYTES
+    )
 
 
 def too_deep(limit: int) -> TransformLimitError:
-    return TransformLimitError(f"the document nests elements deeper than the limit of {limit}")
+    return TransformLimitError("the document nests elements deeper than the limit of {limit}", limit=limit)
 
 
 def too_many_declarations() -> TransformLimitError:
     return TransformLimitError(
-        "namespace declarations would swell the canonical form past the limit of "
-        f"{limits.DECLARED_BYTES_PER_ELEMENT} bytes for each element"
+        "namespace declarations would swell the canonical form past the "
+        "limit of {limit} bytes for each element",
+        limit=limits.DECLARED_BYTES_PER_ELEMENT,
     )

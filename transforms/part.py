@@ -26,9 +26,25 @@ def select_part(
     evaluator = Evaluator(Tree(root, eais_view=True), budget)
     first = evaluator.first(evaluator.select(parsed))
     if first is None:
-        relative = isinstance(parsed, Path) and not parsed.absolute
-        hint = "; a path starts above the root element, so begin it with /*/ or //" if relative else ""
-        raise TransformError(f"the XPath matches nothing in the document{hint}")
+        if isinstance(parsed, Path) and not parsed.absolute:
+            raise TransformError(
+                "the XPath matches nothing in the document; "
+                "a path starts above the root element, so begin it with /*/ or //"
+            )
+        raise TransformError("the XPath matches nothing in the document")
     if first.kind is not Kind.ELEMENT:
-        raise TransformError(f"the XPath selects {first.kind.value}, and only an element can be signed")
+        raise _no_element(first.kind.name)
     return first.element
+
+
+def _no_element(kind: str) -> TransformError:
+    return {
+        "DOCUMENT": TransformError("the XPath selects the document node, and only an element can be signed"),
+        "NAMESPACE": TransformError("the XPath selects a namespace, and only an element can be signed"),
+        "ATTRIBUTE": TransformError("the XPath selects an attribute, and only an element can be signed"),
+        "TEXT": TransformError("the XPath selects text, and only an element can be signed"),
+        "COMMENT": TransformError("the XPath selects a comment, and only an element can be signed"),
+        "INSTRUCTION": TransformError(
+            "the XPath selects a processing instruction, and only an element can be signed"
+        ),
+    }[kind]

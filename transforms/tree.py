@@ -164,7 +164,8 @@ class Tree:
             return self._scopes[node.parent]
         if len(scope) > limits.NAMESPACES_IN_SCOPE:
             raise TransformLimitError(
-                f"an element has more namespaces in scope than the limit of {limits.NAMESPACES_IN_SCOPE}"
+                "an element has more namespaces in scope than the limit of {limit}",
+                limit=limits.NAMESPACES_IN_SCOPE,
             )
         return {prefix: uri for prefix, uri in scope.items() if uri}
 
@@ -215,5 +216,5 @@ class Tree:
         self._held += nodes
         if self._held > limits.TREE_NODES:
             raise TransformLimitError(
-                f"the transform looks at more nodes than the limit of {limits.TREE_NODES:,}"
+                "the transform looks at more nodes than the limit of {limit}", limit=f"{limits.TREE_NODES:,}"
             )

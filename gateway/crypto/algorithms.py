@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 _CP = "urn:ietf:params:xml:ns:cpxmlsec:algorithms:"
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
@@ -89,7 +90,7 @@ GOST_94 = Digest(
     32,
     32,
     (_MORE + "gostr3411", _CP + "gostr3411"),
-    weakness="GOST R 34.10-2001 and 34.11-94 are withdrawn",
+    weakness=say("GOST R 34.10-2001 and 34.11-94 are withdrawn"),
 )
 STREEBOG_256 = Digest(
     "streebog256", "GOST R 34.11-2012 (256)", "1.2.643.7.1.1.2.2", 32, 64, (_CP + "gostr34112012-256",)
@@ -101,7 +102,9 @@ BELT_HASH = Digest("belt-hash", "belt-hash", _STB + "31.81", 32, 32, (_DSIG_11 +
 BASH256 = Digest("bash256", "bash256", _STB + "77.11", 32, 128, (_DSIG_11 + "bash256",))
 BASH384 = Digest("bash384", "bash384", _STB + "77.12", 48, 96, (_DSIG_11 + "bash384",))
 BASH512 = Digest("bash512", "bash512", _STB + "77.13", 64, 64, (_DSIG_11 + "bash512",))
-SHA1 = Digest("sha1", "SHA-1", "1.3.14.3.2.26", 20, 64, (_DSIG + "sha1",), weakness="SHA-1 has collisions")
+SHA1 = Digest(
+    "sha1", "SHA-1", "1.3.14.3.2.26", 20, 64, (_DSIG + "sha1",), weakness=say("SHA-1 has collisions")
+)
 SHA224 = Digest("sha224", "SHA-224", _NIST + "2.4", 28, 64, (_MORE + "sha224",))
 SHA256 = Digest("sha256", "SHA-256", _NIST + "2.1", 32, 64, (_ENC + "sha256",))
 SHA384 = Digest("sha384", "SHA-384", _NIST + "2.2", 48, 128, (_MORE + "sha384",))
@@ -120,7 +123,13 @@ SHA3_DIGESTS = tuple(
 SHAKE256 = Digest("shake256", "SHAKE256", _NIST + "2.12", 64, 136, ())
 STB_1176_1_STARTS = {
     Digest(
-        f"stb11761-hash{name}", "STB 1176.1", f"{_STB_1176}1.{arc}", 32, 32, (), "STB 1176.1 is superseded"
+        f"stb11761-hash{name}",
+        "STB 1176.1",
+        f"{_STB_1176}1.{arc}",
+        32,
+        32,
+        (),
+        say("STB 1176.1 is superseded"),
     ): bytes.fromhex(h)
     for name, arc, h in (
         ("0", 12, "00" * 32),
@@ -255,14 +264,14 @@ def title_of(oid: str) -> str:
 def find_digest(label: str) -> Digest:
     """By name, OID or URI."""
     if label not in _DIGESTS:
-        raise UnsupportedError(f"the digest algorithm {label} is not supported")
+        raise UnsupportedError(say("the digest algorithm {name} is not supported", name=label))
     return _DIGESTS[label]
 
 
 def find_scheme(label: str) -> Scheme:
     """By OID or URI."""
     if label not in _SCHEMES:
-        raise UnsupportedError(f"the signature algorithm {title_of(label)} is not supported")
+        raise UnsupportedError(say("the signature algorithm {name} is not supported", name=title_of(label)))
     return _SCHEMES[label]
 
 
@@ -271,4 +280,6 @@ def scheme_for(key_type: KeyType, digest: Digest) -> Scheme:
     for scheme in SCHEMES:
         if scheme.key_type is key_type and scheme.digest is digest:
             return scheme
-    raise UnsupportedError(f"{key_type.name} keys cannot be used with {digest.title}")
+    raise UnsupportedError(
+        say("{kind} keys cannot be used with {digest}", kind=key_type.name, digest=digest.title)
+    )

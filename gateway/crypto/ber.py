@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from gateway import limits
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 
 BOOLEAN, INTEGER, BIT_STRING, OCTET_STRING, NULL, OID = 0x01, 0x02, 0x03, 0x04, 0x05, 0x06
 UTF8_STRING, IA5_STRING, UTC_TIME, GENERALIZED_TIME, SEQUENCE, SET = 0x0C, 0x16, 0x17, 0x18, 0x30, 0x31
@@ -43,12 +44,16 @@ class Node:
         self, data: bytes, start: int, stop: int, depth: int, allowance: _Allowance | None = None
     ) -> None:
         if depth > limits.ASN1_DEPTH:
-            raise LimitError(f"ASN.1 values nest deeper than the limit of {limits.ASN1_DEPTH}")
+            raise LimitError(
+                say("ASN.1 values nest deeper than the limit of {limit}", limit=limits.ASN1_DEPTH)
+            )
         if stop - start < 2:
-            raise BerError("an ASN.1 value is cut short")
+            raise BerError(say("an ASN.1 value is cut short"))
         self._allowance = allowance = allowance or _Allowance(limits.ASN1_MEMBERS)
         if allowance.left < 0:
-            raise LimitError(f"an ASN.1 value has more members than the limit of {allowance.limit}")
+            raise LimitError(
+                say("an ASN.1 value has more members than the limit of {limit}", limit=allowance.limit)
+            )
         allowance.left -= 1
         self._data, self._start, self._depth = data, start, depth
         self._children: list[Node] | None = None
@@ -67,11 +72,11 @@ class Node:
         self._body = at
         self._body_end = self.end = end = at + length
         if end > stop:
-            raise BerError("an ASN.1 value is cut short")
+            raise BerError(say("an ASN.1 value is cut short"))
 
     def _read_indefinite(self, stop: int) -> None:
         if not self.tag & CONSTRUCTED:
-            raise BerError("a primitive ASN.1 value has no length")
+            raise BerError(say("a primitive ASN.1 value has no length"))
         at, self._children = self._body, []
         while not self._data.startswith(b"\0\0", at, stop):
             self._children.append(child := Node(self._data, at, stop, self._depth + 1, self._allowance))
@@ -91,7 +96,9 @@ class Node:
     def children(self) -> list["Node"]:
         if self._children is None:
             if not self.tag & CONSTRUCTED:
-                raise BerError(f"ASN.1 tag {self.tag:#04x} stands where a structure belongs")
+                raise BerError(
+                    say("ASN.1 tag {tag} stands where a structure belongs", tag=f"{self.tag:#04x}")
+                )
             children: list[Node] = []
             at, stop = self._body, self._body_end
             while at < stop:
@@ -114,20 +121,31 @@ class Node:
 
     def expect(self, tag: int) -> "Node":
         if self.tag != tag:
-            raise BerError(f"ASN.1 tag {self.tag:#04x} stands where {tag:#04x} belongs")
+            raise BerError(
+                say(
+                    "ASN.1 tag {tag} stands where {wanted} belongs",
+                    tag=f"{self.tag:#04x}",
+                    wanted=f"{tag:#04x}",
+                )
+            )
         return self
 
     def members(self, least: int = 0, most: int | None = None, tag: int = SEQUENCE) -> list["Node"]:
         """The children, once the tag and their number are as expected."""
         children = self.expect(tag).children
         if len(children) < least or (most is not None and len(children) > most):
-            raise BerError(f"an ASN.1 structure has {len(children)} members, which its type does not allow")
+            raise BerError(
+                say(
+                    "an ASN.1 structure has {count} members, which its type does not allow",
+                    count=len(children),
+                )
+            )
         return children
 
     @property
     def integer(self) -> int:
         if not (content := self.expect(INTEGER).content):
-            raise BerError("an INTEGER is empty")
+            raise BerError(say("an INTEGER is empty"))
         return int.from_bytes(content, signed=True)
 
     @property
@@ -146,7 +164,7 @@ class Node:
         """A BIT STRING of whole octets."""
         content = self.expect(BIT_STRING).content
         if content[:1] != b"\0":
-            raise BerError("a BIT STRING does not hold whole octets")
+            raise BerError(say("a BIT STRING does not hold whole octets"))
         return content[1:]
 
     @property
@@ -155,7 +173,7 @@ class Node:
         if self.tag == UTC_TIME:
             text = (b"20" if text[:2] < b"50" else b"19") + text  # RFC 5280, 4.1.2.5.1
         if not (match := _TIME.fullmatch(text)):
-            raise BerError("an ASN.1 time is malformed or has no time zone")
+            raise BerError(say("an ASN.1 time is malformed or has no time zone"))
         *parts, fraction, zone = match.groups(b"0")
         year, month, day, hour, minute, second, micro = map(int, (*parts, fraction.ljust(6, b"0")[:6]))
         try:
@@ -163,9 +181,9 @@ class Node:
             if zone != b"Z":
                 moment -= timedelta(hours=int(zone[:3]), minutes=int(zone[:1] + zone[3:]))
         except (ValueError, OverflowError) as error:
-            raise BerError(f"an ASN.1 time is impossible: {error}") from error
+            raise BerError(say("an ASN.1 time is impossible: {error}", error=error)) from error
         if moment.year < 1900:
-            raise BerError(f"an ASN.1 time lies in the year {moment.year}")
+            raise BerError(say("an ASN.1 time lies in the year {year}", year=moment.year))
         # The year 9999 stands for "never" (RFC 5280, 4.1.2.5), and a tolerance must still fit on top.
         return min(moment, LATEST)
 
@@ -174,7 +192,7 @@ def parse(data: bytes, members: int | None = None) -> Node:
     """The single value that `data` holds. At most `members` are read from it, at all depths together."""
     node = Node(data, 0, len(data), 0, _Allowance(members or limits.ASN1_MEMBERS))
     if node.end != len(data):
-        raise BerError(f"{len(data) - node.end} stray octets follow the ASN.1 value")
+        raise BerError(say("{count} stray octets follow the ASN.1 value", count=len(data) - node.end))
     return node
 
 
@@ -182,7 +200,7 @@ def in_order(fields: Sequence[Node], tags: Iterable[int], what: str) -> dict[int
     """Optional members by their tags. A stray one is refused, as it might have been a restriction."""
     found = {field.tag: field for field in fields}
     if [field.tag for field in fields] != [tag for tag in tags if tag in found]:
-        raise BerError(f"{what} has an unknown, repeated or misplaced field")
+        raise BerError(say("{what} has an unknown, repeated or misplaced field", what=what))
     return found
 
 
@@ -190,17 +208,17 @@ def _past_long_tag(data: bytes, start: int, stop: int) -> int:
     for at in range(start + 1, min(start + 6, stop - 1)):
         if data[at] < 0x80:
             return at + 1
-    raise BerError("an ASN.1 tag is malformed")
+    raise BerError(say("an ASN.1 tag is malformed"))
 
 
 @lru_cache(maxsize=1024)
 def _dotted(content: bytes) -> str:
     if not 0 < len(content) <= 128 or content[-1] & 0x80:
-        raise BerError("an object identifier is malformed")
+        raise BerError(say("an object identifier is malformed"))
     arcs, arc = [], 0
     for octet in content:
         if octet == 0x80 and not arc:
-            raise BerError("an object identifier is padded")
+            raise BerError(say("an object identifier is padded"))
         arc = arc << 7 | octet & 0x7F
         if octet < 0x80:
             arcs.append(arc)

@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 from gateway.crypto import ber, der, gcrypt
 from gateway.crypto.algorithms import KeyType, Scheme, find_scheme
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 # RFC 8032, 5.1. Without a context, libgcrypt would take Ed25519ctx for plain Ed25519.
 _CONTEXT_BYTES = {"Ed25519": range(1), "Ed25519ctx": range(1, 256)}
@@ -52,7 +53,9 @@ class EdDsaPublicKey:
         curve = _CURVES[self.key_type]
         y = int.from_bytes(self.octets, "little") % (1 << 8 * curve.size - 1)
         if len(self.octets) != curve.size or y >= curve.p or min(y, curve.p - y) in curve.small:
-            raise InputError(f"the {self.scheme.title} public key is malformed or degenerate")
+            raise InputError(
+                say("the {title} public key is malformed or degenerate", title=self.scheme.title)
+            )
 
     @classmethod
     def read(cls, algorithm: ber.Node, key: ber.Node) -> Self:
@@ -68,11 +71,11 @@ class EdDsaPublicKey:
 
     def verify(self, scheme: Scheme, digest: bytes, signature: bytes) -> None:
         if scheme.key_type is not self.key_type:
-            raise BadSignatureError(f"the key is not one for {scheme.title}")
+            raise BadSignatureError(say("the key is not one for {title}", title=scheme.title))
         curve = _CURVES[self.key_type]
         r, s = signature[: curve.size], signature[curve.size :]
         if len(s) != curve.size or int.from_bytes(s, "little") >= curve.order:
-            raise BadSignatureError("the signature value is out of range")
+            raise BadSignatureError(say("the signature value is out of range"))
         if scheme != self.scheme:
             self._verify_variant(scheme, digest, r, s)
             return
@@ -80,18 +83,22 @@ class EdDsaPublicKey:
         try:
             kind.from_public_bytes(self.octets).verify(signature, digest)
         except InvalidSignature as error:
-            raise BadSignatureError("the signature value does not match") from error
+            raise BadSignatureError(say("the signature value does not match")) from error
 
     def _verify_variant(self, scheme: Scheme, message: bytes, r: bytes, s: bytes) -> None:
         is_prehashed = scheme.title.endswith("ph")
         if len(scheme.context) not in _CONTEXT_BYTES.get(scheme.title, range(256)):
-            raise BadSignatureError(f"the context string is not one that {scheme.title} allows")
+            raise BadSignatureError(
+                say("the context string is not one that {title} allows", title=scheme.title)
+            )
         try:
             library = gcrypt.library()
         except OSError as error:
-            raise UnsupportedError(f"{scheme.title} needs libgcrypt, which is not installed") from error
+            raise UnsupportedError(
+                say("{title} needs libgcrypt, which is not installed", title=scheme.title)
+            ) from error
         if not library.gcry_check_version(b"1.9.0"):
-            raise UnsupportedError(f"{scheme.title} needs libgcrypt 1.9 or later")
+            raise UnsupportedError(say("{title} needs libgcrypt 1.9 or later", title=scheme.title))
         flags = "eddsa prehash" if is_prehashed else "eddsa"
         label = f"(label #{scheme.context.hex()}#)" if scheme.context else ""
         if library.gcry_pk_verify(
@@ -103,4 +110,4 @@ class EdDsaPublicKey:
                 f"(public-key (ecc (curve {self.scheme.title}) (flags eddsa) (q #{self.octets.hex()}#)))"
             ),
         ):
-            raise BadSignatureError("the signature value does not match")
+            raise BadSignatureError(say("the signature value does not match"))

@@ -6,6 +6,7 @@ from functools import cache
 
 from gateway.crypto.native import BYTES, INT, OUT, SIZE, Owned, P, Prototypes, fork_safe_lock, load
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 _UNSIGNED = 5  # GCRYMPI_FMT_USG
 _SECURE = 1  # GCRYMPI_FLAG_SECURE
@@ -61,7 +62,7 @@ def check(status: int) -> None:
     if status:
         text = ctypes.create_string_buffer(200)
         library().gpg_strerror_r(status, text, len(text))
-        raise UnsupportedError(f"libgcrypt: {text.value.decode(errors='replace')}")
+        raise UnsupportedError(say("libgcrypt: {value}", value=text.value.decode(errors="replace")))
 
 
 def created(create: Callable[..., int], release: Callable[[P], None], *arguments: object) -> Owned:

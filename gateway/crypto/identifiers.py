@@ -26,6 +26,7 @@ from gateway.crypto.algorithms import (
     scheme_for,
 )
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 _MGF1 = "1.2.840.113549.1.1.8"
 _KEY_TYPES = {each.value: each for each in KeyType} | STB_1176_KEY_TYPES
@@ -77,7 +78,7 @@ def _read_hspec(parameters: list[ber.Node], digest: Digest | None) -> Digest:
     if parameters and parameters[0].tag != ber.NULL:
         return find_digest(parameters[0].oid)
     if not digest:
-        raise ber.BerError("bign-with-hspec names no digest")
+        raise ber.BerError(say("bign-with-hspec names no digest"))
     return digest
 
 
@@ -100,9 +101,9 @@ def _read_pss(fields: list[ber.Node]) -> Scheme:
     if 1 in given:
         function, parameter = given[1].members(2, 2)
         if function.oid != _MGF1:
-            raise UnsupportedError(f"the RSA-PSS mask function {function.oid} is not supported")
+            raise UnsupportedError(say("the RSA-PSS mask function {oid} is not supported", oid=function.oid))
         mask_digest = read_digest(parameter)
     salt_length = given[2].integer if 2 in given else _PSS_SALT
     if not 0 <= salt_length <= 2048 or (3 in given and given[3].integer != 1):
-        raise ber.BerError("the RSA-PSS parameters are out of range")
+        raise ber.BerError(say("the RSA-PSS parameters are out of range"))
     return pss_scheme(digest, Pss(mask_digest, salt_length))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 Prototypes = Mapping[str, tuple[Any, ...]]
 """Function name to (result type, *argument types). Of a variadic function, only the fixed arguments."""
@@ -20,7 +21,7 @@ OUT = ctypes.POINTER(P)
 
 def load(names: Iterable[str], prototypes: Prototypes) -> ctypes.CDLL:
     """The first library that loads and has every function. Raises OSError."""
-    problem = "not found"
+    problem = say("not found")
     for name in names:
         try:
             library = ctypes.CDLL(name)
@@ -57,7 +58,7 @@ class Owned:
         self._as_parameter_, self._release = P(pointer), release
         self._keeps = keeps  # memory that must outlive the release
         if not pointer:
-            raise UnsupportedError("the cryptographic library could not create an object")
+            raise UnsupportedError(say("the cryptographic library could not create an object"))
 
     def __del__(self) -> None:
         if self._as_parameter_:

@@ -16,6 +16,7 @@ from gateway.crypto.gost.keys import GostPublicKey
 from gateway.crypto.hashes import key_input
 from gateway.crypto.interfaces import PublicKey
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 
 @lru_cache(maxsize=1024)
@@ -41,7 +42,7 @@ def load_public_key(spki: bytes) -> PublicKey:
         from gateway.crypto.stb.bds import BdsPublicKey
 
         return BdsPublicKey.read(algorithm, key)
-    raise UnsupportedError(f"the public key algorithm {title_of(oid)} is not supported")
+    raise UnsupportedError(say("the public key algorithm {oid} is not supported", oid=title_of(oid)))
 
 
 def verify_data(key: PublicKey, scheme: Scheme, data: bytes, signature: bytes) -> None:

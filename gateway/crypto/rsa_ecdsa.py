@@ -23,6 +23,7 @@ from gateway.crypto.algorithms import (
 )
 from gateway.crypto.identifiers import read_scheme
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 # Old certificates and signatures use DSA, and the report already warns of it.
 warnings.filterwarnings("ignore", "DSA is deprecated", module=__name__)
@@ -47,9 +48,11 @@ class RsaEcdsaPublicKey:
 
     def __post_init__(self) -> None:
         if self.native.key_size < (160 if self.key_type is KeyType.EC else 1024):
-            raise UnsupportedError(f"a key of {self.native.key_size} bits is too short to prove anything")
+            raise UnsupportedError(
+                say("a key of {key_size} bits is too short to prove anything", key_size=self.native.key_size)
+            )
         if isinstance(self.native, dsa.DSAPublicKey) and not _is_sound(self.native):
-            raise InputError("the DSA public key is degenerate, or lies outside its group")
+            raise InputError(say("the DSA public key is degenerate, or lies outside its group"))
 
     @classmethod
     def read(cls, algorithm: ber.Node, key: ber.Node) -> Self:
@@ -58,11 +61,11 @@ class RsaEcdsaPublicKey:
         try:
             native = serialization.load_der_public_key(der.sequence(identifier, key.raw))
         except exceptions.UnsupportedAlgorithm as error:
-            raise UnsupportedError(f"the public key is not supported: {error}") from error
+            raise UnsupportedError(say("the public key is not supported: {error}", error=error)) from error
         except ValueError as error:
-            raise InputError("the public key is malformed, or is not a point of its curve") from error
+            raise InputError(say("the public key is malformed, or is not a point of its curve")) from error
         if not isinstance(native, _Public):
-            raise UnsupportedError("the public key is neither RSA, ECDSA nor DSA")
+            raise UnsupportedError(say("the public key is neither RSA, ECDSA nor DSA"))
         return cls(native, pss_only, _pss_parameters(algorithm))
 
     @property
@@ -89,13 +92,19 @@ class RsaEcdsaPublicKey:
     def weakness(self) -> str | None:
         bits = self.native.key_size
         short = bits < (224 if self.key_type is KeyType.EC else 2048)
-        return f"{self.key_type.name} keys of {bits} bits are too short today" if short else None
+        return (
+            say("{name} keys of {bits} bits are too short today", name=self.key_type.name, bits=bits)
+            if short
+            else None
+        )
 
     def verify(self, scheme: Scheme, digest: bytes, signature: bytes) -> None:
         if scheme.key_type is not self.key_type or (self.pss_only and not scheme.pss):
-            raise BadSignatureError(f"the key is not one for {scheme.title}")
+            raise BadSignatureError(say("the key is not one for {title}", title=scheme.title))
         if not _keeps_to(self.pss_parameters, scheme):
-            raise BadSignatureError("the signature's RSA-PSS parameters are not those that the key allows")
+            raise BadSignatureError(
+                say("the signature's RSA-PSS parameters are not those that the key allows")
+            )
         prehashed = Prehashed(_hash(scheme.digest))
         try:
             if isinstance(self.native, rsa.RSAPublicKey):
@@ -105,7 +114,7 @@ class RsaEcdsaPublicKey:
             else:
                 self.native.verify(signature, digest, prehashed)
         except (exceptions.InvalidSignature, ValueError) as error:
-            raise BadSignatureError("the signature value does not match") from error
+            raise BadSignatureError(say("the signature value does not match")) from error
 
 
 @dataclass(frozen=True)
@@ -125,11 +134,13 @@ class RsaEcdsaPrivateKey:
         try:
             native = serialization.load_der_private_key(data, None)
         except exceptions.UnsupportedAlgorithm as error:
-            raise UnsupportedError(f"the private key is not supported: {error}") from error
+            raise UnsupportedError(say("the private key is not supported: {error}", error=error)) from error
         except (ValueError, TypeError, exceptions.InternalError) as error:
-            raise InputError("the private key is malformed") from error
+            raise InputError(say("the private key is malformed")) from error
         if not isinstance(native, _Private):
-            raise UnsupportedError("this kind of key cannot sign here; GOST, bign, RSA and ECDSA keys can")
+            raise UnsupportedError(
+                say("this kind of key cannot sign here; GOST, bign, RSA and ECDSA keys can")
+            )
         return cls(native, pss_parameters)
 
     @property
@@ -139,15 +150,19 @@ class RsaEcdsaPrivateKey:
     def sign(self, scheme: Scheme, digest: bytes) -> bytes:
         prehashed, is_rsa = Prehashed(_hash(scheme.digest)), isinstance(self.native, rsa.RSAPrivateKey)
         if scheme.key_type is not (KeyType.RSA if is_rsa else KeyType.EC):
-            raise UnsupportedError(f"the key is not one for {scheme.title}")
+            raise UnsupportedError(say("the key is not one for {title}", title=scheme.title))
         if self.pss_parameters and not _keeps_to(self.pss_parameters, scheme):
-            raise UnsupportedError(f"the key allows only its own parameters of {self.pss_parameters.title}")
+            raise UnsupportedError(
+                say("the key allows only its own parameters of {title}", title=self.pss_parameters.title)
+            )
         if isinstance(self.native, ec.EllipticCurvePrivateKey):
             return self.native.sign(digest, ec.ECDSA(prehashed))
         try:
             return self.native.sign(digest, _padding(scheme), prehashed)
         except ValueError as error:
-            raise UnsupportedError(f"the key is too short for {scheme.title} with this salt") from error
+            raise UnsupportedError(
+                say("the key is too short for {title} with this salt", title=scheme.title)
+            ) from error
 
     def to_pkcs8(self) -> bytes:
         return self.native.private_bytes(
@@ -158,7 +173,7 @@ class RsaEcdsaPrivateKey:
 def _is_sound(key: dsa.DSAPublicKey) -> bool:
     """cryptography leaves DSA's numbers unchecked. With g = 1, one signature holds for every message."""
     if key.key_size > _MOST_DSA_BITS:
-        raise UnsupportedError(f"a DSA key of {key.key_size} bits is not supported")
+        raise UnsupportedError(say("a DSA key of {key_size} bits is not supported", key_size=key.key_size))
     public = key.public_numbers()
     p, q, g = public.parameter_numbers.p, public.parameter_numbers.q, public.parameter_numbers.g
     return 2**159 < q < 2**256 and all(1 < each < p - 1 and pow(each, q, p) == 1 for each in (g, public.y))
@@ -190,7 +205,7 @@ def _definite(node: ber.Node) -> bytes:
 
 def _hash(digest: Digest) -> hashes.HashAlgorithm:
     if digest.name not in _HASHES:
-        raise UnsupportedError(f"{digest.title} cannot be used with RSA or ECDSA")
+        raise UnsupportedError(say("{title} cannot be used with RSA or ECDSA", title=digest.title))
     return _HASHES[digest.name]
 
 

@@ -13,7 +13,8 @@ from typing import IO
 
 from gateway import limits
 from gateway.documents.files import PathLike, size_text
-from gateway.errors import InputError, LimitError
+from gateway.errors import InputError, LimitError, system_cause
+from gateway.locale import say
 
 _ENTRY, _END = b"PK\x03\x04", b"PK\x05\x06"
 _SPLIT = (b"PK\x07\x08", b"PK00")  # either comes before the first entry of one that was split into one part
@@ -44,11 +45,17 @@ class Budget:
         self.expanded += size
         self.entries += entries
         if self.entries > limits.ARCHIVE_ENTRIES:
-            raise LimitError(f"the archive has more entries than the limit of {limits.ARCHIVE_ENTRIES}")
+            raise LimitError(
+                say("the archive has more entries than the limit of {limit}", limit=limits.ARCHIVE_ENTRIES)
+            )
         if self.expanded > limits.ARCHIVE_BYTES:
-            raise LimitError(f"the archive expands past the limit of {size_text(limits.ARCHIVE_BYTES)}")
+            raise LimitError(
+                say("the archive expands past the limit of {limit}", limit=size_text(limits.ARCHIVE_BYTES))
+            )
         if self.expanded > max(self.packed * limits.ARCHIVE_RATIO, _RATIO_FREE):
-            raise LimitError(f"the archive expands more than the limit of {limits.ARCHIVE_RATIO} times")
+            raise LimitError(
+                say("the archive expands more than the limit of {limit} times", limit=limits.ARCHIVE_RATIO)
+            )
 
 
 @dataclass(frozen=True)
@@ -68,16 +75,29 @@ class Entry:
     def read(self, limit: int = limits.DOCUMENT_BYTES) -> bytes:
         """The content. Call it before the iteration ends; an InputError here spoils no other entry."""
         if self._info.flag_bits & _ENCRYPTED:
-            raise InputError(f"{self.name} is encrypted; pack the archive without a password")
+            raise InputError(say("{name} is encrypted; pack the archive without a password", name=self.name))
         if self._info.compress_type not in _METHODS:
-            raise InputError(f"{self.name} is packed by a method other than Deflate; pack it again with that")
+            raise InputError(
+                say(
+                    "{name} is packed by a method other than Deflate; pack it again with that", name=self.name
+                )
+            )
         content = io.BytesIO()
-        with _explained(f"{self.name} in the archive"), self._archive.open(self._info) as stream:
+        with (
+            _explained(say("{name} in the archive", name=self.name)),
+            self._archive.open(self._info) as stream,
+        ):
             while chunk := stream.read(_CHUNK):
                 self.budget.spend(size=len(chunk))
                 content.write(chunk)
                 if content.tell() > limit:
-                    raise LimitError(f"{self.name} is larger than the limit of {size_text(limit)}")
+                    raise LimitError(
+                        say(
+                            "{name} is larger than the limit of {limit}",
+                            name=self.name,
+                            limit=size_text(limit),
+                        )
+                    )
         return content.getvalue()
 
 
@@ -91,7 +111,11 @@ def read_archive(source: PathLike | bytes, *, inside: Entry | None = None) -> It
 
     Pass `inside` when the archive is itself an entry of another. Raises InputError.
     """
-    what = "the ZIP archive" if isinstance(source, bytes) else f"the ZIP archive {source}"
+    what = (
+        say("the ZIP archive")
+        if isinstance(source, bytes)
+        else say("the ZIP archive {source}", source=source)
+    )
     with _explained(what):
         stream = io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb")  # noqa: SIM115
     with stream:
@@ -112,16 +136,25 @@ def _open(stream: IO[bytes]) -> zipfile.ZipFile:
     # zipfile loads the whole directory before it can be counted, and has no public way to ask its size.
     end = zipfile._EndRecData(stream)  # type: ignore[attr-defined]
     if end and end[zipfile._ECD_SIZE] > _DIRECTORY_BYTES:  # type: ignore[attr-defined]
-        raise LimitError(f"the archive's directory is larger than the limit of {size_text(_DIRECTORY_BYTES)}")
+        raise LimitError(
+            say(
+                "the archive's directory is larger than the limit of {limit}",
+                limit=size_text(_DIRECTORY_BYTES),
+            )
+        )
     archive = zipfile.ZipFile(stream)
     offsets = [info.header_offset for info in archive.infolist()]
     stated = end[zipfile._ECD_ENTRIES_TOTAL]  # type: ignore[attr-defined]
     if len(offsets) < stated:  # there may be more, as the count overflows without ZIP64
-        raise zipfile.BadZipFile(f"its directory lists only {len(offsets)} of its {stated} entries")
+        raise zipfile.BadZipFile(
+            say("its directory lists only {count} of its {stated} entries", count=len(offsets), stated=stated)
+        )
     stream.seek(0)
     start = stream.read(len(_ENTRY))
     if start in (_ENTRY, *_SPLIT) and (0 if start == _ENTRY else len(start)) not in offsets:
-        raise zipfile.BadZipFile("its directory lacks the first entry, so it was cut or joined to another")
+        raise zipfile.BadZipFile(
+            say("its directory lacks the first entry, so it was cut or joined to another")
+        )
     return archive
 
 
@@ -142,6 +175,8 @@ def _explained(what: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot read {what}: {error.strerror or error}") from error
+        raise InputError(say("cannot read {what}: {error}", what=what, error=system_cause(error))) from error
     except _DAMAGE as error:
-        raise InputError(f"{what} is damaged: {str(error) or 'it ends too early'}") from error
+        raise InputError(
+            say("{what} is damaged: {cause}", what=what, cause=str(error) or say("it ends too early"))
+        ) from error

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from gateway.errors import InputError
+from gateway.locale import say
 
 # UTF-32 comes first: its little-endian marks begin with those of UTF-16.
 _MARKS = (
@@ -45,9 +46,13 @@ def to_utf8(data: bytes) -> bytes:
     try:
         return data.decode(encoding).encode()
     except UnicodeError as error:
-        raise InputError(f"the document is not valid {encoding}: {error}") from error
+        raise InputError(
+            say("the document is not valid {encoding}: {error}", encoding=encoding, error=error)
+        ) from error
     except LookupError as error:
-        raise InputError(f"the declared encoding {encoding} is not a character set") from error
+        raise InputError(
+            say("the declared encoding {encoding} is not a character set", encoding=encoding)
+        ) from error
 
 
 def explain_bad_utf8(data: bytes) -> str | None:
@@ -59,11 +64,15 @@ def explain_bad_utf8(data: bytes) -> str | None:
         sample = data[error.start : error.start + 24].split(b"<")[0].decode("cp1251", "replace")
         mixed = _UTF8_CYRILLIC.search(data)  # a stray byte, in a file that is otherwise UTF-8
         if re.match("[А-яЁё№«]", sample) and not mixed and error.reason != "unexpected end of data":
-            return (
-                f"line {line} holds windows-1251 bytes ({sample.strip()!r}) where UTF-8 is declared or "
-                'implied; save the file as UTF-8, or declare encoding="windows-1251"'
+            return say(
+                "line {line} holds windows-1251 bytes ({sample}) where UTF-8 is declared or "
+                'implied; save the file as UTF-8, or declare encoding="windows-1251"',
+                line=line,
+                sample=repr(sample.strip()),
             )
-        return f"line {line} is not valid UTF-8; save the file as UTF-8, or declare its real encoding"
+        return say(
+            "line {line} is not valid UTF-8; save the file as UTF-8, or declare its real encoding", line=line
+        )
     return None
 
 
@@ -75,15 +84,20 @@ def _declared(data: bytes) -> str:
     try:
         name = codecs.lookup(label).name
     except LookupError:
-        raise InputError(f"the declared encoding {label} is unknown") from None
+        raise InputError(say("the declared encoding {label} is unknown", label=label)) from None
     if name in _NOT_CHARACTER_SETS:
-        raise InputError(f"the declared encoding {label} is not accepted; save the file as UTF-8")
+        raise InputError(
+            say("the declared encoding {label} is not accepted; save the file as UTF-8", label=label)
+        )
     # The declaration was just read in single bytes, so a wide encoding is a stale label.
     if name.startswith(("utf-8", "utf-16", "utf-32")):
         return "utf-8"
     if _UTF8_CYRILLIC.search(data) and explain_bad_utf8(data) is None:
         raise InputError(
-            f'the document declares {label} but its bytes are UTF-8; declare encoding="UTF-8", '
-            f"or save it as {label}"
+            say(
+                'the document declares {label} but its bytes are UTF-8; declare encoding="UTF-8", or '
+                "save it as {label}",
+                label=label,
+            )
         )
     return name

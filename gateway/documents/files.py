@@ -6,13 +6,18 @@ import secrets
 from pathlib import Path
 
 from gateway import limits
-from gateway.errors import InputError, LimitError
+from gateway.errors import InputError, LimitError, system_cause
+from gateway.locale import say
 
 PathLike = str | os.PathLike[str]
 
 
 def size_text(size: int) -> str:
-    return f"{size // limits.MIB} MiB" if size >= limits.MIB else f"{size // limits.KIB} KiB"
+    return (
+        say("{size} MiB", size=size // limits.MIB)
+        if size >= limits.MIB
+        else say("{size} KiB", size=size // limits.KIB)
+    )
 
 
 def read_file(path: PathLike, limit: int = limits.DOCUMENT_BYTES) -> bytes:
@@ -24,9 +29,9 @@ def read_file(path: PathLike, limit: int = limits.DOCUMENT_BYTES) -> bytes:
             if len(data) > size:  # a pipe, or a file that is still growing
                 data += stream.read(max(limit + 1 - len(data), 0))
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+        raise InputError(say("cannot read {path}: {error}", path=path, error=system_cause(error))) from error
     if max(size, len(data)) > limit:
-        raise LimitError(f"{path} is larger than the limit of {size_text(limit)}")
+        raise LimitError(say("{path} is larger than the limit of {limit}", path=path, limit=size_text(limit)))
     return data
 
 

@@ -11,7 +11,9 @@ from lxml import etree
 from gateway import limits
 from gateway.documents.encoding import explain_bad_utf8, to_utf8, wide_or_marked
 from gateway.documents.files import size_text
+from gateway.documents.syntax_errors import explain_syntax
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 
 Element = etree._Element
 
@@ -22,7 +24,7 @@ _STARTS_AS_XML = re.compile(rb"(?:\xef\xbb\xbf)?\s*<")
 _NAMESPACE = re.compile(rb"""(\sxmlns(?::[^\s=<>]++)?\s*+=\s*+)("[^"<]*+"|'[^'<]*+')""")
 _PAST_ASCII = re.compile(rb"[\x80-\xff]+|&#x0*([0-9a-fA-F]{1,6});|&#0*([0-9]{1,7});")
 _PARSER_NAMES = (("small", "small_lenient"), ("huge", "huge_lenient"))
-_NO_DTD = "the document has a DOCTYPE, and DTDs are not accepted; remove it"
+_NO_DTD = say("the document has a DOCTYPE, and DTDs are not accepted; remove it")
 _SMALL = 9_000_000  # below this size, no field can reach libxml2's bound of 10 MB
 _SHORTEST_MARKUP, _COUNTED_AT_ONCE = len(b"<a>"), 256 * limits.KIB
 _parsers = threading.local()
@@ -37,7 +39,9 @@ def read_xml(data: bytes) -> Element:
 def read_source(data: bytes) -> tuple[Element, bytes]:
     """As `read_xml`, with the UTF-8 text that was parsed. Its declaration may still name the old encoding."""
     if len(data) > limits.DOCUMENT_BYTES:
-        raise LimitError(f"the document is larger than the limit of {size_text(limits.DOCUMENT_BYTES)}")
+        raise LimitError(
+            say("the document is larger than the limit of {limit}", limit=size_text(limits.DOCUMENT_BYTES))
+        )
     data = to_utf8(data)
     if marks := _MARKS.match(data):  # each careless conversion adds one
         data = data[marks.end() :]
@@ -47,7 +51,10 @@ def read_source(data: bytes) -> tuple[Element, bytes]:
         raise InputError(_NO_DTD)
     if _has_too_much_markup(data):
         raise LimitError(
-            f"the document has more tags and attributes than the limit of {limits.DOCUMENT_MARKUP}"
+            say(
+                "the document has more tags and attributes than the limit of {limit}",
+                limit=limits.DOCUMENT_MARKUP,
+            )
         )
     try:
         root = _parse_within_depth(data)
@@ -85,7 +92,9 @@ def _depth_probe(depth: int) -> etree.XPath:
 
 
 def too_deep() -> LimitError:
-    return LimitError(f"the document nests elements deeper than the limit of {limits.DOCUMENT_DEPTH}")
+    return LimitError(
+        say("the document nests elements deeper than the limit of {limit}", limit=limits.DOCUMENT_DEPTH)
+    )
 
 
 def _has_too_much_markup(data: bytes) -> bool:
@@ -178,17 +187,21 @@ def _parser(huge: bool, recover: bool = False) -> "etree.XMLParser[Element]":
     return parser
 
 
+def _ill_formed(cause: str) -> str:
+    return say("the XML is not well-formed: {cause}", cause=cause)
+
+
 def _explain(data: bytes, error: etree.XMLSyntaxError) -> InputError:
     if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
         raise MemoryError from error  # not the document's fault, so it must not be rejected
     if "Excessive depth" in error.msg:
         return too_deep()
     if error.code == etree.ErrorTypes.WAR_NS_URI:  # it quotes the twin, and counts the twin's columns
-        return InputError(f"the XML is not well-formed: {unquote(error.msg).partition(', column')[0]}")
+        return InputError(_ill_formed(unquote(error.msg).partition(", column")[0]))
     if not data.strip():
-        return InputError("the document is empty")
+        return InputError(say("the document is empty"))
     if data.startswith(b"PK\x03\x04"):
-        return InputError("this is a ZIP archive, not XML")
+        return InputError(say("this is a ZIP archive, not XML"))
     if not _STARTS_AS_XML.match(data):
-        return InputError("this is not XML: it does not begin with '<'")
-    return InputError(explain_bad_utf8(data) or f"the XML is not well-formed: {error.msg}")
+        return InputError(say("this is not XML: it does not begin with '<'"))
+    return InputError(explain_bad_utf8(data) or _ill_formed(explain_syntax(error)))

@@ -14,8 +14,9 @@ from pathlib import Path
 
 from gateway import limits
 from gateway.documents.files import read_file, size_text
-from gateway.errors import CredentialError, InputError, PasswordError, ServiceError, UsageError
+from gateway.errors import CredentialError, InputError, PasswordError, ServiceError, UsageError, system_cause
 from gateway.keys.passwords import VARIABLE
+from gateway.locale import say
 from gateway.pki.objects.armor import unarmor
 from gateway.pki.objects.certificate import Certificate
 
@@ -34,7 +35,9 @@ def split_command(text: str) -> list[str]:
     try:
         return shlex.split(text[len(PREFIX) :])
     except ValueError as error:
-        raise UsageError(f"the signing command cannot be split into words: {str(error).lower()}") from None
+        raise UsageError(
+            say("the signing command cannot be split into words: {error}", error=str(error).lower())
+        ) from None
 
 
 class CommandSigner:
@@ -49,13 +52,13 @@ class CommandSigner:
         timeout: float,
     ) -> None:
         if not arguments or any("\0" in each for each in (*arguments, password or "")):
-            raise UsageError("the signing command is empty, or it or its password holds a NUL character")
+            raise UsageError(say("the signing command is empty, or it or its password holds a NUL character"))
         if not timeout > 0:
-            raise UsageError("the time limit of the signing command must be above zero")
+            raise UsageError(say("the time limit of the signing command must be above zero"))
         self.certificate, self.chain = certificate, chain
-        self._name = f"the signing command {arguments[0].partition(' ')[0]}"
+        self._name = say("the signing command {value}", value=arguments[0].partition(" ")[0])
         if not shutil.which(arguments[0]):
-            raise CredentialError(f"{self._name} was not found, or is not executable")
+            raise CredentialError(say("{name} was not found, or is not executable", name=self._name))
         self._arguments, self._password, self._timeout = list(arguments), password, timeout
         self._refusal: str | None = None
 
@@ -96,7 +99,9 @@ class CommandSigner:
                 )
             except OSError as error:
                 kind = ServiceError if isinstance(error, BlockingIOError) else CredentialError
-                raise kind(f"{self._name} cannot be started: {error.strerror}") from None
+                raise kind(
+                    say("{name} cannot be started: {error}", name=self._name, error=system_cause(error))
+                ) from None
         try:
             return self._wait(process, folder)
         except BaseException:
@@ -116,14 +121,21 @@ class CommandSigner:
                 > limits.COMMAND_OUTPUT_BYTES
             ):
                 raise CredentialError(
-                    f"{self._name} wrote more than the limit of {size_text(limits.COMMAND_OUTPUT_BYTES)}; "
-                    "it must make a detached signature"
+                    say(
+                        "{name} wrote more than the limit of {limit}; it must make a detached signature",
+                        name=self._name,
+                        limit=size_text(limits.COMMAND_OUTPUT_BYTES),
+                    )
                 )
             if process.returncode is not None:
                 return process.returncode
             if time.monotonic() > deadline:
                 raise ServiceError(
-                    f"{self._name} did not end within {self._timeout:g} seconds and was stopped"
+                    say(
+                        "{name} did not end within {timeout} seconds and was stopped",
+                        name=self._name,
+                        timeout=f"{self._timeout:g}",
+                    )
                 )
 
     def _failure(self, status: int, folder: Path) -> ServiceError | PasswordError:
@@ -135,10 +147,18 @@ class CommandSigner:
             said = said.replace(secret, "***")
         quoted = " ".join(said.split())[-_QUOTED_CHARACTERS:]
         if refused:
-            self._refusal = f"{self._name} reports a wrong password or PIN, and is not run again: {quoted}"
+            self._refusal = say(
+                "{name} reports a wrong password or PIN, and is not run again: {quoted}",
+                name=self._name,
+                quoted=quoted,
+            )
             return PasswordError(self._refusal)
-        ending = f"ended with status {status}" if status > 0 else f"was killed by signal {-status}"
-        return ServiceError(f"{self._name} {ending}" + (f": {quoted}" if quoted else ""))
+        ending = (
+            say("ended with status {status}", status=status)
+            if status > 0
+            else say("was killed by signal {value}", value=-status)
+        )
+        return ServiceError(self._name + " " + ending + (f": {quoted}" if quoted else ""))
 
     def _secrets(self) -> list[str]:
         pairs = zip(self._arguments, self._arguments[1:], strict=False)
@@ -149,8 +169,12 @@ class CommandSigner:
         try:
             return unarmor(read_file(path, limits.COMMAND_OUTPUT_BYTES))[0][1]
         except InputError:
-            where = f"in {_OUTPUT}" if self._uses(_OUTPUT) else "on its standard output"
-            raise CredentialError(f"{self._name} left no CMS in DER, PEM or base64 {where}") from None
+            where = (
+                say("in {output}", output=_OUTPUT) if self._uses(_OUTPUT) else say("on its standard output")
+            )
+            raise CredentialError(
+                say("{name} left no CMS in DER, PEM or base64 {where}", name=self._name, where=where)
+            ) from None
 
 
 def _size(path: Path) -> int:

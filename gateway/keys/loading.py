@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gateway import limits
 from gateway.documents.files import PathLike, read_file, size_text
-from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError, UsageError
+from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError, UsageError, system_cause
 from gateway.keys import command, passwords
 from gateway.keys.cryptopro import container
 from gateway.keys.cryptopro.header import KeySpec
@@ -15,6 +15,7 @@ from gateway.keys.pairing import chain_of, choose, leaves, pair
 from gateway.keys.passwords import Password
 from gateway.keys.signer import Signer
 from gateway.keys.tokens import uri
+from gateway.locale import say
 from gateway.pki.loading import load_certificates
 from gateway.pki.objects.certificate import Certificate
 
@@ -38,14 +39,18 @@ def load_signer(
     later, when signing.
     """
     if key_spec not in (None, *KeySpec):
-        raise UsageError(f"the key spec must be signature or exchange, not {key_spec!r}")
+        raise UsageError(
+            say("the key spec must be signature or exchange, not {key_spec}", key_spec=repr(key_spec))
+        )
     if isinstance(key, str | os.PathLike):
         _refuse_secrets(os.fspath(key))
     named = [] if cert is None else load_certificates(cert)
     if isinstance(key, bytes):
         if len(key) > limits.KEY_FILE_BYTES:
-            raise LimitError(f"the key is larger than the limit of {size_text(limits.KEY_FILE_BYTES)}")
-        return pair(read_key_file(key, password, "the key data"), named, "the key data")
+            raise LimitError(
+                say("the key is larger than the limit of {limit}", limit=size_text(limits.KEY_FILE_BYTES))
+            )
+        return pair(read_key_file(key, password, say("the key data")), named, say("the key data"))
     if isinstance(key, os.PathLike) or (isinstance(key, str) and names_file(key)):
         return _from_path(Path(key), named, password, KeySpec(key_spec) if key_spec else None)
     if isinstance(key, str) and uri.is_uri(key):
@@ -64,18 +69,18 @@ def _refuse_secrets(key: str) -> None:
     """Before any message can quote what was given as a path."""
     uri.refuse_pin(key)
     if "-----BEGIN" in key:
-        raise UsageError("the key must be a path, or its content as bytes; this is the text of a key")
+        raise UsageError(say("the key must be a path, or its content as bytes; this is the text of a key"))
     if not key or "\0" in key:
-        raise UsageError("the name of the key is empty, or holds a NUL character")
+        raise UsageError(say("the name of the key is empty, or holds a NUL character"))
 
 
 def _from_path(path: Path, named: list[Certificate], password: Password, spec: KeySpec | None) -> Signer:
     try:
         folder = container.find_container(path)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+        raise InputError(say("cannot read {path}: {error}", path=path, error=system_cause(error))) from error
     if folder:
-        what = f"the container {folder}"
+        what = say("the container {folder}", folder=folder)
         contents = container.open_container(container.read_container(folder), password, spec, named, what)
     else:
         what = str(path)
@@ -88,7 +93,7 @@ def _from_token(address: uri.TokenUri, named: list[Certificate], password: Passw
         from gateway.keys.tokens.key import open_token
     except ModuleNotFoundError as error:
         raise UnsupportedError(
-            "tokens need an extra: pip install '.[pkcs11]' in the project's folder"
+            say("tokens need an extra: pip install '.[pkcs11]' in the project's folder")
         ) from error
     return open_token(address, named, password)
 
@@ -97,8 +102,8 @@ def _from_command(
     words: Sequence[str], named: list[Certificate], password: Password, timeout: float
 ) -> Signer:
     if not named:
-        raise CredentialError("a signing command needs the signer's certificate; name it with --cert")
-    own = choose(leaves(named), "the certificate file")
+        raise CredentialError(say("a signing command needs the signer's certificate; name it with --cert"))
+    own = choose(leaves(named), say("the certificate file"))
     # Nothing tells whether the command wants a password, so nobody is asked for one.
     known = None if callable(password) else passwords.resolve(password)
     return command.CommandSigner(words, own, chain_of(own, named), known, timeout)

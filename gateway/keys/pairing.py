@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from gateway.crypto.interfaces import PrivateKey, PublicKey
 from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 
 _MOST_KEYS = 16  # checking one RSA key takes a good part of a second
@@ -22,22 +23,24 @@ class Contents:
         self.keys.extend(more.keys)
         self.certificates.extend(more.certificates)
         if len(self.keys) > _MOST_KEYS:
-            raise LimitError(f"there are more keys than the limit of {_MOST_KEYS}")
+            raise LimitError(say("there are more keys than the limit of {limit}", limit=_MOST_KEYS))
 
 
 def pair(contents: Contents, named: Sequence[Certificate], what: str) -> KeySigner:
     """The key's certificate is one of those `named` by the user, if any, else one that came with it."""
     if not contents.keys:
-        raise CredentialError(f"{what} holds no private key")
+        raise CredentialError(say("{what} holds no private key", what=what))
     offered = named or contents.certificates
     if not offered:
-        raise CredentialError(f"{what} comes without a certificate; name one with --cert")
+        raise CredentialError(say("{what} comes without a certificate; name one with --cert", what=what))
     keys = {key.public_key: key for key in contents.keys}
     matching = [each for each in offered if _public_key(each) in keys]
     if not matching:
-        whose = f"the certificate of {offered[0].subject.short}"
+        whose = offered[0].subject.short
         raise CredentialError(
-            f"the key in {what} does not match {whose if len(offered) == 1 else 'any of the certificates'}"
+            say("the key in {what} does not match the certificate of {whose}", what=what, whose=whose)
+            if len(offered) == 1
+            else say("the key in {what} does not match any of the certificates", what=what)
         )
     own = choose(matching, what)
     others = [each for each in (*named, *contents.certificates) if _public_key(each) not in keys]
@@ -49,7 +52,13 @@ def choose(certificates: Sequence[Certificate], what: str) -> Certificate:
     fit = [each for each in certificates if each.may_sign] or certificates
     if len({each.spki for each in fit}) > 1:
         owners = ", ".join(each.subject.short for each in fit[:5])
-        raise CredentialError(f"{what} has several signers ({owners}); name one certificate with --cert")
+        raise CredentialError(
+            say(
+                "{what} has several signers ({owners}); name one certificate with --cert",
+                what=what,
+                owners=owners,
+            )
+        )
     return max(fit, key=lambda each: each.not_after)
 
 

@@ -9,6 +9,7 @@ from gateway import limits
 from gateway.documents.files import PathLike, read_file
 from gateway.documents.text import decode_text
 from gateway.errors import InputError, PasswordError
+from gateway.locale import say
 
 VARIABLE = "EAIS_KEY_PASSWORD"
 Password = str | bytes | Callable[[], str] | None
@@ -23,11 +24,11 @@ class WrongPassword(Exception):
 
 def read_password_file(path: PathLike) -> str:
     """The file's one line. Spaces belong to the password; the line end does not."""
-    text = decode_text(read_file(path, limits.KEY_FILE_BYTES), f"the password file {path}")
+    text = decode_text(read_file(path, limits.KEY_FILE_BYTES), say("the password file {path}", path=path))
     lines = re.split("[\r\n]", text)
     filled = [line for line in lines if line.strip()]
     if len(filled) > 1:
-        raise InputError(f"the password file {path} has more than one line")
+        raise InputError(say("the password file {path} has more than one line", path=path))
     return (filled or lines)[0]
 
 
@@ -49,10 +50,14 @@ def unlock(attempt: Callable[[str], _T], password: Password, what: str) -> _T:
         except WrongPassword:
             tried = tried or candidate
     if not tried:
-        raise missing(f"{what} needs a password")
+        raise missing(say("{what} needs a password", what=what))
     if tried != tried.strip():  # as `echo secret > file` leaves it on Windows
-        raise PasswordError(f"wrong password for {what}; the one given begins or ends with a space")
-    raise PasswordError(f"wrong password for {what}; if you are sure of it, the key is damaged")
+        raise PasswordError(
+            say("wrong password for {what}; the one given begins or ends with a space", what=what)
+        )
+    raise PasswordError(
+        say("wrong password for {what}; if you are sure of it, the key is damaged", what=what)
+    )
 
 
 def _candidates(password: Password) -> Iterator[str]:
@@ -66,4 +71,4 @@ def _candidates(password: Password) -> Iterator[str]:
 
 
 def missing(need: str) -> PasswordError:
-    return PasswordError(f"{need}; set {VARIABLE} or name a password file")
+    return PasswordError(say("{need}; set {variable} or name a password file", need=need, variable=VARIABLE))

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import CredentialError
+from gateway.locale import say, say_as
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.paths.dates_and_usage import SERVICES, is_for_services
@@ -23,7 +24,7 @@ class KeySigner:
     def __post_init__(self) -> None:
         if self.key.public_key != self.certificate.public_key:
             raise CredentialError(
-                f"the key does not match the certificate of {self.certificate.subject.short}"
+                say("the key does not match the certificate of {name}", name=self.certificate.subject.short)
             )
 
 
@@ -45,14 +46,42 @@ Signer = KeySigner | CmsSigner
 
 def require_fit(certificate: Certificate, now: datetime) -> None:
     """Refuse, before anything is signed, a certificate whose signatures no verifier would accept."""
-    owner = f"the certificate of {certificate.subject.short}"
-    override = "--force signs anyway, for testing"
+    owner = say("the certificate of {name}", name=certificate.subject.short)
+    override = say("--force signs anyway, for testing")
     if now > certificate.not_after:
-        raise CredentialError(f"{owner} expired on {time_text(certificate.not_after)}; {override}")
+        raise CredentialError(
+            say(
+                "{owner} expired on {not_after}; {override}",
+                owner=owner,
+                not_after=time_text(certificate.not_after),
+                override=override,
+            )
+        )
     if now < certificate.not_before:
-        raise CredentialError(f"{owner} is not valid until {time_text(certificate.not_before)}; {override}")
+        raise CredentialError(
+            say(
+                "{owner} is not valid until {not_before}; {override}",
+                owner=owner,
+                not_before=time_text(certificate.not_before),
+                override=override,
+            )
+        )
     if not certificate.may_sign:
-        usage = ", ".join(sorted(certificate.key_usage or ())) or "empty"
-        raise CredentialError(f"{owner} is not meant for signing (its key usage is {usage}); {override}")
+        usage = ", ".join(sorted(certificate.key_usage or ())) or say_as("key usage", "empty")
+        raise CredentialError(
+            say(
+                "{owner} is not meant for signing (its key usage is {usage}); {override}",
+                owner=owner,
+                usage=usage,
+                override=override,
+            )
+        )
     if is_for_services(certificate):
-        raise CredentialError(f"{owner} is not meant for signing (it serves {SERVICES}); {override}")
+        raise CredentialError(
+            say(
+                "{owner} is not meant for signing (it serves {services}); {override}",
+                owner=owner,
+                services=SERVICES,
+                override=override,
+            )
+        )

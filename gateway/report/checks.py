@@ -42,7 +42,7 @@ class Check:
     clause: str | None = None
 
     @staticmethod
-    @lru_cache(maxsize=256)  # most messages pass in the same words
+    @lru_cache(maxsize=256, typed=True)  # most messages pass in the same words
     def passed(name: str, message: str, clause: str | None = None) -> "Check":
         return Check(name, Status.PASSED, None, message, clause)
 

@@ -16,6 +16,8 @@ RUSSIAN = FOLDER / "ru"
 # The positions of the context, the template and its plural among a call's arguments.
 CALLS = {
     "say": (None, 0, None),
+    "TransformError": (None, 0, None),
+    "TransformLimitError": (None, 0, None),
     "say_as": (0, 1, None),
     "say_count": (None, 0, 1),
     "_": (None, 0, None),

@@ -16,7 +16,9 @@ def canonicalize(nodes: NodeSet, algorithm: str, *, inclusive_prefixes: Iterable
     Only the exclusive methods use them.
     """
     if algorithm not in C14N_METHODS:
-        raise TransformError(f"{algorithm[:200]!r} is not a known canonicalization method")
+        raise TransformError(
+            "{algorithm} is not a known canonicalization method", algorithm=repr(algorithm[:200])
+        )
     method = C14N_METHODS[algorithm]
     prefixes = frozenset("" if word == "#default" else word for word in inclusive_prefixes if word)
     octets = by_libxml2(nodes, method, prefixes)

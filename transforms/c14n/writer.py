@@ -186,7 +186,9 @@ class _Writer:
             if len(uri) > limits.NAMESPACE_BYTES:
                 raise markup.namespace_too_long()
             if not ABSOLUTE_URI.match(uri):
-                raise TransformError(f"the namespace name {uri[:80]!r} is a relative URI, which C14N forbids")
+                raise TransformError(
+                    "the namespace name {uri} is a relative URI, which C14N forbids", uri=repr(uri[:80])
+                )
         self._checked = scope
 
     def _spend(self, characters: int) -> None:

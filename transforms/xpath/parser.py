@@ -56,7 +56,7 @@ class _Token(NamedTuple):
 def parse(expression: str, namespaces: Mapping[str, str]) -> Expression:
     if len(expression) > limits.XPATH_CHARACTERS:
         raise TransformLimitError(
-            f"the XPath is longer than the limit of {limits.XPATH_CHARACTERS} characters"
+            "the XPath is longer than the limit of {limit} characters", limit=limits.XPATH_CHARACTERS
         )
     return _Parser(expression, namespaces).whole()
 
@@ -96,12 +96,18 @@ class _Parser:
         kind, text, offset = self._next
         if kind == "end":
             return TransformError("the XPath is not valid: it ends too early")
-        return TransformError(f"the XPath is not valid: unexpected {text[:40]!r} at character {offset + 1}")
+        return TransformError(
+            "the XPath is not valid: unexpected {text} at character {position}",
+            text=repr(text[:40]),
+            position=offset + 1,
+        )
 
     def _nested(self) -> Expression:
         self._depth += 1
         if self._depth > limits.XPATH_NESTING:
-            raise TransformLimitError(f"the XPath nests deeper than the limit of {limits.XPATH_NESTING}")
+            raise TransformLimitError(
+                "the XPath nests deeper than the limit of {limit}", limit=limits.XPATH_NESTING
+            )
         result = self._chain(0)
         self._depth -= 1
         return result
@@ -150,7 +156,7 @@ class _Parser:
     def _call(self) -> Call:
         name = self._ahead.pop().text
         if name not in FUNCTIONS:
-            raise TransformError(f"the XPath calls {name}(), which is not a function of XPath 1.0")
+            raise TransformError("the XPath calls {name}(), which is not a function of XPath 1.0", name=name)
         self._expect("(")
         arguments: list[Expression] = []
         while not self._take(")"):
@@ -161,7 +167,7 @@ class _Parser:
         if not arguments and function.defaults_to_context:
             arguments.append(Path(False, (Step("self"),)))
         if not function.accepts(len(arguments)):
-            raise TransformError(f"the XPath gives {name}() the wrong number of arguments")
+            raise TransformError("the XPath gives {name}() the wrong number of arguments", name=name)
         return Call(name, tuple(arguments))
 
     def _steps(self) -> tuple[Step, ...]:
@@ -206,7 +212,9 @@ class _Parser:
     def _resolve(self, prefix: str) -> str:
         uri = XML if prefix == "xml" else self._namespaces.get(prefix)
         if not uri:
-            raise TransformError(f"the XPath uses the prefix {prefix!r}, which is not declared")
+            raise TransformError(
+                "the XPath uses the prefix {prefix}, which is not declared", prefix=repr(prefix)
+            )
         return uri
 
     def _predicates(self) -> tuple[Expression, ...]:

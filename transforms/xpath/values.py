@@ -43,7 +43,8 @@ class Run:
         self._budget.steps -= steps
         if self._budget.steps < 0:
             raise TransformLimitError(
-                f"XPath takes more than the limit of {limits.XPATH_STEPS_IN_ALL:,} steps in all"
+                "XPath takes more than the limit of {limit} steps in all",
+                limit=f"{limits.XPATH_STEPS_IN_ALL:,}",
             )
         if self.spent > self._allowed:
             self._allowed = (
@@ -53,8 +54,9 @@ class Run:
             )
             if self.spent > self._allowed:
                 raise TransformLimitError(
-                    f"the XPath takes more than the limit of {self._allowed:,} steps on this document; "
-                    "use a simpler expression"
+                    "the XPath takes more than the limit of {limit} steps on this "
+                    "document; use a simpler expression",
+                    limit=f"{self._allowed:,}",
                 )
 
     def paid(self, text: str) -> str:
@@ -107,7 +109,9 @@ class Run:
         for name in names:
             holders = self._ids.get(name, [])
             if len(holders) > 1:
-                raise TransformError(f"the XPath asks for the Id {name[:80]!r}, which several elements have")
+                raise TransformError(
+                    "the XPath asks for the Id {name}, which several elements have", name=repr(name[:80])
+                )
             found += holders
         return list(dict.fromkeys(found))
 
@@ -118,8 +122,11 @@ def boolean(value: Value) -> bool:
 
 def node_set(value: Value) -> list[Node]:
     if not isinstance(value, list):
-        kind = {str: "a string", float: "a number", bool: "a boolean"}[type(value)]
-        raise TransformError(f"the XPath gives {kind} where nodes are needed")
+        raise {
+            str: TransformError("the XPath gives a string where nodes are needed"),
+            float: TransformError("the XPath gives a number where nodes are needed"),
+            bool: TransformError("the XPath gives a boolean where nodes are needed"),
+        }[type(value)]
     return value
 
 

@@ -9,6 +9,7 @@ from gateway.crypto.algorithms import Digest
 from gateway.crypto.gost.libgcrypt import HASH_IDS
 from gateway.crypto.native import BYTES, INT, OUT, SIZE, P, Prototypes, load
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 _SET_SBOX, _PBKDF2, _IMIT, _HMAC_FLAG = 73, 34, 1, 2
 _PROTOTYPES: Prototypes = {
@@ -60,7 +61,9 @@ def _library() -> ctypes.CDLL:
         gcrypt.library()
         return load(["libgcrypt.so.20"], _PROTOTYPES)
     except OSError as error:
-        raise UnsupportedError("an encrypted key needs libgcrypt; install the package libgcrypt20") from error
+        raise UnsupportedError(
+            say("an encrypted key needs libgcrypt; install the package libgcrypt20")
+        ) from error
 
 
 class Cipher:
@@ -71,7 +74,7 @@ class Cipher:
         self._handle = gcrypt.created(library.gcry_cipher_open, library.gcry_cipher_close, algorithm, mode, 0)
         gcrypt.check(library.gcry_cipher_setkey(self._handle, key, len(key)))
         if sbox and library.gcry_cipher_ctl(self._handle, _SET_SBOX, sbox.encode(), 0):
-            raise UnsupportedError(f"the GOST 28147-89 parameter set {sbox} is not supported")
+            raise UnsupportedError(say("the GOST 28147-89 parameter set {sbox} is not supported", sbox=sbox))
         if iv:
             gcrypt.check(library.gcry_cipher_setiv(self._handle, iv, len(iv)))
 

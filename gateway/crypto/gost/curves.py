@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,5 +35,5 @@ _BY_OID = {oid: curve for curve in CURVES for oid in curve.oids}
 
 def find_curve(oid: str) -> Curve:
     if oid not in _BY_OID:
-        raise UnsupportedError(f"the GOST curve {oid} is not supported")
+        raise UnsupportedError(say("the GOST curve {oid} is not supported", oid=oid))
     return _BY_OID[oid]

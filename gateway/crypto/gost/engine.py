@@ -13,6 +13,7 @@ from gateway.crypto.gost.provider import Sign, Verify
 from gateway.crypto.interfaces import Point
 from gateway.crypto.native import BYTES, INT, SIZE, Owned, P, Prototypes, aligned, fork_safe_lock, load
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 _VERSION, _ENGINES_DIR = 0, 1002
 _CONTEXT_BYTES = 8192  # several times what any of the engine's hash states needs
@@ -124,14 +125,14 @@ class Engine:
         on_curve = module.EC_KEY_oct2key(key, encoded, len(encoded), None) == 1
         if not (on_curve and (curve.cofactor == 1 or module.EC_KEY_check_key(key) == 1)):
             module.ERR_clear_error()
-            raise InputError(f"the public key is not a point of the curve {curve.name}")
+            raise InputError(say("the public key is not a point of the curve {name}", name=curve.name))
 
         def verify(digest: bytes, r: int, s: int) -> None:
             packed = s.to_bytes(curve.size) + r.to_bytes(curve.size)
             pair = Owned(module.unpack_cp_signature(packed, len(packed)), module.ECDSA_SIG_free)
             if module.gost_ec_verify(digest, len(digest), pair, key) != 1:
                 module.ERR_clear_error()  # or Python's ssl module would find it on this thread's queue
-                raise BadSignatureError("the signature value does not match")
+                raise BadSignatureError(say("the signature value does not match"))
 
         return verify
 
@@ -140,7 +141,7 @@ class Engine:
         with _groups:
             if not self.module.fill_GOST_EC_params(key, self.module.OBJ_txt2nid(curve.oids[0].encode())):
                 self.module.ERR_clear_error()
-                raise UnsupportedError(f"this GOST engine lacks the curve {curve.name}")
+                raise UnsupportedError(say("this GOST engine lacks the curve {name}", name=curve.name))
         return key
 
     def _private_key(self, curve: Curve, secret: int) -> Owned:
@@ -160,6 +161,6 @@ class Engine:
         if result is None or result <= 0:
             self.module.ERR_clear_error()
             raise UnsupportedError(
-                "the GOST engine failed; set EAIS_GOST_PROVIDER=libgcrypt to do without it"
+                say("the GOST engine failed; set EAIS_GOST_PROVIDER=libgcrypt to do without it")
             )
         return result

@@ -10,6 +10,7 @@ from gateway.crypto.gost.provider import Provider
 from gateway.crypto.gost.providers import default_provider
 from gateway.crypto.interfaces import Point
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 KEY_TYPES_BY_OID = {
     **{scheme.key_type.value: scheme.key_type for scheme in GOST_SCHEMES},
@@ -32,16 +33,18 @@ def read_parameters(algorithm: ber.Node) -> tuple[KeyType, str]:
     """The key type and the curve's OID, from a GOST key's AlgorithmIdentifier under any tag."""
     oid, *parameters = algorithm.members(1, 2, algorithm.tag)
     if oid.oid not in KEY_TYPES_BY_OID:
-        raise UnsupportedError(f"the key algorithm {oid.oid} is not supported")
+        raise UnsupportedError(say("the key algorithm {oid} is not supported", oid=oid.oid))
     key_type = KEY_TYPES_BY_OID[oid.oid]
     old = key_type is KeyType.GOST_2001  # RFC 4491, 2.3.2 leaves such a key two more choices
     if not parameters or parameters[0].tag == ber.NULL:
         if old:
-            raise UnsupportedError("a GOST key that inherits its curve is not supported")
-        raise InputError("the GOST key names no curve")
+            raise UnsupportedError(say("a GOST key that inherits its curve is not supported"))
+        raise InputError(say("the GOST key names no curve"))
     curve, *others = parameters[0].members(1, 3)
     if old and others and others[0].oid != _HASH_94_PARAMETERS:
-        raise UnsupportedError(f"GOST R 34.11-94 with the parameter set {others[0].oid} is not supported")
+        raise UnsupportedError(
+            say("GOST R 34.11-94 with the parameter set {oid} is not supported", oid=others[0].oid)
+        )
     return key_type, curve.oid
 
 
@@ -53,7 +56,13 @@ class GostPublicKey:
         self.key_type, self.curve_oid, self.point = key_type, curve_oid, point
         self.curve, self.scheme = find_curve(curve_oid), _SCHEMES[key_type]
         if self.curve.size != self.scheme.digest.size:
-            raise InputError(f"the curve {self.curve.name} does not belong to {self.scheme.title}")
+            raise InputError(
+                say(
+                    "the curve {name} does not belong to {title}",
+                    name=self.curve.name,
+                    title=self.scheme.title,
+                )
+            )
         self._order = provider.order(self.curve)
         self._verify = provider.verifier(self.curve, point)
 
@@ -62,14 +71,20 @@ class GostPublicKey:
         key_type, curve_oid = read_parameters(algorithm)
         octets, size = ber.parse(key.bits).octets, find_curve(curve_oid).size
         if len(octets) != 2 * size:
-            raise InputError(f"the GOST public key has {len(octets)} octets, not {2 * size}")
+            raise InputError(
+                say("the GOST public key has {count} octets, not {value}", count=len(octets), value=2 * size)
+            )
         point = int.from_bytes(octets[:size], "little"), int.from_bytes(octets[size:], "little")
         return cls(key_type, curve_oid, point)
 
     @property
     def weakness(self) -> str | None:
         """RFC 9215, 4.2 bars the standards' example curves from real use."""
-        return f"the GOST curve {self.curve.name} is meant for tests" if self.curve.for_tests else None
+        return (
+            say("the GOST curve {name} is meant for tests", name=self.curve.name)
+            if self.curve.for_tests
+            else None
+        )
 
     @property
     def algorithm(self) -> bytes:
@@ -89,13 +104,25 @@ class GostPublicKey:
     def verify(self, scheme: Scheme, digest: bytes, signature: bytes) -> None:
         size = self.curve.size
         if scheme is not self.scheme or len(digest) != size:
-            raise BadSignatureError(f"the key is one for {self.scheme.title}, not for {scheme.title}")
+            raise BadSignatureError(
+                say(
+                    "the key is one for {title}, not for {wanted}",
+                    title=self.scheme.title,
+                    wanted=scheme.title,
+                )
+            )
         if len(signature) != 2 * size:
-            raise BadSignatureError(f"the signature value has {len(signature)} octets, not {2 * size}")
+            raise BadSignatureError(
+                say(
+                    "the signature value has {count} octets, not {value}",
+                    count=len(signature),
+                    value=2 * size,
+                )
+            )
         s, r = int.from_bytes(signature[:size]), int.from_bytes(signature[size:])
         # RFC 7091, 6.2, step 1. The engine's own check lets r = q and s = q through.
         if not (0 < r < self._order and 0 < s < self._order):
-            raise BadSignatureError("r or s of the signature value is out of range")
+            raise BadSignatureError(say("r or s of the signature value is out of range"))
         self._verify(digest, r, s)
 
     def __eq__(self, other: object) -> bool:
@@ -114,7 +141,7 @@ class GostPrivateKey:
     ) -> None:
         provider, curve = provider or default_provider(), find_curve(curve_oid)
         if not 0 < secret < provider.order(curve):
-            raise InputError("the GOST private key is out of range")
+            raise InputError(say("the GOST private key is out of range"))
         self.public_key = GostPublicKey(key_type, curve_oid, provider.public_point(curve, secret), provider)
         self._secret = secret
         self._sign = provider.signer(curve, secret)
@@ -128,7 +155,7 @@ class GostPrivateKey:
     def sign(self, scheme: Scheme, digest: bytes) -> bytes:
         size = self.public_key.curve.size
         if scheme is not self.public_key.scheme or len(digest) != size:
-            raise UnsupportedError(f"the key is not one for {scheme.title}")
+            raise UnsupportedError(say("the key is not one for {title}", title=scheme.title))
         r, s = self._sign(digest)
         return s.to_bytes(size) + r.to_bytes(size)
 

@@ -10,6 +10,7 @@ from gateway.crypto.gost.provider import Sign, Verify
 from gateway.crypto.interfaces import Point
 from gateway.crypto.native import Owned
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 # GCRY_MD_*; 34.11-94 is the variant with the CryptoPro S-box.
 HASH_IDS = {"streebog256": 309, "streebog512": 310, "gost94": 311}
@@ -63,7 +64,7 @@ class Libgcrypt:
         base = self._point(self._library.gcry_mpi_ec_get_point(b"g", context, 1))
         point = self._multiply(context, gcrypt.secret_mpi(secret), base)
         if point is None:
-            raise InputError("the private key is zero")
+            raise InputError(say("the private key is zero"))
         return point
 
     def signer(self, curve: Curve, secret: int) -> Sign:
@@ -79,14 +80,14 @@ class Libgcrypt:
 
     def verifier(self, curve: Curve, point: Point) -> Verify:
         if not self._in_group(curve, point):
-            raise InputError(f"the public key is not a point of the curve {curve.name}")
+            raise InputError(say("the public key is not a point of the curve {name}", name=curve.name))
         key = gcrypt.expression(f"(public-key (ecc {_public_part(curve, point)}))")
 
         def verify(digest: bytes, r: int, s: int) -> None:
             signature = gcrypt.expression(f"(sig-val (gost (r {gcrypt.literal(r)}) (s {gcrypt.literal(s)})))")
             status = self._library.gcry_pk_verify(signature, _data(digest), key)
             if status & _CODE_MASK == _BAD_SIGNATURE:
-                raise BadSignatureError("the signature value does not match")
+                raise BadSignatureError(say("the signature value does not match"))
             gcrypt.check(status)
 
         return verify
@@ -131,7 +132,9 @@ def _name(curve: Curve) -> str:
         except UnsupportedError:
             continue
         return name
-    raise UnsupportedError(f"this libgcrypt lacks the curve {curve.name}; version 1.9 or later has it")
+    raise UnsupportedError(
+        say("this libgcrypt lacks the curve {name}; version 1.9 or later has it", name=curve.name)
+    )
 
 
 @cache

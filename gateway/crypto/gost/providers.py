@@ -10,6 +10,7 @@ from gateway.crypto.gost.engine import Engine
 from gateway.crypto.gost.libgcrypt import Libgcrypt
 from gateway.crypto.gost.provider import Provider
 from gateway.errors import UnsupportedError, UsageError
+from gateway.locale import say
 
 PACKAGES = {"openssl": "libengine-gost-openssl", "libgcrypt": "libgcrypt20"}
 """Each provider, best first, with the Debian package that brings it."""
@@ -27,13 +28,28 @@ _STREEBOG_256_OF = {
 def load_provider(name: str) -> Provider:
     """Raises UnsupportedError if the library is missing or fails its self-test."""
     if name not in _CLASSES:
-        raise UsageError(f"EAIS_GOST_PROVIDER is {name!r}; it must be openssl or libgcrypt")
+        raise UsageError(
+            say("EAIS_GOST_PROVIDER is {name}; it must be openssl or libgcrypt", name=repr(name))
+        )
     try:
         provider = _CLASSES[name]()
     except OSError as error:
-        raise UnsupportedError(f"{name} GOST support: {error}; install {PACKAGES[name]}") from error
+        raise UnsupportedError(
+            say(
+                "{name} GOST support: {error}; install {packages}",
+                name=name,
+                error=error,
+                packages=PACKAGES[name],
+            )
+        ) from error
     if any(provider.hash_of(STREEBOG_256, data).hex() != known for data, known in _STREEBOG_256_OF.items()):
-        raise UnsupportedError(f"{name} fails the GOST self-test; upgrade or reinstall {PACKAGES[name]}")
+        raise UnsupportedError(
+            say(
+                "{name} fails the GOST self-test; upgrade or reinstall {packages}",
+                name=name,
+                packages=PACKAGES[name],
+            )
+        )
     return provider
 
 
@@ -48,8 +64,10 @@ def default_provider() -> Provider:
         except UnsupportedError:
             continue
     raise UnsupportedError(
-        "no GOST library was found; install the package libgcrypt20 (libgcrypt on RPM systems) 1.9 or later, "
-        "or libengine-gost-openssl"
+        say(
+            "no GOST library was found; install the package libgcrypt20 (libgcrypt on RPM systems) 1.9 "
+            "or later, or libengine-gost-openssl"
+        )
     )
 
 

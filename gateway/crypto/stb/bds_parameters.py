@@ -5,6 +5,7 @@ from functools import cache
 
 from gateway.crypto import ber
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 
 # The bits of p and of q at security levels 3 to 10 (table 7.1). They also bound the work of one check.
 _SIZES = {1022: 175, 1118: 182, 1310: 195, 1534: 208, 1790: 222, 2046: 235, 2334: 249, 2462: 257}
@@ -69,11 +70,15 @@ class Parameters:
         bits = self.p.bit_length()
         if _SIZES.get(bits) != self.q.bit_length():
             raise UnsupportedError(
-                f"an STB 1176.2 key with a modulus of {bits} bits and an order of {self.q.bit_length()} bits "
-                "is not supported; security levels 3 to 10 are"
+                say(
+                    "an STB 1176.2 key with a modulus of {bits} bits and an order of {q} bits is not "
+                    "supported; security levels 3 to 10 are",
+                    bits=bits,
+                    q=self.q.bit_length(),
+                )
             )
         if self.p % (2 * self.q) != 1 or pow(2, self.q - 1, self.q) != 1 or not self.generates(self.a):
-            raise InputError("the parameters of the STB 1176.2 key do not make a group of prime order")
+            raise InputError(say("the parameters of the STB 1176.2 key do not make a group of prime order"))
 
     @property
     def radix(self) -> int:
@@ -97,12 +102,12 @@ def read_parameters(node: ber.Node) -> Parameters:
         node = node.children[0]
     if node.tag == ber.OID:
         if node.oid not in _LEVELS:
-            raise UnsupportedError(f"the STB 1176.2 parameters {node.oid} are not known")
+            raise UnsupportedError(say("the STB 1176.2 parameters {oid} are not known", oid=node.oid))
         return standard_parameters(_LEVELS[node.oid])
     *numbers, h = (each.expect(_IMPLICIT + at).content for at, each in enumerate(node.members(6, 7)[:6]))
     p_bits, q_bits, p, q, a = map(int.from_bytes, numbers)
     if (p_bits, q_bits) != (p.bit_length(), q.bit_length()) or len(h) > 32:
-        raise InputError("the parameters of the STB 1176.2 key do not have the sizes that they state")
+        raise InputError(say("the parameters of the STB 1176.2 key do not have the sizes that they state"))
     return Parameters(p, q, a, h.ljust(32, b"\0"))
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gateway.crypto import ber
 from gateway.crypto.algorithms import BIGN_BASH384, BIGN_BASH512, BIGN_BELT, Scheme
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 _XML = "http://www.w3.org/2009/xmldsig11#"
 _PRIME_FIELD = "1.2.112.0.2.0.34.101.45.4.1"
@@ -101,7 +102,7 @@ _BY_LABEL = {
 def find_curve(label: str | int) -> Curve:
     """By OID, URI or security level."""
     if label not in _BY_LABEL:
-        raise UnsupportedError(f"the bign curve {label} is not supported")
+        raise UnsupportedError(say("the bign curve {label} is not supported", label=label))
     return _BY_LABEL[label]
 
 
@@ -110,7 +111,7 @@ def match_curve(p: int, a: bytes, b: bytes, base: bytes, q: int) -> Curve:
     for curve in CURVES:
         if (p, number(a), number(b), number(base), q) == (curve.p, curve.a, curve.b, curve.base_y, curve.q):
             return curve
-    raise UnsupportedError("the bign parameters are not those of a standard curve")
+    raise UnsupportedError(say("the bign parameters are not those of a standard curve"))
 
 
 def read_curve(parameters: ber.Node) -> Curve:
@@ -118,10 +119,10 @@ def read_curve(parameters: ber.Node) -> Curve:
     if parameters.tag == ber.OID:
         return find_curve(parameters.oid)
     if parameters.tag == ber.NULL:
-        raise UnsupportedError("a bign key that inherits its curve is not supported")
+        raise UnsupportedError(say("a bign key that inherits its curve is not supported"))
     version, field, equation, base, order, *cofactor = parameters.members(5, 6)
     kind, p = field.members(2, 2)
     a, b = equation.members(2, 3)[:2]
     if kind.oid != _PRIME_FIELD or any(each.integer != 1 for each in (version, *cofactor)):
-        raise ber.BerError("the bign parameters have a wrong version, field type or cofactor")
+        raise ber.BerError(say("the bign parameters have a wrong version, field type or cofactor"))
     return match_curve(p.integer, a.octets, b.octets, base.octets, order.integer)

@@ -7,6 +7,7 @@ from gateway.crypto.interfaces import Point
 from gateway.crypto.native import Owned
 from gateway.crypto.stb.curves import Curve
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 
 @cache
@@ -22,7 +23,7 @@ class Group:
         try:
             self._library = library = gcrypt.library()
         except OSError as error:
-            raise UnsupportedError("bign needs libgcrypt; install the package libgcrypt20") from error
+            raise UnsupportedError(say("bign needs libgcrypt; install the package libgcrypt20")) from error
         self._curve, self._base = curve, (0, curve.base_y)
         self._context = gcrypt.created(
             library.gcry_mpi_ec_new, library.gcry_ctx_release, _parameters(curve), None

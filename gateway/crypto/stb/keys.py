@@ -11,6 +11,7 @@ from gateway.crypto.stb.curves import CURVES, Curve, find_curve, number, read_cu
 from gateway.crypto.stb.group import Group
 from gateway.crypto.stb.hashes import belt_hash
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +24,7 @@ class BignPublicKey:
 
     def __post_init__(self) -> None:
         if not Group(self.curve).contains(self.point):
-            raise InputError(f"the public key is not a point of the curve {self.curve.name}")
+            raise InputError(say("the public key is not a point of the curve {name}", name=self.curve.name))
 
     @classmethod
     def from_octets(cls, curve: Curve | str | None, octets: bytes) -> Self:
@@ -32,7 +33,13 @@ class BignPublicKey:
             curve = find_curve(curve)
         curve = curve or next((each for each in CURVES if len(octets) == 2 * each.size), CURVES[0])
         if len(octets) != 2 * curve.size:
-            raise InputError(f"the bign public key has {len(octets)} octets, not {2 * curve.size}")
+            raise InputError(
+                say(
+                    "the bign public key has {count} octets, not {value}",
+                    count=len(octets),
+                    value=2 * curve.size,
+                )
+            )
         return cls(curve, (number(octets[: curve.size]), number(octets[curve.size :])))
 
     @classmethod
@@ -58,23 +65,35 @@ class BignPublicKey:
     def verify(self, scheme: Scheme, digest: bytes, signature: bytes) -> None:
         curve, half = self.curve, self.curve.size // 2
         if not _fits(curve, scheme, digest):
-            raise BadSignatureError(f"the key is one for bign at level {curve.level}, not for {scheme.title}")
+            raise BadSignatureError(
+                say(
+                    "the key is one for bign at level {level}, not for {title}",
+                    level=curve.level,
+                    title=scheme.title,
+                )
+            )
         if len(signature) != 3 * half:
-            raise BadSignatureError(f"the signature value has {len(signature)} octets, not {3 * half}")
+            raise BadSignatureError(
+                say(
+                    "the signature value has {count} octets, not {value}",
+                    count=len(signature),
+                    value=3 * half,
+                )
+            )
         s0, s1 = signature[:half], number(signature[half:])
         if s1 >= curve.q:
-            raise BadSignatureError("S1 of the signature value is out of range")
+            raise BadSignatureError(say("S1 of the signature value is out of range"))
         r = Group(curve).combination(
             (s1 + number(digest)) % curve.q, number(s0) + (1 << curve.level), self.point
         )
         if r is None or _challenge(curve, scheme, r, digest) != s0:
-            raise BadSignatureError("the signature value does not match")
+            raise BadSignatureError(say("the signature value does not match"))
 
 
 class BignPrivateKey:
     def __init__(self, curve: Curve, secret: int) -> None:
         if not 0 < secret < curve.q:
-            raise InputError("the bign private key is out of range")
+            raise InputError(say("the bign private key is out of range"))
         self.public_key = BignPublicKey(curve, Group(curve).secret_multiple(secret))
         self._secret = secret
 
@@ -88,13 +107,15 @@ class BignPrivateKey:
         """From the privateKeyAlgorithm and the privateKey of a PKCS#8 PrivateKeyInfo."""
         curve = read_curve(algorithm.members(2, 2)[1])
         if len(octets) != curve.size:
-            raise InputError(f"the bign private key has {len(octets)} octets, not {curve.size}")
+            raise InputError(
+                say("the bign private key has {count} octets, not {size}", count=len(octets), size=curve.size)
+            )
         return cls(curve, number(octets))
 
     def sign(self, scheme: Scheme, digest: bytes) -> bytes:
         curve = self.public_key.curve
         if not _fits(curve, scheme, digest):
-            raise UnsupportedError(f"the key is not one for {scheme.title}")
+            raise UnsupportedError(say("the key is not one for {title}", title=scheme.title))
         k = _random_scalar(curve)
         s0 = _challenge(curve, scheme, Group(curve).secret_multiple(k), digest)
         s1 = (k - number(digest) - (number(s0) + (1 << curve.level)) * self._secret) % curve.q

@@ -19,6 +19,7 @@ from gateway.errors import CredentialError, InputError, UnsupportedError
 from gateway.keys.cryptopro.header import Entry, KeySpec, read_header
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import Password, WrongPassword, unlock
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 
 _HEADER = "header.key"
@@ -43,10 +44,18 @@ def find_container(path: Path) -> Path | None:
         return path
     found = [each for each in sorted(path.iterdir()) if _HEADER in _files_of(each)]  # a flash drive's root
     if not found:
-        raise InputError(f"{path} is a folder, but not a CryptoPro container: it has no {_HEADER}")
+        raise InputError(
+            say(
+                "{path} is a folder, but not a CryptoPro container: it has no {header}",
+                path=path,
+                header=_HEADER,
+            )
+        )
     if len(found) > 1:
         names = ", ".join(each.name for each in found[:10])
-        raise CredentialError(f"{path} holds several containers ({names}); name one of them")
+        raise CredentialError(
+            say("{path} holds several containers ({names}); name one of them", path=path, names=names)
+        )
     return found[0]
 
 
@@ -66,12 +75,15 @@ def open_container(
         entry = _choose(entries, spec, named, what)
         copies = list(_copies(files, entry))
         if not copies:
-            raise InputError("primary.key or masks.key is missing or damaged, and so is the backup copy")
+            raise InputError(say("primary.key or masks.key is missing or damaged, and so is the backup copy"))
     except (InputError, UnsupportedError) as error:
-        raise type(error)(f"cannot use {what}: {error}") from error
+        raise type(error)(say("cannot use {what}: {error}", what=what, error=error)) from error
     if not (entry.certificate or named) and any(each.certificate for each in entries):
         raise CredentialError(
-            f"only the other key in {what} has a certificate; choose it with --key-spec, or give --cert"
+            say(
+                "only the other key in {what} has a certificate; choose it with --key-spec, or give --cert",
+                what=what,
+            )
         )
     key = unlock(lambda candidate: _decrypt(entry, copies, candidate), password, what)
     return Contents([key], [entry.certificate] if entry.certificate else [])
@@ -98,7 +110,7 @@ def _files_of(folder: Path) -> dict[str, Path]:
 
 def _choose(entries: list[Entry], spec: KeySpec | None, named: Sequence[Certificate], what: str) -> Entry:
     if spec and not (entries := [each for each in entries if each.spec is spec]):
-        raise CredentialError(f"{what} has no {spec} key")
+        raise CredentialError(say("{what} has no {spec} key", what=what, spec=spec))
     certified = [each for each in entries if any(each.fingerprint in one.spki for one in named)]
     return min(certified or entries, key=lambda each: each.spec is not KeySpec.SIGNATURE)
 

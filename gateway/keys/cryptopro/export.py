@@ -12,6 +12,7 @@ from gateway.crypto.hashes import hash_of
 from gateway.errors import InputError
 from gateway.keys.files.derivation import Attempt
 from gateway.keys.passwords import WrongPassword
+from gateway.locale import say
 
 OID = "1.2.840.113549.1.12.1.80"
 _BLOB_HEADER_BYTES = 16
@@ -23,7 +24,7 @@ def unwrap(parameters: ber.Node, data: bytes, attempt: Attempt) -> GostPrivateKe
     salt_node, rounds_node = parameters.members(2, 2)
     salt, rounds = attempt.admit(salt_node, rounds_node.integer)
     if len(salt) < 8:
-        raise InputError("the salt is too short")
+        raise InputError(say("the salt is too short"))
     key = attempt.utf16
     for number in range(1, rounds + 1):
         key = hash_of(GOST_94, key + salt + (number & 0xFFFF).to_bytes(2))
@@ -34,7 +35,7 @@ def unwrap(parameters: ber.Node, data: bytes, attempt: Attempt) -> GostPrivateKe
     ukm, wrapped, description = ber.parse(blob[_BLOB_HEADER_BYTES:]).members(2, 2)[0].members(3, 3)
     encrypted, mac = (each.octets for each in wrapped.members(2, 2))
     if len(encrypted) not in (32, 64) or len(ukm.octets) < 8:
-        raise InputError("the CryptoPro key blob is malformed")
+        raise InputError(say("the CryptoPro key blob is malformed"))
     key_type, curve_oid = read_parameters(description.members(2, 2, ber.CONTEXT)[1])
     # The blob does not name its wrap. Keys of 2012 have that of RFC 7836, 4.6, older ones RFC 4357, 6.3.
     iv = ukm.octets[:8]
@@ -42,4 +43,4 @@ def unwrap(parameters: ber.Node, data: bytes, attempt: Attempt) -> GostPrivateKe
         secret = gost28147.decrypt_ecb(wrap, encrypted, CRYPTOPRO_A)
         if compare_digest(gost_28147_mac(wrap, secret, CRYPTOPRO_A, iv), mac):
             return GostPrivateKey(key_type, curve_oid, int.from_bytes(secret, "little"))
-    raise InputError("the CryptoPro key blob fails its own integrity check")
+    raise InputError(say("the CryptoPro key blob fails its own integrity check"))

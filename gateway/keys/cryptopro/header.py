@@ -9,6 +9,7 @@ from gateway.crypto.ciphers.gost28147 import CRYPTOPRO_A, TC26_Z
 from gateway.crypto.ciphers.libgcrypt import gost_28147_mac
 from gateway.crypto.gost.keys import read_parameters
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate, read_certificate
 
 # The tags of a key's parameters, certificate and fingerprint, for the first key and the second.
@@ -38,15 +39,15 @@ class Entry:
 def read_header(data: bytes) -> list[Entry]:
     content, mac = ber.parse(data).members(2, 2)
     if mac.octets not in (gost_28147_mac(bytes(32), content.raw, sbox) for sbox in (TC26_Z, CRYPTOPRO_A)):
-        raise InputError("header.key fails its checksum: it is damaged, or of a newer container format")
+        raise InputError(say("header.key fails its checksum: it is damaged, or of a newer container format"))
     fields = {each.tag: each for each in reversed(content.members())}
     if any(tag in fields for tag in _OTHER_CONTAINERS):
         raise UnsupportedError(
-            "it is encrypted with another container's key; copy it with a password instead"
+            say("it is encrypted with another container's key; copy it with a password instead")
         )
     entries = [_entry(place, fields, *tags) for place, tags in enumerate(_TAGS) if tags[0] in fields]
     if not entries:
-        raise InputError("header.key describes no key")
+        raise InputError(say("header.key describes no key"))
     return entries
 
 
@@ -56,7 +57,7 @@ def _entry(
     algorithm = fields[parameters].members(2, 2, parameters)[1]
     key_type, curve_oid = read_parameters(algorithm)
     if fingerprint not in fields or len(fields[fingerprint].content) < 8:
-        raise InputError("header.key lacks the fingerprint of a key")
+        raise InputError(say("header.key lacks the fingerprint of a key"))
     return Entry(
         place,
         KeySpec.SIGNATURE if algorithm.children[0].oid in GOST_KEY_TYPES else KeySpec.EXCHANGE,

@@ -7,6 +7,7 @@ from gateway.crypto import algorithms, ber
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.ciphers import kdf
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 
 _PBKDF2, _SCRYPT = "1.2.840.113549.1.5.12", "1.3.6.1.4.1.11591.4.11"
 _HMACS = {
@@ -27,7 +28,7 @@ _LEAST_CHARGE = 1000  # a derivation has a fixed cost too, so a file cannot hold
 def read_hmac(identifier: ber.Node) -> Digest:
     oid = identifier.members(1, 2)[0].oid
     if oid not in _HMACS:
-        raise UnsupportedError(f"the HMAC {oid} is not supported")
+        raise UnsupportedError(say("the HMAC {oid} is not supported", oid=oid))
     return _HMACS[oid]
 
 
@@ -57,10 +58,12 @@ class Attempt:
     def admit(self, salt: ber.Node, rounds: int) -> tuple[bytes, int]:
         """Count a derivation against the file's limit, before it is made."""
         if rounds < 1 or len(salt.octets) > _SALT_BYTES:  # it may be empty (RFC 7292, B.2)
-            raise InputError("the salt or the number of rounds is out of range")
+            raise InputError(say("the salt or the number of rounds is out of range"))
         self._rounds += max(rounds, _LEAST_CHARGE)
         if self._rounds > limits.KDF_ROUNDS:
-            raise LimitError(f"key derivation takes more rounds than the limit of {limits.KDF_ROUNDS}")
+            raise LimitError(
+                say("key derivation takes more rounds than the limit of {limit}", limit=limits.KDF_ROUNDS)
+            )
         return salt.octets, rounds
 
     def derive(self, identifier: ber.Node, size: int | None = None) -> bytes:
@@ -69,12 +72,14 @@ class Attempt:
         if function.oid == _SCRYPT and size:
             return self._scrypt(parameters, size)
         if function.oid != _PBKDF2:
-            raise UnsupportedError(f"the key derivation function {function.oid} is not supported")
+            raise UnsupportedError(
+                say("the key derivation function {oid} is not supported", oid=function.oid)
+            )
         salt, rounds, *options = parameters.members(2, 4)
         digest = next((read_hmac(each) for each in options if each.tag == ber.SEQUENCE), algorithms.SHA1)
         size = size or next((each.integer for each in options if each.tag == ber.INTEGER), 0)
         if not 0 < size <= 128:
-            raise InputError("the length of the derived key is missing or out of range")
+            raise InputError(say("the length of the derived key is missing or out of range"))
         return kdf.pbkdf2(digest, self.utf8, *self.admit(salt, rounds.integer), size)
 
     def _scrypt(self, parameters: ber.Node, size: int) -> bytes:
@@ -84,4 +89,4 @@ class Attempt:
         try:
             return hashlib.scrypt(self.utf8, salt=salt.octets, n=n, r=r, p=p, maxmem=2**28, dklen=size)
         except ValueError as error:
-            raise InputError("the scrypt parameters are out of range") from error
+            raise InputError(say("the scrypt parameters are out of range")) from error

@@ -17,6 +17,7 @@ from gateway.keys.cryptopro import export
 from gateway.keys.files.derivation import Attempt
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.passwords import WrongPassword
+from gateway.locale import say
 
 _T = TypeVar("_T")
 _PBES2, _GOST_28147 = "1.2.840.113549.1.5.13", "1.2.643.2.2.21"
@@ -75,7 +76,9 @@ def _plaintexts(scheme: ber.Node, data: bytes, attempt: Attempt) -> Iterator[byt
         return _pbes2(parameters, data, attempt)
     if oid.oid in _PKCS12:
         return _pkcs12(*_PKCS12[oid.oid], parameters, data, attempt)
-    raise UnsupportedError(f"the encryption scheme {oid.oid} is not supported; export the key with AES")
+    raise UnsupportedError(
+        say("the encryption scheme {oid} is not supported; export the key with AES", oid=oid.oid)
+    )
 
 
 def _pkcs12(
@@ -100,7 +103,7 @@ def _pbes2(parameters: ber.Node, data: bytes, attempt: Attempt) -> Iterator[byte
         yield from _belt_kwp(attempt.derive(derivation, _BELT_KWP[oid]), data)
         return
     if oid not in (*_CBC, *_ACPKM, _GOST_28147):
-        raise UnsupportedError(f"the cipher {oid} is not supported; export the key with AES")
+        raise UnsupportedError(say("the cipher {oid} is not supported; export the key with AES", oid=oid))
     settings = encryption.members(2, 2)[1]
     if oid in _CBC:
         algorithm, key_size, block_size = _CBC[oid]
@@ -118,14 +121,16 @@ def _pbes2(parameters: ber.Node, data: bytes, attempt: Attempt) -> Iterator[byte
 def _belt_kwp(key: bytes, data: bytes) -> Iterator[bytes]:
     """STB 34.101.45, annex Е."""
     if len(data) > limits.BELT_WRAPPED_BYTES:
-        raise LimitError(f"the wrapped key is larger than the limit of {limits.BELT_WRAPPED_BYTES} bytes")
+        raise LimitError(
+            say("the wrapped key is larger than the limit of {limit} bytes", limit=limits.BELT_WRAPPED_BYTES)
+        )
     if plaintext := belt.unwrap_key(data, belt.expand_key(key)):
         yield plaintext
 
 
 def _cbc(algorithm: Algorithm, key: bytes, iv: bytes, data: bytes) -> Iterator[bytes]:
     if not data or len(data) % len(iv):
-        raise InputError("the encrypted data is not a whole number of blocks")
+        raise InputError(say("the encrypted data is not a whole number of blocks"))
     padded = Cipher(algorithm, Mode.CBC, key, iv).decrypt(data)
     if 0 < (count := padded[-1]) <= len(iv) and padded.endswith(padded[-1:] * count):
         yield padded[:-count]
@@ -147,5 +152,9 @@ def _acpkm(
 
 def _sized(node: ber.Node, size: int) -> bytes:
     if len(node.octets) != size:
-        raise InputError(f"the cipher's initial value has {len(node.octets)} octets, not {size}")
+        raise InputError(
+            say(
+                "the cipher's initial value has {count} octets, not {size}", count=len(node.octets), size=size
+            )
+        )
     return node.octets

@@ -13,6 +13,7 @@ from gateway.keys.files.derivation import Attempt, read_hmac
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import WrongPassword
+from gateway.locale import say
 from gateway.pki.objects.certificate import read_certificate
 
 _DATA, _ENCRYPTED_DATA = "1.2.840.113549.1.7.1", "1.2.840.113549.1.7.6"
@@ -33,7 +34,9 @@ def read_pfx(node: ber.Node, attempt: Attempt) -> Contents:
     _, authenticated, *mac = node.members(2, 3)
     kind, content = _typed(authenticated)
     if kind != _DATA:
-        raise UnsupportedError("a PKCS#12 file that is signed, not protected by a password, is not supported")
+        raise UnsupportedError(
+            say("a PKCS#12 file that is signed, not protected by a password, is not supported")
+        )
     if mac:
         _check_mac(mac[0], content.octets, attempt)
     contents = Contents()
@@ -43,7 +46,7 @@ def read_pfx(node: ber.Node, attempt: Attempt) -> Contents:
     except WrongPassword:
         if mac:
             raise InputError(
-                "the password passes the integrity check but does not decrypt the content"
+                say("the password passes the integrity check but does not decrypt the content")
             ) from None
         raise
     return contents
@@ -67,7 +70,7 @@ def _macs(mac_data: ber.Node, content: bytes, attempt: Attempt) -> Iterator[byte
         return
     digest, inputs = read_digest(algorithm), attempt.admit(salt, rounds[0].integer if rounds else 1)
     if digest in STB_DIGESTS or digest not in DIGESTS:
-        raise UnsupportedError(f"an integrity check with {digest.title} is not supported")
+        raise UnsupportedError(say("an integrity check with {title} is not supported", title=digest.title))
     if digest in GOST_DIGESTS:  # RFC 9548, section 7. Older GOST files follow RFC 7292.
         yield kdf.hmac(digest, kdf.pbkdf2(digest, attempt.utf8, *inputs, 96)[64:], content)
     for password in attempt.bmp_strings:
@@ -79,7 +82,7 @@ def _open_safe(safe: ber.Node, attempt: Attempt) -> Contents:
     if kind == _DATA:
         return _read_bags(ber.parse(content.octets), attempt)
     if kind != _ENCRYPTED_DATA:
-        raise UnsupportedError("PKCS#12 content that is encrypted to a public key is not supported")
+        raise UnsupportedError(say("PKCS#12 content that is encrypted to a public key is not supported"))
     _, scheme, data = content.members(2, 3)[1].members(3, 3)
     whole = data.tag == _IMPLICIT_OCTETS
     octets = data.content if whole else b"".join(each.octets for each in data.members(tag=ber.CONTEXT))

@@ -10,6 +10,7 @@ from gateway.crypto.gost.keys import KEY_TYPES_BY_OID, GostPrivateKey, read_para
 from gateway.crypto.gost.providers import default_provider
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 
 _MOST_MASKS = 64
 
@@ -29,7 +30,7 @@ def read_private_key(node: ber.Node) -> list[PrivateKey]:
     if oid in (KeyType.RSA, RSA_PSS_OID, KeyType.EC):
         return [_rsa_or_ecdsa(node)]
     raise UnsupportedError(
-        f"keys of the algorithm {oid} cannot sign here; GOST, bign, RSA and ECDSA keys can"
+        say("keys of the algorithm {oid} cannot sign here; GOST, bign, RSA and ECDSA keys can", oid=oid)
     )
 
 
@@ -41,7 +42,7 @@ def _gost(key_type: KeyType, curve_oid: str, octets: bytes) -> list[GostPrivateK
         secrets.append(_nested(ber.parse(octets), curve_oid))
     order = default_provider().order(find_curve(curve_oid))
     if not (keys := [GostPrivateKey(key_type, curve_oid, each) for each in secrets if 0 < each < order]):
-        raise InputError("the GOST private key is out of range, or in no known layout")
+        raise InputError(say("the GOST private key is out of range, or in no known layout"))
     return keys
 
 
@@ -57,7 +58,7 @@ def _unmask(octets: bytes, curve_oid: str) -> int:
     """A little-endian number, multiplied by any masks that follow it (RFC 9548, 5.1)."""
     curve = find_curve(curve_oid)
     if len(octets) % curve.size or not 0 < len(octets) <= (1 + _MOST_MASKS) * curve.size:
-        raise InputError("the GOST private key has the wrong length")
+        raise InputError(say("the GOST private key has the wrong length"))
     parts = (octets[at : at + curve.size] for at in range(0, len(octets), curve.size))
     return math.prod(int.from_bytes(part, "little") for part in parts) % default_provider().order(curve)
 

@@ -7,12 +7,13 @@ from gateway.keys.files.derivation import Attempt
 from gateway.keys.files.pkcs8 import read_private_key
 from gateway.keys.pairing import Contents
 from gateway.keys.passwords import Password, unlock
+from gateway.locale import say
 from gateway.pki.objects.armor import unarmor, unpadded
 from gateway.pki.objects.certificate import read_certificate
 
 _OTHER_FILES = {
-    b"PK\x03\x04": "it is a ZIP archive; unpack it, and name the key file or the container's folder",
-    b"\xfe\xed\xfe\xed": "it is a Java key store; convert it to PKCS#12 with keytool -importkeystore",
+    b"PK\x03\x04": say("it is a ZIP archive; unpack it, and name the key file or the container's folder"),
+    b"\xfe\xed\xfe\xed": say("it is a Java key store; convert it to PKCS#12 with keytool -importkeystore"),
 }
 _KEY_LABELS = ("PRIVATE KEY", "PKCS12", "PKCS #12", "PFX")
 
@@ -21,7 +22,9 @@ def read_key_file(data: bytes, password: Password, what: str) -> Contents:
     try:
         blocks = _blocks(data)
     except InputError as error:
-        raise type(error)(f"{what} is not a readable key file: {error}") from error
+        raise type(error)(
+            say("{what} is not a readable key file: {error}", what=what, error=error)
+        ) from error
 
     def attempt(candidate: str) -> Contents:
         contents, trial = Contents(), Attempt(candidate)
@@ -29,7 +32,7 @@ def read_key_file(data: bytes, password: Password, what: str) -> Contents:
             for block in blocks:
                 contents.add(_read_block(block, trial))
         except (InputError, UnsupportedError) as error:
-            raise type(error)(f"cannot use {what} as a key: {error}") from error
+            raise type(error)(say("cannot use {what} as a key: {error}", what=what, error=error)) from error
         return contents
 
     return unlock(attempt, password, what)
@@ -39,7 +42,7 @@ def _blocks(data: bytes) -> list[ber.Node]:
     if advice := _OTHER_FILES.get(data[:4]):
         raise InputError(advice)
     if b"Proc-Type: 4,ENCRYPTED" in data:
-        raise InputError("it has OpenSSL's old PEM encryption; convert it with openssl pkcs8 -topk8")
+        raise InputError(say("it has OpenSSL's old PEM encryption; convert it with openssl pkcs8 -topk8"))
     return [
         ber.parse(unpadded(block))
         for label, block in unarmor(data)
@@ -57,4 +60,4 @@ def _read_block(node: ber.Node, attempt: Attempt) -> Contents:
         return Contents(pbe.decrypt_key(node, attempt))
     if tags == [ber.SEQUENCE, ber.SEQUENCE, ber.BIT_STRING]:
         return Contents(certificates=[read_certificate(node.raw)])
-    raise InputError("it is neither a PKCS#8 private key nor a PKCS#12 file")
+    raise InputError(say("it is neither a PKCS#8 private key nor a PKCS#12 file"))

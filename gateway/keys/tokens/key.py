@@ -17,6 +17,7 @@ from gateway.keys.signer import KeySigner
 from gateway.keys.tokens.mechanisms import Request, request_for, signature_from
 from gateway.keys.tokens.session import Token, exclusive
 from gateway.keys.tokens.uri import TokenUri, write_path
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate, read_certificate
 
 # What a token answers after it was unplugged, reset, or logged out by another program.
@@ -58,7 +59,9 @@ class TokenKey:
         try:  # the public key is the certificate's, and nothing else ties it to the token
             self.public_key.verify(scheme, digest, signature)
         except BadSignatureError:
-            raise CredentialError(f"the key in {self._token.name} does not match the certificate") from None
+            raise CredentialError(
+                say("the key in {name} does not match the certificate", name=self._token.name)
+            ) from None
         return signature
 
     def _ask(self, request: Request) -> bytes:
@@ -67,7 +70,9 @@ class TokenKey:
             options = {"mechanism": request.mechanism, "mechanism_param": request.parameters}
             if self._pin_each_time:
                 if self._pin is None:  # python-pkcs11 cannot use the keypad for this
-                    raise passwords.missing(f"the key in {self._token.name} needs its PIN for each signature")
+                    raise passwords.missing(
+                        say("the key in {name} needs its PIN for each signature", name=self._token.name)
+                    )
                 with self._token.presenting(self._pin):
                     return bytes(key.sign(request.data, pin=self._pin, **options))
             return bytes(key.sign(request.data, **options))
@@ -80,7 +85,7 @@ class TokenKey:
         if session is not self._session:
             keys = _signing_keys(session, self._search)
             if len(keys) != 1:
-                raise CredentialError(f"the key is no longer in {self._token.name}")
+                raise CredentialError(say("the key is no longer in {name}", name=self._token.name))
             self._session, self._key = session, keys[0]
             self._pin_each_time = bool(_attribute(self._key, Attribute.ALWAYS_AUTHENTICATE))
         return self._key
@@ -111,9 +116,9 @@ def _pin(token: Token, uri: TokenUri, password: passwords.Password) -> str | Non
     else:
         pin = passwords.resolve(password)
     if not pin and not token.has_pin_pad:
-        raise passwords.missing(f"{token.name} needs a PIN")
+        raise passwords.missing(say("{name} needs a PIN", name=token.name))
     if pin and any("\ud800" <= each <= "\udfff" for each in pin):
-        raise PasswordError("the PIN is not valid UTF-8")
+        raise PasswordError(say("the PIN is not valid UTF-8"))
     return pin or None
 
 
@@ -133,14 +138,27 @@ def _select(
         ids = {key_id for key_id, _, certificate in stored if certificate in named}
         keys = [key for key in keys if _attribute(key, Attribute.ID) in ids] or keys
     if len(keys) != 1:
-        listing = ", ".join(map(_path_of, keys or _signing_keys(session, {}))) or "none"
-        problem = "several signing keys" if keys else "no signing key"
-        raise CredentialError(f"the URI matches {problem} in {what}; the keys are: {listing}")
+        listing = ", ".join(map(_path_of, keys or _signing_keys(session, {}))) or say("none")
+        raise CredentialError(
+            say(
+                "the URI matches several signing keys in {what}; the keys are: {listing}",
+                what=what,
+                listing=listing,
+            )
+            if keys
+            else say(
+                "the URI matches no signing key in {what}; the keys are: {listing}",
+                what=what,
+                listing=listing,
+            )
+        )
     found = {name: value for name in wanted if (value := _attribute(keys[0], name))}
     linked = [certificate for key_id, _, certificate in stored if key_id == found.get(Attribute.ID, b"")]
     if not (offered := [each for each in named if each in linked] or named or linked):
-        raise CredentialError(f"the key in {what} comes without a certificate; name one with --cert")
-    return found, choose(leaves(offered), "the certificate file" if named else what)
+        raise CredentialError(
+            say("the key in {what} comes without a certificate; name one with --cert", what=what)
+        )
+    return found, choose(leaves(offered), say("the certificate file") if named else what)
 
 
 def _signing_keys(session: Any, search: dict[Any, Any]) -> list[Any]:

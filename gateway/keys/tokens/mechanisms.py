@@ -7,6 +7,7 @@ from pkcs11.mechanisms import MGF, Mechanism
 from gateway.crypto import der
 from gateway.crypto.algorithms import KeyType, Scheme
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 
 # A vendor number of TC26. python-pkcs11 takes only instances of its enum, which has no such member.
 _GOSTR3410_512 = int.__new__(Mechanism, 0xD4321006)
@@ -35,7 +36,7 @@ def request_for(scheme: Scheme, digest: bytes) -> Request:
         identifier = der.sequence(der.oid(scheme.digest.oid), der.NULL)
         return Request(Mechanism.RSA_PKCS, der.sequence(identifier, der.octets(digest)))
     if scheme.key_type not in _PLAIN:
-        raise UnsupportedError(f"a token cannot be asked for {scheme.title}")
+        raise UnsupportedError(say("a token cannot be asked for {title}", title=scheme.title))
     return Request(_PLAIN[scheme.key_type], digest)
 
 

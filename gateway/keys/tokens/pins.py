@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gateway.errors import CredentialError, PasswordError
+from gateway.locale import say
 
 _ROUNDS = 100_000
 
@@ -29,14 +30,18 @@ def one_try(identity: str, pin: str, what: str) -> Iterator[None]:
     with _locked(path) as record:
         if (refused := record.read().split()) and _fingerprint(identity, pin) in refused:
             raise PasswordError(
-                f"wrong PIN for {what}: it was refused before, and is not tried again; "
-                f"if the token has this PIN now, delete {path}"
+                say(
+                    "wrong PIN for {what}: it was refused before, and is not tried again; if the token "
+                    "has this PIN now, delete {path}",
+                    what=what,
+                    path=path,
+                )
             )
         try:
             yield
         except RefusedPin:
             record.write(_fingerprint(identity, pin) + b"\n")
-            raise PasswordError(f"wrong PIN for {what}; it will not be tried again") from None
+            raise PasswordError(say("wrong PIN for {what}; it will not be tried again", what=what)) from None
 
 
 @contextlib.contextmanager
@@ -76,4 +81,4 @@ def _folder() -> Path:
             folder.mkdir(0o700, parents=True, exist_ok=True)
             if folder.lstat().st_uid == os.geteuid() and os.access(folder, os.W_OK):
                 return folder
-    raise CredentialError("there is no folder in which to note a refused PIN; set XDG_STATE_HOME to one")
+    raise CredentialError(say("there is no folder in which to note a refused PIN; set XDG_STATE_HOME to one"))

@@ -19,6 +19,7 @@ from pkcs11.constants import Attribute, TokenFlag
 from gateway.errors import CredentialError, PasswordError, ServiceError
 from gateway.keys.tokens import pins
 from gateway.keys.tokens.uri import TokenUri
+from gateway.locale import say
 
 _WRONG_PIN = (exceptions.PinIncorrect, exceptions.PinInvalid, exceptions.PinLenRange)
 _LASTING = (
@@ -62,10 +63,10 @@ def exclusive() -> Iterator[None]:
         try:
             yield
         except _WRONG_PIN as error:  # typed at the token's keypad, so there is nothing to note down
-            raise PasswordError("wrong PIN at the token's keypad") from error
+            raise PasswordError(say("wrong PIN at the token's keypad")) from error
         except exceptions.PKCS11Error as error:
             kind = CredentialError if isinstance(error, _LASTING) else ServiceError
-            raise kind(f"the token failed: {str(error) or type(error).__name__}") from error
+            raise kind(say("the token failed: {error}", error=str(error) or type(error).__name__)) from error
 
 
 class Token:
@@ -75,7 +76,7 @@ class Token:
         self._module = uri.module
         with pins.turn_at(self._module):
             found = self._find(uri.token)
-        self.name = f"the token {found.label}"
+        self.name = say("the token {label}", label=found.label)
         self.needs_pin = bool(found.flags & TokenFlag.LOGIN_REQUIRED)
         self.has_pin_pad = bool(found.flags & TokenFlag.PROTECTED_AUTHENTICATION_PATH)
         # Pinned, so that the PIN never goes to another token that is plugged in later.
@@ -102,10 +103,14 @@ class Token:
             token = self._current()
             flags = token.flags
             if flags & TokenFlag.USER_PIN_LOCKED:
-                raise PasswordError(f"the PIN of {self.name} is locked; unlock it with the vendor's tool")
+                raise PasswordError(
+                    say("the PIN of {name} is locked; unlock it with the vendor's tool", name=self.name)
+                )
             if flags & TokenFlag.USER_PIN_FINAL_TRY:
                 raise PasswordError(
-                    f"{self.name} has only one PIN try left; log in once with the vendor's tool"
+                    say(
+                        "{name} has only one PIN try left; log in once with the vendor's tool", name=self.name
+                    )
                 )
             try:
                 yield token
@@ -132,17 +137,19 @@ class Token:
     def _current(self) -> Any:
         found = list(self._matching(self._attributes))
         if not found:
-            raise ServiceError(f"{self.name} is no longer present")
+            raise ServiceError(say("{name} is no longer present", name=self.name))
         return min(found, key=lambda each: each.slot.slot_id != self._slot)
 
     def _find(self, wanted: dict[str, str]) -> Any:
         found = list(self._matching(wanted))
         if len(found) == 1:
             return found[0]
-        present = ", ".join(each.label for each in found or self._matching({})) or "none"
+        present = ", ".join(each.label for each in found or self._matching({})) or say("none")
         if found:
-            raise CredentialError(f"several tokens match the URI ({present}); add token= or serial= to it")
-        raise ServiceError(f"no token matches the URI; present: {present}")
+            raise CredentialError(
+                say("several tokens match the URI ({present}); add token= or serial= to it", present=present)
+            )
+        raise ServiceError(say("no token matches the URI; present: {present}", present=present))
 
     def _matching(self, wanted: dict[str, str]) -> Iterator[Any]:
         library = _library(self._module)
@@ -179,7 +186,9 @@ def _library(module: str) -> Any:
         library = pkcs11.lib(module)
     except exceptions.PKCS11Error as error:
         cause = str(error).rpartition(f"{module}: ")[2] or type(error).__name__
-        raise CredentialError(f"the PKCS#11 module {module} cannot be loaded: {cause}") from error
+        raise CredentialError(
+            say("the PKCS#11 module {module} cannot be loaded: {cause}", module=module, cause=cause)
+        ) from error
     if _initialised_by.setdefault(module, os.getpid()) != os.getpid():
         # A child must initialise the module anew. One that noticed the fork refuses to be finalised.
         with contextlib.suppress(exceptions.PKCS11Error):

@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote_to_bytes
 
 from gateway.errors import CredentialError, UsageError
 from gateway.keys.passwords import VARIABLE
+from gateway.locale import say
 
 _SCHEME = "pkcs11:"
 _TOKEN_ATTRIBUTES = (
@@ -35,8 +36,11 @@ def is_uri(text: str) -> bool:
 def refuse_pin(text: str) -> None:
     if "pin-value=" in text.lower():
         raise UsageError(
-            "a PIN in the URI would show in process lists and logs; "
-            f"remove pin-value, and use pin-source, a password file or {VARIABLE}"
+            say(
+                "a PIN in the URI would show in process lists and logs; remove pin-value, and use "
+                "pin-source, a password file or {variable}",
+                variable=VARIABLE,
+            )
         )
 
 
@@ -44,12 +48,12 @@ def parse_uri(text: str) -> TokenUri:
     values = _attributes(text)
     key_id = values.pop("id", None)
     if any(b"\0" in each for each in values.values()):
-        raise UsageError("only the id of a PKCS#11 URI may hold %00")
+        raise UsageError(say("only the id of a PKCS#11 URI may hold %00"))
     files = {name: os.fsdecode(values.pop(name, b"")) for name in ("module-path", "pin-source")}
     words = {name: value.decode(errors="replace") for name, value in values.items()}
     # Token tools list the certificate without a PIN, so its URI is the one that people copy.
     if words.get("type", "private") not in ("private", "cert", "public"):
-        raise UsageError("the type in the PKCS#11 URI must be private")
+        raise UsageError(say("the type in the PKCS#11 URI must be private"))
     token = {name: _comparable(name, words[name]) for name in _TOKEN_ATTRIBUTES if name in words}
     module = _module_at(files["module-path"]) or _module_named(words.get("module-name", ""))
     return TokenUri(module, token, words.get("object"), key_id, _pin_file(files["pin-source"]))
@@ -70,9 +74,13 @@ def _attributes(text: str) -> dict[str, bytes]:
         name, equals, value = item.strip().partition("=")
         name = name.lower()
         if not equals or not re.fullmatch("[a-z0-9_-]+", name) or re.search("%(?![0-9a-fA-F]{2})", value):
-            raise UsageError("the PKCS#11 URI is malformed: each part is name=value, with % only in escapes")
+            raise UsageError(
+                say("the PKCS#11 URI is malformed: each part is name=value, with % only in escapes")
+            )
         if name in values or (name not in _KNOWN and item in in_path):
-            raise UsageError(f"the attribute {name:.30} of the PKCS#11 URI is unknown or repeated")
+            raise UsageError(
+                say("the attribute {name} of the PKCS#11 URI is unknown or repeated", name=f"{name:.30}")
+            )
         if name in _KNOWN:
             values[name] = unquote_to_bytes(value.encode(errors="surrogateescape"))
     return values
@@ -87,19 +95,21 @@ def _comparable(name: str, value: str) -> str:
     else:
         return value
     if not numbers:
-        raise UsageError(f"the {name} of the PKCS#11 URI must be a decimal number")
+        raise UsageError(say("the {name} of the PKCS#11 URI must be a decimal number", name=name))
     return ".".join(str(int(each)) for each in numbers.groups("0"))
 
 
 def _module_at(path: str) -> str | None:
     if path and not path.startswith("/"):  # section 2.4: or the working folder would choose the code
-        raise UsageError("the module-path of the PKCS#11 URI must be absolute")
+        raise UsageError(say("the module-path of the PKCS#11 URI must be absolute"))
     return os.path.realpath(path) if path else None
 
 
 def _module_named(name: str) -> str:
     if not re.fullmatch("[A-Za-z0-9_.+-]{1,100}", name):
-        raise UsageError("the PKCS#11 URI must name the token's library: add ?module-path=/path/to/module.so")
+        raise UsageError(
+            say("the PKCS#11 URI must name the token's library: add ?module-path=/path/to/module.so")
+        )
     stem = "".join(
         f"[{each.lower()}{each.upper()}]" if each.isalpha() else each for each in name
     )  # section 2.4
@@ -107,12 +117,12 @@ def _module_named(name: str) -> str:
         for file in (f"{stem}.so", f"lib{stem}.so", f"pkcs11/{stem}.so", f"*/lib{stem}.so"):
             if found := next(Path("/").glob(f"{folder}/{file}"), None):
                 return os.path.realpath(found)
-    raise CredentialError("the module-name of the PKCS#11 URI was not found; give module-path instead")
+    raise CredentialError(say("the module-name of the PKCS#11 URI was not found; give module-path instead"))
 
 
 def _pin_file(source: str) -> str | None:
     path = re.sub("(?i)^file:(//(localhost)?(?=/))?", "", source)
     # Before it is quoted as a file's name: an address may hold a secret.
     if re.match(r"(?i)\||//|pkcs11:|[a-z][a-z0-9+.-]*://", path):
-        raise UsageError("pin-source must be a local file, not a command or an address")
+        raise UsageError(say("pin-source must be a local file, not a command or an address"))
     return path or None
