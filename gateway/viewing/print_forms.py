@@ -17,6 +17,8 @@ from gateway.schema.document_type import split_version
 from transforms.markup import SIGNATURE
 
 _XSL = "{http://www.w3.org/1999/XSL/Transform}"
+# The declaration's form takes about cubic time, and libxslt cannot be interrupted: 150 goods need 13 seconds.
+_ELEMENTS = 8000
 _ENDINGS = (".xslt", ".xsl")
 _FORM_NAME = re.compile(r"(?:\d+[A-Za-z]?_)?(.*)\.xslt?", re.IGNORECASE)
 # The forms print some values with disable-output-escaping. So a document's markup characters pass through
@@ -55,6 +57,8 @@ class PrintForms:
             for name in folder
             if _FORM_NAME.sub(r"\1", name) == tag.localname
         ]
+        if namesakes and document.xpath("count(.//*) > $most", most=_ELEMENTS):
+            raise InputError(f"the document has more elements than a print form's limit of {_ELEMENTS}")
         for name, folder in sorted(namesakes, key=lambda each: not each[0].startswith(mode)):
             try:
                 if _fits(form := _read(folder[name]), tag.namespace or ""):

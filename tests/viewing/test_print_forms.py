@@ -76,6 +76,11 @@ def test_the_form_is_that_of_the_documents_version(tmp_path):
     assert viewed(tmp_path, {f"b/{FORM_NAME}": form("new")}).sheets[0].print_form.strip() == "new"
 
 
+def test_a_large_document_is_shown_without_its_form(tmp_path):
+    large = DEMO.replace("</Goods>", "<a/>" * 8000 + "</Goods>")
+    assert "limit of 8000" in viewed(tmp_path, {FORM_NAME: form("")}, large).sheets[0].form_fault
+
+
 def test_a_folder_without_forms_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no print form"):
         PrintForms([tmp_path])

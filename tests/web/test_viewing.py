@@ -11,7 +11,7 @@ from tests.support.forms import FORM_NAME, form
 from tests.support.pipeline import Site, outbound
 from tests.support.sandbox import declarant
 from tests.support.web import send, serving
-from tests.web.test_browser import drop, visit  # noqa: F401
+from tests.web.test_browser import drop, follow, visit  # noqa: F401
 
 FORM = form("""<style>p { color: rgb(1, 2, 3) }</style><script>document.title = "ran"</script>
     <p id="box" style="position: fixed; inset: 0"><xsl:value-of select="//d:Description"/></p>""")
@@ -30,17 +30,21 @@ def server(site):
         yield running
 
 
-def test_a_dropped_file_is_shown_in_its_print_form(visit, site):  # noqa: F811
+def test_a_dropped_file_is_shown_and_its_protocol_downloads(visit, site):  # noqa: F811
     signed = sign(DEMO.encode(), declarant(site.ca))
     with visit("/console/check") as page:
         drop(page, **{"signed.xml": signed})
         box = page.frame_locator("iframe").get_by_text("Чай чёрный")
         expect(box).to_have_css("color", "rgb(1, 2, 3)")
+        with page.expect_download() as download:
+            page.get_by_text("Protocol of the check").press("Enter")
+        assert hashlib.sha256(signed).hexdigest() in download.value.path().read_text()
 
 
 def test_a_message_is_read_by_keyboard_and_no_form_hides_its_verdict(visit, server):  # noqa: F811
     message = send(server.client(), DEMO.encode())
-    with visit(f"/console/messages/{message['id']}/view") as page:
+    with visit(f"/console/messages/{message['id']}") as page:
+        follow(page, page.get_by_role("link", name="View"))
         expect(page.locator(".print-form").get_by_text("Чай чёрный")).to_have_css("color", "rgb(1, 2, 3)")
         page.locator(".banner").get_by_text("✓ Valid").click()  # it would fail if anything lay over it
         page.locator(".all > summary").press("Enter")

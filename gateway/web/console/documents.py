@@ -10,7 +10,6 @@ from gateway.journal.records import Part
 from gateway.pipeline.steps.checks import requirements_of
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json
-from gateway.signatures.content import Content
 from gateway.verifier import Requirements
 from gateway.viewing.pages import POLICY, protocol_page, view_page
 from gateway.viewing.protocol import protocol_of
@@ -32,7 +31,6 @@ _INERT = {
 class _Checked:
     name: str
     data: bytes
-    detached: dict[str, bytes]
     requirements: Requirements
     report: Report
 
@@ -45,7 +43,7 @@ async def view_message(request: Request, operator: Operator, id: str) -> Respons
     def work() -> Response:
         it = _checked(backend, id)
         if it.report.signatures:
-            view = backend.viewer.signed(it.report, it.detached)
+            view = backend.viewer.signed(it.report)
         else:
             view = backend.viewer.draft(it.data, backend.resources.validator.review(it.data))
         return HTMLResponse(view_page(view, it.name, language_of(request)), headers=_INERT)
@@ -60,8 +58,7 @@ async def message_protocol(request: Request, operator: Operator, id: str) -> Res
 
     def work() -> Response:
         it = _checked(backend, id)
-        contents = {name: Content(data) for name, data in it.detached.items()}
-        protocol = protocol_of(it.name, it.data, it.report, contents, it.requirements)
+        protocol = protocol_of(it.name, it.data, it.report, requirements=it.requirements)
         return HTMLResponse(protocol_page([protocol], language_of(request)), headers=_INERT)
 
     return await backend.work(session.owner(operator), work)
@@ -78,9 +75,6 @@ def _checked(backend: Backend, id: str) -> _Checked:
     own_name = message.name.rpartition("/")[2]
     routes = (each for each in backend.pipeline.settings.routes if each.name == message.route)
     requirements = next(map(requirements_of, routes), Requirements())
-    verifier, detached = backend.resources.verifier, {}
+    verifier = backend.resources.verifier
     report = Report() if looks_like_json(data) else verifier.verify(data, requirements=requirements)
-    if signed and original and any(each.packaging == "detached" for each in report.signatures):
-        detached = {own_name: original}
-        report = verifier.verify(data, content=detached, requirements=requirements)
-    return _Checked((signed and message.file_name) or own_name, data, detached, requirements, report)
+    return _Checked((signed and message.file_name) or own_name, data, requirements, report)
