@@ -55,6 +55,7 @@ COMMAND_OUTPUT_BYTES = 1 * MIB
 BINARY_DOCUMENT_BYTES = 3 * MIB  # of the one file in a FreeBinaryDoc
 
 POWER_BYTES = 16 * MIB  # an EMCHD_1 document; a notary's carries images of handwritten signatures
+POWER_CHAIN = 10  # documents in a chain of sub-delegation, the first included
 
 ATTRIBUTE_VALUES = 100_000  # summed over the signatures of one CMS
 POLICY_BYTES = 16 * MIB  # a signature policy document

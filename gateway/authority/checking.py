@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from gateway.authority import rules
-from gateway.authority.model import Answer, Authority, Identity, Outcome, Query
+from gateway.authority.model import Answer, Authority, Identity, Outcome, Query, UnconfirmedError
 from gateway.errors import GatewayError, ServiceError
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -72,12 +72,12 @@ def check_power(
         powers=tuple(powers),
         signed_at=at.astimezone(UTC).replace(microsecond=0),
     )
-    check = _consult(authority, query, proven)
+    checks = _consult(authority, query, proven)
     if rules.is_valid_inn(inn):
-        return (check,)
+        return checks
     # Whether such a number was ever given out is for the authority to say.
     message = f"the principal's INN {inn} has wrong check digits"
-    return check, Check.warning(NAME, Reason.INN_CHECK_DIGITS, message)
+    return *checks, Check.warning(NAME, Reason.INN_CHECK_DIGITS, message)
 
 
 def identity_of(holder: Certificate | CertificateSummary) -> Identity:
@@ -93,27 +93,32 @@ def _check_absence(certificate: Certificate) -> Check:
     return Check.failed(NAME, Reason.POWER_OF_ATTORNEY_REQUIRED, message, _NEEDED)
 
 
-def _consult(authority: Authority | None, query: Query, proven: bool) -> Check:
+def _consult(authority: Authority | None, query: Query, proven: bool) -> tuple[Check, ...]:
     subject = f"the power of attorney {query.mcd_id}"
     if authority is None:
         message = f"no authority is set that could confirm {subject}; name one with --authority"
-        return Check.indeterminate(NAME, Reason.NO_AUTHORITY, message, _CHECKED)
+        return (Check.indeterminate(NAME, Reason.NO_AUTHORITY, message, _CHECKED),)
     if query.representative == Identity():
         message = f"the certificate has neither an INN nor a SNILS to match with {subject}"
-        return Check.indeterminate(NAME, Reason.SIGNER_UNIDENTIFIED, message, _CHECKED)
+        return (Check.indeterminate(NAME, Reason.SIGNER_UNIDENTIFIED, message, _CHECKED),)
     try:
         answer = authority.ask(query)
         if not isinstance(answer, Answer):
             raise ServiceError("the authority's client returned something else than an Answer")
         if _comparable(answer.query) != _comparable(query):
             raise ServiceError("the authority answered another query")
-        return _judge(answer, subject, proven)
+        check = _judge(answer, subject, proven)
+        if answer.unasked and not check.is_problem:
+            return check, Check.warning(NAME, Reason.REGISTER_NOT_ASKED, answer.unasked, _CHECKED)
+        return (check,)
+    except UnconfirmedError as error:
+        return (replace(error.check, clause=_CHECKED),)
     except GatewayError as error:
         cause = str(error)
     except Exception as error:  # a plug-in's own message may quote a secret
         cause = f"the authority's client raised {type(error).__name__}"
     message = f"{subject} could not be checked: {cause}"
-    return Check.indeterminate(NAME, Reason.AUTHORITY_UNAVAILABLE, message, _CHECKED)
+    return (Check.indeterminate(NAME, Reason.AUTHORITY_UNAVAILABLE, message, _CHECKED),)
 
 
 def _comparable(query: Query) -> Query:

@@ -53,6 +53,9 @@ class Emchd:
     powers_text: str | None
     may_delegate: bool
     notarized: bool
+    may_delegate_again: bool = False
+    """Those who get the powers by sub-delegation may hand them on in turn."""
+    lost_on_delegation: bool = False
 
     @property
     def grantors(self) -> tuple[Party, ...]:
@@ -80,6 +83,9 @@ def read_emchd(data: bytes) -> Emchd:
     if not UUID.fullmatch(mcd_id):
         raise InputError(f"line {facts.sourceline}: НомДовер is not a UUID")
     first = _one(body, "СвПервДовер") if delegated else None
+    # An irrevocable power has a second flag for sub-delegation, and the stricter of the two holds.
+    is_barred = any(each.get("ПрПерБезДов") != "2" for each in _children(facts, "Безотзыв"))
+    delegation = "1" if is_barred else _attribute(facts, "ПрПередов")
     return Emchd(
         mcd_id=mcd_id,
         issued=_date(facts, "ДатаВыдДовер"),
@@ -93,7 +99,9 @@ def read_emchd(data: bytes) -> Emchd:
         jointly=_attribute(powers, "ПрСовмПолн") != "1",
         powers=tuple(map(_grant, powers.iterfind("МашПолн", _NS))),
         powers_text=_text(powers.find("ТекстПолн", _NS)) or None,
-        may_delegate=_attribute(facts, "ПрПередов") != "1",
+        may_delegate=delegation in ("2", "3"),
+        may_delegate_again=delegation == "3",
+        lost_on_delegation=powers.get("ПрУтрПолн", "1").strip() != "1",
         notarized=body.find("СвНотУд", _NS) is not None,
     )
 

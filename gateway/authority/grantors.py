@@ -11,8 +11,13 @@ from gateway.report import Check, Report, SignatureReport
 NAME = "grantor"
 
 
-def judge_signed(document: Emchd, content: bytes, reports: Iterable[Report]) -> Report:
-    """Join the reports of the CMS signatures over `content`, and add a check for each grantor."""
+def judge_signed(
+    document: Emchd, content: bytes, reports: Iterable[Report], *, follows_parent: bool = False
+) -> Report:
+    """Join the reports of the CMS signatures over `content`, and add a check for each grantor.
+
+    `follows_parent` says that the caller itself checks the power on which a sub-delegation rests.
+    """
     reports = list(reports)
     signatures = tuple(signature for report in reports for signature in report.signatures)
     checks = [check for report in reports for check in report.checks]
@@ -24,13 +29,16 @@ def judge_signed(document: Emchd, content: bytes, reports: Iterable[Report]) -> 
         message = "who signed is unknown, because a signature could not be checked"
         checks.append(Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message))
     else:
-        checks += check_grantors(document, [identity_of(s.signer) for s in covering if s.intact and s.signer])
+        signers = [identity_of(each.signer) for each in covering if each.intact and each.signer]
+        checks += check_grantors(document, signers, follows_parent=follows_parent)
     return Report(signatures=signatures, checks=tuple(checks))
 
 
-def check_grantors(document: Emchd, signers: Sequence[Identity]) -> list[Check]:
+def check_grantors(
+    document: Emchd, signers: Sequence[Identity], *, follows_parent: bool = False
+) -> list[Check]:
     checks = [_check(grantor, signers, document.notarized) for grantor in document.grantors]
-    if document.delegators:
+    if document.delegators and not follows_parent:
         parent = f"the power of attorney {document.parent_id or 'that has no registered number'}"
         message = f"the right to hand these powers on rests on {parent}, which was not checked"
         checks.append(Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message))

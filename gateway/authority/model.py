@@ -1,11 +1,14 @@
 """The question of section 10, step 3.5.3, and its answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from typing import Protocol, runtime_checkable
 
+from gateway.errors import GatewayError
 from gateway.pki.objects.names import plain_inn
+from gateway.report import Check
+from gateway.report.plain import PRIVATE
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -70,11 +73,21 @@ class Answer:
     revoked_at: datetime | None = None
     """Set whenever the power has been revoked, also if that was after the signing."""
     message: str | None = None
+    unasked: str | None = field(default=None, kw_only=True, metadata=PRIVATE)
+    """What a confirmation leaves open. The report shows it as a warning."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "outcome", Outcome(self.outcome))
         if self.revoked_at is not None and self.revoked_at.utcoffset() is None:
             raise ValueError("revoked_at has no time zone")
+
+
+class UnconfirmedError(GatewayError):
+    """The power is not confirmed, for a reason that no outcome names."""
+
+    def __init__(self, check: Check) -> None:
+        super().__init__(check.message)
+        self.check = check
 
 
 @runtime_checkable

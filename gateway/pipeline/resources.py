@@ -1,11 +1,12 @@
 """All that the settings name, opened once: schemas, keys, trust, the authority and the destinations."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from gateway.authority import Answer, Authority, Query, load_authority
+from gateway.authority.folder import FolderAuthority
 from gateway.customs.table import load_table
 from gateway.errors import GatewayError, UsageError
 from gateway.keys.loading import load_signer
@@ -20,7 +21,7 @@ from gateway.settings.fields import read_secret
 from gateway.settings.model import AuthoritySettings, Settings, SignerSettings
 from gateway.signatures.formats import Format, advanced
 from gateway.validator import Validator
-from gateway.verifier import verifier_for
+from gateway.verifier import Verifier, verifier_for
 
 
 class Resources:
@@ -47,9 +48,11 @@ class Resources:
         self.destinations = {
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }
-        authority = _Guarded(open_authority(settings.authority)) if settings.authority else None
+        authority = settings.authority and open_authority(settings.authority, lambda: self.verifier)
+        self.power_folder = authority if isinstance(authority, FolderAuthority) else None
         with _blame("trust"):
-            self.verifier = verifier_for(TrustSettings(**dict(settings.trust)), None, authority)
+            trust = TrustSettings(**dict(settings.trust))
+            self.verifier: Verifier = verifier_for(trust, None, authority and _Guarded(authority))
         if settings.trust.anchors and not self.verifier.has_anchors:
             raise UsageError("trust.anchors: no certificate was found there")
         # Last, so that a token's PIN is not spent on a configuration that fails anyway.
@@ -85,7 +88,19 @@ class _Guarded:
             return self.authority.ask(query)
 
 
-def open_authority(keys: AuthoritySettings) -> Authority:
+def open_authority(keys: AuthoritySettings, verifier: Callable[[], Verifier]) -> Authority:
+    """A folder's grantors are verified by `verifier`, which is made later, as it holds the authority."""
+    if keys.folder:
+        with _blame("authority"):
+            try:
+                return FolderAuthority(
+                    keys.folder,
+                    lambda signature, content: verifier().verify(signature, content=content),
+                    keys.revoked,
+                    keys.revoked_file,
+                )
+            except GatewayError as error:
+                raise UsageError(str(error)) from error
     if keys.client:
         with _blame("authority.client"):
             return load_authority(keys.client, **keys.options)

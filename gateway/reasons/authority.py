@@ -22,3 +22,6 @@ class AuthorityReason(StrEnum):
     NOT_SIGNED_BY_GRANTOR = "not_signed_by_grantor"
     GRANTOR_UNCONFIRMED = "grantor_unconfirmed"
     POWER_NOT_COVERED = "power_not_covered"
+    DELEGATION_NOT_ALLOWED = "delegation_not_allowed"
+    POWER_UNDECIDED = "power_undecided"
+    REGISTER_NOT_ASKED = "register_not_asked"

@@ -20,6 +20,7 @@ class PipelineReason(StrEnum):
 
     NO_ROUTE = auto()
     CANNOT_SIGN = auto()
+    NO_POWER_OF_ATTORNEY = auto()
     BROKEN_SCHEMA = auto()
     OUTSIDE_TIME_WINDOW = auto()
     ANSWER_MISMATCH = auto()

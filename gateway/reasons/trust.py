@@ -34,3 +34,11 @@ class TrustReason(StrEnum):
     REVOCATION_PREDATES_SIGNING = "revocation_predates_signing"
     REVOCATION_UNAVAILABLE = "revocation_unavailable"
     REVOCATION_DISABLED = "revocation_disabled"
+
+
+UNANSWERED = (
+    TrustReason.REVOCATION_UNKNOWN,
+    TrustReason.REVOCATION_STALE,
+    TrustReason.REVOCATION_UNAVAILABLE,
+)
+"""Nobody has said whether a certificate is revoked, and somebody may yet."""

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
 
 from gateway.keys.loading import KeySpec, names_file
+from gateway.locale import say
 from gateway.settings.amqp import BrokerSettings, SourceSettings
 from gateway.settings.destinations import DestinationSettings
-from gateway.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, located
+from gateway.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, Uuid, located
 from gateway.settings.routes import Route
 from gateway.settings.tls import HttpKeys
 from gateway.settings.web import WebSettings
@@ -57,18 +58,19 @@ class AuthoritySettings(HttpKeys):
     options: dict[str, Any] = Field(default={}, repr=False)
     token_env: Line | None = None
     token_file: Existing | None = None
+    folder: Existing | None = None
+    revoked: Several[Uuid] = ()
+    revoked_file: Existing | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if bool(self.url) == bool(self.client):
-            raise ValueError("needs either url or client")
-        strays = (
-            self.model_fields_set - {"client", "options"}
-            if self.client
-            else self.model_fields_set & {"options"}
-        )
-        if strays:
-            raise ValueError(f"{min(strays)} does not go with {'client' if self.client else 'url'}")
+        ways = [way for way in ("url", "client", "folder") if getattr(self, way)]
+        if len(ways) != 1:
+            raise ValueError(say("needs either url or client or folder"))
+        own = {"client": {"client", "options"}, "folder": {"folder", "revoked", "revoked_file"}}
+        own["url"] = set(type(self).model_fields) - own["client"] - own["folder"]
+        if strays := self.model_fields_set - own[ways[0]]:
+            raise ValueError(say("{key} does not go with {other}", key=min(strays), other=ways[0]))
         return self
 
 
@@ -127,6 +129,24 @@ class Settings(Section):
     def _cluster_shares_a_journal(self) -> Self:
         if self.broker and not self.journal.url:
             raise ValueError("broker: needs journal.url, since all machines must work on one journal")
+        return self
+
+    @model_validator(mode="after")
+    def _powers_have_a_folder(self) -> Self:
+        if self.authority and self.authority.folder:
+            if not self.trust.anchors:
+                raise ValueError(say("authority.folder: the grantors' signatures need trust.anchors"))
+            return self
+        for number, route in enumerate(self.routes, 1):
+            key = f"routes[{number}]"
+            if route.pick_power:
+                raise ValueError(say("{key}: pick_power needs authority.folder", key=key))
+            if route.inn_principal and not route.mcd_id:
+                raise ValueError(
+                    say(
+                        "{key}: mcd_id and inn_principal go together, unless authority.folder is set", key=key
+                    )
+                )
         return self
 
     @model_validator(mode="after")

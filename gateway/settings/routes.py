@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from gateway.locale import say
 from gateway.pki.objects.names import plain_inn
 from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Several, Url, Uuid, shaped
 
@@ -13,9 +14,10 @@ SignerId = Annotated[
     AfterValidator(plain_inn),
 ]
 _ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowledge")
-_XML = (*_ENVELOPE, "packaging", "mcd_id", "inn_principal", "powers", "power_of_attorney", "strict")
+_POWER = ("mcd_id", "inn_principal", "pick_power")
+_XML = (*_ENVELOPE, *_POWER, "packaging", "powers", "power_of_attorney", "strict")
 _FOREIGN = {"eais": ("visible_stamp",), "cades": (*_XML, "accept_partial", "visible_stamp"), "pades": _XML}
-_OUTBOUND = (*_ENVELOPE, "signer", "format", "packaging", "tsa", "mcd_id", "inn_principal", "visible_stamp")
+_OUTBOUND = (*_ENVELOPE, *_POWER, "signer", "format", "packaging", "tsa", "visible_stamp")
 
 
 def _all_or_some(given: object) -> bool | tuple[str, ...]:
@@ -50,6 +52,7 @@ class Route(Section):
     visible_stamp: bool = False
     mcd_id: Uuid | None = None
     inn_principal: Inn | None = None
+    pick_power: bool | None = None
     envelope: bool = True
     message_type: Line | None = None
     customs_code: CustomsCode | None = None
@@ -74,8 +77,10 @@ class Route(Section):
         self._forbid(("signed_by",), "an outbound route")
         if not self.signer:
             raise ValueError("signer is missing, and an outbound route needs one")
-        if bool(self.mcd_id) != bool(self.inn_principal):
-            raise ValueError("mcd_id and inn_principal go together")
+        if bool(self.mcd_id) != bool(self.inn_principal) and (self.mcd_id or self.pick_power is False):
+            raise ValueError(say("mcd_id and inn_principal go together"))
+        if self.mcd_id and self.pick_power:
+            raise ValueError(say("pick_power does not go with mcd_id"))
         if (self.procedure or self.acknowledge) and not self.envelope:
             raise ValueError("procedure and acknowledge need the envelope, so envelope cannot be false")
         self._forbid(_FOREIGN[self.format], f'a route with format = "{self.format}"')

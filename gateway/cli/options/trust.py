@@ -102,7 +102,8 @@ class TrustSources:
             return verifier_for(trust, self.moment, authority)
         from gateway.pipeline.resources import open_authority
 
-        return verifier_for(trust, self.moment, open_authority(configured.authority))
+        made: Verifier = verifier_for(trust, self.moment, open_authority(configured.authority, lambda: made))
+        return made
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,13 +22,14 @@ class FollowUp:
 def add_follow_up(
     store: Store, record: Record, exchange: Exchange, cause: Message, follow_up: FollowUp
 ) -> Record:
-    """It takes the declaration's route, office and procedure."""
+    """It takes the declaration's route, office, principal and procedure."""
     sent = follow_up.sent
     options = replace(
         follow_up.options,
         direction=Direction.OUTBOUND,
         route=record.route,
         customs_code=record.customs_code,
+        principal=_principal(store, exchange, cause),
         process_id=exchange.process_id,
         declaration=record.id,
     )
@@ -38,3 +39,10 @@ def add_follow_up(
     store.ledger.add(message, follow_up.document)
     sent = replace(sent, document_id=sent.message_id.upper())
     return store.put(record, exchange.with_sent(sent), message.id)
+
+
+def _principal(store: Store, exchange: Exchange, cause: Message) -> str | None:
+    """The declaration's own message may be the cause, whose facts are not stored yet."""
+    key = exchange.sent[0].message_id
+    declared = cause if cause.id == key else store.ledger.load([key]).get(key)
+    return declared.principal if declared else None

@@ -29,6 +29,8 @@ _LASTING = {
     TrustReason.REVOKED_AFTER_CLAIMED_TIME,
     AuthorityReason.NO_AUTHORITY,
     AuthorityReason.POWER_INCOMPLETE,
+    AuthorityReason.POWER_UNDECIDED,
+    AuthorityReason.GRANTOR_UNCONFIRMED,
     Reason.UNSIGNED_CONTAINER,
     Reason.UNSUPPORTED_ALGORITHM,
     Reason.FOREIGN_SIGNATURE,

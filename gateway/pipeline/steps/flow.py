@@ -5,7 +5,7 @@ A step that finds a fault raises, and the steps after it do not run.
 
 from gateway.journal.records import Direction
 from gateway.pipeline.resources import Resources
-from gateway.pipeline.steps import checks, headers, inbound, outbound, procedure, reading, routing
+from gateway.pipeline.steps import checks, headers, inbound, outbound, powers, procedure, reading, routing
 from gateway.pipeline.steps.case import Case, Stop
 from gateway.pipeline.steps.faults import stop_for_error
 from gateway.pipeline.steps.reading import Parsed
@@ -33,7 +33,8 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     route = routing.choose_route(resources.settings, case)
     checks.keep_stand_ins_in_the_sandbox(case, resources.signers[route.signer or ""].certificate)
     outbound.digest_content(case, parsed)
-    signer = RouteSigner(resources, route)
+    power = powers.choose_power(resources, case, route, parsed.envelope.payload)
+    signer = RouteSigner(resources, route, power)
     checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)
     outgoing = procedure.describe(resources.table, case, route, parsed.envelope)
     headers.complete(resources, case, route, parsed)

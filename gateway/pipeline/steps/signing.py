@@ -11,33 +11,28 @@ from gateway.errors import CredentialError, UnsupportedError, UsageError
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks
 from gateway.pipeline.steps.case import Case, Hold
+from gateway.pipeline.steps.powers import NO_POWER
 from gateway.reasons.pipeline import PipelineReason
-from gateway.reasons.trust import TrustReason
-from gateway.report import Report, SignatureReport, Status
+from gateway.reasons.trust import UNANSWERED, TrustReason
+from gateway.report import PowerOfAttorney, Report, SignatureReport, Status
 from gateway.settings.routes import Route
 from gateway.signatures.advanced import AdvancedOptions, VisibleStamp
 from gateway.signing import sign
 from gateway.validator import signatory_of
 
-_UNANSWERED = (
-    TrustReason.REVOCATION_UNKNOWN,
-    TrustReason.REVOCATION_STALE,
-    TrustReason.REVOCATION_UNAVAILABLE,
-)
-
 
 class RouteSigner:
     """Signs for one message, and counts its signatures, so as to know whether all are its own."""
 
-    def __init__(self, resources: Resources, route: Route) -> None:
-        self._resources, self._route = resources, route
+    def __init__(self, resources: Resources, route: Route, power: PowerOfAttorney = NO_POWER) -> None:
+        self._resources, self._route, self._power = resources, route, power
         self._made = 0
 
     @property
     def signatory(self) -> Signatory:
         route = self._route
         certificate = self._resources.signers[route.signer or ""].certificate
-        return signatory_of(certificate, route.mcd_id, route.inn_principal)
+        return signatory_of(certificate, self._power.mcd_id, self._power.inn_principal)
 
     def sign_document(self, root: Element, source: Source | None = None) -> bytes:
         """If `source` is the text of `root`, that spares writing it out and parsing it again."""
@@ -62,8 +57,8 @@ class RouteSigner:
                     self._resources.signers[route.signer or ""],
                     format=route.format,
                     packaging=packaging,
-                    mcd_id=route.mcd_id,
-                    inn_principal=route.inn_principal,
+                    mcd_id=self._power.mcd_id,
+                    inn_principal=self._power.inn_principal,
                     tsa=route.tsa,
                     options=AdvancedOptions(visible_stamp=VisibleStamp()) if route.visible_stamp else None,
                 )
@@ -111,7 +106,7 @@ def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureR
         return signature
     excused = (
         replace(each, status=Status.WARNING, message=f"{each.message}; the certificate has since expired")
-        if each.status is Status.INDETERMINATE and each.reason in _UNANSWERED
+        if each.status is Status.INDETERMINATE and each.reason in UNANSWERED
         else each
         for each in signature.checks
     )
