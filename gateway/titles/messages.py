@@ -18,6 +18,7 @@ REASONS = {
     "procedure_not_opened": say("The declaration's procedure was not opened."),
     "no_route": say("No route matches the message."),
     "cannot_sign": say("The route's key cannot sign."),
+    "no_power_of_attorney": say("No power of attorney lets the signer act for this principal."),
     "broken_schema": say("An installed schema is broken."),
     "outside_time_window": say("The signing time is too far from the time of receipt."),
     "answer_mismatch": say("The answer's envelope and its signed content refer to different messages."),

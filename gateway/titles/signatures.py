@@ -108,6 +108,9 @@ REASONS = {
     "not_signed_by_grantor": say("The power of attorney is not signed by its grantor."),
     "grantor_unconfirmed": say("It is not confirmed that the signer acts for the grantor."),
     "power_not_covered": say("The signature does not cover this power of attorney."),
+    "delegation_not_allowed": say("The powers were handed on without the right to do so."),
+    "power_undecided": say("A person has to judge whether the power of attorney holds."),
+    "register_not_asked": say("No register was asked about the power of attorney."),
     "malformed_signature": say(
         "An element of the signature is missing, repeated, out of order or unreadable."
     ),
