@@ -13,6 +13,7 @@ from gateway.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of
 from gateway.journal.records import LOCAL, Item, Message, Options, Receipt, State, Submission, storable
 from gateway.journal.retrying import revive
 from gateway.journal.tables import batches, items, messages
+from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 
 _AT_ONCE = 500  # keeps a statement within the databases' limits on parameters
@@ -95,7 +96,10 @@ def _take(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt:
         if known := fingerprint in ids:
             message = ledger.load([ids[fingerprint]])[ids[fingerprint]]
             if request.again and message.reason != PipelineReason.CANCELLED:
-                message = revive(ledger, message, f"submitted again as {name}", anew=submission)
+                remark = say("submitted again as {name}", name=name)
+                if request.by:
+                    remark = say("submitted again as {name} by {who}", name=name, who=request.by)
+                message = revive(ledger, message, remark, anew=submission)
         else:
             message = new_message(ledger, client, batch, name, submission.options, fingerprint)
             message = _add(ledger, message, original, submission.error)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from gateway.titles import documents, messages, reports, signatures
+from gateway.titles import documents, messages, procedure, reports, signatures
 
 TITLES: Mapping[str, Mapping[str, str]] = {
     "reason": signatures.REASONS | documents.REASONS | messages.REASONS,
     **reports.TITLES,
     **messages.TITLES,
+    **procedure.TITLES,
 }
 
 

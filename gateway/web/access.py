@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gateway import limits
 from gateway.web.backend import Backend
-from gateway.web.problems import Code, Refusal, too_many
+from gateway.web.problems import Code, Refusal, challenge, not_granted, too_many
 from gateway.web.store import tokens
 from gateway.web.store.tokens import Action, Grant
 from gateway.web.throttle import Throttle
@@ -52,14 +52,15 @@ class Guard:
         scheme, _, rest = headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not (token := rest.strip()):
             detail = "send the header Authorization: Bearer TOKEN; `eais token create` makes a token"
-            raise Refusal(Code.UNAUTHENTICATED, detail, _challenge())
+            raise Refusal(Code.UNAUTHENTICATED, detail, challenge())
         backend = self._backend
         if tokens.SHAPE.fullmatch(token) and (
             grant := await backend.read(lambda: tokens.find(backend.journal, token))
         ):
             return grant
-        challenge = _challenge("invalid_token")
-        raise Refusal(Code.UNAUTHENTICATED, "the token is unknown, expired or revoked", challenge)
+        raise Refusal(
+            Code.UNAUTHENTICATED, "the token is unknown, expired or revoked", challenge("invalid_token")
+        )
 
 
 def needs(action: Action) -> Any:
@@ -72,12 +73,3 @@ def needs(action: Action) -> Any:
         return grant
 
     return Depends(granted)
-
-
-def not_granted(detail: str) -> Refusal:
-    return Refusal(Code.FORBIDDEN, detail, _challenge("insufficient_scope"))
-
-
-def _challenge(error: str | None = None) -> dict[str, str]:
-    """RFC 6750, 3: it goes with every refusal of a token, and has at least one parameter."""
-    return {"WWW-Authenticate": 'Bearer realm="eais-gateway"' + (f', error="{error}"' if error else "")}

@@ -7,10 +7,12 @@ from starlette.responses import Response
 
 from gateway.journal import queries
 from gateway.journal.database import Journal
+from gateway.journal.declarations.queries import visible_message
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Part
 from gateway.web.backend import Backend
 from gateway.web.problems import Code, Refusal
+from gateway.web.redaction import for_client
 
 OCTETS, XML, CMS = "application/octet-stream", "application/xml", "application/pkcs7-mime"
 PDF = "application/pdf"
@@ -18,7 +20,7 @@ _SIGNED_TYPES = {"xml": XML, "p7s": CMS, "pdf": PDF}
 
 
 def message(journal: Journal, message_id: str, client: str | None) -> Message:
-    found = queries.message(journal, message_id.lower(), client=client)
+    found = visible_message(journal, message_id.lower(), client=client)
     if found is None:
         raise Refusal(Code.NOT_FOUND, "there is no such message")
     return found
@@ -39,7 +41,7 @@ async def download(backend: Backend, message_id: str, part: Part, client: str | 
         found = message(backend.journal, message_id, client)
         if (data := queries.content(backend.journal, found, part)) is None:
             raise Refusal(Code.CONFLICT, f"the message is {found.state}, and has no {part} part")
-        name, media = _label(found, part)
+        name, media = _label(found if client is None else for_client(found, client), part)
         return Response(data, headers={"Content-Disposition": _attachment(name)}, media_type=media)
 
     return await backend.read(work)

@@ -3,6 +3,7 @@
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
 from gateway.journal import queries
+from gateway.journal.declarations import queries as declarations
 from gateway.pipeline.service import Pipeline
 from gateway.web.store import cursors
 
@@ -26,6 +27,12 @@ class Metrics:
         )
         self._lag = Gauge("eais_webhook_lag_events", "Events not yet looked at.", ("webhook",), registry=here)
         self._messages = Gauge("eais_messages", "Messages in the journal.", ("state",), registry=here)
+        self._declarations = Gauge(
+            "eais_declarations", "Declarations in the journal.", ("state",), registry=here
+        )
+        self._urgent = Gauge(
+            "eais_declarations_needing_action", "Those that wait for a person.", registry=here
+        )
         self._overdue = Gauge("eais_queue_wait_seconds", "The longest wait of a due message.", registry=here)
         expiry = Gauge(
             "eais_signer_expiry_timestamp_seconds", "When a certificate ends.", ("signer",), registry=here
@@ -38,6 +45,9 @@ class Metrics:
         journal = self._pipeline.journal
         for state, count in queries.counts(journal).items():
             self._messages.labels(state).set(count)
+        for standing, count in declarations.counts(journal).items():
+            self._declarations.labels(standing).set(count)
+        self._urgent.set(declarations.needing_action(journal))
         due = queries.next_due(journal)
         self._overdue.set(max((journal.clock() - due).total_seconds(), 0) if due else 0)
         for name, lag in cursors.lags(journal).items():

@@ -18,6 +18,8 @@ from gateway import errors
 from gateway.documents.text import shorten
 from gateway.journal.intake import IdempotencyError
 from gateway.journal.queries import DamagedError
+from gateway.pipeline.declarant.asking import SignerNotAllowedError
+from gateway.pipeline.declarant.replies import UnknownDeclarationError
 from gateway.report import to_plain
 from gateway.schema.problems import InvalidDocumentError, Problem
 from transforms import TransformError
@@ -64,6 +66,7 @@ _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 # The first that fits. These errors are about the request, so their text is the client's to see.
 _CLIENTS_FAULTS = (
     (IdempotencyError, Code.CONFLICT),
+    (UnknownDeclarationError, Code.NOT_FOUND),
     (errors.LimitError, Code.TOO_LARGE),
     (errors.InputError, Code.UNREADABLE),
     (errors.UsageError, Code.BAD_PARAMETER),
@@ -129,6 +132,15 @@ def too_many(detail: str, seconds: float) -> Refusal:
     return Refusal(Code.TOO_MANY_REQUESTS, detail, {"Retry-After": str(math.ceil(seconds))})
 
 
+def not_granted(detail: str) -> Refusal:
+    return Refusal(Code.FORBIDDEN, detail, challenge("insufficient_scope"))
+
+
+def challenge(error: str | None = None) -> dict[str, str]:
+    """RFC 6750, 3: it goes with every refusal of a token, and has at least one parameter."""
+    return {"WWW-Authenticate": 'Bearer realm="eais-gateway"' + (f', error="{error}"' if error else "")}
+
+
 def unavailable(detail: str, cause: Exception, request_id: str) -> Refusal:
     """The cause may name the server's own files and addresses, so only the log gets it."""
     _log.warning("%s", cause, extra={"fields": {"request_id": request_id}})
@@ -147,6 +159,8 @@ def refusal_of(error: Exception, request_id: str) -> Refusal:
         return Refusal(Code.BAD_REQUEST, "the connection was closed before the body had come")
     if isinstance(error, InvalidDocumentError):
         return Refusal(Code.INVALID_DOCUMENT, "the document does not fit its schema", problems=error.problems)
+    if isinstance(error, SignerNotAllowedError):
+        return not_granted(str(error))
     if isinstance(error, errors.ServiceError):
         return unavailable("the journal or another service failed; try again later", error, request_id)
     code = next((code for kind, code in _CLIENTS_FAULTS if isinstance(error, kind)), None)

@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from typing import TypeVar
 
-from gateway.journal.records import Event, Message
+from gateway.journal.declarations.timeline import names_the_asker
+from gateway.journal.records import LOCAL, Event, Message
 from gateway.locale import joined, say, with_values
 from gateway.reasons.pipeline import PipelineReason
 
@@ -22,8 +23,13 @@ _OPERATORS = (
 _ADDRESS = re.compile(r"\b(?:https?|amqps?|smtps?)://\S+")
 
 
-def for_client(record: _Noted) -> _Noted:
-    if record.reason in _OPERATORS or (isinstance(record, Event) and record.kind == "retried"):
+def for_client(record: _Noted, reader: str | None = None) -> _Noted:
+    """Give `reader` where the record may be an answer to its declaration that somebody else took in."""
+    if reader is not None and reader != record.client:
+        record = replace(record, client=LOCAL, note=None)
+        return replace(record, name=record.id, batch="") if isinstance(record, Message) else record
+    names_a_login = isinstance(record, Event) and (record.kind == "retried" or names_the_asker(record))
+    if record.reason in _OPERATORS or names_a_login:
         return replace(record, note=None)
     if record.reason == PipelineReason.DESTINATION_REFUSED and record.note:
         return replace(record, note=_without_address(record.note))

@@ -9,6 +9,8 @@ import threading
 from gateway import net
 from gateway.errors import ServiceError, UsageError
 from gateway.journal import queries
+from gateway.journal.declarations.records import STATE_CHANGED
+from gateway.journal.declarations.timeline import Step
 from gateway.journal.ledger import digest_of
 from gateway.journal.records import FINAL, Event, State
 from gateway.pipeline.credentials import tls_files
@@ -19,7 +21,7 @@ from gateway.web.backend import Backend
 from gateway.web.redaction import for_client
 from gateway.web.store import cursors, names
 
-OUTCOMES = (*FINAL, State.HELD, "answered")
+OUTCOMES = (*FINAL, State.HELD, "answered", STATE_CHANGED)
 _EVERY_CLIENT = "*"
 _SHORTEST_SECRET = 16
 _IDLE_SECONDS = 0.25
@@ -70,7 +72,8 @@ class Webhook:
 
     def _tell(self, event: Event) -> None:
         event_id = f"evt_{digest_of(event.message_id, event.seq)[:32]}"
-        body = json.dumps({"id": event_id, **to_plain(for_client(event))}).encode()
+        told = Step.of(event, event.message_id) if event.kind == STATE_CHANGED else for_client(event)
+        body = json.dumps({"id": event_id, **to_plain(told)}).encode()
         now = str(int(self._backend.journal.clock().timestamp()))
         mac = hmac.digest(self._secret, f"{event_id}.{now}.".encode() + body, "sha256")
         headers = {

@@ -2,6 +2,7 @@ import pytest
 
 from tests.support.outside import SAMPLES
 from tests.support.pipeline import Site, inbound, outbound
+from tests.support.practice import practising
 from tests.support.sandbox import declarant, power, services
 from tests.support.web import serving
 
@@ -46,3 +47,9 @@ def api(server):
 @pytest.fixture
 def site(tmp_path):
     return Site(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def practice(tmp_path_factory):
+    with practising(tmp_path_factory.mktemp("practice")) as running:
+        yield running

@@ -103,4 +103,4 @@ def test_schemathesis_finds_nothing(server, tmp_path):
         command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
     )
     assert result.returncode == 0, result.stdout[-6000:] + result.stderr
-    assert "Tested: 16" in result.stdout
+    assert "Tested: 28" in result.stdout

@@ -11,11 +11,11 @@ from gateway.cli.exits import Exit
 from gateway.cli.options import configuration as shared
 from gateway.cli.output.history_text import message_line
 from gateway.cli.process import log_warnings
+from gateway.cli.sending import exit_of
 from gateway.errors import UsageError
 from gateway.journal.records import PENDING, State
 
 app = new_app()
-_EXITS = {State.DELIVERED: Exit.DONE, State.DUPLICATE: Exit.DONE, State.REJECTED: Exit.REJECTED}
 
 
 @app.command()
@@ -61,7 +61,7 @@ def retry(
         for ids in chunks:
             for message in queries.page(journal, queries.Filter(ids=ids), limit=len(ids)):
                 print(message_line(message))
-                statuses.add(_EXITS.get(message.state, Exit.PENDING))
+                statuses.add(exit_of(message))
     if not chunks:
         print("nothing is held or pending")
     elif state and Exit.PENDING in statuses:

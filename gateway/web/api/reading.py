@@ -91,7 +91,7 @@ async def get_message(
         lambda: message_lookup.message(backend.journal, id, grant.client),
         lambda it: it.state in PENDING,
     )
-    return json_response(for_client(message))
+    return json_response(for_client(message, grant.client))
 
 
 @router.get("/v1/messages/{id}/history", responses=answers("What happened, oldest first.", History, 404))
@@ -101,7 +101,7 @@ async def get_history(request: Request, grant: Caller, id: str) -> Response:
     events = await backend.read(
         lambda: queries.history(journal, message_lookup.message(journal, id, grant.client))
     )
-    return json_response(History(tuple(map(for_client, events))))
+    return json_response(History(tuple(for_client(each, grant.client) for each in events)))
 
 
 @router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404, 409))

@@ -16,13 +16,13 @@ from gateway.schema.problems import InvalidDocumentError
 from gateway.signatures.advanced import AdvancedOptions, Level, Packaging, VisibleStamp
 from gateway.signatures.formats import Format
 from gateway.validator import signatory_of
-from gateway.web.access import needs, not_granted
+from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.message_lookup import CMS, PDF, XML
 from gateway.web.middleware import note
-from gateway.web.problems import Code, Refusal, json_response, unavailable
+from gateway.web.problems import Code, Refusal, json_response, not_granted, unavailable
 from gateway.web.store.tokens import Action, Grant
 
 router = APIRouter(tags=["signing"])
