@@ -5,6 +5,7 @@ from gateway.customs.envelope import unwrap
 from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 from transforms.markup import SIGNATURE
 
 
@@ -22,5 +23,7 @@ def bare_document(message: Element) -> Element:
 
 def _signed_by(signature: Element) -> Element:
     if (document := innermost(signature)).tag == SIGNATURE:
-        raise InputError("the signature does not hold exactly one XML document, so none can be taken out")
+        raise InputError(
+            say("the signature does not hold exactly one XML document, so none can be taken out")
+        )
     return document

@@ -10,6 +10,7 @@ from lxml import etree
 
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
+from gateway.locale import say
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import DocumentType, version_order
 
@@ -58,7 +59,7 @@ class Builder:
 def _kind(builder: Builder, name: str) -> DocumentType:
     kinds = [each for each in builder.catalogue.types() if each.name == name]
     if not kinds:
-        raise UsageError(f"no schema is installed for {name}; add an album to the schemas")
+        raise UsageError(say("no schema is installed for {name}; add an album to the schemas", name=name))
     album = version_order((builder.soft_version or "").partition("/")[0])
     family = builder.like.split(":")[:2]
 
@@ -77,7 +78,7 @@ def _fill(element: Element, xsd_type: Any, fields: Fields | str) -> None:
             element.text = fields
         except ValueError:
             name = etree.QName(element).localname
-            raise InputError(f"{name} holds a character that XML does not allow") from None
+            raise InputError(say("{name} holds a character that XML does not allow", name=name)) from None
         return
     shape = shape_of(xsd_type)
     for name, attribute in shape.attributes.items():

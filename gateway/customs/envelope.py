@@ -12,6 +12,7 @@ from gateway.documents.elements import field_text, has_text, local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.source import without_declaration
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.schema.catalogue import HEADER_PREFIX, SOAP
 from gateway.schema.validation import ENVELOPE
 
@@ -90,7 +91,7 @@ def unwrap(root: Element) -> Envelope:
     if packed := local_name(payload.tag) == "Compressed":
         payload = read_xml(open_compressed(payload))
     if local_name(payload.tag) in ("Envelope", "Compressed"):
-        raise InputError("an envelope or a Compressed body inside another is not opened")
+        raise InputError(say("an envelope or a Compressed body inside another is not opened"))
     return Envelope(payload, headers, unpacked=packed)
 
 
@@ -98,16 +99,18 @@ def payload_of(envelope: Element) -> Element:
     """The one element in the Body, as it lies there. Raises InputError if the envelope is ambiguous."""
     parts = list(islice(_children(envelope), 3))
     if [part.tag for part in parts] not in ([_BODY], [_HEADER, _BODY]):
-        raise InputError("the envelope must hold one Header and one Body, and nothing else")
+        raise InputError(say("the envelope must hold one Header and one Body, and nothing else"))
     documents = list(_children(parts[-1]))
     if len(documents) != 1:
-        raise InputError(f"the envelope's Body must hold one document, and it holds {len(documents)}")
+        raise InputError(
+            say("the envelope's Body must hold one document, and it holds {count}", count=len(documents))
+        )
     return documents[0]
 
 
 def _children(parent: Element) -> Iterator[Element]:
     if has_text(parent):
-        raise InputError(f"the envelope has stray text in {local_name(parent.tag)}")
+        raise InputError(say("the envelope has stray text in {tag}", tag=local_name(parent.tag)))
     return parent.iterchildren(etree.Element)
 
 
@@ -170,5 +173,7 @@ def build(namespace: str, name: str, *fields: tuple[str, str | None]) -> Element
             try:
                 etree.SubElement(parent, f"{{{namespace}}}{child}").text = text
             except ValueError:
-                raise InputError(f"{child} holds a character that XML does not allow") from None
+                raise InputError(
+                    say("{name} holds a character that XML does not allow", name=child)
+                ) from None
     return parent

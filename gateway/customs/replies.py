@@ -16,6 +16,7 @@ from gateway.customs.exchange import Subject
 from gateway.customs.facts import ACCEPTED
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 
 _FILE_NAME_LENGTH = 50
 _LINE_LENGTH = 250
@@ -32,10 +33,16 @@ class Archived:
 def binary_document(builder: Builder, owner_id: str, file_name: str, data: bytes) -> bytes:
     """A PDF, a scan or any other file as a FreeBinaryDoc, to be enclosed in the document `owner_id`."""
     if not data:
-        raise InputError(f"{file_name} is empty")
+        raise InputError(say("{name} is empty", name=file_name))
     if len(data) > limits.BINARY_DOCUMENT_BYTES:
         limit = size_text(limits.BINARY_DOCUMENT_BYTES)
-        raise LimitError(f"{file_name} is over {limit}, the most that customs takes as one file; split it")
+        raise LimitError(
+            say(
+                "{file_name} is over {limit}, the most that customs takes as one file; split it",
+                file_name=file_name,
+                limit=limit,
+            )
+        )
     name = PurePosixPath("".join(each if each.isprintable() else "_" for each in file_name) or "file")
     suffix = name.suffix[:10]
     fields = {

@@ -9,8 +9,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, StringConstraints, ValidationError
 
+from gateway.customs.meanings import MEANINGS
 from gateway.documents.text import decode_text
 from gateway.errors import InputError, UsageError
+from gateway.locale import joined, say
 
 FieldPath = Annotated[str, StringConstraints(pattern=r"^[A-Za-z_][\w-]*(/[A-Za-z_][\w-]*)*$")]
 
@@ -105,7 +107,7 @@ class Table(_Row):
     def type_for(self, role: Role) -> str:
         found = next((name for name, row in self.types.items() if row.role is role), None)
         if found is None:
-            raise UsageError(f"the message table has no type with the role {role}")
+            raise UsageError(say("the message table has no type with the role {role}", role=role))
         return found
 
     def type_of_root(self, root: str) -> str | None:
@@ -128,9 +130,9 @@ class Table(_Row):
         return code not in self.results or self.results[code].error
 
     def meaning(self, code: str | None) -> str | None:
-        """Of a ResultCode, in English. None for an unknown one."""
+        """Of a ResultCode. None for an unknown one."""
         row = self.results.get(code or "")
-        return (row and row.meaning) or None
+        return (row and row.meaning) or MEANINGS.get(code or "")
 
 
 def load_table(override: Path | None = None) -> Table:
@@ -138,15 +140,25 @@ def load_table(override: Path | None = None) -> Table:
     if override is None:
         return _bundled()
     try:
-        rows, own = _bundled().model_dump(), tomllib.loads(decode_text(override.read_bytes(), "the table"))
+        rows = _bundled().model_dump()
+        own = tomllib.loads(decode_text(override.read_bytes(), say("the table")))
         merged = _merged(rows, own, depth=2)
         merged["decisions"] = _merged(rows["decisions"], own.get("decisions", {}), depth=2)
         return Table.model_validate(merged)
     except ValidationError as error:
         first = error.errors()[0]
-        raise UsageError(f"{override}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+        key = ".".join(map(str, first["loc"]))
+        raise UsageError(joined(": ", [override, key, _complaint(first["type"]) or first["msg"]])) from None
     except (tomllib.TOMLDecodeError, InputError, OSError) as error:
-        raise UsageError(f"{override} cannot be read: {error}") from None
+        raise UsageError(say("{override} cannot be read: {error}", override=override, error=error)) from None
+
+
+def _complaint(kind: str) -> str | None:
+    """For pydantic's kinds of error."""
+    return {
+        "missing": say("Field required"),
+        "extra_forbidden": say("Extra inputs are not permitted"),
+    }.get(kind)
 
 
 @cache

@@ -5,16 +5,28 @@ does `translated` put it into the reader's language, so logs and the library sta
 """
 
 from gateway.locale.catalogue import ENGLISH, LANGUAGES
-from gateway.locale.text import Text, joined, say, say_as, say_count, translated, with_values
+from gateway.locale.text import (
+    Sentence,
+    Text,
+    joined,
+    say,
+    say_as,
+    say_count,
+    say_later,
+    translated,
+    with_values,
+)
 
 __all__ = [
     "ENGLISH",
     "LANGUAGES",
+    "Sentence",
     "Text",
     "joined",
     "say",
     "say_as",
     "say_count",
+    "say_later",
     "translated",
     "with_values",
 ]

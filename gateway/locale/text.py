@@ -1,6 +1,7 @@
 """An English sentence that remembers its template and values, so that it can be shown in Russian later."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Self, overload
 
 from gateway.locale.catalogue import ENGLISH, form_of
@@ -33,6 +34,9 @@ class Text(str):
         return form.format_map({name: translated(each, language) for name, each in self.values.items()})
 
 
+Sentence = Callable[..., Text]
+
+
 def _text(form: str, template: str, values: dict[str, Any]) -> Text:
     for name, value in values.items():
         values[name] = str(value)  # no tree or traceback is kept alive
@@ -44,6 +48,11 @@ def _text(form: str, template: str, values: dict[str, Any]) -> Text:
 def say(template: str, /, **values: object) -> Text:
     """`template` is a literal with `{named}` values. A value may be a Text, or an error that holds one."""
     return _text(template, template, values)
+
+
+def say_later(template: str, /) -> Sentence:
+    """For a sentence whose values are known only to the function that it is handed to."""
+    return partial(say, template)
 
 
 def say_count(singular: str, plural: str, count: int, /, **values: object) -> Text:

@@ -19,6 +19,7 @@ from gateway.documents.encoding import to_utf8
 from gateway.documents.files import read_file, size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError, UsageError
+from gateway.locale import joined, say
 from transforms.markup import XML
 
 XS = "{http://www.w3.org/2001/XMLSchema}"
@@ -50,7 +51,9 @@ class SchemaFile:
         try:
             return read_xml(self.read())
         except InputError as error:
-            raise InputError(f"the schema {self} cannot be read: {error}") from error
+            raise InputError(
+                say("the schema {file} cannot be read: {error}", file=self, error=error)
+            ) from error
 
     @cached_property
     def root(self) -> Element:
@@ -87,8 +90,14 @@ class SchemaFile:
             files = [each for each in files + self.album.by_namespace.get("", []) if each.base == base]
         if not files:
             raise InputError(
-                f"the schema {self} needs {location or 'a schema'} ({namespace or 'no namespace'}), "
-                f"which is not in {self.album.path}; schemas are never fetched from elsewhere"
+                say(
+                    "the schema {file} needs {location} ({namespace}), which is not in {path}; schemas "
+                    "are never fetched from elsewhere",
+                    file=self,
+                    location=location or say("a schema"),
+                    namespace=namespace or say("no namespace"),
+                    path=self.album.path,
+                )
             )
 
         def nearness(file: SchemaFile) -> tuple[bool, int, bool]:
@@ -134,20 +143,20 @@ class Album:
         self.unreadable: list[str] = []
         self._held = 0
         if not path.exists():
-            raise UsageError(f"the schema folder or archive {path} does not exist")
+            raise UsageError(say("the schema folder or archive {path} does not exist", path=path))
         for number, (name, read) in enumerate(self._files()):
             try:
                 head = _opening_tag(read())
             except InputError as error:
-                self.unreadable.append(f"{name}: {error}")
+                self.unreadable.append(joined(": ", [name, error]))
                 continue
             file = SchemaFile(
                 self, number, name, head.get("targetNamespace", ""), head.get("version", ""), read
             )
             self.by_namespace.setdefault(file.namespace, []).append(file)
         if not self.by_namespace:
-            cause = f" ({self.unreadable[0]})" if self.unreadable else ""
-            raise UsageError(f"there is no readable .xsd file in {path}{cause}")
+            cause = " (" + self.unreadable[0] + ")" if self.unreadable else ""
+            raise UsageError(say("there is no readable .xsd file in {path}{cause}", path=path, cause=cause))
 
     def _files(self) -> Iterator[_Found]:
         if not self.path.is_dir():
@@ -174,7 +183,13 @@ class Album:
 
     def _entries(self, entries: Iterator[Entry], prefix: str, depth: int) -> Iterator[_Found]:
         if depth > _ZIP_NESTING:
-            raise LimitError(f"{prefix}: archives nest deeper than the limit of {_ZIP_NESTING}")
+            raise LimitError(
+                say(
+                    "{prefix}: archives nest deeper than the limit of {limit}",
+                    prefix=prefix,
+                    limit=_ZIP_NESTING,
+                )
+            )
         for entry in entries:
             name = f"{prefix}/{entry.name}"
             if name.lower().endswith(".zip"):
@@ -184,7 +199,11 @@ class Album:
                 self._held += len(data)
                 if self._held > _ALBUM_BYTES:
                     raise LimitError(
-                        f"{self.path} holds more schemas than the limit of {size_text(_ALBUM_BYTES)}"
+                        say(
+                            "{path} holds more schemas than the limit of {limit}",
+                            path=self.path,
+                            limit=size_text(_ALBUM_BYTES),
+                        )
                     )
                 yield name, partial(bytes, data)
 
@@ -198,5 +217,5 @@ def _opening_tag(data: bytes) -> Element:
     if root is None:
         root = read_xml(data)
     if root.tag != f"{XS}schema":
-        raise InputError(f"its root is {etree.QName(root).localname}, not an XML schema")
+        raise InputError(say("its root is {name}, not an XML schema", name=etree.QName(root).localname))
     return root

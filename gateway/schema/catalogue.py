@@ -12,6 +12,7 @@ from lxml import etree
 
 from gateway.documents.files import PathLike
 from gateway.errors import InputError, RejectedError
+from gateway.locale import say, say_count
 from gateway.schema.album import XS, Album, SchemaFile
 from gateway.schema.bundled import SCHEMAS, STAND_IN_NAMESPACE
 from gateway.schema.document_type import DocumentType, split_version, version_order
@@ -75,7 +76,9 @@ class Catalogue:
         if name not in self._named:
             kind = self._resolve(name)
             if not self.is_document(kind):
-                raise UnknownTypeError(f"{kind.name} is a part of a message or of a document, not a document")
+                raise UnknownTypeError(
+                    say("{name} is a part of a message or of a document, not a document", name=kind.name)
+                )
             self._named[name] = kind
         return self._named[name]
 
@@ -97,7 +100,12 @@ class Catalogue:
         ]
         if len(fits) > 1:
             choices = ", ".join(self.name_of(each) for each in fits)
-            raise UnknownTypeError(f"{name} fits several installed types; name one of: {choices}", choices)
+            raise UnknownTypeError(
+                say(
+                    "{name} fits several installed types; name one of: {choices}", name=name, choices=choices
+                ),
+                choices,
+            )
         if not fits:
             raise self._unknown_name(name, local)
         return fits[0]
@@ -167,21 +175,34 @@ class Catalogue:
     def _unknown(self, namespace: str, name: str) -> UnknownTypeError:
         if namespace == STAND_IN_NAMESPACE and namespace not in self:
             return UnknownTypeError(
-                f"this {name} is a stand-in of the sandbox, which no customs office accepts; it is known "
-                "only where the stand-in schemas are named and no album is installed"
+                say(
+                    "this {name} is a stand-in of the sandbox, which no customs office accepts; it is "
+                    "known only where the stand-in schemas are named and no album is installed",
+                    name=name,
+                )
             )
         if namespace and (declared := self._declared(namespace)):
             roots = ", ".join(difflib.get_close_matches(name, declared, cutoff=0))
             return UnknownTypeError(
-                f"the schema for {namespace} has no root element {name}; it has {roots}", roots
+                say(
+                    "the schema for {namespace} has no root element {name}; it has {roots}",
+                    namespace=namespace,
+                    name=name,
+                    roots=roots,
+                ),
+                roots,
             )
         versions = self._versions.get(split_version(namespace)[0])
-        lack = f"no schema is installed for {name} " + (
-            f"in {namespace}" if namespace else "without a namespace"
+        lack = (
+            say("no schema is installed for {name} in {namespace}", name=name, namespace=namespace)
+            if namespace
+            else say("no schema is installed for {name} without a namespace", name=name)
         )
         if versions and namespace not in self:
             installed = ", ".join(sorted(versions, key=version_order))
-            return UnknownTypeError(f"{lack}; installed versions: {installed}", installed)
+            return UnknownTypeError(
+                say("{lack}; installed versions: {installed}", lack=lack, installed=installed), installed
+            )
         namesakes = [
             each
             for each in self._files
@@ -189,8 +210,11 @@ class Catalogue:
         ]
         if namesakes:
             installed = ", ".join(namesakes)
-            return UnknownTypeError(f"{lack}; {name} is installed in: {installed}", installed)
-        return UnknownTypeError(f"{lack}; no version of it is installed{self._advice()}")
+            return UnknownTypeError(
+                say("{lack}; {name} is installed in: {installed}", lack=lack, name=name, installed=installed),
+                installed,
+            )
+        return UnknownTypeError(say("{lack}; no version of it is installed", lack=lack) + self._advice())
 
     def _unknown_name(self, name: str, local: str) -> UnknownTypeError:
         types = self.types()
@@ -200,14 +224,24 @@ class Catalogue:
             each for each in types if each.name.casefold() in close
         ]
         installed = ", ".join(map(str, near))
-        hint = f"; installed: {installed}" if near else self._advice()
-        return UnknownTypeError(f"no schema is installed for the type {name[:200]}{hint}", installed or None)
+        hint = "; " + say("installed: {installed}", installed=installed) if near else self._advice()
+        return UnknownTypeError(
+            say("no schema is installed for the type {name}", name=name[:200]) + hint,
+            installed or None,
+        )
 
     def _advice(self) -> str:
         if self.unreadable:
-            return f" ({len(self.unreadable)} schema files cannot be read, such as {self.unreadable[0]})"
+            return " " + say_count(
+                "({count} schema file cannot be read, such as {first})",
+                "({count} schema files cannot be read, such as {first})",
+                len(self.unreadable),
+                first=self.unreadable[0],
+            )
         return (
-            "" if self._has_albums else " (no album was given: name its folder or ZIP archive as the schemas)"
+            ""
+            if self._has_albums
+            else " " + say("(no album was given: name its folder or ZIP archive as the schemas)")
         )
 
 

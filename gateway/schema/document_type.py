@@ -13,6 +13,7 @@ from lxml import etree
 
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.schema.album import XS, SchemaFile, tag_of
 from gateway.schema.binary import BinaryFields
 from gateway.schema.corrections import correct
@@ -124,7 +125,9 @@ class DocumentType:
                             str(path), validation="skip", allow="sandbox", base_url=str(path.parent)
                         )
                     except xmlschema.XMLSchemaException as error:
-                        raise InputError(f"the schema {self.file} cannot be loaded: {error}") from error
+                        raise InputError(
+                            say("the schema {file} cannot be loaded: {error}", file=self.file, error=error)
+                        ) from error
                 self._model = schema.maps.elements[self.tag]
             return self._model
 
@@ -157,7 +160,9 @@ class DocumentType:
             try:
                 return etree.XMLSchema(file=str(path))
             except etree.XMLSchemaParseError as error:
-                raise InputError(f"the schema {self.file} does not compile: {error}") from error
+                raise InputError(
+                    say("the schema {file} does not compile: {error}", file=self.file, error=error)
+                ) from error
 
     @contextmanager
     def _staged(self, text: Callable[[SchemaFile], bytes]) -> Iterator[Path]:

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
+from gateway.schema.explaining.phrases import Span, Unit, any_of, counted
+
 _ESCAPE = r"\\[pP]\{[^}]*\}|\\."
 _CLASS_ITEMS = r"(?:\\.|[^\]\[\\])*"
 _TOKEN = re.compile(
@@ -25,11 +27,11 @@ _NESTED = 8
 _LONGEST = 100_000  # characters of one repeat, written out; compiling takes quadratic time
 _ALPHABET = "1AАaа0" + string.printable + "".join(map(chr, range(0x401, 0x452)))
 _CLASSES = {
-    r"\d": "digit",
-    "[0-9]": "digit",
-    "[A-Z]": "capital Latin letter",
-    "[А-Я]": "capital Cyrillic letter",
-    "[А-ЯЁ]": "capital Cyrillic letter",
+    r"\d": Unit.DIGIT,
+    "[0-9]": Unit.DIGIT,
+    "[A-Z]": Unit.LATIN_CAPITAL,
+    "[А-Я]": Unit.CYRILLIC_CAPITAL,
+    "[А-ЯЁ]": Unit.CYRILLIC_CAPITAL,
 }
 
 
@@ -49,15 +51,13 @@ def matches(pattern: str, length: int = 0) -> Iterator[str]:
 
 def in_words(pattern: str) -> str | None:
     """Such as "10 or 12 digits", or None where the pattern is not that simple."""
-    counts: dict[str, list[str]] = {}
+    counts: dict[Unit, list[Span]] = {}
     for branch in _parse(pattern):
         piece = _only_piece(branch)
         if piece is None or not isinstance(piece.atom, str) or piece.atom not in _CLASSES:
             return None
-        counts.setdefault(_CLASSES[piece.atom], []).append(span(piece.least, piece.most))
-    return ", or ".join(
-        f"{either(spans)} {noun}{'' if spans == ['1'] else 's'}" for noun, spans in counts.items()
-    )
+        counts.setdefault(_CLASSES[piece.atom], []).append((piece.least, piece.most))
+    return any_of(counted(unit, spans) for unit, spans in counts.items())
 
 
 def without_counts(pattern: str) -> list[str]:
@@ -86,18 +86,6 @@ def _portable(atom: str) -> str:
     if atom.startswith("["):
         return re.sub(r"\\.", lambda escape: "0-9" if escape[0] == r"\d" else escape[0], atom)
     return _RESPELT.get(atom, atom)
-
-
-def span(least: int | None, most: int | None) -> str:
-    if most is None:
-        return f"{least or 0} or more"
-    if least == most:
-        return str(most)
-    return f"{least} to {most}" if least else f"at most {most}"
-
-
-def either(choices: list[str]) -> str:
-    return " or ".join(filter(None, [", ".join(choices[:-1]), *choices[-1:]]))
 
 
 def _written_out(branch: list[_Piece]) -> str:

@@ -12,6 +12,7 @@ from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError, RejectedError
+from gateway.locale import joined, say, with_values
 from gateway.reasons.schema import SchemaReason
 from gateway.report.plain import to_plain
 
@@ -35,9 +36,9 @@ class Problem:
     description: str | None = None
 
     def __str__(self) -> str:
-        line = f"line {self.line}: " if self.line else ""
+        line = [say("line {line}", line=self.line)] if self.line else []
         description = f" ({self.description})" if self.description else ""
-        return f"{line}{self.path}{description}: {self.message}"
+        return joined(": ", [*line, self.path + description, self.message])
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,8 @@ class InvalidDocumentError(RejectedError):
         self.problems = problems
 
     def __str__(self) -> str:
-        lines = (str(problem).replace("\n", "\\n") for problem in self.problems)
-        return "\n  ".join(["the document does not fit its schema:", *lines])
+        lines = (with_values(str(each), lambda part: part.replace("\n", "\\n")) for each in self.problems)
+        return joined("\n  ", [say("the document does not fit its schema:"), *lines])
 
 
 class Locator:
@@ -130,14 +131,17 @@ def _bounded_name(element: Element) -> str:
     """A long namespace is declared once, and then copied for each element that is looked at."""
     if len(tag := str(element.tag)) > limits.NAME_CHARACTERS:
         raise LimitError(
-            f"a name with its namespace is longer than the limit of {limits.NAME_CHARACTERS} characters"
+            say(
+                "a name with its namespace is longer than the limit of {limit} characters",
+                limit=limits.NAME_CHARACTERS,
+            )
         )
     return local_name(tag)
 
 
 def from_library(root: Element, complaints: list[tuple[int, str]], locator: Locator) -> list[Problem]:
     """A validator's refusal in its own lines and words. There is always at least one problem."""
-    whole = locator.problem(root, SchemaReason.SCHEMA_RULE, "the schema refuses the document")
+    whole = locator.problem(root, SchemaReason.SCHEMA_RULE, say("the schema refuses the document"))
     worded = [
         replace(whole, line=line or None, message=shorten(text, LIBRARY_WORDS)) for line, text in complaints
     ]

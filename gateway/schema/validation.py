@@ -11,6 +11,7 @@ from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.reasons.schema import SchemaReason
 from gateway.schema import validators, xmldsig
 from gateway.schema.catalogue import SOAP, Catalogue, UnknownTypeError
@@ -56,7 +57,7 @@ class _Walk:
     def run(self, root: Element, locator: Locator) -> ValidationReport:
         problems = list(islice(self._problems(root, locator), MAX_PROBLEMS + 1))
         if len(problems) > MAX_PROBLEMS:
-            message = f"there are more problems; the list stops at {MAX_PROBLEMS}"
+            message = say("there are more problems; the list stops at {limit}", limit=MAX_PROBLEMS)
             problems[-1] = Problem(SchemaReason.MORE_PROBLEMS, None, "/", message)
         return ValidationReport(tuple(problems), tuple(self._found))
 
@@ -80,8 +81,10 @@ class _Walk:
             namespace = etree.QName(header).namespace
             if namespace and namespace != DSIG and namespace in self._catalogue:
                 if header.tag in seen:
-                    message = f"the header {local_name(header.tag)} may occur only once"
-                    yield locator.problem(header, SchemaReason.TOO_MANY, message, expected="at most 1")
+                    message = say("the header {tag} may occur only once", tag=local_name(header.tag))
+                    yield locator.problem(
+                        header, SchemaReason.TOO_MANY, message, expected=say("at most {most}", most=1)
+                    )
                 seen.add(header.tag)
                 yield from self._layer("header", header, locator)
         for content in envelope.iterfind(f"{{{SOAP}}}Body/*"):
@@ -91,13 +94,13 @@ class _Walk:
     def _compressed(self, element: Element, locator: Locator) -> Iterator[Problem]:
         try:
             if locator.prefix:
-                raise InputError("a Compressed body inside another is not opened")
+                raise InputError(say("a Compressed body inside another is not opened"))
             allowance, self._expansion_left = self._expansion_left, 0  # a failure spends it all
             data = open_compressed(element, allowance)
             self._expansion_left = allowance - len(data)
             root = read_xml(data)
         except InputError as error:
-            expected = "a base64 ZIP archive whose first entry is the XML"
+            expected = say("a base64 ZIP archive whose first entry is the XML")
             yield locator.problem(element, SchemaReason.UNREADABLE_BODY, str(error), expected=expected)
         else:
             yield from self._content(root, Locator(locator.path(element)))
@@ -110,9 +113,11 @@ class _Walk:
             yield from self._layer("signature", signature, locator)
         contents = xmldsig.carried(signature)
         if enveloping and not contents:
-            message = "the signature holds no XML document, so there is nothing that a schema could describe"
+            message = say(
+                "the signature holds no XML document, so there is nothing that a schema could describe"
+            )
             yield locator.problem(
-                signature, SchemaReason.NO_DOCUMENT, message, expected="a document in Object"
+                signature, SchemaReason.NO_DOCUMENT, message, expected=say("a document in Object")
             )
         for content in contents:
             yield from self._content(content, locator)
@@ -132,8 +137,8 @@ class _Walk:
             yield _unknown(root, error, locator)
         inner = list(_outermost(root, (SIGNATURE, *holders)))
         if kind and not self._catalogue.is_document(kind):
-            message = f"{kind.name} is a part of a message or of a document, not a document"
-            yield locator.problem(root, SchemaReason.NO_DOCUMENT, message, expected="a whole document")
+            message = say("{name} is a part of a message or of a document, not a document", name=kind.name)
+            yield locator.problem(root, SchemaReason.NO_DOCUMENT, message, expected=say("a whole document"))
         elif kind:
             yield from self._judge(
                 Layer(root, kind, locator, tuple(each for each in inner if each.tag == SIGNATURE))
@@ -162,9 +167,11 @@ class _Walk:
             names = declarations_of(holder).values()
             count = len(names) + self._count_namespaces(holder.getparent(), locator)
             if count > NAMESPACES_IN_SCOPE or any(len(name) > NAMESPACE_BYTES for name in names):
-                message = (
-                    f"the namespaces declared here and above are past the limit of {NAMESPACES_IN_SCOPE}, "
-                    f"or of {NAMESPACE_BYTES} bytes for one name; nothing further was checked"
+                message = say(
+                    "the namespaces declared here and above are past the limit of "
+                    "{count}, or of {size} bytes for one name; nothing further was checked",
+                    count=NAMESPACES_IN_SCOPE,
+                    size=NAMESPACE_BYTES,
                 )
                 raise _CrowdedError(locator.problem(holder, SchemaReason.SCHEMA_RULE, message))
             self._declared[holder] = count

@@ -8,13 +8,16 @@ from lxml import etree
 from gateway.documents.elements import text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import say
 from gateway.reasons.schema import SchemaReason
 from gateway.schema.document_type import DocumentType
 from gateway.schema.layer import Layer
 from gateway.schema.problems import LIBRARY_WORDS, Locator, Problem, from_library
 from transforms.markup import BLANK
 
-_GAVE_UP = "the validator gave up on matching a value against its pattern; check the value, or shorten it"
+_GAVE_UP = say(
+    "the validator gave up on matching a value against its pattern; check the value, or shorten it"
+)
 _ABOUT = re.compile(r"Element '(?:\{[^}]*\})?[^']*'(?:, attribute '((?:\{[^}]*\})?[^']*)')?: ")
 _PADDED = etree.XPath(
     "descendant-or-self::*[(not(*) and . != normalize-space()) or @*[. != normalize-space()]]"

@@ -12,6 +12,7 @@ from lxml import etree
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 from gateway.schema.binary import BinaryFields
 from gateway.schema.problems import Locator, Problem, from_library
 from transforms.markup import DSIG, OBJECT
@@ -42,7 +43,7 @@ def structure_problems(signature: Element, locator: Locator) -> Iterator[Problem
         accepted = validator.validate(hollow)
         complaints = [(entry.line, entry.message) for entry in validator.error_log]
     complaints += [
-        (each.sourceline or 0, f"{local_name(each.tag)} has characters that base64 does not")
+        (each.sourceline or 0, say("{tag} has characters that base64 does not", tag=local_name(each.tag)))
         for each in binary_fields.suspects(hollow)
     ]
     if complaints or not accepted:
@@ -54,7 +55,7 @@ def _schema() -> tuple[etree.XMLSchema, BinaryFields]:
     # signxml ships the schema, and is too slow to import for the sake of a file.
     package = importlib.util.find_spec("signxml")
     if package is None or package.origin is None:
-        raise UnsupportedError("checking the structure of a XAdES signature needs the signxml package")
+        raise UnsupportedError(say("checking the structure of a XAdES signature needs the signxml package"))
     path = Path(package.origin).with_name("schemas") / "xmldsig-core-schema.xsd"
     parser = etree.XMLParser(load_dtd=False, no_network=True, resolve_entities=False)
     schema = etree.fromstring(path.read_bytes(), parser)

@@ -16,6 +16,7 @@ RUSSIAN = FOLDER / "ru"
 # The positions of the context, the template and its plural among a call's arguments.
 CALLS = {
     "say": (None, 0, None),
+    "say_later": (None, 0, None),
     "TransformError": (None, 0, None),
     "TransformLimitError": (None, 0, None),
     "say_as": (0, 1, None),

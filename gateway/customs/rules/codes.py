@@ -11,6 +11,7 @@ from gateway.customs.rules.fields import Fields, child
 from gateway.customs.rules.letters import as_cyrillic, as_latin, is_for_armenia
 from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
+from gateway.locale import say, say_later
 
 # The Union's classifier has these beside ISO 3166: the EU, unknown, various, and five territories.
 _OTHER_COUNTRIES = frozenset(("EU", "00", "99", "AB", "OS", "DN", "LN", "XK"))
@@ -29,7 +30,7 @@ def iso_codes(standard: str, *keys: str) -> frozenset[str]:
     """From pycountry's data. Importing the package would cost ten times as much as reading the file."""
     package = find_spec("pycountry")
     if not (package and package.origin):
-        raise UnsupportedError("the package pycountry is missing; install the gateway again")
+        raise UnsupportedError(say("the package pycountry is missing; install the gateway again"))
     table = json.loads((Path(package.origin).parent / "databases" / f"iso{standard}.json").read_bytes())
     return frozenset(entry[key] for entry in table[standard] for key in keys)
 
@@ -38,20 +39,20 @@ def country(element: Element, text: str) -> Fault | None:
     """Some fields take a code of three digits, which is not always a country's."""
     if len(text) == 3 or text in iso_codes("3166-1", "alpha_2") or text in _OTHER_COUNTRIES:
         return None
-    return fault(element, "{value} is not the code of a country", "ISO 3166-1")
+    return fault(element, say_later("{value} is not the code of a country"), "ISO 3166-1")
 
 
 def currency(element: Element, text: str) -> Fault | None:
     code = as_latin(text)
     if code in iso_codes("4217", "alpha_3", "numeric") or code in _WITHDRAWN.split():
         return None
-    return fault(element, "{value} is not the code of a currency", "ISO 4217")
+    return fault(element, say_later("{value} is not the code of a currency"), "ISO 4217")
 
 
 def procedure(element: Element, text: str) -> Fault | None:
     if text in _PROCEDURES.split():
         return None
-    return fault(element, "{value} is not the code of a customs procedure", _PROCEDURES)
+    return fault(element, say_later("{value} is not the code of a customs procedure"), _PROCEDURES)
 
 
 def direction(fields: Fields) -> Iterator[Fault]:
@@ -59,10 +60,10 @@ def direction(fields: Fields) -> Iterator[Fault]:
     if not written or is_for_armenia(fields):
         return
     if (meant := as_cyrillic(written)) not in _DIRECTIONS:
-        sentence = "the direction {value} is none of {expected}"
+        sentence = say_later("the direction {value} is none of {expected}")
         yield fault(child(fields.root, "CustomsProcedure"), sentence, ", ".join(_DIRECTIONS))
     elif meant != _TRANSIT and _ONLY_WITH.get(code, meant) != meant:
-        sentence = "the direction is {value}, but procedure {code} goes with {expected}"
+        sentence = say_later("the direction is {value}, but procedure {code} goes with {expected}")
         yield fault(child(fields.root, "CustomsProcedure"), sentence, _ONLY_WITH[code], code=code)
 
 
@@ -70,17 +71,21 @@ def same_procedure(fields: Fields) -> Iterator[Fault]:
     if declared := fields.header("CustomsModeCode"):
         for holder, code in fields.by_parent("MainCustomsModeCode").items():
             if code != declared:
-                sentence = "the item's procedure is {value}, but that of the declaration is {expected}"
+                sentence = say_later(
+                    "the item's procedure is {value}, but that of the declaration is {expected}"
+                )
                 yield fault(child(holder, "MainCustomsModeCode"), sentence, declared)
 
 
 def commodity_code(fields: Fields) -> Iterator[Fault]:
     if as_cyrillic(fields.header("CustomsProcedure") or "") == _TRANSIT:
-        lengths, expected = {6, 8, 10}, "6, 8 or 10 digits"
-        sentence = "the commodity code {value} does not have the 6, 8 or 10 digits that transit needs"
+        lengths, expected = {6, 8, 10}, say("6, 8 or 10 digits")
+        sentence = say_later(
+            "the commodity code {value} does not have the 6, 8 or 10 digits that transit needs"
+        )
     else:
-        lengths, expected = {4, 10}, "4 or 10 digits"
-        sentence = "the commodity code {value} has neither 4 nor 10 digits"
+        lengths, expected = {4, 10}, say("4 or 10 digits")
+        sentence = say_later("the commodity code {value} has neither 4 nor 10 digits")
     codes = fields.by_parent("GoodsTNVEDCode")
     for item in fields.goods:
         if (code := codes.get(item)) and len(code) not in lengths:
@@ -97,10 +102,12 @@ def same_origin(fields: Fields) -> Iterator[Fault]:
     if declared not in known or not (others := (used & known) - {declared}):
         return
     if len(used) == 1:
-        sentence = "the country of origin is {value}, but that of every item is {expected}"
+        sentence = say_later("the country of origin is {value}, but that of every item is {expected}")
         yield fault(child(fields.shipment, name), sentence, *others)
     else:
-        sentence = "the item's country of origin is {value}, but that of the declaration is {expected}"
+        sentence = say_later(
+            "the item's country of origin is {value}, but that of the declaration is {expected}"
+        )
         yield from (
             fault(child(each, name), sentence, declared) for each in goods if origins.get(each) in others
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gateway.customs.rules.faults import Fault, fault
 from gateway.customs.rules.fields import Fields, child
+from gateway.locale import say_later
 
 _DAY = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _PERIODS = (
@@ -26,7 +27,7 @@ def periods(fields: Fields) -> Iterator[Fault]:
         if ends := fields.by_parent(end_name):
             for holder, start in fields.by_parent(start_name).items():
                 if _is_before(ends.get(holder, start), start):
-                    sentence = "the period ends on {value}, before it starts on {start}"
+                    sentence = say_later("the period ends on {value}, before it starts on {start}")
                     yield fault(child(holder, end_name), sentence, f"≥ {start[:10]}", start=start[:10])
 
 
@@ -36,6 +37,8 @@ def authority_in_force(fields: Fields) -> Iterator[Fault]:
         for person in child(holder, "SigningDate").iterancestors("{*}FilledPerson") if ends else ():
             for power in person.iterchildren("{*}PowerOfAttorneyDetails"):
                 if _is_before(ends.get(power, signed), signed):
-                    sentence = "the signer's authority ended on {value}, before the signing on {signed}"
+                    sentence = say_later(
+                        "the signer's authority ended on {value}, before the signing on {signed}"
+                    )
                     day = signed[:10]
                     yield fault(child(power, "DocValidityDate"), sentence, f"≥ {day}", signed=day)

@@ -7,6 +7,7 @@ from gateway.customs.rules.findings import Finding
 from gateway.documents.elements import field_text, local_name
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import Sentence
 from gateway.schema.problems import Locator, line_of
 
 DECLARATION = "ESADout_CU"
@@ -70,12 +71,12 @@ class Fault:
         )
 
 
-def fault(element: Element, sentence: str, expected: object = None, **values: object) -> Fault:
+def fault(element: Element, sentence: Sentence, expected: object = None, **values: object) -> Fault:
     """The sentence may name `value`, which is the element's text, `expected`, and any of `values`."""
     value = shorten(field_text(element) or "")
     wanted = None if expected is None else shorten(str(expected))
     named = {name: shorten(str(each)) for name, each in values.items()}
-    return Fault(element, sentence.format(value=value, expected=wanted, **named), value, wanted)
+    return Fault(element, sentence(value=value, expected=wanted, **named), value, wanted)
 
 
 def _box_of(element: Element) -> str | None:

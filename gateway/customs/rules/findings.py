@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Self
 
+from gateway.locale import say
 from gateway.report.plain import PRIVATE
 from gateway.schema.problems import Problem, ValidationReport
 
@@ -22,10 +23,10 @@ class Finding(Problem):
 
     @property
     def label(self) -> str:
-        return f"{self.code}, box {self.box}" if self.box else self.code
+        return say("{code}, box {box}", code=self.code, box=self.box) if self.box else self.code
 
     def __str__(self) -> str:
-        return f"{super().__str__()} [{self.label}]"
+        return super().__str__() + " [" + self.label + "]"
 
 
 @dataclass(frozen=True)

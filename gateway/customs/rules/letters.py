@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from gateway.customs.rules.faults import Fault, fault
 from gateway.customs.rules.fields import CONTAINERS, CURRENCIES, CYRILLIC_CODES, Fields, each_value
 from gateway.documents.reader import Element
+from gateway.locale import say_later
 
 _LATIN, _CYRILLIC = "ABCEHKMOPTXY", "АВСЕНКМОРТХУ"
 _TO_LATIN, _TO_CYRILLIC = str.maketrans(_CYRILLIC, _LATIN), str.maketrans(_LATIN, _CYRILLIC)
@@ -26,13 +27,17 @@ def is_for_armenia(fields: Fields) -> bool:
 def _latin(element: Element, text: str) -> Fault | None:
     if (right := as_latin(text)) == text or not right.isascii():  # a container may be named in Russian words
         return None
-    return fault(element, "{value} has Cyrillic letters that look like Latin ones; write {expected}", right)
+    return fault(
+        element, say_later("{value} has Cyrillic letters that look like Latin ones; write {expected}"), right
+    )
 
 
 def _cyrillic(element: Element, text: str) -> Fault | None:
     if (right := as_cyrillic(text)) == text:
         return None
-    return fault(element, "{value} has Latin letters that look like Cyrillic ones; write {expected}", right)
+    return fault(
+        element, say_later("{value} has Latin letters that look like Cyrillic ones; write {expected}"), right
+    )
 
 
 _latin_codes = each_value(f"{CURRENCIES} {CONTAINERS} DeliveryTermsStringCode", _latin)

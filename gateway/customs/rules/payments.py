@@ -8,6 +8,7 @@ from gateway.customs.rules.faults import Fault, fault
 from gateway.customs.rules.fields import Fields, child
 from gateway.customs.rules.letters import as_cyrillic
 from gateway.documents.reader import Element
+from gateway.locale import say_later
 
 _PAYABLE = "ИУ"
 _OTHER_FACTORS = ("Rate2", "TariffRate", "NumberDays", "NumberMonths", "NumberStages")
@@ -40,7 +41,7 @@ def paid_as_calculated(fields: Fields) -> Iterator[Fault]:
             continue
         due, given = (sum(map(amounts.__getitem__, each)) for each in (rows, payments))
         if due != given and len({currencies.get(row) for row in (*rows, *payments)} - {None}) <= 1:
-            sentence = (
+            sentence = say_later(
                 "the payments of kind {mode} come to {given}, but {expected} is calculated for the goods"
             )
             yield fault(child(payments[0], "PaymentAmount"), sentence, f"{due:f}", mode=mode, given=given)
@@ -57,7 +58,7 @@ def amount_by_rate(fields: Fields) -> Iterator[Fault]:
         if abs((due := base * rates[row] * _PERCENT) - amounts[row]) > 1:
             plain = _plain_rows(fields) if plain is None else plain
             if row in plain:
-                sentence = "the amount is {value}, but {rate}% of {base} is {expected}"
+                sentence = say_later("the amount is {value}, but {rate}% of {base} is {expected}")
                 yield fault(child(row, "PaymentAmount"), sentence, f"{due:.2f}", rate=rates[row], base=base)
 
 

@@ -17,6 +17,7 @@ from gateway.customs.rules.signers import Signatory
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
+from gateway.locale import say
 from gateway.reasons.rules import RuleReason
 from gateway.schema.problems import Locator
 from gateway.schema.xmldsig import carried
@@ -39,7 +40,12 @@ class Rulebook:
 
     def require_known(self, codes: Iterable[str]) -> None:
         if unknown := set(codes).difference(RuleReason, *(each.ids for each in self._own)):
-            raise UsageError(f"no rule has the code {min(unknown)}; the manual's page on checks lists them")
+            raise UsageError(
+                say(
+                    "no rule has the code {unknown}; the manual's page on checks lists them",
+                    unknown=min(unknown),
+                )
+            )
 
     def check(
         self, root: Element, read_inns: ReadInns, signing: Signatory | None, locator: Locator
@@ -107,6 +113,6 @@ def _compiled(path: Path) -> "Schematron":
 
 
 def _cut_short(code: str) -> Finding:
-    sentence = "the rule {code} has more warnings; its list stops at {limit}"
-    message = sentence.format(code=code, limit=limits.WARNINGS_OF_A_RULE)
+    limit = limits.WARNINGS_OF_A_RULE
+    message = say("the rule {code} has more warnings; its list stops at {limit}", code=code, limit=limit)
     return Finding(RuleReason.MORE_WARNINGS, None, "/", message)

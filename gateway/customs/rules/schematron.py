@@ -12,6 +12,7 @@ from gateway.documents.files import read_file
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
 from gateway.errors import InputError, UsageError
+from gateway.locale import say, with_values
 from gateway.schema.problems import LIBRARY_WORDS
 
 _SCH, _SVRL = f"{{{isoschematron.SCHEMATRON_NS}}}", f"{{{isoschematron.SVRL_NS}}}"
@@ -69,18 +70,24 @@ class Schematron:
             )
 
     def _unusable(self, error: Exception) -> UsageError:
-        cause = shorten(" ".join(str(error).split()), LIBRARY_WORDS)
-        return UsageError(f"the rules in {self._path} cannot be used: {cause}")
+        cause = with_values(str(error), lambda each: shorten(" ".join(each.split()), LIBRARY_WORDS))
+        return UsageError(say("the rules in {path} cannot be used: {cause}", path=self._path, cause=cause))
 
 
 def _require_supported(schema: Element) -> None:
     if schema.tag != f"{_SCH}schema":
-        raise InputError(f"the root must be schema, in the namespace {isoschematron.SCHEMATRON_NS}")
+        raise InputError(
+            say("the root must be schema, in the namespace {name}", name=isoschematron.SCHEMATRON_NS)
+        )
     if (binding := schema.get("queryBinding", "xslt")) not in _BINDINGS:
-        raise InputError(f"queryBinding is {binding}, and only xslt, which is XPath 1.0, is supported")
+        raise InputError(
+            say("queryBinding is {binding}, and only xslt, which is XPath 1.0, is supported", binding=binding)
+        )
     for each in schema.iter(*_OTHER_FILES):
         if each.get("href") is not None:
-            raise InputError(f"line {each.sourceline} names another file, and rules may read none")
+            raise InputError(
+                say("line {line} names another file, and rules may read none", line=each.sourceline)
+            )
 
 
 def _expanded(schema: Element) -> "etree._ElementTree[Element]":
@@ -94,7 +101,9 @@ def _require_well_made(schema: Element) -> None:
     """A misspelt element would otherwise be passed over, and its rule would never fire."""
     grammar = isoschematron.schematron_schema_valid
     if isinstance(grammar, etree.RelaxNG) and not grammar.validate(schema):
-        raise InputError(f"this is not valid Schematron: {next(iter(grammar.error_log)).message}")
+        raise InputError(
+            say("this is not valid Schematron: {message}", message=next(iter(grammar.error_log)).message)
+        )
 
 
 def _stylesheet(schema: "etree._ElementTree[Element]") -> "etree._ElementTree[Element]":

@@ -8,6 +8,7 @@ from gateway.customs.facts import DECLARANTS
 from gateway.customs.rules.faults import Fault, fault
 from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
+from gateway.locale import say_later
 from gateway.reasons.rules import RuleReason as Reason
 
 _REPRESENTATIVES = ("{*}CUESADCustomsRepresentative", "{*}CustomsRepresentative", "{*}Broker")
@@ -32,7 +33,7 @@ def _same_inn(document: Element, signatories: Sequence[Signatory]) -> Iterator[F
     for element in document.iterchildren("{*}INNSign"):
         # Older certificates pad a company's INN with two zeros.
         if inns and (field_text(element) or "").zfill(12) not in (inn.zfill(12) for inn in inns):
-            sentence = "INNSign is {value}, but the INN in the signer's certificate is {expected}"
+            sentence = say_later("INNSign is {value}, but the INN in the signer's certificate is {expected}")
             yield fault(element, sentence, inns[0])
 
 
@@ -41,10 +42,13 @@ def _same_power(document: Element, signatories: Sequence[Signatory]) -> Iterator
     for element in document.iterchildren("{*}MCD_ID"):
         if not numbers:
             yield fault(
-                element, "the document names the power of attorney {value}, but its signature names none"
+                element,
+                say_later("the document names the power of attorney {value}, but its signature names none"),
             )
         elif (field_text(element) or "").lower() not in map(str.lower, numbers):
-            sentence = "the document names the power of attorney {value}, but its signature names {expected}"
+            sentence = say_later(
+                "the document names the power of attorney {value}, but its signature names {expected}"
+            )
             yield fault(element, sentence, numbers[0])
 
 
@@ -55,9 +59,9 @@ def _named_principal(document: Element, signatories: Sequence[Signatory]) -> Ite
         return
     parties = [list(each.iter("{*}INN")) for each in (declarant, *document.iter(*_REPRESENTATIVES))]
     if all(parties) and not any(field_text(inn) in principals for party in parties for inn in party):
-        sentence = (
-            "the signer acts for INN {expected}, which is neither the declarant, {value}, "
-            "nor a customs representative that the document names"
+        sentence = say_later(
+            "the signer acts for INN {expected}, which is neither the declarant, {value}, nor a "
+            "customs representative that the document names"
         )
         yield fault(parties[0][0], sentence, principals[0])
 

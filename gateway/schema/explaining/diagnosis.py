@@ -13,6 +13,7 @@ from xmlschema.validators import XsdAttribute, XsdSimpleType
 from gateway.documents.elements import local_name, text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import joined, say
 from gateway.reasons.schema import SchemaReason
 from gateway.schema.explaining.structure import allowed, closest, structure_problems
 from gateway.schema.explaining.values import admits, expectation, remark
@@ -58,13 +59,16 @@ class _Diagnosis:
             if not children and (text or declaration.value_constraint is None):
                 yield from self._value(element, "", text, declaration, shape.value)
         elif not shape.mixed and (stray := text.strip(BLANK)):
-            message = f"the text {shorten(stray)!r} is not allowed here: this element holds only other fields"
+            message = say(
+                "the text {stray} is not allowed here: this element holds only other fields",
+                stray=repr(shorten(stray)),
+            )
             yield self._at.problem(
                 element,
                 SchemaReason.UNEXPECTED,
                 message,
                 value=stray,
-                expected="no text",
+                expected=say("no text"),
                 description=description(declaration),
             )
         if (children or shape.group) and not self._fits(shape, tuple(str(each.tag) for each in children)):
@@ -79,7 +83,11 @@ class _Diagnosis:
             elif not shape.any_attribute and not name.startswith(XSI):
                 keys = list(shape.attribute_keys)
                 expected = closest(step, keys) or allowed(keys)
-                message = f"the attribute {shorten(name)} is not allowed; expected {expected}"
+                message = say(
+                    "the attribute {name} is not allowed; expected {expected}",
+                    name=shorten(name),
+                    expected=expected,
+                )
                 yield self._at.problem(
                     element, SchemaReason.UNEXPECTED, message, below=step, value=value, expected=expected
                 )
@@ -89,7 +97,11 @@ class _Diagnosis:
                 yield self._at.problem(
                     element,
                     SchemaReason.MISSING,
-                    f"the required attribute {local_name(name)} is missing; expected {expected}",
+                    say(
+                        "the required attribute {name} is missing; expected {expected}",
+                        name=local_name(name),
+                        expected=expected,
+                    ),
                     below=f"@{local_name(name)}",
                     expected=expected,
                     description=description(attribute),
@@ -107,12 +119,12 @@ class _Diagnosis:
         if self._admits(simple, value) and (fixed is None or simple.decode(value) == simple.decode(fixed)):
             return
         expected = _expected(declaration, simple)
-        found = f"found {shorten(value)!r}" if value else "the field is empty"
+        found = say("found {value}", value=repr(shorten(value))) if value else say("the field is empty")
         note = remark(simple, value) if fixed is None else ""
         yield self._at.problem(
             element,
             SchemaReason.BAD_VALUE,
-            "; ".join(filter(None, [found, note, f"expected {expected}"])),
+            joined("; ", filter(None, [found, note, say("expected {expected}", expected=expected)])),
             below=step,
             value=value,
             expected=expected,
@@ -121,7 +133,11 @@ class _Diagnosis:
 
 
 def _expected(declaration: XsdElement | XsdAttribute, simple: XsdSimpleType) -> str:
-    return expectation(simple) if declaration.fixed is None else f"exactly {declaration.fixed!r}"
+    return (
+        expectation(simple)
+        if declaration.fixed is None
+        else say("exactly {fixed}", fixed=repr(declaration.fixed))
+    )
 
 
 def _type_of(element: Element, declaration: XsdElement) -> Any:

@@ -12,10 +12,11 @@ from xmlschema.validators import XsdGroup
 from gateway.documents.elements import local_name, text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import say, say_as, say_count
 from gateway.reasons.schema import SchemaReason
 from gateway.schema.arrangement import arrange, slots_of
+from gateway.schema.explaining.phrases import either, one_of
 from gateway.schema.explaining.values import expectation
-from gateway.schema.patterns import either
 from gateway.schema.problems import Locator, Problem
 from gateway.schema.shape import ANY, Particle, Shape, description, shape_of
 
@@ -61,8 +62,7 @@ def closest(name: str, names: list[str]) -> str | None:
 
 
 def allowed(names: list[str]) -> str:
-    more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return f"one of {', '.join(names[:_LISTED])}{more}" if names else "nothing here"
+    return one_of(names, _LISTED) if names else say("nothing here")
 
 
 def _stranger(child: Element, meant: str | None, shape: Shape, at: Locator) -> Problem:
@@ -70,14 +70,19 @@ def _stranger(child: Element, meant: str | None, shape: Shape, at: Locator) -> P
     found = shorten(name.localname)
     if meant is None:
         expected = allowed(list(shape.by_key))
-        message = f"{found} is not allowed here; expected {expected}"
+        message = say("{found} is not allowed here; expected {expected}", found=found, expected=expected)
     elif local_name(meant) == name.localname:
-        expected = etree.QName(meant).namespace or "no namespace"
-        found = shorten(name.namespace or "no namespace")
-        message = f"{name.localname} is in the wrong namespace: found {found}, expected {expected}"
+        expected = etree.QName(meant).namespace or say("no namespace")
+        found = shorten(name.namespace or say("no namespace"))
+        message = say(
+            "{name} is in the wrong namespace: found {found}, expected {expected}",
+            name=name.localname,
+            found=found,
+            expected=expected,
+        )
     else:
         expected = local_name(meant)
-        message = f"{found} is not allowed here; did you mean {expected}?"
+        message = say("{found} is not allowed here; did you mean {expected}?", found=found, expected=expected)
     about = _about(meant, shape)
     return at.problem(
         child, SchemaReason.UNEXPECTED, message, value=found, expected=expected, description=about
@@ -88,12 +93,17 @@ def _missing(parent: Element, particle: Particle, at: Locator) -> Problem:
     if isinstance(particle, XsdElement):
         name = local_name(particle.name)
         value = shape_of(particle.type).value
-        expected = expectation(value) if value is not None else f"the element {name}"
-        message = f"the required field {name} is missing"
+        expected = expectation(value) if value is not None else say("the element {name}", name=name)
+        message = say("the required field {name} is missing", name=name)
         if particle.min_occurs > 1:
-            message = f"{name} must occur at least {particle.min_occurs} times"
+            message = say_count(
+                "{name} must occur at least {count} time",
+                "{name} must occur at least {count} times",
+                particle.min_occurs,
+                name=name,
+            )
         elif value is not None:
-            message += f"; expected {expected}"
+            message += "; " + say("expected {expected}", expected=expected)
         about = description(particle)
         return at.problem(
             parent, SchemaReason.MISSING, message, below=name, expected=expected, description=about
@@ -101,7 +111,10 @@ def _missing(parent: Element, particle: Particle, at: Locator) -> Problem:
     names = dict.fromkeys(_name(slot) for slot in _openers(particle))
     expected = either(list(names))
     return at.problem(
-        parent, SchemaReason.MISSING, f"required content is missing: add {expected}", expected=expected
+        parent,
+        SchemaReason.MISSING,
+        say("required content is missing: add {expected}", expected=expected),
+        expected=expected,
     )
 
 
@@ -117,15 +130,23 @@ def _openers(particle: Particle) -> list[str]:
 def _surplus(child: Element, slot: str, shape: Shape, taken: Counter[str], at: Locator) -> Problem:
     name = _name(slot)
     if most := taken[slot]:
-        reason, expected = SchemaReason.TOO_MANY, f"at most {most}"
-        message = f"{name} may occur {'only once' if most == 1 else f'at most {most} times'} here"
-    else:
-        rivals = (
-            either([_name(each) for each in _rivals(shape.group, slot) if taken[each]])
-            or "the fields beside it"
+        reason, expected = SchemaReason.TOO_MANY, say("at most {most}", most=most)
+        message = say_count(
+            "{name} may occur at most {count} time here",
+            "{name} may occur at most {count} times here",
+            most,
+            name=name,
         )
-        reason, expected = SchemaReason.UNEXPECTED, f"either {name} or {rivals}"
-        message = f"{name} cannot be given together with {rivals}; keep one of them"
+        if most == 1:
+            message = say("{name} may occur only once here", name=name)
+    else:
+        rivals = either([_name(each) for each in _rivals(shape.group, slot) if taken[each]]) or say(
+            "the fields beside it"
+        )
+        reason, expected = SchemaReason.UNEXPECTED, say("either {name} or {rivals}", name=name, rivals=rivals)
+        message = say(
+            "{name} cannot be given together with {rivals}; keep one of them", name=name, rivals=rivals
+        )
     value = text_of(child).strip() or None
     return at.problem(child, reason, message, value=value, expected=expected, description=_about(slot, shape))
 
@@ -148,13 +169,18 @@ def _out_of_order(children: list[Element], shape: Shape, at: Locator) -> Iterato
     for index in sorted(set(range(len(ranked))).difference(staying)):
         child, rank = ranked[index]
         before = bisect.bisect_right(ranks, rank)
-        side, neighbour = ("after", staying[before - 1]) if before else ("before", staying[0])
-        expected = f"{side} {local_name(ranked[neighbour][0].tag)}"
-        message = f"{local_name(child.tag)} is out of order; move it to just {expected}"
+        name = local_name(child.tag)
+        other = local_name(ranked[staying[max(before - 1, 0)]][0].tag)
+        place = (
+            say_as("place", "after {name}", name=other)
+            if before
+            else say_as("place", "before {name}", name=other)
+        )
+        message = say("{name} is out of order; move it to just {place}", name=name, place=place)
         about = _about(str(child.tag), shape)
         value = text_of(child).strip() or None
         yield at.problem(
-            child, SchemaReason.OUT_OF_ORDER, message, value=value, expected=expected, description=about
+            child, SchemaReason.OUT_OF_ORDER, message, value=value, expected=place, description=about
         )
 
 
@@ -175,7 +201,7 @@ def _longest_ordered(ranks: list[int]) -> list[int]:
 
 
 def _name(slot: str) -> str:
-    return "a document" if slot == ANY else local_name(slot)
+    return say("a document") if slot == ANY else local_name(slot)
 
 
 def _about(tag: str | None, shape: Shape) -> str:

@@ -7,37 +7,42 @@ from typing import Any
 
 from xmlschema.validators import XsdList, XsdSimpleType, XsdUnion
 
+from gateway.locale import joined, say, say_as, say_later
 from gateway.schema import patterns
 from gateway.schema.album import XS
 from gateway.schema.document_type import documentation
+from gateway.schema.explaining.phrases import Unit, any_of, counted, one_of
 from transforms.markup import BLANK
 
 _BUILT_IN = {
-    "boolean": ("true or false", "false"),
-    "integer": ("a whole number", "1"),
-    "decimal": ("a number with a point as its decimal separator", "1"),
-    "float": ("a number", "1"),
-    "double": ("a number", "1"),
-    "date": ("a date as YYYY-MM-DD", "2026-01-31"),
-    "dateTime": ("a date and time as YYYY-MM-DDThh:mm:ss with an optional zone", "2026-01-31T12:00:00+03:00"),
-    "time": ("a time as hh:mm:ss", "12:00:00"),
-    "gYear": ("a year as YYYY", "2026"),
-    "gYearMonth": ("a year and month as YYYY-MM", "2026-01"),
-    "gMonth": ("a month as --MM", "--01"),
-    "gMonthDay": ("a month and day as --MM-DD", "--01-31"),
-    "gDay": ("a day as ---DD", "---31"),
-    "duration": ("a duration such as P1DT12H", "P1D"),
-    "base64Binary": ("base64 data", "AAAA"),
-    "hexBinary": ("hexadecimal data", "00"),
-    "anyURI": ("a URI", "urn:example"),
-    "NCName": ("a name that begins with a letter and has no space or colon", "name"),
-    "language": ("a language code", "ru"),
+    "boolean": (say("true or false"), "false"),
+    "integer": (say("a whole number"), "1"),
+    "decimal": (say("a number with a point as its decimal separator"), "1"),
+    "float": (say("a number"), "1"),
+    "double": (say("a number"), "1"),
+    "date": (say("a date as YYYY-MM-DD"), "2026-01-31"),
+    "dateTime": (
+        say("a date and time as YYYY-MM-DDThh:mm:ss with an optional zone"),
+        "2026-01-31T12:00:00+03:00",
+    ),
+    "time": (say("a time as hh:mm:ss"), "12:00:00"),
+    "gYear": (say("a year as YYYY"), "2026"),
+    "gYearMonth": (say("a year and month as YYYY-MM"), "2026-01"),
+    "gMonth": (say("a month as --MM"), "--01"),
+    "gMonthDay": (say("a month and day as --MM-DD"), "--01-31"),
+    "gDay": (say("a day as ---DD"), "---31"),
+    "duration": (say("a duration such as P1DT12H"), "P1D"),
+    "base64Binary": (say("base64 data"), "AAAA"),
+    "hexBinary": (say("hexadecimal data"), "00"),
+    "anyURI": (say("a URI"), "urn:example"),
+    "NCName": (say("a name that begins with a letter and has no space or colon"), "name"),
+    "language": (say("a language code"), "ru"),
 }
 _BOUNDS = {
-    "minInclusive": "not less than",
-    "minExclusive": "more than",
-    "maxInclusive": "not more than",
-    "maxExclusive": "less than",
+    "minInclusive": say_later("not less than {bound}"),
+    "minExclusive": say_later("more than {bound}"),
+    "maxInclusive": say_later("not more than {bound}"),
+    "maxExclusive": say_later("less than {bound}"),
 }
 _NUMBERS = {
     "integer": re.compile(r"[+-]?[0-9]+"),
@@ -66,7 +71,7 @@ def expectation(simple: XsdSimpleType) -> str:
     """What the type accepts, followed by the schema's own words for it."""
     rule = _rule(simple)
     own = "" if simple.target_namespace == XS[1:-1] else documentation(simple.elem)
-    return f"{rule} ({own.rstrip('.')})" if own else rule
+    return rule + f" ({own.rstrip('.')})" if own else rule
 
 
 @lru_cache(maxsize=1024)
@@ -80,61 +85,59 @@ def remark(simple: XsdSimpleType, value: str) -> str:
     if len(value) <= 100:
         for repaired, cause in _repairs(value):
             if repaired and repaired != value and admits(simple, repaired):
-                return f"{cause}: write {repaired!r}"
+                return say("{cause}: write {repaired}", cause=cause, repaired=repr(repaired))
     least, most = length_bounds(simple)
     length = len(simple.normalize(value))
     if length and not built_in(simple) and not (least or 0) <= length <= (most or length):
-        return f"its length is {length}"
+        return say("its length is {length}", length=length)
     return ""
 
 
 def _repairs(value: str) -> Iterator[tuple[str, str]]:
-    yield value.strip(), "it has white space around it"
-    yield "".join(value.split()), "it has spaces in it"
+    yield value.strip(), say("it has white space around it")
+    yield "".join(value.split()), say("it has spaces in it")
     # 1,234 may be a thousand or a little over one, so it gets no advice.
     if not re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", value):
-        yield "".join(value.split()).replace(",", "."), "it has a decimal comma"
-    yield re.sub(r"^\s*(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", value), "the year comes first"
-    yield value.translate(str.maketrans(_CYRILLIC, _LATIN)), "it has Cyrillic letters that look Latin"
-    yield value.translate(str.maketrans(_LATIN, _CYRILLIC)), "it has Latin letters that look Cyrillic"
-    yield value.upper(), "it must be in capitals"
+        yield "".join(value.split()).replace(",", "."), say("it has a decimal comma")
+    yield re.sub(r"^\s*(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", value), say("the year comes first")
+    yield value.translate(str.maketrans(_CYRILLIC, _LATIN)), say("it has Cyrillic letters that look Latin")
+    yield value.translate(str.maketrans(_LATIN, _CYRILLIC)), say("it has Latin letters that look Cyrillic")
+    yield value.upper(), say("it must be in capitals")
 
 
 def _rule(simple: XsdSimpleType) -> str:
     if choices := facets(simple, "enumeration"):
-        more = f" and {len(choices) - _LISTED} more" if len(choices) > _LISTED else ""
-        return f"one of {', '.join(map(repr, choices[:_LISTED]))}{more}"
+        return one_of(list(map(repr, choices)), _LISTED)
     for each in _lineage(simple):
         if isinstance(each, XsdUnion):
-            return ", or ".join(_rule(member) for member in each.member_types)
+            return any_of(_rule(member) for member in each.member_types)
         if isinstance(each, XsdList):
-            return f"a space-separated list, each item {_rule(each.item_type)}"
+            return say("a space-separated list, each item {rule}", rule=_rule(each.item_type))
     kind = built_in(simple)
     forms = facets(simple, "pattern")
     words = [patterns.in_words(each) for each in forms]
     if forms and all(words) and not kind:
-        return ", ".join([", or ".join(filter(None, words)), *_limits(simple, "characters")])
-    parts = [
-        _BUILT_IN[kind][0] if kind else "text",
-        *_limits(simple, "bytes" if "Binary" in kind else "characters"),
-    ]
+        return joined(", ", [any_of(filter(None, words)), *_limits(simple, Unit.CHARACTER)])
+    parts: list[str] = [_BUILT_IN[kind][0] if kind else say_as("value", "text")]
+    parts += _limits(simple, Unit.BYTE if "Binary" in kind else Unit.CHARACTER)
     if forms:
-        such_as = f", such as {example!r}" if (example := sample(simple)) else ""
-        parts.append(f"in the form {'|'.join(forms)}{such_as}")
-    return ", ".join(parts)
+        parts.append(say("in the form {pattern}", pattern="|".join(forms)))
+        if example := sample(simple):
+            parts.append(say("such as {example}", example=repr(example)))
+    return joined(", ", parts)
 
 
-def _limits(simple: XsdSimpleType, unit: str) -> Iterator[str]:
+def _limits(simple: XsdSimpleType, unit: Unit) -> Iterator[str]:
     least, most = length_bounds(simple)
     if least or most:
-        yield "not empty" if (least, most) == (1, None) else f"{patterns.span(least, most)} {unit}"
+        yield say("not empty") if (least, most) == (1, None) else counted(unit, [(least, most)])
     for name, words in _BOUNDS.items():
         if (bound := facet_of(simple, name)) is not None:
-            yield f"{words} {bound}"
+            yield words(bound=bound)
     if total := facet_of(simple, "totalDigits"):
-        yield f"at most {total} digits"
+        yield counted(Unit.DIGIT, [(0, int(total))])
     if (fraction := facet_of(simple, "fractionDigits")) is not None and built_in(simple) == "decimal":
-        yield f"at most {fraction} after the point"
+        yield say("at most {fraction} after the point", fraction=fraction)
 
 
 def _guesses(simple: XsdSimpleType) -> Iterator[str]:

@@ -8,6 +8,7 @@ from xmlschema.validators import XsdAttribute, XsdGroup, XsdSimpleType
 
 from gateway.documents.elements import local_name
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import DocumentType
 from gateway.schema.explaining.values import expectation, sample
@@ -37,7 +38,9 @@ class _Maker:
 
     def _element(self, declaration: XsdElement, above: tuple[Shape, ...]) -> dict[str, Any]:
         if len(above) > _DEPTH:
-            raise UnsupportedError(f"no example can be made: {declaration.local_name} must contain itself")
+            raise UnsupportedError(
+                say("no example can be made: {name} must contain itself", name=declaration.local_name)
+            )
         shape = shape_of(declaration.type)
         members: dict[str, Any] = {}
         for key, name in shape.attribute_keys.items():
@@ -70,6 +73,10 @@ def _value(declaration: XsdElement | XsdAttribute, simple: XsdSimpleType) -> str
     if value is None:
         name = local_name(declaration.name)
         raise UnsupportedError(
-            f"no example can be made: no value was found for {name}, {expectation(simple)}"
+            say(
+                "no example can be made: no value was found for {name}, {expected}",
+                name=name,
+                expected=expectation(simple),
+            )
         )
     return value

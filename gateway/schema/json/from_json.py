@@ -14,6 +14,7 @@ from gateway.documents.elements import new_element
 from gateway.documents.reader import Element, deeper_than, too_deep
 from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.reasons.schema import SchemaReason
 from gateway.schema.arrangement import arrange
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
@@ -57,7 +58,10 @@ def build_located(data: Any, catalogue: Catalogue) -> tuple[Element, Locator]:
     """As `build`, with what names each element by its place in the JSON."""
     if not isinstance(data, dict) or not isinstance(data.get(TYPE), str):
         raise InputError(
-            f'the JSON must be one object that names its type, as in "{TYPE}": "ESADout_CU:5.23.0"'
+            say(
+                'the JSON must be one object that names its type, as in "{type}": "ESADout_CU:5.23.0"',
+                type=TYPE,
+            )
         )
     builder = _Builder(catalogue)
     root = builder.run(data)
@@ -101,7 +105,9 @@ class _Builder:
 
     def _document(self, data: Any, path: str) -> _Child | None:
         if not isinstance(data, dict) or not isinstance(data.get(TYPE), str):
-            self._refuse(SchemaReason.MISSING, path, f"a document must be an object with the key {TYPE}")
+            self._refuse(
+                SchemaReason.MISSING, path, say("a document must be an object with the key {type}", type=TYPE)
+            )
             return None
         try:
             kind = self._catalogue.named(data[TYPE])
@@ -117,7 +123,7 @@ class _Builder:
         if not isinstance(members, dict):
             if shape.value is None and not shape.mixed:
                 self._refuse(
-                    SchemaReason.BAD_VALUE, node.path, "this field holds other fields: give an object"
+                    SchemaReason.BAD_VALUE, node.path, say("this field holds other fields: give an object")
                 )
                 return []
             members = {VALUE: members}
@@ -144,7 +150,7 @@ class _Builder:
                 for key, data in item.items():
                     yield from self._children(shape, key, data, f"{path}[{index}]")
         elif items is not None:
-            self._refuse(SchemaReason.BAD_VALUE, path, "give an array of objects with one field each")
+            self._refuse(SchemaReason.BAD_VALUE, path, say("give an array of objects with one field each"))
 
     def _children(self, shape: Shape, key: str, data: Any, parent: str) -> Iterator[_Child]:
         path = f"{parent}.{shorten(key)}"
@@ -170,8 +176,12 @@ class _Builder:
         keys = [*shape.by_key, *shape.attribute_keys]
         keys += [VALUE] * (shape.value is not None) + [DOCUMENT] * bool(shape.wildcards)
         meant = closest(key.rpartition(":")[2], keys)
-        advice = f"did you mean {meant}?" if meant else f"expected {allowed(keys)}"
-        message = f"the key {shorten(key)!r} is not known here; {advice}"
+        advice = (
+            say("did you mean {meant}?", meant=meant)
+            if meant
+            else say("expected {expected}", expected=allowed(keys))
+        )
+        message = say("the key {key} is not known here; {advice}", key=repr(shorten(key)), advice=advice)
         self._refuse(
             SchemaReason.UNEXPECTED, f"{parent}.{shorten(key)}", message, key, meant or allowed(keys)
         )

@@ -10,6 +10,7 @@ from lxml import etree
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import first_character, read_json, shorten
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import split_version
 from gateway.schema.problems import InvalidDocumentError, Locator
@@ -55,7 +56,10 @@ def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
     root = read_tree(data)
     if is_wrapped(root):
         raise InputError(
-            "this is a signed message or an envelope, and JSON can carry neither; convert the bare document"
+            say(
+                "this is a signed message or an envelope, and JSON can carry neither; convert the bare "
+                "document"
+            )
         )
     return tree_to_json(root, catalogue)
 
@@ -63,7 +67,7 @@ def xml_to_json(data: bytes, catalogue: Catalogue) -> bytes:
 def read_tree(data: bytes) -> Element:
     """The XML of a file that might have been JSON."""
     if first_character(data) not in ("<", "") and not looks_like_json(data):
-        raise InputError("this is neither XML, which begins with '<', nor JSON, which begins with '{'")
+        raise InputError(say("this is neither XML, which begins with '<', nor JSON, which begins with '{{'"))
     return read_xml(data)
 
 

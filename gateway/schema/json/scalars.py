@@ -8,6 +8,7 @@ from xmlschema.validators import XsdSimpleType
 
 from gateway.documents.text import Scientific
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.schema.explaining.values import admits, built_in, facets, is_boolean
 
 NUMBERS = ("integer", "decimal", "float", "double")
@@ -28,7 +29,7 @@ def lexical(data: Any, simple: XsdSimpleType | None) -> str:
     """Raises InputError for what validation would wrongly take, or could not be shown."""
     if isinstance(data, bool):
         if simple is None or not is_boolean(simple):
-            raise InputError("true and false are only for yes-or-no fields; give a string or a number")
+            raise InputError(say("true and false are only for yes-or-no fields; give a string or a number"))
         return "true" if data else "false"
     if isinstance(data, Decimal):
         return _number(data, simple)
@@ -36,16 +37,19 @@ def lexical(data: Any, simple: XsdSimpleType | None) -> str:
         return _text(data, simple)
     if isinstance(data, int):
         return str(data)
-    raise InputError("this field holds one value: give a string or a number")
+    raise InputError(say("this field holds one value: give a string or a number"))
 
 
 def _number(number: Decimal, simple: XsdSimpleType | None) -> str:
     if abs(number.adjusted()) > _EXPONENT:
-        raise InputError("the number is too long to write out")
+        raise InputError(say("the number is too long to write out"))
     if isinstance(number, Scientific) and not _is_quantity(simple):
         raise InputError(
-            f"the number {number:.20} has an exponent, so digits may have been lost; "
-            "give a code in full, as a string"
+            say(
+                "the number {number} has an exponent, so digits may have been lost; give a code in full, "
+                "as a string",
+                number=f"{number:.20}",
+            )
         )
     return format(number, "f")
 
@@ -60,11 +64,15 @@ def _is_quantity(simple: XsdSimpleType | None) -> bool:
 def _text(text: str, simple: XsdSimpleType | None) -> str:
     if found := _NOT_XML.search(text):
         code, place = f"U+{ord(found[0]):04X}", found.start() + 1
-        raise InputError(f"character {place} of the text is {code}, which XML cannot carry")
+        raise InputError(
+            say("character {place} of the text is {code}, which XML cannot carry", place=place, code=code)
+        )
     if simple is None or not (midnight := _MIDNIGHT.fullmatch(text)):
         return text
     if _is_empty_date(text, simple):
-        raise InputError(f"{text} stands for a date that is not filled in, and this field needs a value")
+        raise InputError(
+            say("{text} stands for a date that is not filled in, and this field needs a value", text=text)
+        )
     return midnight[1] if built_in(simple) == "date" else text
 
 

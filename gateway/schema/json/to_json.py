@@ -7,6 +7,7 @@ from xmlschema import XsdElement
 from gateway.documents.elements import child_elements, local_name, text_of
 from gateway.documents.reader import Element
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 from gateway.schema.arrangement import arrange
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.json.from_json import CONTENT, DOCUMENT, TYPE, VALUE
@@ -30,7 +31,7 @@ def _element(element: Element, declaration: XsdElement, catalogue: Catalogue) ->
     children = child_elements(element)
     if text.strip(BLANK):
         if children:
-            raise _no_form(element, "text mixed with elements")
+            raise _no_form(element, say("text mixed with elements"))
         members[VALUE] = text
     slots = [str(child.tag) if child.tag in shape.by_tag else ANY for child in children]
     # Keys alone give the order back, except where the schema lets several fields take turns.
@@ -55,10 +56,14 @@ def _attributes(element: Element, declaration: XsdElement, shape: Shape) -> dict
     for name, value in element.items():
         says_nothing = name == f"{XSI}type" and value.rpartition(":")[2] == declaration.type.local_name
         if name not in shape.attributes and name not in XSI_HINTS and not says_nothing:
-            raise _no_form(element, f"the attribute {'xsi:' * name.startswith(XSI)}{local_name(name)}")
+            shown = "xsi:" * name.startswith(XSI) + local_name(name)
+            raise _no_form(element, say("the attribute {name}", name=shown))
     values = {key: element.get(name) for key, name in shape.attribute_keys.items()}
     return {key: value for key, value in values.items() if value is not None}
 
 
 def _no_form(element: Element, what: str) -> UnsupportedError:
-    return UnsupportedError(f"line {line_of(element)}: {Locator().path(element)}: {what} has no JSON form")
+    line, path = line_of(element), Locator().path(element)
+    return UnsupportedError(
+        say("line {line}: {path}: {what} has no JSON form", line=line, path=path, what=what)
+    )

@@ -1,0 +1,38 @@
+"""What a ResultCode means, unless a row of the user's table says otherwise."""
+
+from gateway.locale import say
+
+MEANINGS = {
+    "00.00000.00": say("no error"),
+    "01.00021.01": say("ParticipantID is missing"),
+    "01.00022.01": say("the participant is not registered, or not at this address"),
+    "01.00023.01": say("the sender's address is not known"),
+    "01.00024.01": say("the participant is barred"),
+    "01.00034.01": say("SoftVersion is missing"),
+    "01.00037.01": say("the customs code is missing"),
+    "01.00038.01": say("the customs office is not known"),
+    "01.00039.01": say("ExchType is missing"),
+    "01.00041.01": say("no such procedure was opened with this participant, office and SoftVersion"),
+    "01.00042.01": say("the procedure was deleted"),
+    "01.00043.01": say("the procedure was stopped"),
+    "01.00046.01": say("the customs procedure does not suit the message type"),
+    "01.00047.01": say("the participant's registration is out of date"),
+    "01.00049.01": say("ProccessID is missing"),
+    "01.00051.01": say("the signature does not hold"),
+    "01.00052.01": say("the certificate is not accepted"),
+    "01.00071.01": say("the document does not fit its schema"),
+    "01.00072.01": say("the document does not suit the message type"),
+    "02.00000.99": say("the EnvelopeID was used before"),
+    "02.00001.01": say("RefDocumentID names no known document"),
+    "03.00014.01": say("the container is incomplete"),
+    "03.00027.01": say("RefDocumentID is missing"),
+    "03.00027.10": say("RefDocumentID is not allowed here"),
+    "03.00028.01": say("InitialEnvelopeID is missing or not known"),
+    "03.00029.01": say("a DocumentID was used before"),
+    "03.00101.01": say("the version in SoftVersion is not in force"),
+    "03.00102.01": say("the version in SoftVersion is not in force"),
+    "09.00011.01": say("SoftVersion is not the one that customs runs"),
+    "10.00002.01": say("there is no such archive"),
+    "10.00002.02": say("ArchDeclID is not known"),
+    "10.00008.01": say("DocCode does not suit the document"),
+}
