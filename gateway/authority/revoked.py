@@ -28,6 +28,10 @@ class Revoked:
         """
         found: dict[str, datetime | None] = dict.fromkeys(self._numbers)
         text = decode_text(read_file(self._file, limits.POWER_BYTES), str(self._file)) if self._file else ""
+        if self._file and not text.strip():  # as a failed export leaves it
+            raise InputError(
+                say("{file} is empty; if nothing is revoked, put a # comment in it", file=self._file)
+            )
         for place, line in enumerate(text.splitlines(), 1):
             if not (words := _WORD.findall(line.partition("#")[0])):
                 continue

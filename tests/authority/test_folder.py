@@ -40,7 +40,7 @@ def keys(tmp_path_factory):
 
 @pytest.fixture
 def ask(keys, tmp_path):
-    (listed := tmp_path / "revoked.txt").touch()
+    (listed := tmp_path / "revoked.txt").write_text("# none")
     folder = FolderAuthority(tmp_path, lambda cms, data: keys.verifier.verify(cms, content=data), (), listed)
 
     def ask(number, *powers, inn=COMPANY_INN, signer=keys.signer, at=None, proven=False):
@@ -201,6 +201,7 @@ def test_the_revoked_list(ask, keys, tmp_path, encoding):
         (f"{number} 2090-01-01", False, "indeterminate power_revoked_later"),
         (f"{number} 2090-01-01", True, CONFIRMED),
         (f"{MCD_ID} {number}", True, "indeterminate authority_unavailable"),
+        ("", True, "indeterminate authority_unavailable"),
         (number[1:], True, "indeterminate authority_unavailable"),
     ):
         listed.write_bytes(lines.encode(encoding))
