@@ -14,6 +14,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from gateway.documents.files import make_folder
 from gateway.errors import ServiceError, UsageError
 from gateway.journal.engines import postgresql, sqlite
+from gateway.locale import say
 from gateway.settings.model import Settings
 
 Clock = Callable[[], datetime]
@@ -45,16 +46,22 @@ class Journal:
         """Told how many messages a commit has made due, so that workers elsewhere can be called."""
         self.is_sqlite = not settings.journal.url
         if not create and not exists(settings):
-            raise UsageError(f"there is no journal in {settings.state}; nothing was submitted yet")
+            raise UsageError(
+                say("there is no journal in {state}; nothing was submitted yet", state=settings.state)
+            )
         if settings.state.exists() and not settings.state.is_dir():
-            raise UsageError(f"state: {settings.state} is not a folder")
+            raise UsageError(say("state: {state} is not a folder", state=settings.state))
         make_folder(settings.state, 0o700)
         if self.is_sqlite:
             self.engine = sqlite.open_engine(settings.state, _WAIT_SECONDS)
         else:
             self.engine = postgresql.open_engine(settings.journal)
         url = self.engine.url
-        self._name = url.database if self.is_sqlite else f"{url.database} on {url.host or 'this host'}"
+        self._name = (
+            url.database
+            if self.is_sqlite
+            else say("{database} on {host}", database=url.database, host=url.host or say("this host"))
+        )
         self._upgrade()
 
     def close(self) -> None:
@@ -80,8 +87,10 @@ class Journal:
         except (DBAPIError, PoolTimeoutError, sqlite3.OperationalError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
             if cause == "disk I/O error":
-                cause += " (is the disk full?)"
-            raise JournalError(f"the journal {self._name} failed: {cause}") from None
+                cause += " " + say("(is the disk full?)")
+            raise JournalError(
+                say("the journal {name} failed: {cause}", name=self._name, cause=cause)
+            ) from None
 
     def _upgrade(self) -> None:
         known = sorted(path.name[1:5] for path in (_MIGRATIONS / "versions").glob("v[0-9]*.py"))
@@ -90,7 +99,11 @@ class Journal:
             if inspect(connection).has_table("alembic_version"):
                 found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
         if found and found not in known:
-            raise UsageError(f"the journal {self._name} was written by a later version; upgrade eais-gateway")
+            raise UsageError(
+                say(
+                    "the journal {name} was written by a later version; upgrade eais-gateway", name=self._name
+                )
+            )
         if found == known[-1]:
             return
         from alembic import command, config  # slow to import, and seldom needed

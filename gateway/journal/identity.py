@@ -7,6 +7,7 @@ from sqlalchemy import Connection, bindparam, delete, select, text
 from gateway.journal.ledger import digest_of
 from gateway.journal.records import Direction, Message, State, storable
 from gateway.journal.tables import identities, messages
+from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 
 _HOLDER = select(identities).where(identities.c.identity == bindparam("identity"))
@@ -29,11 +30,15 @@ def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
     if holder is None or holder.message_id == message.id:
         return None
     if holder.content_sha256 == message.content_sha256:
-        note = f"the same document was submitted before, as message {holder.message_id}"
+        note = say(
+            "the same document was submitted before, as message {message_id}", message_id=holder.message_id
+        )
         return _duplicate(holder.message_id, note)
-    note = (
-        f"the DocumentID {message.document_id} already belongs to message {holder.message_id}, "
-        "which has other content; give the changed document a new DocumentID"
+    note = say(
+        "the DocumentID {document_id} already belongs to message {message_id}, which has other "
+        "content; give the changed document a new DocumentID",
+        document_id=message.document_id,
+        message_id=holder.message_id,
     )
     return {"state": State.REJECTED, "reason": PipelineReason.DOCUMENT_ID_CONFLICT, "note": note}
 
@@ -56,7 +61,11 @@ def echo(connection: Connection, message: Message, sha256: str) -> dict[str, Any
         signed_sha256=sha256,
     )
     sent = connection.scalar(query.limit(1))
-    return None if sent is None else _duplicate(sent, f"these are the signed bytes of message {sent}")
+    return (
+        None
+        if sent is None
+        else _duplicate(sent, say("these are the signed bytes of message {sent}", sent=sent))
+    )
 
 
 def _duplicate(original: str, note: str) -> dict[str, Any]:

@@ -133,7 +133,7 @@ def new_message(
 
 
 def note_asker(ledger: Ledger, message: Message, name: str) -> Message:
-    return ledger.change(message, State.QUEUED, remark=f"asked for by {name}")
+    return ledger.change(message, State.QUEUED, remark=say("asked for by {name}", name=name))
 
 
 def _fingerprint(client: str, submission: Submission, original: Packed) -> str:
@@ -149,7 +149,7 @@ def _replay(ledger: Ledger, client: str, key: str, request: str | None) -> Recei
     if earlier is None:
         return None
     if earlier.request_sha256 != request:
-        raise IdempotencyError("this idempotency key was already used for other content")
+        raise IdempotencyError(say("this idempotency key was already used for other content"))
     return Receipt(earlier.id, tuple(queries.items_in(ledger.connection, earlier.id)), replayed=True)
 
 
@@ -162,7 +162,7 @@ def _grow(ledger: Ledger, batch: str, client: str, by: int, key: str | None, req
         run(insert(batches), {**row, "idempotency_key": key, "request_sha256": request})
         return 0
     if found.client != client:
-        raise UsageError("the batch belongs to another client")
+        raise UsageError(say("the batch belongs to another client"))
     run(update(batches).filter_by(id=batch).values(size=found.size + by))
     return int(found.size)
 

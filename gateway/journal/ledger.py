@@ -17,7 +17,7 @@ from gateway.journal import wordings
 from gateway.journal.database import Journal
 from gateway.journal.records import MESSAGE_FIELDS, Message, Part, State, storable
 from gateway.journal.tables import contents, events, head, messages, ticks
-from gateway.locale import Text
+from gateway.locale import Text, say, say_as
 
 PURGED = "purged"
 RELEASED: Mapping[str, Any] = {"owner": None, "due_at": None, "takeovers": 0}
@@ -161,7 +161,9 @@ class Ledger:
     def mark_delivered(self, message: Message, answer: str | None = None) -> Message:
         cleared: dict[str, Any] = {"reason": None, "note": None, "staged": None, **RELEASED}
         remark = (
-            f"to {message.destination}, which answered {answer}" if answer else f"to {message.destination}"
+            say("to {destination}, which answered {answer}", destination=message.destination, answer=answer)
+            if answer
+            else say_as("delivered", "to {destination}", destination=message.destination)
         )
         return self.change(message, State.DELIVERED, remark=remark, state=State.DELIVERED, **cleared)
 

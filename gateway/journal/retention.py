@@ -22,6 +22,7 @@ from gateway.journal.ledger import recording, seal
 from gateway.journal.queries import Filter
 from gateway.journal.records import FINAL, Message, Part
 from gateway.journal.tables import batches, contents, events, items, kept_answers, messages
+from gateway.locale import say
 from gateway.report import to_plain
 
 _AT_ONCE = 200
@@ -42,7 +43,7 @@ def export(journal: Journal, target: Path, before: datetime) -> dict[str, str]:
         stream = os.fdopen(os.open(target, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
     except FileExistsError:
         raise UsageError(
-            f"{target} exists, and may be the only copy of purged messages; choose another"
+            say("{target} exists, and may be the only copy of purged messages; choose another", target=target)
         ) from None
     try:
         with stream:

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 from gateway.journal.ledger import RELEASED, Ledger
 from gateway.journal.records import FINAL, Message, State
 from gateway.journal.tables import messages
+from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 
 _LOOK_AGAIN = timedelta(hours=1)  # a precaution; the message before it wakes it
@@ -44,9 +45,9 @@ def take_turns(ledger: Ledger, moved: Iterable[Message], passed_over: Iterable[s
         if first is None:
             continue
         if first.reason == PipelineReason.AWAITING_TURN and first.is_waiting:
-            wake(ledger, first, "its turn has come")
+            wake(ledger, first, say("its turn has come"))
         for each in ledger.load(later.intersection(ids) - {first.id}).values():
-            note = f"message {first.id} of the same procedure has to leave first"
+            note = say("message {id} of the same procedure has to leave first", id=first.id)
             park(ledger, each, PipelineReason.AWAITING_TURN, note, ledger.now + _LOOK_AGAIN)
 
 

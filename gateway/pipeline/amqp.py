@@ -12,7 +12,8 @@ import amqp
 from amqp.exceptions import MessageNacked
 from amqp.method_framing import frame_handler
 
-from gateway.errors import ServiceError
+from gateway.errors import ServiceError, system_cause
+from gateway.locale import say
 from gateway.pipeline.credentials import tls_context
 from gateway.settings.amqp import AmqpKeys
 from gateway.settings.fields import read_secret
@@ -65,7 +66,10 @@ class Server:
         except FAULTS as error:
             if alarms:
                 raise ServiceError(
-                    f"the AMQP server {self.host} takes no messages while it is short of memory or disk space"
+                    say(
+                        "the AMQP server {host} takes no messages while it is short of memory or disk space",
+                        host=self.host,
+                    )
                 ) from None
             raise self.failure(error) from None
         finally:
@@ -74,10 +78,10 @@ class Server:
 
     def failure(self, error: BaseException) -> ServiceError:
         if isinstance(error, MessageNacked):
-            cause = "it did not accept the message; the queue may be full"
+            cause = say("it did not accept the message; the queue may be full")
         else:
-            cause = getattr(error, "reply_text", None) or getattr(error, "strerror", None) or str(error)
-        return ServiceError(f"the AMQP server {self.host} failed: {cause}")
+            cause = getattr(error, "reply_text", None) or system_cause(error)
+        return ServiceError(say("the AMQP server {host} failed: {cause}", host=self.host, cause=cause))
 
 
 def _tls(keys: AmqpKeys, key: str, host: str) -> dict[str, Any]:

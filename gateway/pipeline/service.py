@@ -17,6 +17,7 @@ from gateway.journal.database import Clock, Journal, JournalError, utc_now
 from gateway.journal.queries import EVERYTHING, Filter
 from gateway.journal.records import Options, Submission
 from gateway.keys.passwords import Password
+from gateway.locale import say
 from gateway.pipeline import operator
 from gateway.pipeline.intake.container import as_container
 from gateway.pipeline.intake.files import Reader, chunks
@@ -92,7 +93,7 @@ class Pipeline:
         """
         given = [Path(each) for each in paths]
         if missing := next((each for each in given if not each.exists()), None):
-            raise InputError(f"cannot read {missing}: there is no such file or folder")
+            raise InputError(say("cannot read {missing}: there is no such file or folder", missing=missing))
         reader = Reader(self.settings, options or Options())
         submissions: Iterable[Submission] = reader.paths(given, self._own_output())
         if container:
@@ -192,7 +193,7 @@ class Pipeline:
         waiting, deadline = queries.waiting_originals(self.journal, batch), time.monotonic() + wait
         for start in range(0, len(waiting), _IDS_AT_ONCE):
             ids, since = waiting[start : start + _IDS_AT_ONCE], self.journal.clock()
-            operator.retry(self.journal, ids, by="submitting the same document")
+            operator.retry(self.journal, ids, by=say("submitting the same document"))
             self.finish(
                 Filter(ids=ids, follow_ups=True), wait=max(deadline - time.monotonic(), 0), since=since
             )

@@ -6,6 +6,7 @@ from sqlalchemy import URL, Engine, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError
 
 from gateway.errors import UnsupportedError, UsageError
+from gateway.locale import say
 from gateway.settings.fields import read_secret
 from gateway.settings.model import JournalSettings
 
@@ -48,7 +49,7 @@ def open_engine(keys: JournalSettings) -> Engine:
         )
     except ImportError as error:
         raise UnsupportedError(
-            "a PostgreSQL journal needs: pip install '.[cluster]' in the project's folder"
+            say("a PostgreSQL journal needs: pip install '.[cluster]' in the project's folder")
         ) from error
     event.listen(engine, "connect", _examine, insert=True)
     return engine
@@ -61,9 +62,13 @@ def _examine(connection: Any, _: object) -> None:
     if encoding not in ("UTF8", "SQL_ASCII"):  # the latter stores any bytes as they come
         connection.close()
         raise UsageError(
-            f"journal.url: the database {database} is in {encoding}, which cannot hold every character of a "
-            "document; make one with `createdb --encoding UTF8 --locale C --template template0`, "
-            "and move any journal there with pg_dump"
+            say(
+                "journal.url: the database {database} is in {encoding}, which cannot hold every "
+                "character of a document; make one with `createdb --encoding UTF8 --locale C --template "
+                "template0`, and move any journal there with pg_dump",
+                database=database,
+                encoding=encoding,
+            )
         )
     # A pooler makes up the number that it greets us with, and its next session lacks what we prepared.
     if process != connection.info.backend_pid:
@@ -76,8 +81,10 @@ def _url(keys: JournalSettings) -> URL:
     except (ArgumentError, ValueError):
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
-        raise UsageError("journal.url: must be like postgresql://user@host/database; leave it out for SQLite")
+        raise UsageError(
+            say("journal.url: must be like postgresql://user@host/database; leave it out for SQLite")
+        )
     if "@" in f"{url.host}{url.database}":  # the end of the password would be shown as the host's name
-        raise UsageError("journal.url: write an @ in the password as %40")
+        raise UsageError(say("journal.url: write an @ in the password as %40"))
     password = read_secret(keys.password_env, keys.password_file, "journal.password")
     return url.set(drivername="postgresql+psycopg", password=password)

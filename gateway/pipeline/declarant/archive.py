@@ -13,6 +13,7 @@ from gateway.journal.database import Journal
 from gateway.journal.declarations.kept import answer_in
 from gateway.journal.ledger import sha256
 from gateway.journal.records import LOCAL, Direction, Message, Options, Submission
+from gateway.locale import say
 from gateway.pipeline.declarant.asking import Asker, File, enclosed, require_valid
 from gateway.pipeline.service import Pipeline
 from gateway.settings.routes import Route
@@ -43,7 +44,7 @@ def create_archive(pipeline: Pipeline, asker: Asker, name: str, office: Office |
     def write(builder: Builder, key: str, participant: str) -> bytes:
         return replies.new_archive(builder, key, participant, name)
 
-    return _ask(pipeline, asker, office or Office(), f"archive {name}", (name,), write)
+    return _ask(pipeline, asker, office or Office(), say("archive {name}", name=name), (name,), write)
 
 
 def add_to_archive(
@@ -97,9 +98,11 @@ def _ask(
     keys, route, client = pipeline.settings.envelope, _route(pipeline, office), asker.client or LOCAL
     asker.require_signer(route)
     if not keys.participant_id:
-        raise UsageError("an archive belongs to a participant; set envelope.participant_id")
+        raise UsageError(say("an archive belongs to a participant; set envelope.participant_id"))
     if not (code := office.customs_code or route.customs_code):
-        raise UsageError(f"an archive request needs a customs code, and the route {route.name} has none")
+        raise UsageError(
+            say("an archive request needs a customs code, and the route {name} has none", name=route.name)
+        )
     builder = Builder(pipeline.resources.catalogue, soft_version=keys.soft_version)
     options = Options(
         direction=Direction.OUTBOUND, signers=asker.signers, route=route.name, customs_code=code
@@ -122,4 +125,6 @@ def _route(pipeline: Pipeline, office: Office) -> Route:
         is_meant = route.name == office.route if office.route else route.procedure
         if is_meant and route.direction == "outbound" and route.format == "eais":
             return route
-    raise UsageError(f"there is no outbound route {office.route or 'with procedure = true'}")
+    if office.route:
+        raise UsageError(say("there is no outbound route {route}", route=office.route))
+    raise UsageError(say("there is no outbound route with procedure = true"))

@@ -9,6 +9,7 @@ from gateway.customs.facts import namespace_of
 from gateway.customs.replies import binary_document
 from gateway.documents.reader import read_xml
 from gateway.errors import InputError, RejectedError
+from gateway.locale import joined, say
 from gateway.schema.json.mapping import read_document
 from gateway.schema.problems import InvalidDocumentError
 from gateway.schema.validation import validate
@@ -25,12 +26,12 @@ class Asker:
     """None is the operator, who may act for every client."""
     signers: tuple[str, ...] | None = None
     """The only signers that it may use. None allows all."""
-    name: str = "the operator"
+    name: str = say("the operator")
     """For the history."""
 
     def require_signer(self, route: Route) -> None:
         if self.signers is not None and route.signer not in self.signers:
-            raise SignerNotAllowedError("the route signs with a key that the client may not use")
+            raise SignerNotAllowedError(say("the route signs with a key that the client may not use"))
 
 
 OPERATOR = Asker()
@@ -49,7 +50,7 @@ def enclosed(builder: Builder, owner_id: str, file: File) -> bytes:
         document = unwrap(read_document(file.data, builder.catalogue)).payload
     except InputError as error:
         if name.lower().endswith(".xml"):
-            raise InputError(f"{name}: {error}") from error
+            raise InputError(joined(": ", [name, error])) from error
     else:
         namespace = namespace_of(innermost(document))
         if namespace in builder.catalogue or namespace.startswith(OFFICIAL):

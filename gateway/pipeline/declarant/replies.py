@@ -21,6 +21,7 @@ from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import Packed, recording
 from gateway.journal.records import Direction, Message, Options, Submission
+from gateway.locale import joined, say
 from gateway.pipeline.declarant.asking import Asker, File, enclosed, require_valid
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.service import Pipeline
@@ -67,15 +68,22 @@ def send_document(
 def withdraw(pipeline: Pipeline, asker: Asker, declaration_id: str, reason: str) -> Message:
     """Ask customs to let a registered declaration be withdrawn."""
     if not reason.strip():
-        raise UsageError("a withdrawal needs a reason")
+        raise UsageError(say("a withdrawal needs a reason"))
     now = pipeline.journal.clock()
 
     def draft(exchange: Exchange) -> _Draft:
         state, number = status_of(exchange).state, exchange.number
         if number is None or state in _DECIDED:
-            raise RejectedError(f"it is {state}; only a registered, undecided declaration can be withdrawn")
+            raise RejectedError(
+                say("it is {state}; only a registered, undecided declaration can be withdrawn", state=state)
+            )
         if asked := standing(exchange, Role.WITHDRAW):
-            raise RejectedError(f"its withdrawal is already asked for, by message {asked[0].message_id}")
+            raise RejectedError(
+                say(
+                    "its withdrawal is already asked for, by message {message_id}",
+                    message_id=asked[0].message_id,
+                )
+            )
         return _Draft(
             lambda builder, key: replies.withdrawal(builder, key, exchange.subject, number, reason, now)
         )
@@ -100,12 +108,16 @@ def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -
     """
     record = _find(pipeline, asker, declaration_id)
     if record.state not in CORRECTABLE:
-        raise RejectedError(f"it is {record.state}, and only a refused or withdrawn one can be corrected")
+        raise RejectedError(
+            say("it is {state}, and only a refused or withdrawn one can be corrected", state=record.state)
+        )
     if record.corrected_by:
-        raise RejectedError(f"it is already corrected by declaration {record.corrected_by}")
+        raise RejectedError(
+            say("it is already corrected by declaration {corrected_by}", corrected_by=record.corrected_by)
+        )
     document = innermost(unwrap(read_document(file.data, pipeline.resources.catalogue)).payload)
     if len(declarations_in(pipeline.resources.table, document)) != 1:
-        raise RejectedError(f"{file.name} must hold exactly one declaration")
+        raise RejectedError(say("{name} must hold exactly one declaration", name=file.name))
     exchange = record.parsed
     is_unused = not (exchange.number or _is_closing(exchange))
     options = Options(
@@ -131,9 +143,11 @@ def _reply(
         record = _find(pipeline, asker, declaration_id)
         exchange = record.parsed
         if not exchange.process_id:
-            raise RejectedError("it has no procedure, so customs could not tell what the message is about")
+            raise RejectedError(
+                say("it has no procedure, so customs could not tell what the message is about")
+            )
         if _is_closing(exchange):
-            raise RejectedError("its procedure is closed, or customs has been asked to close it")
+            raise RejectedError(say("its procedure is closed, or customs has been asked to close it"))
         planned, key = draft(exchange), derived_id(record.id, role, len(exchange.sent_as(role)))
         builder = Builder(
             pipeline.resources.catalogue, exchange.subject.namespace, pipeline.settings.envelope.soft_version
@@ -161,7 +175,7 @@ def _reply(
 def _find(pipeline: Pipeline, asker: Asker, declaration_id: str) -> Record:
     record = queries.record(pipeline.journal, declaration_id, client=asker.client)
     if record is None:
-        raise UnknownDeclarationError("there is no such declaration")
+        raise UnknownDeclarationError(say("there is no such declaration"))
     for route in pipeline.settings.routes:
         if route.name == record.route:
             asker.require_signer(route)
@@ -176,11 +190,19 @@ def _requested(exchange: Exchange, position: str | None) -> tuple[OpenRequest, A
     under_way = [each.position_id for each in standing(exchange, Role.RESPONSE)]
     lines = [each for each in status_of(exchange).requests if each.position_id not in under_way]
     if not lines:
-        raise RejectedError("no request for documents waits for an answer")
+        raise RejectedError(say("no request for documents waits for an answer"))
     meant = [
         each for each in lines if position in (None, each.position) or same_id(position, each.position_id)
     ]
     if len(meant) != 1:
-        choices = ", ".join(f"{each.position_id} (document code {each.code})" for each in lines)
-        raise RejectedError(f"name one of the positions that wait for an answer: {choices}")
+        choices = joined(
+            ", ",
+            (
+                say("{position} (document code {code})", position=each.position_id, code=each.code)
+                for each in lines
+            ),
+        )
+        raise RejectedError(
+            say("name one of the positions that wait for an answer: {choices}", choices=choices)
+        )
     return meant[0], next(each for each in exchange.answers if each.message_id == meant[0].message_id)

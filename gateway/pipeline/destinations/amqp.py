@@ -7,6 +7,7 @@ import amqp
 from amqp.exceptions import MessageNacked
 
 from gateway.errors import GatewayError, RejectedError, ServiceError, UnconfirmedError
+from gateway.locale import say
 from gateway.pipeline.amqp import FAULTS, Server
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel
@@ -76,6 +77,17 @@ class Amqp:
                 raise
             raise UnconfirmedError(str(self._server.failure(error))) from None
         if returned:
-            where = f"bound to the exchange {exchange} with the key" if exchange else "named"
-            return ServiceError(f"the AMQP server {self._server.host} has no queue {where} {key}")
+            host = self._server.host
+            if not exchange:
+                return ServiceError(
+                    say("the AMQP server {host} has no queue named {key}", host=host, key=key)
+                )
+            return ServiceError(
+                say(
+                    "the AMQP server {host} has no queue bound to the exchange {exchange} with the key {key}",
+                    host=host,
+                    exchange=exchange,
+                    key=key,
+                )
+            )
         return None

@@ -14,7 +14,8 @@ from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
 from gateway.documents.files import make_folder, sync_path
-from gateway.errors import ServiceError
+from gateway.errors import ServiceError, system_cause
+from gateway.locale import say
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
 
 STAGING = ".staging"
@@ -124,8 +125,12 @@ def _publish(draft: Path, name: str) -> ServiceError | None:
     except FileNotFoundError:
         if not draft.parent.is_dir():
             return UnknownOutcomeError(
-                f"{folder / STAGING} has vanished, so it is not known whether {name} was delivered; "
-                "if it was not, use eais retry --force"
+                say(
+                    "{folder} has vanished, so it is not known whether {name} was delivered; if it "
+                    "was not, use eais retry --force",
+                    folder=folder / STAGING,
+                    name=name,
+                )
             )
     except OSError as error:
         return _failure(folder, error)
@@ -143,4 +148,4 @@ def _discard(path: Path) -> None:
 
 
 def _failure(folder: Path, error: OSError) -> ServiceError:
-    return ServiceError(f"cannot write to {folder}: {error.strerror or error}")
+    return ServiceError(say("cannot write to {folder}: {cause}", folder=folder, cause=system_cause(error)))

@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from gateway import net
 from gateway.errors import RejectedError, UnconfirmedError
+from gateway.locale import say
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import read_token, tls_files
 from gateway.pipeline.destinations.protocol import BusyError, Checkpoint, Outcome, Parcel, one_by_one
@@ -58,7 +59,7 @@ class Http:
         words = f"{reply.status}: {text[:_QUOTED]}" if text else str(reply.status)
         if 200 <= reply.status < 300:
             return words
-        answer = f"{net.shown(url)} answered {words}"
+        answer = say("{url} answered {words}", url=net.shown(url), words=words)
         if reply.status in _NO_ANSWER_BEHIND:
             raise _PassedOnError(answer, _retry_after(reply.headers))
         # RFC 9110, section 15.5.14: with Retry-After, content is too large only for the time being.

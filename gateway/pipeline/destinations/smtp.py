@@ -14,7 +14,8 @@ from email.policy import SMTP
 from email.utils import formatdate
 
 from gateway import limits
-from gateway.errors import RejectedError, ServiceError, UnconfirmedError
+from gateway.errors import RejectedError, ServiceError, UnconfirmedError, system_cause
+from gateway.locale import say
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import tls_context
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, one_by_one
@@ -33,7 +34,7 @@ class Smtp:
         self._context = tls_context(settings, key)
         self._password = read_secret(settings.password_env, settings.password_file, f"{key}.password")
         self._port = settings.port or _PORTS[settings.security]
-        self._server = f"the mail server {settings.host}:{self._port}"
+        self._server = say("the mail server {host}:{port}", host=settings.host, port=self._port)
 
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         return one_by_one(self._send, parcels, self._breaker)
@@ -53,11 +54,13 @@ class Smtp:
             raise ServiceError(self._answer(error.smtp_code, error.smtp_error)) from None
         except UnicodeError:
             raise ServiceError(
-                f"{self._server} cannot be used: its name or login is not plain ASCII"
+                say("{server} cannot be used: its name or login is not plain ASCII", server=self._server)
             ) from None
         except (OSError, ValueError) as error:  # the latter for a login challenge that is not base64
-            cause = getattr(error, "strerror", None) or error
-            raise ServiceError(f"{self._server} cannot be used: {cause}") from None
+            cause = system_cause(error)
+            raise ServiceError(
+                say("{server} cannot be used: {cause}", server=self._server, cause=cause)
+            ) from None
 
     def _connect(self) -> smtplib.SMTP:
         """The empty name spares smtplib's look-up in the DNS, which has no time-out."""
@@ -82,7 +85,13 @@ class Smtp:
         for recipient in self._settings.recipients:
             code, text = session.rcpt(recipient)
             if code // 100 != 2:
-                raise ServiceError(f"{self._answer(code, text)} for {recipient}, so nobody got the letter")
+                raise ServiceError(
+                    say(
+                        "{answer} for {recipient}, so nobody got the letter",
+                        answer=self._answer(code, text),
+                        recipient=recipient,
+                    )
+                )
 
     def _transmit(self, session: smtplib.SMTP, letter: bytes) -> str:
         code, text = session.docmd("DATA")
@@ -94,13 +103,15 @@ class Smtp:
         try:
             code, text = session.getreply()
         except OSError as error:  # 6.1: the server may have taken the letter before it fell silent
-            raise UnconfirmedError(f"{self._server} got the letter and did not answer: {error}") from None
+            raise UnconfirmedError(
+                say("{server} got the letter and did not answer: {error}", server=self._server, error=error)
+            ) from None
         if code // 100 != 2:  # 4.2.5
             raise (RejectedError if code // 100 == 5 else ServiceError)(self._answer(code, text))
         return _words(code, text)
 
     def _answer(self, code: int, text: bytes | str) -> str:
-        return f"{self._server} answered {_words(code, text)}"
+        return say("{server} answered {code}", server=self._server, code=_words(code, text))
 
     def _letter(self, parcel: Parcel) -> bytes:
         letter = EmailMessage(SMTP)

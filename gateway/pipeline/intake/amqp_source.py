@@ -14,6 +14,7 @@ from gateway.journal import intake
 from gateway.journal.database import Journal, JournalError
 from gateway.journal.ledger import sha256
 from gateway.journal.records import Direction, Options, Submission
+from gateway.locale import say
 from gateway.pipeline.amqp import Server
 from gateway.pipeline.intake.files import Reader, chunks
 from gateway.settings.model import RetrySettings, Settings
@@ -58,7 +59,7 @@ class Source:
                 while len(arrived) < _AT_ONCE and sum(len(each.body) for each in arrived) < _AT_ONCE_BYTES:
                     channel.connection.drain_events(_GATHER_SECONDS if arrived else _IDLE_SECONDS)
             if not channel.connection.connected:  # a dead peer raises a TimeoutError too
-                raise ConnectionError("the connection was lost")
+                raise ConnectionError(say("the connection was lost"))
             yield arrived
             arrived.clear()
 
@@ -94,7 +95,12 @@ class Source:
         if len(body) > limits.DOCUMENT_BYTES:
             refused.add(message.delivery_tag)
             limit = size_text(limits.DOCUMENT_BYTES)
-            note = f"its {len(body)} bytes, with SHA-256 {sha256(body)}, are past the limit of {limit}"
+            note = say(
+                "its {count} bytes, with SHA-256 {digest}, are past the limit of {limit}",
+                count=len(body),
+                digest=sha256(body),
+                limit=limit,
+            )
             yield Submission(name, b"", options, note)
             return
         try:

@@ -12,6 +12,7 @@ from gateway.documents.reader import Element
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import GatewayError, InputError, LimitError
 from gateway.journal.records import Direction, Submission
+from gateway.locale import say
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.json.mapping import read_document
 from transforms import eais_transform
@@ -24,16 +25,20 @@ def as_container(submissions: Iterable[Submission], catalogue: Catalogue) -> Sub
     for each in submissions:
         first = first or each
         if (size := size + len(each.data)) > limits.DOCUMENT_BYTES:
-            raise LimitError(f"the container would pass the limit of {size_text(limits.DOCUMENT_BYTES)}")
+            raise LimitError(
+                say("the container would pass the limit of {limit}", limit=size_text(limits.DOCUMENT_BYTES))
+            )
         try:
             if each.error:
                 raise InputError(each.error)
             with as_input_errors():
                 _add_member(documents, each.name, unwrap(read_document(each.data, catalogue)).payload)
         except GatewayError as error:
-            raise InputError(f"no container was built, because of {each.name}: {error}") from error
+            raise InputError(
+                say("no container was built, because of {name}: {error}", name=each.name, error=error)
+            ) from error
     if first is None:
-        raise InputError("there are no documents to put into a container")
+        raise InputError(say("there are no documents to put into a container"))
     name = first.name + (f" and {len(documents) - 1} more" if len(documents) > 1 else "")
     options = replace(first.options, direction=Direction.OUTBOUND)
     container = build_container([document for _, document in documents.values()], catalogue)
@@ -46,4 +51,10 @@ def _add_member(documents: dict[str | bytes, tuple[str, Element]], name: str, do
     key = document_id.upper() if document_id else eais_transform(document)
     earlier, twin = documents.setdefault(key, (name, document))
     if twin is not document and eais_transform(twin) != eais_transform(document):
-        raise InputError(f"{earlier} has the same DocumentID, {document_id}, and other content")
+        raise InputError(
+            say(
+                "{earlier} has the same DocumentID, {document_id}, and other content",
+                earlier=earlier,
+                document_id=document_id,
+            )
+        )

@@ -12,6 +12,7 @@ from gateway.errors import InputError, LimitError
 from gateway.journal.engines import sqlite
 from gateway.journal.owners import OWNERS
 from gateway.journal.records import Options, Submission
+from gateway.locale import say
 from gateway.pipeline.steps.routing import names_attachment
 from gateway.settings.model import Settings
 from gateway.settings.paths import key_paths, needed_paths, written_folders
@@ -70,7 +71,7 @@ class Reader:
         self, source: Path | bytes, name: str, inside: Entry | None, depth: int
     ) -> Iterator[Submission]:
         if depth > _ARCHIVE_NESTING:
-            raise LimitError(f"archives nest deeper than the limit of {_ARCHIVE_NESTING}")
+            raise LimitError(say("archives nest deeper than the limit of {limit}", limit=_ARCHIVE_NESTING))
         empty = True
         for entry in read_archive(source, inside=inside):
             empty = False
@@ -80,7 +81,7 @@ class Reader:
                 entry.budget.spend()  # raises if the whole archive is past its limits
                 yield self._failure(f"{name}/{entry.name}", error)
         if empty:
-            raise InputError("the archive is empty")
+            raise InputError(say("the archive is empty"))
 
     def _failure(self, name: str, error: InputError) -> Submission:
         return Submission(name, b"", self.options, str(error))

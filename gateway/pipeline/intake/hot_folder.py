@@ -14,6 +14,7 @@ from gateway.errors import UsageError
 from gateway.journal import intake
 from gateway.journal.database import Journal
 from gateway.journal.records import Options, Submission
+from gateway.locale import say
 from gateway.pipeline.intake.files import Reader, chunks
 from gateway.pipeline.intake.readiness import Readiness
 from gateway.settings.model import Settings
@@ -39,13 +40,21 @@ class HotFolder:
     ) -> None:
         """`spared` must lie elsewhere: the configuration, and any other hot folder."""
         if not path.is_dir():
-            raise UsageError(f"{path} is not a folder")
+            raise UsageError(say("{path} is not a folder", path=path))
         self._journal, self._reader = journal, Reader(settings, options)
         if path.resolve() in written_folders(settings):
-            raise UsageError(f"{path} cannot be watched, since the gateway itself writes to it")
+            raise UsageError(
+                say("{path} cannot be watched, since the gateway itself writes to it", path=path)
+            )
         for kept in (*sorted(needed_paths(settings)), *spared):
             if kept.resolve().is_relative_to(path.resolve()):
-                raise UsageError(f"{path} cannot be watched, since it would be emptied of {kept} too")
+                raise UsageError(
+                    say(
+                        "{path} cannot be watched, since it would be emptied of {kept} too",
+                        path=path,
+                        kept=kept,
+                    )
+                )
         self._path, self._settle, self._clock = path, settle, clock
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
         self._readiness = Readiness(path)
@@ -126,13 +135,13 @@ class HotFolder:
 
     def _read(self, file: Path, name: str) -> Iterable[Submission]:
         if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
-            return [Submission(name, b"", self._reader.options, "a hot folder follows no symbolic link")]
+            return [Submission(name, b"", self._reader.options, say("a hot folder follows no symbolic link"))]
         return self._reader.file(file, name)
 
 
 def _trays(taken: Path) -> list[Path]:
     if taken.is_symlink():
-        raise OSError(f"{taken} is a symbolic link; remove it")
+        raise OSError(say("{taken} is a symbolic link; remove it", taken=taken))
     return sorted(each for each in taken.glob("*") if not each.is_symlink())
 
 

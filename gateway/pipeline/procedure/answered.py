@@ -7,6 +7,7 @@ from gateway.customs.facts import ACCEPTED
 from gateway.journal.ledger import Ledger
 from gateway.journal.records import LOCAL, Direction, Message, storable
 from gateway.journal.tables import messages
+from gateway.locale import say
 from gateway.pipeline.steps.case import Hold
 from gateway.reasons.pipeline import PipelineReason
 
@@ -33,9 +34,11 @@ def find_answered(ledger: Ledger, client: str, answer: Answer) -> Message | Hold
         each for each in found if not document_id or document_id.upper() == (each.document_id or "").upper()
     ]
     if found and not fitting:
-        note = (
-            f"its envelope answers message {found[0].id}, but its signed content refers to "
-            f"another document, {document_id}; eais retry --force delivers it without a tie"
+        note = say(
+            "its envelope answers message {id}, but its signed content refers to another document, "
+            "{document_id}; eais retry --force delivers it without a tie",
+            id=found[0].id,
+            document_id=document_id,
         )
         return Hold(PipelineReason.ANSWER_MISMATCH, note)
     # If two clients used one id, a guess could show one of them the other's answer.
@@ -44,12 +47,13 @@ def find_answered(ledger: Ledger, client: str, answer: Answer) -> Message | Hold
 
 def tie(ledger: Ledger, answered: Message, message: Message, answer: Answer) -> None:
     """A receipt may come after the error that followed it, and must not hide that."""
-    code = f" with the result {message.result_code}" if message.result_code else ""
-    weak = (
-        "" if answer.references or answer.declaration_id else " (only its unsigned InitialEnvelopeID says so)"
-    )
+    remark = say("answered by message {id}", id=message.id)
+    if message.result_code:
+        remark = say(
+            "answered by message {id} with the result {code}", id=message.id, code=message.result_code
+        )
+    if not (answer.references or answer.declaration_id):
+        remark += " " + say("(only its unsigned InitialEnvelopeID says so)")
     codes = list(filter(None, (message.result_code, answered.result_code)))
     shown = next((each for each in codes if each != ACCEPTED), next(iter(codes), None))
-    ledger.change(
-        answered, "answered", remark=f"answered by message {message.id}{code}{weak}", result_code=shown
-    )
+    ledger.change(answered, "answered", remark=remark, result_code=shown)

@@ -8,6 +8,7 @@ from gateway.customs.table import Role
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.records import LOCAL, Message
+from gateway.locale import say
 from gateway.pipeline.procedure.answered import find_answered
 from gateway.pipeline.steps.case import Hold
 from gateway.reasons.pipeline import PipelineReason
@@ -37,9 +38,10 @@ def match(store: Store, client: str, answer: Answer) -> Match:
         return _agreed(store, best, answer)
     answered = find_answered(store.ledger, client, answer)
     if best and not agrees and not _is_beside(store, answered, answer):
-        note = (
-            f"it came for declaration {best[0].id}, but its signed content names another document, procedure "
-            "or registration number; eais retry --force delivers it without a tie"
+        note = say(
+            "it came for declaration {id}, but its signed content names another document, procedure "
+            "or registration number; eais retry --force delivers it without a tie",
+            id=best[0].id,
         )
         return Match(tuple(best), hold=Hold(PipelineReason.ANSWER_MISMATCH, note))
     if isinstance(answered, Hold):

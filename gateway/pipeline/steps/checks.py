@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
+from gateway.locale import joined, say
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.authority import AuthorityReason
@@ -41,7 +42,9 @@ _LASTING = {
 def keep_stand_ins_in_the_sandbox(case: Case, certificate: Certificate) -> None:
     """A key that a real customs may accept signs no stand-in."""
     if case.namespace == STAND_IN_NAMESPACE and certificate.issuer.get(_UNIT) != SANDBOX_UNIT:
-        note = "it is of a stand-in type, which no customs office accepts, and only a sandbox's key signs it"
+        note = say(
+            "it is of a stand-in type, which no customs office accepts, and only a sandbox's key signs it"
+        )
         raise Reject(PipelineReason.INVALID_DOCUMENT, note)
 
 
@@ -86,7 +89,7 @@ def stop_for(problems: list[Check]) -> Stop:
     if failures := [each.message for each in problems if each.status is Status.FAILED]:
         return Reject(PipelineReason.INVALID_SIGNATURE, brief(failures))
     stop = Hold if any(each.reason in _LASTING for each in problems) else Defer
-    note = brief(each.message for each in problems) or "the signature could not be checked"
+    note = brief(each.message for each in problems) or say("the signature could not be checked")
     return stop(PipelineReason.INDETERMINATE_SIGNATURE, note)
 
 
@@ -94,11 +97,15 @@ def require_whole(report: Report, route: Route) -> None:
     if report.partial and not route.accept_partial:
         covered = (each for signature in report.signatures for each in signature.covered)
         left = brief(what for each in covered for what in each.uncovered)
-        note = f"a signature does not cover {left}, and the route {route.name} has no accept_partial"
+        note = say(
+            "a signature does not cover {left}, and the route {name} has no accept_partial",
+            left=left,
+            name=route.name,
+        )
         raise Reject(PipelineReason.PARTIAL_SIGNATURE, note)
 
 
 def brief(problems: Iterable[object]) -> str:
     texts = list(dict.fromkeys(map(str, problems)))
-    more = f"; and {len(texts) - _QUOTED} more" if len(texts) > _QUOTED else ""
-    return "; ".join(texts[:_QUOTED]) + more
+    more = [say("and {count} more", count=len(texts) - _QUOTED)] if len(texts) > _QUOTED else []
+    return joined("; ", [*texts[:_QUOTED], *more])

@@ -2,7 +2,8 @@
 
 import logging
 
-from gateway.errors import GatewayError, InputError, RejectedError, ServiceError
+from gateway.errors import GatewayError, InputError, RejectedError, ServiceError, system_cause
+from gateway.locale import say
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.pipeline.steps.checks import brief
 from gateway.reasons.pipeline import PipelineReason
@@ -23,7 +24,8 @@ def stop_for_error(case: Case, error: Exception) -> Stop:
             return Defer(PipelineReason.SERVICE_UNAVAILABLE, str(error))
         case OSError():  # such as a full disk under a temporary file
             return Defer(
-                PipelineReason.SERVICE_UNAVAILABLE, f"this machine failed: {error.strerror or error}"
+                PipelineReason.SERVICE_UNAVAILABLE,
+                say("this machine failed: {cause}", cause=system_cause(error)),
             )
         case InputError() | TransformError():
             return Reject(PipelineReason.UNREADABLE, str(error))
@@ -32,4 +34,7 @@ def stop_for_error(case: Case, error: Exception) -> Stop:
         case GatewayError():
             return Hold(PipelineReason.INTERNAL_ERROR, str(error))
     _log.error("message %s met a fault in the gateway", case.id, exc_info=error)
-    return Hold(PipelineReason.INTERNAL_ERROR, f"the gateway failed with {type(error).__name__}; see its log")
+    return Hold(
+        PipelineReason.INTERNAL_ERROR,
+        say("the gateway failed with {name}; see its log", name=type(error).__name__),
+    )

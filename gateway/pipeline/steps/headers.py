@@ -11,6 +11,7 @@ from gateway.customs.envelope import Envelope
 from gateway.customs.rules.findings import Finding
 from gateway.customs.table import Role
 from gateway.documents.reader import Element
+from gateway.locale import joined, say
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps.case import Case, Reject
 from gateway.pipeline.steps.reading import Parsed
@@ -29,7 +30,10 @@ def complete(resources: Resources, case: Case, route: Route, parsed: Parsed) -> 
     opened = parsed.envelope
     if not route.envelope and opened.headers is None:
         if case.options.process_id or case.options.initial_envelope_id:
-            note = f"the route {route.name} has envelope = false, so there is no header for the given id"
+            note = say(
+                "the route {name} has envelope = false, so there is no header for the given id",
+                name=route.name,
+            )
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
         return
     case.envelope_id = opened.envelope_id or case.id.upper()
@@ -52,37 +56,44 @@ def _check(resources: Resources, case: Case, route: Route, made: Envelope) -> No
     if route.procedure and role is Role.DECLARATION and not made.process_id:
         faults += _unlike_the_opening(resources.settings.envelope, made)
     if faults and route.procedure:
-        raise Reject(PipelineReason.MISSING_HEADER, f"customs would refuse it: {'; '.join(faults)}")
+        raise Reject(
+            PipelineReason.MISSING_HEADER,
+            say("customs would refuse it: {faults}", faults=joined("; ", faults)),
+        )
     case.warnings += (
         Finding(PipelineReason.MISSING_HEADER, None, "/Envelope/Header", each) for each in faults
     )
     if faults and (warning := (route.name, tuple(faults))) not in resources.warned:
         resources.warned.add(warning)
-        _log.warning("customs would refuse what the route %s sends: %s", route.name, "; ".join(faults))
+        _log.warning("customs would refuse what the route %s sends: %s", route.name, joined("; ", faults))
 
 
 def _faults(made: Envelope, role: Role) -> Iterator[str]:
     if not made.message_type:
-        yield "there is no MessageType, and so no ParticipantID or customs code (give --message-type)"
+        yield say("there is no MessageType, and so no ParticipantID or customs code (give --message-type)")
     elif len(made.message_type) > _TYPE_LENGTH:
-        yield f"MessageType has over {_TYPE_LENGTH} characters"
+        yield say("MessageType has over {limit} characters", limit=_TYPE_LENGTH)
     if made.message_type and not made.participant_id:
-        yield "ParticipantID is missing (set envelope.participant_id)"
+        yield say("ParticipantID is missing (set envelope.participant_id)")
     if not made.soft_version:
-        yield "SoftVersion is missing (set envelope.soft_version)"
+        yield say("SoftVersion is missing (set envelope.soft_version)")
     if made.message_type and not made.receiver_customs:
-        yield "the customs code is missing (give --customs-code, or set the route's customs_code)"
+        yield say("the customs code is missing (give --customs-code, or set the route's customs_code)")
     if made.receiver_customs and not re.fullmatch("[0-9]{1,8}", made.exchange_type or ""):
-        yield "ExchType must have 1 to 8 digits (set envelope.exchange_type)"
+        yield say("ExchType must have 1 to 8 digits (set envelope.exchange_type)")
     if role in _IN_A_PROCEDURE and not made.process_id:
-        yield "ProccessID is missing (give --process-id)"
+        yield say("ProccessID is missing (give --process-id)")
 
 
 def _unlike_the_opening(keys: EnvelopeSettings, made: Envelope) -> Iterator[str]:
     """The opening has our headers, and the procedure holds only for the same ones."""
     for name, key in (("ParticipantID", "participant_id"), ("SoftVersion", "soft_version")):
         if getattr(made, key) not in (None, getattr(keys, key)):
-            yield f"the envelope's {name} is not envelope.{key}, with which the procedure would be opened"
+            yield say(
+                "the envelope's {name} is not envelope.{key}, with which the procedure would be opened",
+                name=name,
+                key=key,
+            )
 
 
 def _headers(keys: EnvelopeSettings, case: Case, route: Route, opened: Envelope) -> Iterator[Element]:
@@ -96,7 +107,11 @@ def _headers(keys: EnvelopeSettings, case: Case, route: Route, opened: Envelope)
         ("ProccessID", process_id, _PROCESS_LENGTH),
     ):
         if given and not re.fullmatch(rf"[\w.:/@{{}}-]{{1,{length}}}", given):
-            note = f"{name} must be an identifier of up to {length} characters, such as a UUID"
+            note = say(
+                "{name} must be an identifier of up to {length} characters, such as a UUID",
+                name=name,
+                length=length,
+            )
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
     if opened.header(envelope.ROUTING) is None:
         yield envelope.routing_header(case.id.upper(), keys.sender, keys.receivers, case.now, answers)
@@ -118,12 +133,14 @@ def _declaring(
 ) -> Element:
     if not message_type:
         raise Reject(
-            PipelineReason.INVALID_ENVELOPE, "a ProccessID needs a message type; give --message-type"
+            PipelineReason.INVALID_ENVELOPE, say("a ProccessID needs a message type; give --message-type")
         )
     if not re.fullmatch(LINE, message_type):
-        raise Reject(PipelineReason.INVALID_ENVELOPE, "the message type must be a line of text")
+        raise Reject(PipelineReason.INVALID_ENVELOPE, say("the message type must be a line of text"))
     if code and not re.fullmatch(CUSTOMS_CODE, code):
-        raise Reject(PipelineReason.INVALID_ENVELOPE, f"the customs code {code} does not have 8 digits")
+        raise Reject(
+            PipelineReason.INVALID_ENVELOPE, say("the customs code {code} does not have 8 digits", code=code)
+        )
     customs = (code, keys.exchange_type) if code else None
     return envelope.declaring_header(message_type, keys.participant_id, customs, process_id=process_id)
 

@@ -12,6 +12,7 @@ from gateway.customs.envelope import Envelope
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.journal.ledger import sha256
+from gateway.locale import say
 from gateway.pipeline.steps import checks
 from gateway.pipeline.steps.case import Case, Hold, Reject
 from gateway.pipeline.steps.reading import Parsed
@@ -49,18 +50,21 @@ def verify(verifier: Verifier, case: Case, root: Element) -> Signed:
     report = case.verification = verifier.verify(root)
     checks.require_valid(report)
     if any(each.format != "eais" for each in report.signatures):
-        raise Reject(PipelineReason.INVALID_SIGNATURE, "an inbound message must be signed by the EAIS rules")
+        raise Reject(
+            PipelineReason.INVALID_SIGNATURE, say("an inbound message must be signed by the EAIS rules")
+        )
     # Signatures deeper down are those of enclosed documents, which may be older and someone else's.
     depth = min(map(_depth, report.signatures))
     outer = [(each, part) for each in report.signatures if _depth(each) == depth for part in each.covered]
     signature, covered = min(reversed(outer), key=lambda pair: pair[1].extent is not Extent.DOCUMENT)
     if covered.extent not in (Extent.DOCUMENT, Extent.PART) or covered.content is None:
         raise Reject(
-            PipelineReason.INVALID_DOCUMENT, f"what is signed is {covered.description}, not a document"
+            PipelineReason.INVALID_DOCUMENT,
+            say("what is signed is {description}, not a document", description=covered.description),
         )
     document = innermost(read_xml(covered.content))  # of a signed document, signed again, all is covered
     if document.tag == SIGNATURE:
-        raise Reject(PipelineReason.INVALID_DOCUMENT, "the inner signature holds no document")
+        raise Reject(PipelineReason.INVALID_DOCUMENT, say("the inner signature holds no document"))
     return Signed(report, signature, covered, document)
 
 
@@ -73,7 +77,7 @@ def refuse_decoys(opened: Envelope, signed: Signed) -> None:
     tags = (f"{{*}}{local_name(signed.document.tag)}", "{*}Body", "{*}Signature")
     for header in opened.headers or ():
         if (decoy := next(header.iter(*tags), None)) is not None:
-            note = f"the envelope's header holds an unsigned {local_name(decoy.tag)}"
+            note = say("the envelope's header holds an unsigned {tag}", tag=local_name(decoy.tag))
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
 
 
@@ -111,7 +115,8 @@ def require_signer(route: Route, signed: Signed) -> None:
     if known.isdisjoint(each.lower() for each in route.signed_by):
         names = checks.brief(each.name for each in signers)
         raise Reject(
-            PipelineReason.UNEXPECTED_SIGNER, f"{names} is not in signed_by of the route {route.name}"
+            PipelineReason.UNEXPECTED_SIGNER,
+            say("{names} is not in signed_by of the route {name}", names=names, name=route.name),
         )
 
 
@@ -128,8 +133,10 @@ def require_recent(keys: InboundSettings, case: Case, signed: Signed) -> None:
         return
     moment = signed.signature.claimed_time or signed.signature.judged_at
     if moment is None or abs(case.received_at - moment) > timedelta(minutes=keys.window_minutes):
-        note = (
-            f"it claims to be signed at {moment}, and arrived at {case.received_at.replace(microsecond=0)}; "
-            "the gap is wider than inbound.window_minutes, and eais retry --force accepts it"
+        note = say(
+            "it claims to be signed at {moment}, and arrived at {received_at}; the gap is wider than "
+            "inbound.window_minutes, and eais retry --force accepts it",
+            moment=moment,
+            received_at=case.received_at.replace(microsecond=0),
         )
         raise Hold(PipelineReason.OUTSIDE_TIME_WINDOW, note)

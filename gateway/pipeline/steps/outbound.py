@@ -6,6 +6,7 @@ from dataclasses import replace
 from gateway.customs import container
 from gateway.customs.facts import facts_of, namespace_of
 from gateway.journal.ledger import sha256
+from gateway.locale import say
 from gateway.pipeline.steps.case import Case, Reject
 from gateway.pipeline.steps.reading import Parsed
 from gateway.reasons.pipeline import PipelineReason
@@ -17,7 +18,7 @@ _NAME_BYTES = 150
 
 def describe_attachment(case: Case, route: Route, data: bytes) -> None:
     if not data:
-        raise Reject(PipelineReason.UNREADABLE, "the file is empty")
+        raise Reject(PipelineReason.UNREADABLE, say("the file is empty"))
     case.content_sha256 = sha256(data)
     name = re.sub(r"[^\w.-]+", "_", case.base_name).encode()[-_NAME_BYTES:].decode(errors="ignore")
     suffix = ".p7s" if route.format == "cades" else "" if name.lower().endswith(".pdf") else ".pdf"
@@ -30,13 +31,18 @@ def describe(case: Case, parsed: Parsed) -> None:
     document = container.innermost(opened.payload)  # it is the same one, whoever has signed it before
     said, own = case.facts, facts_of(document)
     for name, given, written in (
-        ("message type", said.message_type, opened.message_type),
-        ("customs code", said.customs_code, opened.receiver_customs),
+        (say("message type"), said.message_type, opened.message_type),
+        (say("customs code"), said.customs_code, opened.receiver_customs),
         ("ProccessID", case.options.process_id, opened.process_id),
         ("InitialEnvelopeID", case.options.initial_envelope_id, opened.initial_envelope_id),
     ):
         if given and written and given != written:
-            note = f"the {name} is given as {given}, but the envelope says {written}"
+            note = say(
+                "the {name} is given as {given}, but the envelope says {written}",
+                name=name,
+                given=given,
+                written=written,
+            )
             raise Reject(PipelineReason.INVALID_ENVELOPE, note)
     case.process_id = case.options.process_id or opened.process_id
     case.namespace = namespace_of(document)

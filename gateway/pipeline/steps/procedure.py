@@ -11,6 +11,7 @@ from gateway.customs.table import Role, Table, TypeRow
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
+from gateway.locale import say, say_as
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks
 from gateway.pipeline.steps.case import Acknowledgement, Case, Hold, Outgoing, Reject, Wait
@@ -51,14 +52,28 @@ def describe(table: Table, case: Case, route: Route, opened: Envelope) -> Outgoi
 
 def _declaration_type(table: Table, found: list[Element], given: str | None) -> str:
     if len(found) > 1:
-        raise Reject(PipelineReason.INVALID_DOCUMENT, f"a procedure takes one declaration, not {len(found)}")
+        raise Reject(
+            PipelineReason.INVALID_DOCUMENT,
+            say("a procedure takes one declaration, not {count}", count=len(found)),
+        )
     procedure = text_at(found[0], "CustomsProcedure")
     suiting = table.types_of_declaration(local_name(found[0].tag), procedure)
     if given and (given in suiting or given not in table.types):
         return given
     if given or not suiting:
-        which = f"the message type {given} does not suit" if given else "no message type is known for"
-        note = f"{which} a declaration whose CustomsProcedure is {procedure or 'not given'}"
+        found_as = procedure or say_as("field", "not given")
+        note = (
+            say(
+                "the message type {given} does not suit a declaration whose CustomsProcedure is {procedure}",
+                given=given,
+                procedure=found_as,
+            )
+            if given
+            else say(
+                "no message type is known for a declaration whose CustomsProcedure is {procedure}",
+                procedure=found_as,
+            )
+        )
         raise Reject(PipelineReason.INVALID_ENVELOPE, note)
     return suiting[0]
 
@@ -106,7 +121,7 @@ def require_permit(resources: Resources, case: Case, route: Route, outgoing: Out
         raise Hold(PipelineReason.BROKEN_SCHEMA, str(error)) from error
     outgoing.opening = to_bytes(_valid(resources, made))
     if not case.dry_run:
-        raise Wait(PipelineReason.AWAITING_PERMIT, "it needs a procedure")
+        raise Wait(PipelineReason.AWAITING_PERMIT, say("it needs a procedure"))
 
 
 def read_answer(resources: Resources, case: Case, opened: Envelope, signed: Signed) -> None:
@@ -125,8 +140,10 @@ def read_answer(resources: Resources, case: Case, opened: Envelope, signed: Sign
 def _refuse_references(case: Case, row: TypeRow, document: Element) -> None:
     for each in declarations.documents_in(document) if row.bars_reference else ():
         if text_at(each, "RefDocumentID"):
-            note = (
-                f"customs refuses a RefDocumentID in the {local_name(each.tag)} of {case.facts.message_type}"
+            note = say(
+                "customs refuses a RefDocumentID in the {tag} of {message_type}",
+                tag=local_name(each.tag),
+                message_type=case.facts.message_type,
             )
             raise Reject(PipelineReason.INVALID_DOCUMENT, note)
 
@@ -144,6 +161,10 @@ def _person(resources: Resources, route: Route) -> tuple[str, str]:
 
 def _valid(resources: Resources, made: Element) -> Element:
     if problems := validate(made, resources.catalogue).problems:
-        note = f"no valid {local_name(made.tag)} can be made from it: {checks.brief(problems)}"
+        note = say(
+            "no valid {tag} can be made from it: {problems}",
+            tag=local_name(made.tag),
+            problems=checks.brief(problems),
+        )
         raise Reject(PipelineReason.INVALID_DOCUMENT, note)
     return made

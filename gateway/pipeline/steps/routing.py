@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from gateway.journal.records import Direction
+from gateway.locale import joined, say
 from gateway.pipeline.steps.case import Case, Hold, Reject
 from gateway.pki.objects.names import plain_inn
 from gateway.reasons.pipeline import PipelineReason
@@ -19,10 +20,14 @@ def choose_route(settings: Settings, case: Case) -> Route:
         if is_possible and (route.name == named if named else _fits(route, case)):
             return _take(route, case)
     if named:
-        raise Hold(PipelineReason.NO_ROUTE, f"its route, {named}, is no longer in the configuration")
+        raise Hold(
+            PipelineReason.NO_ROUTE, say("its route, {named}, is no longer in the configuration", named=named)
+        )
     shown = ("document_type", "message_type", "customs_code", "principal")
-    facts = ", ".join(f"{key} {getattr(case.facts, key) or '(none)'}" for key in shown)
-    raise Hold(PipelineReason.NO_ROUTE, f"no {case.direction} route matches {facts}")
+    facts = joined(", ", (f"{key} " + (getattr(case.facts, key) or say("(none)")) for key in shown))
+    if case.direction == "inbound":
+        raise Hold(PipelineReason.NO_ROUTE, say("no inbound route matches {facts}", facts=facts))
+    raise Hold(PipelineReason.NO_ROUTE, say("no outbound route matches {facts}", facts=facts))
 
 
 def attachment_route(settings: Settings, case: Case) -> Route | None:
@@ -43,7 +48,7 @@ def names_attachment(settings: Settings, name: str) -> bool:
 def _take(route: Route, case: Case) -> Route:
     allowed = case.options.signers
     if route.signer and allowed is not None and route.signer not in allowed:
-        note = "the route for this document signs with a key that the client may not use"
+        note = say("the route for this document signs with a key that the client may not use")
         raise Reject(PipelineReason.SIGNER_NOT_ALLOWED, note)
     case.route = route
     return route
