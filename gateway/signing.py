@@ -141,7 +141,7 @@ def extend(
 
 
 def prepare(
-    document: bytes | Element,
+    document: bytes | Element | Source,
     cert: PathLike | bytes,
     *,
     packaging: str = "enveloping",

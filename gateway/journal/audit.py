@@ -12,6 +12,7 @@ from gateway.journal.declarations.records import STATE_CHANGED, UPDATED, Record
 from gateway.journal.declarations.store import in_parts, keys_of
 from gateway.journal.ledger import PURGED, digest_of, link, seal, unpack
 from gateway.journal.records import PENDING, Message, Part, State
+from gateway.journal.signing_requests import id_of
 from gateway.journal.tables import (
     contents,
     declaration_keys,
@@ -20,7 +21,10 @@ from gateway.journal.tables import (
     head,
     identities,
     messages,
+    signing_requests,
 )
+from gateway.locale import say
+from gateway.reasons.pipeline import PipelineReason
 
 _LISTED = 1000
 
@@ -44,6 +48,7 @@ def audit(journal: Journal, expect: str | None = None) -> Audit:
             _histories(connection),
             _messages(connection),
             _declarations(connection),
+            _signing_requests(connection),
             _anchor(connection, expect),
         )
         problems = tuple(islice(chain(*checks), _LISTED))
@@ -149,6 +154,17 @@ def _declarations(connection: Connection) -> Iterator[str]:
             yield f"a key by which answers find declaration {record.id} was altered or deleted"
     if is_whole and connection.scalar(select(func.count()).select_from(declaration_keys)) != expected:
         yield "there are keys that belong to no declaration"
+
+
+def _signing_requests(connection: Connection) -> Iterator[str]:
+    has_any = exists().where(signing_requests.c.message_id == messages.c.id)
+    waiting = select(messages.c.id).filter_by(reason=PipelineReason.AWAITING_SIGNATURE)
+    damaged = set(connection.scalars(waiting.where(~has_any)))
+    for row in connection.execute(select(signing_requests)):
+        if row.id != id_of(row.message_id, row.octets) or unpack(row.draft, row.draft_sha256) is None:
+            damaged.add(row.message_id)
+    for each in sorted(damaged):
+        yield say("a signing request of message {id} was altered or deleted", id=each)
 
 
 def _anchor(connection: Connection, expect: str | None) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Reading the journal. Wherever `client` is given, nothing of another client is seen; None sees all."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -26,6 +26,7 @@ from gateway.journal.ledger import Owned, unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
 from gateway.journal.tables import EPOCH, batches, contents, events, items, messages, ticks
 from gateway.pki.objects.names import plain_inn
+from gateway.reasons.pipeline import PipelineReason
 
 
 class DamagedError(InputError):
@@ -40,6 +41,7 @@ class Filter:
     states: Collection[State] = ()
     direction: Direction | None = None
     answers: str | None = None
+    reason: str | None = None
     text: str | None = None
     """Part of an id, file name, DocumentID, document type, EnvelopeID, principal or customs code."""
     changed_before: datetime | None = None
@@ -48,7 +50,7 @@ class Filter:
 
     def conditions(self) -> Iterator[ColumnElement[bool]]:
         column = messages.c
-        for name in ("client", "direction", "answers"):
+        for name in ("client", "direction", "answers", "reason"):
             if (value := getattr(self, name)) is not None:
                 yield column[name] == storable(value)
         names = (column.id, column.cause) if self.follow_ups else (column.id,)
@@ -99,6 +101,12 @@ def counts(journal: Journal, wanted: Filter = EVERYTHING) -> dict[State, int]:
     query = select(messages.c.state, func.count()).where(*wanted.conditions()).group_by(messages.c.state)
     with journal.reading() as connection:
         return dict.fromkeys(State, 0) | {state: count for state, count in connection.execute(query)}  # noqa: C416
+
+
+def unsigned(journal: Journal, wanted: Filter = EVERYTHING) -> int:
+    """How many wait for a signature from a workstation."""
+    waiting = replace(wanted, states=[State.QUEUED], reason=PipelineReason.AWAITING_SIGNATURE)
+    return counts(journal, waiting)[State.QUEUED]
 
 
 def content(journal: Journal, of: Message, part: Part) -> bytes | None:
@@ -225,8 +233,13 @@ def has_history(journal: Journal, message_id: str) -> bool:
 
 
 def has_untried(journal: Journal, wanted: Filter, since: datetime) -> bool:
-    """Whether any pending message has not failed since that time."""
-    untried = (messages.c.attempts == 0) | (messages.c.updated_at < since)
+    """Whether any pending message has not failed since that time. One that lacks a signature is left out."""
+    unsigned = and_(
+        messages.c.reason.is_not_distinct_from(PipelineReason.AWAITING_SIGNATURE),
+        messages.c.owner.is_(None),
+        messages.c.due_at > journal.clock(),
+    )
+    untried = ~unsigned & ((messages.c.attempts == 0) | (messages.c.updated_at < since))
     query = select(messages.c.id).where(messages.c.due_at >= EPOCH, untried, *wanted.conditions())
     with journal.reading() as connection:
         return connection.scalar(query.limit(1)) is not None

@@ -153,6 +153,10 @@ class Message:
         """It needs a worker, and none holds it."""
         return self.due_at is not None and self.owner is None
 
+    @property
+    def awaits_signature(self) -> bool:
+        return self.reason == PipelineReason.AWAITING_SIGNATURE
+
     @classmethod
     def of(cls, row: Any) -> Self:
         columns = dict(zip(MESSAGE_FIELDS, _columns(row._mapping), strict=True))
@@ -187,7 +191,7 @@ class Event:
     client: str
     at: datetime
     kind: str
-    """A state's name, or `received`, `retried`, `deferred`, `answered`, `tied` or `purged`.
+    """A state's name, or `received`, `retried`, `deferred`, `signed`, `answered`, `tied` or `purged`.
 
     `declarations.records` describes the two kinds that are about a declaration.
     """

@@ -176,6 +176,18 @@ kept_answers = Table(
     sqlite_with_rowid=False,
 )
 
+# A row for each signature that an unfinished message needs from a workstation. `cms` is null until it comes.
+signing_requests = Table(
+    "signing_requests",
+    metadata,
+    Column("id", Text, primary_key=True),
+    *_texts("message_id signer draft_sha256", nullable=False),
+    Column("position", Integer, nullable=False),
+    *(Column(name, Boolean, nullable=False) for name in ("is_offered", "is_stamped")),
+    *(Column(name, LargeBinary, nullable=name == "cms") for name in ("octets", "cms", "draft")),
+    Index("signing_requests_message", "message_id"),
+)
+
 # A declaration's events are here too, with its id as `message_id`.
 events = Table(
     "events",

@@ -7,7 +7,7 @@ from pathlib import Path
 from gateway import limits
 from gateway.documents.files import PathLike, read_file, size_text
 from gateway.errors import CredentialError, InputError, LimitError, UnsupportedError, UsageError, system_cause
-from gateway.keys import command, passwords
+from gateway.keys import command, passwords, workstation
 from gateway.keys.cryptopro import container
 from gateway.keys.cryptopro.header import KeySpec
 from gateway.keys.files.reader import read_key_file
@@ -53,6 +53,8 @@ def load_signer(
         return pair(read_key_file(key, password, say("the key data")), named, say("the key data"))
     if isinstance(key, os.PathLike) or (isinstance(key, str) and names_file(key)):
         return _from_path(Path(key), named, password, KeySpec(key_spec) if key_spec else None)
+    if isinstance(key, str) and key.startswith(workstation.KEY):
+        return _at_workstation(key, named)
     if isinstance(key, str) and uri.is_uri(key):
         return _from_token(uri.parse_uri(key), named, password)
     return _from_command(
@@ -62,7 +64,7 @@ def load_signer(
 
 def names_file(key: str) -> bool:
     """Whether `key` is a path, which a configuration may then resolve against its own folder."""
-    return not (uri.is_uri(key) or key.startswith(command.PREFIX))
+    return not (uri.is_uri(key) or key.startswith((command.PREFIX, workstation.KEY)))
 
 
 def _refuse_secrets(key: str) -> None:
@@ -96,6 +98,15 @@ def _from_token(address: uri.TokenUri, named: list[Certificate], password: Passw
             say("tokens need an extra: pip install '.[pkcs11]' in the project's folder")
         ) from error
     return open_token(address, named, password)
+
+
+def _at_workstation(key: str, named: list[Certificate]) -> Signer:
+    if key != workstation.KEY:
+        raise UsageError(say('write the key as "workstation:", with nothing after the colon'))
+    if not named:
+        raise CredentialError(say("a key at a workstation needs cert, the signer's certificate"))
+    own = choose(leaves(named), say("the certificate file"))
+    return workstation.WorkstationSigner(own, chain_of(own, named))
 
 
 def _from_command(

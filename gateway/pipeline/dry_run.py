@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from gateway.journal import database, identity, queries
 from gateway.journal.ledger import recording
@@ -11,7 +12,10 @@ from gateway.journal.queries import Filter
 from gateway.journal.records import State
 from gateway.keys.passwords import Password
 from gateway.pipeline.service import Pipeline
+from gateway.reasons.pipeline import PipelineReason
 from gateway.settings.model import JournalSettings, Settings
+
+_DELIVERED: dict[str, Any] = {"state": State.DELIVERED, "reason": None, "note": None}
 
 
 @contextmanager
@@ -27,13 +31,14 @@ def dry_run_pipeline(
 
 
 def predict_outcomes(scratch: database.Journal, settings: Settings) -> None:
-    """Give each ready message the outcome that the real journal would lead to."""
+    """Give each message that is ready, or lacks only a signature, its outcome in the real journal."""
     # In the scratch journal each holds its own identity, so nothing clashes there.
     real = database.Journal(settings) if database.exists(settings) else scratch
     with closing(real):
-        for found in queries.pages(scratch, Filter(states=[State.READY])):
+        checked = Filter(states=[State.READY]), Filter(reason=PipelineReason.AWAITING_SIGNATURE)
+        for found in (page for wanted in checked for page in queries.pages(scratch, wanted)):
             with real.reading() as connection:
-                outcomes = [identity.clash(connection, each) or {"state": State.DELIVERED} for each in found]
+                outcomes = [identity.clash(connection, each) or _DELIVERED for each in found]
             with recording(scratch) as ledger:
                 for message, outcome in zip(found, outcomes, strict=True):
                     ledger.change(message, outcome["state"], **outcome)

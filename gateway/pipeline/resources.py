@@ -12,6 +12,7 @@ from gateway.errors import GatewayError, UsageError
 from gateway.keys.loading import load_signer
 from gateway.keys.passwords import Password
 from gateway.keys.signer import Signer
+from gateway.keys.workstation import WorkstationSigner
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import read_token, tls_files
 from gateway.pipeline.destinations import open_destination
@@ -57,6 +58,9 @@ class Resources:
             raise UsageError("trust.anchors: no certificate was found there")
         # Last, so that a token's PIN is not spent on a configuration that fails anyway.
         self.signers = {name: self._signer(name, keys) for name, keys in settings.signers.items()}
+        self.workstations = [
+            name for name, each in self.signers.items() if isinstance(each, WorkstationSigner)
+        ]
         self.signing_breakers: dict[str, Breaker] = defaultdict(Breaker)
 
     def _signer(self, name: str, keys: SignerSettings) -> Signer:

@@ -19,6 +19,8 @@ class Summary:
     rejected: int = 0
     held: int = 0
     pending: int = 0
+    awaiting_signature: int = 0
+    """Messages, those that the gateway made for the batch too, that a workstation has yet to sign."""
     known: int = 0
     """Files whose bytes the journal already had."""
     integrity_only: int = 0
@@ -43,6 +45,7 @@ def summarise(journal: Journal, batch: str, seconds: float = 0) -> Summary:
         unanchored = outcome == State.DELIVERED and item.message.integrity_only
         tally.update({"total": 1, str(outcome): 1, "known": item.known, "integrity_only": unanchored})
         tally["warned"] += bool(item.warnings)
+    tally["awaiting_signature"] = queries.unsigned(journal, queries.Filter(batch=batch, follow_ups=True))
     return Summary(
         batch=batch, seconds=round(seconds, 3), **{key: int(count) for key, count in tally.items()}
     )

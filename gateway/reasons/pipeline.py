@@ -34,3 +34,4 @@ class PipelineReason(StrEnum):
     DELIVERY_UNKNOWN = auto()
     AWAITING_PERMIT = auto()
     AWAITING_TURN = auto()
+    AWAITING_SIGNATURE = auto()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, SecretStr, ValidationInfo, model_validator
 
+from gateway.keys import workstation
 from gateway.keys.loading import KeySpec, names_file
 from gateway.locale import say
 from gateway.settings.amqp import BrokerSettings, SourceSettings
@@ -159,6 +160,17 @@ class Settings(Section):
             names.add(route.name)
             if route.signer and route.signer not in self.signers:
                 raise ValueError(f"{key}.signer: there is no [signers.{route.signer}]")
+            if route.format != "eais" and self.signers[route.signer or ""].key == workstation.KEY:
+                raise ValueError(
+                    say(
+                        '{key}: the route {route} has format = "{format}", but the signer {signer} is at a '
+                        "workstation, which signs only in the eais format",
+                        key=f"{key}.signer",
+                        route=route.name,
+                        format=route.format,
+                        signer=route.signer,
+                    )
+                )
             if route.destination not in self.destinations:
                 raise ValueError(f"{key}.destination: there is no [destinations.{route.destination}]")
             if (route.powers or route.power_of_attorney) and not self.authority:

@@ -101,6 +101,7 @@ class Declaration:
     requests: tuple[OpenRequest, ...]
     setbacks: tuple[Setback, ...]
     withdrawal_asked: bool
+    awaiting_signature: bool
     closed: bool
     is_open: bool
     client: str

@@ -19,6 +19,7 @@ from gateway.pipeline.steps.procedure import BLANK_ID
 from gateway.reasons.pipeline import PipelineReason
 
 _WAITS = (PipelineReason.AWAITING_PERMIT, PipelineReason.PERMIT_OVERDUE, PipelineReason.PROCEDURE_NOT_OPENED)
+_WHILE_UNSIGNED = timedelta(days=1)  # a precaution; the opening's signature sets the real deadline
 
 
 def await_permit(
@@ -28,7 +29,7 @@ def await_permit(
     ledger = store.ledger
     described = message.altered(**{name: each for name, each in values.items() if name != "parts"})
     record = _ask_once(store, described, outgoing, patience)
-    deadline = _deadline(record.parsed) or ledger.now
+    deadline = _deadline(record.parsed, ledger.now) or ledger.now
     if ledger.now < deadline or record.parsed.process_id:
         note = "it leaves when customs has opened its procedure"
         waiting.park(ledger, message, PipelineReason.AWAITING_PERMIT, note, deadline, **values)
@@ -46,7 +47,7 @@ def _ask_once(store: Store, message: Message, outgoing: Outgoing, patience: time
     is_revived = any(each.parsed.sent[0].fate is Fate.FAILED for each in store.sending(message.id))
     record, exchange = sending.declared(store, message, outgoing)
     openings = exchange.sent_as(Role.OPEN)
-    is_lost = _obstacle(exchange) or (_deadline(exchange) or now) <= now
+    is_lost = _obstacle(exchange) or (_deadline(exchange, now) or now) <= now
     if exchange.process_id or (openings and not (is_revived and is_lost)):
         return store.put(record, exchange, message.id)
     key = derived_id(record.id, Role.OPEN, len(openings))
@@ -58,8 +59,28 @@ def _ask_once(store: Store, message: Message, outgoing: Outgoing, patience: time
     return add_follow_up(store, record, exchange, message, opening)
 
 
-def _deadline(exchange: Exchange) -> datetime | None:
-    return next((each.deadline for each in reversed(exchange.sent_as(Role.OPEN))), None)
+def _deadline(exchange: Exchange, now: datetime) -> datetime | None:
+    for opening in exchange.sent_as(Role.OPEN)[-1:]:
+        return now + _WHILE_UNSIGNED if opening.unsigned_since else opening.deadline
+    return None
+
+
+def note_signing(store: Store, message: Message) -> None:
+    """Tell its declarations whether a message lacks a signature. Meanwhile no permit becomes overdue."""
+    ledger = store.ledger
+    for record in store.sending(message.id):
+        if (sent := record.parsed.sent_in(message.id)) is None:
+            continue
+        since = sent.unsigned_since or ledger.now
+        if message.awaits_signature:
+            sent = replace(sent, unsigned_since=since)
+        else:
+            deadline = sent.deadline and sent.deadline + (ledger.now - since)
+            sent = replace(sent, unsigned_since=None, deadline=deadline)
+            own = ledger.load([record.message_id]).get(record.message_id)
+            if deadline and own and own.is_waiting and own.reason == PipelineReason.AWAITING_PERMIT:
+                ledger.schedule(own, due_at=deadline)
+        store.put(record, record.parsed.with_sent(sent), message.id)
 
 
 def move_on(store: Store, record: Record) -> None:

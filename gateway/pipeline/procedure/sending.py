@@ -14,14 +14,15 @@ from gateway.pipeline.steps.case import Outgoing
 
 
 def enter(store: Store, message: Message, outgoing: Outgoing) -> None:
-    """Give each declaration in a ready message its record, or list the message with the one it follows."""
+    """Give each declaration in a checked message its record, or list the message with the one it follows."""
     for count in range(len(outgoing.subjects)):
         store.put(*declared(store, message, outgoing, count), message.id)
     if outgoing.subjects:
         return
     for record in store.sending(message.id) or _in_procedure(store, message, outgoing.process_id)[-1:]:
         known = record.parsed.sent_in(message.id) or _sent(message, outgoing)
-        sent = replace(known, fate=Fate.WAITING, envelope_id=message.envelope_id)
+        document_id = known.document_id or _sent(message, outgoing).document_id
+        sent = replace(known, fate=Fate.WAITING, document_id=document_id, envelope_id=message.envelope_id)
         store.put(record, record.parsed.with_sent(sent), message.id)
 
 

@@ -7,16 +7,18 @@ from gateway.customs.answers import Answer
 from gateway.customs.building import derived_id
 from gateway.customs.exchange import Sent, Tie
 from gateway.customs.table import Role
-from gateway.journal import waiting
+from gateway.journal import signing_requests, waiting
 from gateway.journal.declarations.kept import Kept
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import Ledger, Packed
-from gateway.journal.records import Message, Options
+from gateway.journal.records import Message, Options, State
 from gateway.pipeline.procedure import answered, opening, sending
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.procedure.matching import Match, match
 from gateway.pipeline.steps.case import Acknowledgement
+
+_UNSIGNED = (State.QUEUED, State.HELD)
 
 
 class Tracker:
@@ -47,6 +49,13 @@ class Tracker:
         """Call once, with the messages as they were before this transaction moved them."""
         before = list(before)
         now = list(self.ledger.load(each.id for each in before).values())
+        unsigned = {each.id for each in before if each.state in _UNSIGNED}
+        done = [each.id for each in now if each.id in unsigned and each.state not in _UNSIGNED]
+        signing_requests.drop(self.ledger.connection, done)
+        waited = {each.id for each in before if each.awaits_signature}
+        for message in now:
+            if message.awaits_signature or message.id in waited:
+                opening.note_signing(self.store, message)
         for record in sending.note_fates(self.store, now):
             opening.move_on(self.store, self.store.get(record.id) or record)
         waiting.take_turns(self.ledger, before, passed_over)

@@ -10,6 +10,7 @@ from gateway.customs.facts import Facts
 from gateway.customs.rules.findings import Finding, Review
 from gateway.customs.table import Role
 from gateway.journal.records import Direction, Options
+from gateway.journal.signing_requests import Drafted, Signature
 from gateway.report import Report, to_plain
 from gateway.schema.problems import ValidationReport
 from gateway.settings.routes import Route
@@ -40,7 +41,7 @@ class Defer(Stop):
 
 
 class Wait(Stop):
-    """It is a declaration that has passed every check, and has no procedure yet."""
+    """It has passed every check, and lacks only its procedure or a signature from a workstation."""
 
 
 @dataclass(kw_only=True)
@@ -74,6 +75,8 @@ class Case:
     received_at: datetime
     now: datetime
     dry_run: bool = False
+    signatures: dict[str, Signature] = field(default_factory=dict)
+    """Those that a workstation has handed in, by the id of their request."""
 
     direction: Direction | None = None
     facts: Facts = field(default_factory=Facts)
@@ -93,6 +96,7 @@ class Case:
     warnings: list[Finding] = field(default_factory=list)
     """Any step may add to them. They are stored with the validation report."""
     verification: Report | None = None
+    drafted: list[Drafted] = field(default_factory=list)
 
     @property
     def base_name(self) -> str:

@@ -5,7 +5,17 @@ A step that finds a fault raises, and the steps after it do not run.
 
 from gateway.journal.records import Direction
 from gateway.pipeline.resources import Resources
-from gateway.pipeline.steps import checks, headers, inbound, outbound, powers, procedure, reading, routing
+from gateway.pipeline.steps import (
+    checks,
+    headers,
+    inbound,
+    outbound,
+    powers,
+    procedure,
+    reading,
+    routing,
+    workstation,
+)
 from gateway.pipeline.steps.case import Case, Stop
 from gateway.pipeline.steps.faults import stop_for_error
 from gateway.pipeline.steps.reading import Parsed
@@ -18,8 +28,8 @@ def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
         reading.take_options(case)
         if route := routing.attachment_route(resources.settings, case):
             outbound.describe_attachment(case, route, data)
-            signer = RouteSigner(resources, route)
-            return signer.verified(case, signer.sign(data, "enveloping"))
+            signer = RouteSigner(resources, case, route)
+            return signer.verified(signer.sign(data, "enveloping"))
         parsed = reading.parse(case, data, resources.catalogue)
         way = _inbound if case.direction is Direction.INBOUND else _outbound
         return way(resources, case, parsed)
@@ -34,16 +44,17 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     checks.keep_stand_ins_in_the_sandbox(case, resources.signers[route.signer or ""].certificate)
     outbound.digest_content(case, parsed)
     power = powers.choose_power(resources, case, route, parsed.envelope.payload)
-    signer = RouteSigner(resources, route, power)
+    signer = RouteSigner(resources, case, route, power)
     checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)
     outgoing = procedure.describe(resources.table, case, route, parsed.envelope)
     headers.complete(resources, case, route, parsed)
     procedure.pack_declaration(resources, case, route, outgoing, parsed)
     procedure.require_permit(resources, case, route, outgoing)
     signed = signer.sign_document(parsed.envelope.payload, parsed.source)
+    workstation.require_signatures(case, route)
     signed = headers.wrap(parsed.envelope, signed)
     parsed.free()
-    return signer.verified(case, signed)
+    return signer.verified(signed)
 
 
 def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:

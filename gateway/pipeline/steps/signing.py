@@ -8,24 +8,27 @@ from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
 from gateway.errors import CredentialError, UnsupportedError, UsageError
+from gateway.keys.workstation import WorkstationSigner
 from gateway.pipeline.resources import Resources
-from gateway.pipeline.steps import checks
-from gateway.pipeline.steps.case import Case, Hold
+from gateway.pipeline.steps import checks, workstation
+from gateway.pipeline.steps.case import Hold
 from gateway.pipeline.steps.powers import NO_POWER
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.trust import UNANSWERED, TrustReason
 from gateway.report import PowerOfAttorney, Report, SignatureReport, Status
 from gateway.settings.routes import Route
 from gateway.signatures.advanced import AdvancedOptions, VisibleStamp
-from gateway.signing import sign
+from gateway.signing import prepare, sign
 from gateway.validator import signatory_of
 
 
 class RouteSigner:
     """Signs for one message, and counts its signatures, so as to know whether all are its own."""
 
-    def __init__(self, resources: Resources, route: Route, power: PowerOfAttorney = NO_POWER) -> None:
-        self._resources, self._route, self._power = resources, route, power
+    def __init__(
+        self, resources: Resources, case: Case, route: Route, power: PowerOfAttorney = NO_POWER
+    ) -> None:
+        self._resources, self._case, self._route, self._power = resources, case, route, power
         self._made = 0
 
     @property
@@ -38,7 +41,10 @@ class RouteSigner:
         """If `source` is the text of `root`, that spares writing it out and parsing it again."""
         if (container.is_container(root) or container.members(root)) and not container.is_signed(root):
             # An enveloped signature would leave out the signed documents within.
-            return self.sign(container.map_members(root, self._member), "enveloping")
+            before = len(self._case.drafted)
+            filled = container.map_members(root, self._member)
+            is_final = all(each.signature for each in self._case.drafted[before:])
+            return self.sign(filled, "enveloping", is_final=is_final)
         packaging = self._route.packaging
         # An enveloped signature would keep the text's prolog, which has no place in an envelope.
         as_written = source if source and source.root is root and packaging == "enveloping" else root
@@ -47,14 +53,23 @@ class RouteSigner:
     def _member(self, root: Element) -> bytes:
         return envelope.to_bytes(root) if container.is_signed(root) else self.sign_document(root)
 
-    def sign(self, document: bytes | Element | Source, packaging: str) -> bytes:
-        route = self._route
+    def sign(self, document: bytes | Element | Source, packaging: str, *, is_final: bool = True) -> bytes:
+        route, signer = self._route, self._resources.signers[self._route.signer or ""]
         self._made += 1
         try:
             with self._resources.signing_breakers[route.name].guard():
+                if isinstance(signer, WorkstationSigner):
+                    made = prepare(
+                        document,
+                        signer.certificate.der,
+                        packaging=packaging,
+                        mcd_id=self._power.mcd_id,
+                        inn_principal=self._power.inn_principal,
+                    )
+                    return workstation.completed(self._case, route, signer.certificate, made, is_final)
                 return sign(
                     document,
-                    self._resources.signers[route.signer or ""],
+                    signer,
                     format=route.format,
                     packaging=packaging,
                     mcd_id=self._power.mcd_id,
@@ -68,8 +83,8 @@ class RouteSigner:
                 PipelineReason.CANNOT_SIGN, f"the signer {route.signer} cannot sign: {cause}"
             ) from error
 
-    def verified(self, case: Case, signed: bytes) -> bytes:
-        verifier = self._resources.verifier
+    def verified(self, signed: bytes) -> bytes:
+        case, verifier = self._case, self._resources.verifier
         report = verifier.verify(signed, requirements=checks.requirements_of(self._route))
         signatures = tuple(_excused_if_expired(each, case.now) for each in report.signatures)
         report = case.verification = replace(report, signatures=signatures)

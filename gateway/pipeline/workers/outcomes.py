@@ -10,6 +10,8 @@ from gateway.customs.exchange import keys_in
 from gateway.journal import identity
 from gateway.journal.ledger import RELEASED, Ledger, Packed
 from gateway.journal.records import Message, Options, Part, State
+from gateway.journal.signing_requests import Drafted
+from gateway.pipeline import workstation
 from gateway.pipeline.procedure import opening, sending
 from gateway.pipeline.procedure.matching import Match, match
 from gateway.pipeline.procedure.tracking import Tracker
@@ -27,6 +29,7 @@ class Result:
     outgoing: Outgoing | None = None
     answer: Answer | None = None
     acknowledgement: Acknowledgement | None = None
+    drafted: tuple[Drafted, ...] = ()
 
     @classmethod
     def of(cls, case: Case, outcome: bytes | Stop) -> Self:
@@ -47,7 +50,9 @@ class Result:
             )
             values.update(content_sha256=case.content_sha256, file_name=case.file_name)
             values["integrity_only"] = case.integrity_only
-        return cls(outcome, values, parts, case.outgoing, case.answer, case.acknowledgement)
+        return cls(
+            outcome, values, parts, case.outgoing, case.answer, case.acknowledgement, tuple(case.drafted)
+        )
 
     def keys(self, message: Message) -> list[str]:
         """By which storing it will look for declarations, so that one query can serve a chunk."""
@@ -77,11 +82,14 @@ def store(tracker: Tracker, message: Message, result: Result, settings: Settings
         return halt(ledger, message, found.hold, settings.retry, **values)
     if clash := _clash(ledger, message.altered(**result.values), result):
         return ledger.change(message, clash["state"], **values, **clash, **RELEASED)
-    if isinstance(outcome, Wait) and result.outgoing:
+    if isinstance(outcome, Wait) and result.drafted:
+        message = workstation.await_signatures(ledger, message, outcome, result.drafted, values)
+    elif isinstance(outcome, Wait) and result.outgoing:
         patience = timedelta(minutes=settings.procedure.permit_minutes)
         return opening.await_permit(tracker.store, message, result.outgoing, patience, values)
-    values.update(parts=result.parts, state=State.READY, reason=None, note=None, attempts=0)
-    message = ledger.change(message, State.READY, answers=found.answered and found.answered.id, **values)
+    else:
+        values.update(parts=result.parts, state=State.READY, reason=None, note=None, attempts=0)
+        message = ledger.change(message, State.READY, answers=found.answered and found.answered.id, **values)
     if answer and not found.hold:
         tracker.take_answer(message, answer, found, result.acknowledgement)
     elif result.outgoing and result.keys(message):

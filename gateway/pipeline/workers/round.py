@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from gateway import limits
 from gateway.errors import GatewayError, RejectedError, UnconfirmedError
-from gateway.journal import leases, waiting
+from gateway.journal import leases, signing_requests, waiting
 from gateway.journal.database import Journal
 from gateway.journal.leases import Lease
 from gateway.journal.queries import Filter
@@ -101,6 +101,8 @@ class _Round:
                     now=self.journal.clock(),
                     dry_run=not deliver,
                 )
+                if self.resources.workstations:
+                    case.signatures = signing_requests.signatures(self.journal, message.id)
                 yield case, prepare(self.resources, case, data)
 
     def _store(self, results: Mapping[str, Result]) -> list[Message]:

@@ -25,7 +25,7 @@ from transforms import eais_transform
 def signature_value(octets: bytes, signer: Signer, now: datetime, stamper: TimeStamper | None) -> bytes:
     content = Content(octets)
     if not isinstance(signer, KeySigner):
-        return _accepted(signer.sign_cms(content.chunks()), content, signer.certificate, stamper)
+        return accepted_value(signer.sign_cms(content.chunks()), content, signer.certificate, stamper)
     return _encoded(SignedData.of(make_signer_info(content, signer, now=now)), stamper)
 
 
@@ -43,7 +43,7 @@ def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> by
     certificate = read_certificate(decode_base64(parts.certificate))
     with as_input_errors():
         octets = eais_transform(parts.signed_info)
-    value = _accepted(cms, Content(octets), certificate, stamper)
+    value = accepted_value(cms, Content(octets), certificate, stamper)
     parts.signature_value.text = encode_base64(value)
     report = examine(root).signatures[every.index(parts)].report
     if problems := [check.message for check in report.problems()]:
@@ -51,7 +51,9 @@ def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> by
     return etree.tostring(root.getroottree(), encoding="UTF-8", xml_declaration=True)
 
 
-def _accepted(cms: bytes, content: Content, certificate: Certificate, stamper: TimeStamper | None) -> bytes:
+def accepted_value(
+    cms: bytes, content: Content, certificate: Certificate, stamper: TimeStamper | None
+) -> bytes:
     signed = accept_outside(cms, content, certificate)
     if signed.signers[0].signing_time is None:
         raise RejectedError("the CMS has no signingTime attribute, which section 10, step 3.4.2 needs")

@@ -302,6 +302,19 @@ CREATE TABLE sessions (
 	expires_at BIGINT NOT NULL,
 	PRIMARY KEY (sha256)
 );
+CREATE TABLE signing_requests (
+	id TEXT NOT NULL,
+	message_id TEXT NOT NULL,
+	signer TEXT NOT NULL,
+	draft_sha256 TEXT NOT NULL,
+	position INTEGER NOT NULL,
+	is_offered BOOLEAN NOT NULL,
+	is_stamped BOOLEAN NOT NULL,
+	octets BLOB NOT NULL,
+	cms BLOB,
+	draft BLOB NOT NULL,
+	PRIMARY KEY (id)
+);
 CREATE TABLE tokens (
 	id TEXT NOT NULL,
 	sha256 TEXT NOT NULL,
@@ -332,6 +345,7 @@ CREATE INDEX events_message ON events (message_id, seq);
 CREATE INDEX events_at ON events (at);
 CREATE UNIQUE INDEX tokens_sha256 ON tokens (sha256);
 CREATE INDEX kept_answers_message ON kept_answers (message_id);
+CREATE INDEX signing_requests_message ON signing_requests (message_id);
 CREATE UNIQUE INDEX declarations_number ON declarations (number);
 CREATE INDEX declarations_client ON declarations (client, number);
 CREATE INDEX declarations_state ON declarations (state, number);

@@ -1,7 +1,7 @@
 """Declarations. The messages that are there already stay as they are, and so do their seals."""
 
 from alembic import op
-from sqlalchemy import BigInteger, Boolean, Column, LargeBinary, Text, false, text
+from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, false, text
 
 revision = "0002"
 down_revision = "0001"
@@ -42,6 +42,15 @@ def upgrade() -> None:
         columns = (Column(name, Text, primary_key=True) for name in ("key", owner))
         op.create_table(table, *columns, sqlite_with_rowid=False)
     op.create_index("kept_answers_message", "kept_answers", ["message_id"])
+    op.create_table(
+        "signing_requests",
+        Column("id", Text, primary_key=True),
+        *(Column(name, Text, nullable=False) for name in ("message_id", "signer", "draft_sha256")),
+        Column("position", Integer, nullable=False),
+        *(Column(name, Boolean, nullable=False) for name in ("is_offered", "is_stamped")),
+        *(Column(name, LargeBinary, nullable=name == "cms") for name in ("octets", "cms", "draft")),
+    )
+    op.create_index("signing_requests_message", "signing_requests", ["message_id"])
     for name, names, unique in _INDEXES:
         op.create_index(name, "declarations", names.split(), unique=unique)
     for name, names, present in _SPARSE_INDEXES:
