@@ -56,6 +56,8 @@ class Sent:
     """The line of a request that it answers."""
     deadline: datetime | None = None
     """When the permit for an opening is overdue."""
+    unsigned_since: datetime | None = None
+    """Set while it waits for a signature from a workstation."""
 
 
 @dataclass(frozen=True, kw_only=True)

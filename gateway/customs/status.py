@@ -15,7 +15,7 @@ MOSCOW = timezone(timedelta(hours=3))
 class DeclarationState(StrEnum):
     OPENING = auto()
     QUEUED = auto()
-    """Signed and yet to leave, with no procedure to ask for."""
+    """Yet to leave, with no procedure to ask for."""
     NOT_SENT = auto()
     """It was cancelled or stopped on our side."""
     SENT = auto()
@@ -38,6 +38,7 @@ class Action(StrEnum):
     SEND_AGAIN = auto()
     READ_DECISION = auto()
     ASK_FOR_PERMIT = auto()
+    SIGN = auto()
 
 
 _S = DeclarationState
@@ -85,6 +86,8 @@ class Status:
     requests: tuple[OpenRequest, ...] = ()
     setbacks: tuple[Setback, ...] = ()
     withdrawal_asked: bool = False
+    awaiting_signature: bool = False
+    """One of its messages waits for a signature from a workstation."""
     closed: bool = False
     """Customs has closed the procedure."""
     is_open: bool = True
@@ -105,6 +108,7 @@ def status_of(exchange: Exchange) -> Status:
     dates = [day for each in requests if (day := _end_of(each.deadline))]
     is_over = state in _ENDS and not requests and outcomes <= _UNANIMOUS.keys()
     action = Action.ASK_FOR_PERMIT if permit_due else _action(exchange, state, outcomes, requests)
+    unsigned = any(each.unsigned_since for each in exchange.sent)
     return Status(
         state=state,
         process_id=exchange.process_id,
@@ -115,9 +119,10 @@ def status_of(exchange: Exchange) -> Status:
         requests=requests,
         setbacks=_setbacks(exchange),
         withdrawal_asked=state is not _S.WITHDRAWN and bool(standing(exchange, Role.WITHDRAW)),
+        awaiting_signature=unsigned,
         closed=closed,
         is_open=not (closed or is_over),
-        action=None if closed else action,
+        action=Action.SIGN if unsigned else None if closed else action,
         deadline=permit_due or min(dates, default=None),
     )
 
@@ -259,7 +264,8 @@ def _action(
 
 
 def _permit_due(exchange: Exchange) -> datetime | None:
-    return None if exchange.process_id else exchange.sent_as(Role.OPEN)[-1].deadline
+    opening = exchange.sent_as(Role.OPEN)[-1]
+    return None if exchange.process_id or opening.unsigned_since else opening.deadline
 
 
 def _end_of(day: str | None) -> datetime | None:

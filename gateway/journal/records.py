@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from gateway.journal import wordings
 from gateway.locale import with_values
+from gateway.reasons.pipeline import PipelineReason
 from gateway.report.plain import PRIVATE
 
 LOCAL = ""

@@ -11,7 +11,7 @@ from gateway.errors import CredentialError, UnsupportedError, UsageError
 from gateway.keys.workstation import WorkstationSigner
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks, workstation
-from gateway.pipeline.steps.case import Hold
+from gateway.pipeline.steps.case import Case, Hold
 from gateway.pipeline.steps.powers import NO_POWER
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.trust import UNANSWERED, TrustReason
