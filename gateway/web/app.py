@@ -11,13 +11,31 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from gateway.web.access import Guard
-from gateway.web.api import checking, declarations, intake, openapi, reading, replies, service, signing
+from gateway.web.api import (
+    checking,
+    declarations,
+    intake,
+    openapi,
+    reading,
+    replies,
+    service,
+    signing,
+    signing_requests,
+)
 from gateway.web.backend import Backend
 from gateway.web.console import assets, check, documents, login, message, pages, queue
 from gateway.web.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
 
-_API = (signing.router, checking.router, intake.router, reading.router, declarations.router, replies.router)
+_API = (
+    signing.router,
+    signing_requests.router,
+    checking.router,
+    intake.router,
+    reading.router,
+    declarations.router,
+    replies.router,
+)
 _CONSOLE = (assets.router, login.router, queue.router, message.router, documents.router, check.router)
 
 

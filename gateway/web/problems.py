@@ -20,6 +20,7 @@ from gateway.journal.intake import IdempotencyError
 from gateway.journal.queries import DamagedError
 from gateway.pipeline.declarant.asking import SignerNotAllowedError
 from gateway.pipeline.declarant.replies import UnknownDeclarationError
+from gateway.pipeline.workstation import UnknownRequestError
 from gateway.report import to_plain
 from gateway.schema.problems import InvalidDocumentError, Problem
 from transforms import TransformError
@@ -67,6 +68,7 @@ _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _CLIENTS_FAULTS = (
     (IdempotencyError, Code.CONFLICT),
     (UnknownDeclarationError, Code.NOT_FOUND),
+    (UnknownRequestError, Code.NOT_FOUND),
     (errors.LimitError, Code.TOO_LARGE),
     (errors.InputError, Code.UNREADABLE),
     (errors.UsageError, Code.BAD_PARAMETER),

@@ -31,7 +31,11 @@ def note_fates(store: Store, messages: Iterable[Message]) -> list[Record]:
     ended = [each for each in messages if each.state in FINAL and each.direction is not Direction.INBOUND]
     store.prefetch(each.id for each in ended)
     return [
-        store.put(record, record.parsed.with_sent(replace(sent, fate=_fate(message))), message.id)
+        store.put(
+            record,
+            record.parsed.with_sent(replace(sent, fate=_fate(message), unsigned_since=None)),
+            message.id,
+        )
         for message in ended
         for record in store.sending(message.id)
         if (sent := record.parsed.sent_in(message.id))

@@ -18,7 +18,7 @@ from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.procedure.matching import Match, match
 from gateway.pipeline.steps.case import Acknowledgement
 
-_UNSIGNED = (State.QUEUED, State.HELD)
+_PAST_SIGNING = (State.READY, State.REJECTED, State.DUPLICATE)
 
 
 class Tracker:
@@ -49,9 +49,9 @@ class Tracker:
         """Call once, with the messages as they were before this transaction moved them."""
         before = list(before)
         now = list(self.ledger.load(each.id for each in before).values())
-        unsigned = {each.id for each in before if each.state in _UNSIGNED}
-        done = [each.id for each in now if each.id in unsigned and each.state not in _UNSIGNED]
-        signing_requests.drop(self.ledger.connection, done)
+        signing_requests.drop(
+            self.ledger.connection, [each.id for each in now if each.state in _PAST_SIGNING]
+        )
         waited = {each.id for each in before if each.awaits_signature}
         for message in now:
             if message.awaits_signature or message.id in waited:
