@@ -49,7 +49,7 @@ class Resources:
         self.destinations = {
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }
-        authority = settings.authority and open_authority(settings.authority, lambda: self.verifier)
+        authority = open_authority(settings.authority, lambda: self.verifier) if settings.authority else None
         self.power_folder = authority if isinstance(authority, FolderAuthority) else None
         with _blame("trust"):
             trust = TrustSettings(**dict(settings.trust))
