@@ -12,6 +12,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Commands speak the language of their environment, and tests expect English unless they ask.
+os.environ.pop("EAIS_LANG", None)
+os.environ["LANGUAGE"] = "en"
 
 
 def _forbid_skip(report):

@@ -1,20 +1,23 @@
 """Finding and running a command."""
 
 import atexit
+import codecs
 import gc
 import importlib
 import pkgutil
 import sys
 from collections.abc import Sequence
 from types import ModuleType
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer.core import TyperGroup
 
-from gateway.cli import commands
+from gateway.cli import commands, language
 from gateway.cli.exits import complain
+from gateway.cli.typer_language import translate_command, translated_errors
 from gateway.errors import GatewayError
+from gateway.locale import say
 
 
 class _LazyGroup(TyperGroup):
@@ -28,7 +31,17 @@ class _LazyGroup(TyperGroup):
             return None
         command = typer.main.get_command(_import(f"{commands.__name__}.{cmd_name}").app)
         command.name = cmd_name
+        translate_command(command)
         return command
+
+    def make_context(self, *arguments: Any, **settings: Any) -> Any:
+        translate_command(self)
+        with translated_errors():
+            return super().make_context(*arguments, **settings)
+
+    def invoke(self, ctx: Any) -> Any:
+        with translated_errors():
+            return super().invoke(ctx)
 
 
 def _import(name: str) -> ModuleType:
@@ -62,8 +75,16 @@ app = new_app(cls=_LazyGroup, no_args_is_help=True, add_completion=True)
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help=say("Show the version."))
     ] = False,
+    lang: Annotated[
+        Literal["ru", "en"] | None,
+        typer.Option(
+            language.OPTION,
+            case_sensitive=False,
+            help=say("The language, before or after the command. Otherwise EAIS_LANG, or the locale."),
+        ),
+    ] = None,
 ) -> None:
     """Validate, sign, verify and route customs e-documents.
 
@@ -72,14 +93,24 @@ def _root(
     """
 
 
+def _plain_signs(error: UnicodeError) -> tuple[str | bytes, int]:
+    """KOI8-R and CP866 have the Russian letters, but not the punctuation."""
+    assert isinstance(error, UnicodeEncodeError)
+    signs = {"«": '"', "»": '"', "—": "-", "–": "-", "…": "...", "№": "N"}
+    lacking = "".join(signs.get(each, each) for each in error.object[error.start : error.end])
+    return lacking.encode("ascii", "backslashreplace").decode(), error.end
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = language.choose(sys.argv[1:] if arguments is None else arguments)
+    codecs.register_error("plain_signs", _plain_signs)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a locale without Cyrillic must not cost the user the report
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="plain_signs")
     atexit.register(gc.freeze)  # sweeping up every module's objects at exit can take a quarter of a short run
     try:
         app(args=arguments, prog_name="eais")
     except (GatewayError, OSError) as error:
         sys.exit(complain(error))
     except MemoryError:
-        sys.exit(complain(GatewayError("out of memory; a document needs about eight times its size")))
+        sys.exit(complain(GatewayError(say("out of memory; a document needs about eight times its size"))))

@@ -5,7 +5,9 @@ import sys
 from collections.abc import Iterable
 from enum import IntEnum
 
-from gateway.errors import GatewayError, RejectedError, ServiceError
+from gateway.cli.language import shown
+from gateway.errors import GatewayError, RejectedError, ServiceError, system_cause
+from gateway.locale import joined
 from gateway.report import Verdict
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -35,8 +37,8 @@ class Exit(IntEnum):
 
 
 def printable(text: object) -> str:
-    """Text from a document, made unable to steer a terminal. Line feeds and tabs stay."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+    """In the reader's language, and unable to steer a terminal. Line feeds and tabs stay."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], shown(text))
 
 
 def one_line(text: object) -> str:
@@ -44,10 +46,19 @@ def one_line(text: object) -> str:
     return printable(text).replace("\n", "\\n")
 
 
+def tell(text: object, *, aside: bool = False) -> None:
+    """What is said `aside` goes to standard error."""
+    print(printable(text), file=sys.stderr if aside else sys.stdout, flush=True)
+
+
+def warn(text: object) -> None:
+    print(f"eais: {one_line(text)}", file=sys.stderr)
+
+
 def complain(error: GatewayError | OSError) -> Exit:
     """Print the error and return the status that it calls for."""
     text = str(error)
     if isinstance(error, OSError) and error.strerror:
-        text = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        text = joined(": ", filter(None, (error.filename, system_cause(error))))
     print(f"eais: {printable(text)}", file=sys.stderr)
     return Exit.of_error(error)

@@ -11,9 +11,11 @@ import typer
 
 from gateway.documents.files import PathLike, read_file, write_file
 from gateway.errors import UsageError
+from gateway.locale import say
 
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="OUT", help="Write here, not to standard output.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="OUT", help=say("Write here, not to standard output.")),
 ]
 
 
@@ -44,19 +46,23 @@ def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
         and output.is_file()
         and any(each and each.exists() and output.samefile(each) for each in inputs)
     ):
-        raise UsageError(f"{output} is one of the files to be read, and would be overwritten")
+        raise UsageError(
+            say("{output} is one of the files to be read, and would be overwritten", output=output)
+        )
 
 
 def by_name(paths: list[Path] | None) -> dict[str, Path]:
     """Detached content by its file name, which is how a XAdES reference names it."""
     named = {path.name: path for path in paths or ()}
     if len(named) != len(paths or ()):
-        raise UsageError("two --content files have the same name")
+        raise UsageError(say("two --content files have the same name"))
     return named
 
 
-def refuse_overwrite(output: Path | None, kept: Iterable[PathLike | None], problem: str) -> None:
-    """`problem` may name the file as {}. Any of the paths may be no file at all, or none yet."""
+def refuse_overwrite(
+    output: Path | None, kept: Iterable[PathLike | None], problem: str | None = None
+) -> None:
+    """Any of the paths may be no file at all, or none yet."""
     for each in filter(None, kept):
         with suppress(OSError):
             if (
@@ -64,4 +70,4 @@ def refuse_overwrite(output: Path | None, kept: Iterable[PathLike | None], probl
                 and not is_standard(output)
                 and (realpath(output) == realpath(each) or output.samefile(each))
             ):
-                raise UsageError(problem.format(each))
+                raise UsageError(problem or say("--output would overwrite {file}", file=each))

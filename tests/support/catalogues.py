@@ -21,6 +21,7 @@ CALLS = {
     "TransformLimitError": (None, 0, None),
     "say_as": (0, 1, None),
     "say_count": (None, 0, 1),
+    "foreign": (None, 0, None),
     "_": (None, 0, None),
     "gettext": (None, 0, None),
     "pgettext": (0, 1, None),

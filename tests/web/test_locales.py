@@ -33,7 +33,11 @@ def test_each_is_in_its_own_language():
     for table, words in ENGLISH.items():
         for key, text in words.items():
             assert re.fullmatch("[^А-я]+", text), key
-            assert re.search("[А-я]", RUSSIAN[table][key]) or text in ("DocumentID", "EnvelopeID"), key
+            assert re.search("[А-я]", RUSSIAN[table][key]) or text in (
+                "DocumentID",
+                "EnvelopeID",
+                "ProccessID",
+            ), key
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,5 @@
 """`eais archive`"""
 
-import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +8,8 @@ import typer
 
 from gateway.cli import sending
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line
+from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.language import json_text
 from gateway.cli.options import configuration as shared
 from gateway.cli.options.key import PasswordFileOption
 from gateway.cli.output.history_text import message_line
@@ -92,10 +92,10 @@ def result(
         found = shared.find_message(journal, message)
         answer = _awaited(journal, found, wait)
     if as_json:
-        print(json.dumps({"message": to_plain(found), "result": to_plain(answer)}))
+        print(json_text({"message": to_plain(found), "result": to_plain(answer)}))
     else:
         print(message_line(found))
-        print(_line(found, answer))
+        tell(_line(found, answer))
     raise typer.Exit(Exit.worst((sending.exit_of(found), _exit_of(answer))))
 
 
@@ -103,7 +103,7 @@ def _send(pipeline: "Pipeline", message: Message, wait: float) -> None:
     if status := sending.send(pipeline, message, wait):
         raise typer.Exit(status)
     answer = _awaited(pipeline.journal, message, wait)
-    print(_line(message, answer))
+    tell(_line(message, answer))
     raise typer.Exit(_exit_of(answer))
 
 

@@ -1,15 +1,16 @@
 """`eais audit`"""
 
-import json
 import re
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line
+from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.language import json_text
 from gateway.cli.options import configuration as shared
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.report import to_plain
 
 app = new_app()
@@ -20,7 +21,7 @@ def audit(
     config: shared.Config = None,
     state: shared.StateDir = None,
     expect: Annotated[
-        str | None, typer.Option(metavar="HEAD", help="The head that an earlier audit printed.")
+        str | None, typer.Option(metavar="HEAD", help=say("The head that an earlier audit printed."))
     ] = None,
     as_json: shared.AsJson = False,
 ) -> None:
@@ -29,16 +30,19 @@ def audit(
 
     if expect is not None and not re.fullmatch(r"0:|[0-9]{1,18}:[0-9a-fA-F]{64}", expect):
         raise UsageError(
-            "--expect takes a head as an audit prints it: a number, a colon and a SHA-256 digest"
+            say("--expect takes a head as an audit prints it: a number, a colon and a SHA-256 digest")
         )
     with shared.open_journal(config, state) as journal:
         result = auditing.audit(journal, expect)
     if as_json:
-        print(json.dumps({"intact": not result.problems, **to_plain(result)}))
+        print(json_text({"intact": not result.problems, **to_plain(result)}))
     else:
         for problem in result.problems:
             print(one_line(problem))
-        verdict = "NOT intact" if result.problems else "intact"
-        print(f"the journal is {verdict}: {result.messages} messages, {result.events} events")
-        print(f"head {one_line(result.head)}")
+        counts = say("{messages} messages, {events} events", messages=result.messages, events=result.events)
+        if result.problems:
+            tell(say("the journal is NOT intact: {counts}", counts=counts))
+        else:
+            tell(say("the journal is intact: {counts}", counts=counts))
+        tell(say("head {head}", head=one_line(result.head)))
     raise typer.Exit(Exit.REJECTED if result.problems else Exit.DONE)

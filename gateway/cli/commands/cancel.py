@@ -1,20 +1,21 @@
 """`eais cancel`"""
 
-import sys
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
+from gateway.cli.exits import tell
 from gateway.cli.options import configuration as shared
 from gateway.cli.output.history_text import message_line
+from gateway.locale import say
 
 app = new_app()
 
 
 @app.command()
 def cancel(
-    messages: Annotated[list[str], typer.Argument(metavar="ID...", help="Their ids.")],
+    messages: Annotated[list[str], typer.Argument(metavar="ID...", help=say("Their ids."))],
     config: shared.Config = None,
     state: shared.StateDir = None,
 ) -> None:
@@ -26,8 +27,11 @@ def cancel(
             cancelled = operator.cancel(journal, found.id)
             print(message_line(cancelled))
             if cancelled.may_have_arrived:
-                print(
-                    f"warning: message {cancelled.id} may have arrived, and cannot be called back; "
-                    "ask the receiver before you send the document again",
-                    file=sys.stderr,
+                tell(
+                    say(
+                        "warning: message {id} may have arrived, and cannot be called back; ask the "
+                        "receiver before you send the document again",
+                        id=cancelled.id,
+                    ),
+                    aside=True,
                 )

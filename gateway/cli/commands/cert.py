@@ -1,6 +1,5 @@
 """`eais cert`"""
 
-import json
 from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 from gateway.cli.app import new_app
 from gateway.cli.cert_lint import lint
 from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.language import json_text, padded
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import TrustOptions
 from gateway.cli.output.cert_text import description_lines
@@ -18,6 +18,7 @@ from gateway.cli.output.report_text import check_lines, verdict_text
 from gateway.cli.streams import is_standard, read_input
 from gateway.crypto import ber
 from gateway.errors import InputError, UsageError
+from gateway.locale import say, say_as
 from gateway.pki.loading import Kind, holds, load_certificates, read_all
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate, read_certificate
@@ -28,9 +29,9 @@ from gateway.pki.question import PolicyInputs, Purpose, Question
 from gateway.pki.trust import Trust
 from gateway.report import to_plain, verdict_of
 
-app = new_app("Show, verify and lint certificates.", no_args_is_help=True)
+app = new_app(say("Show, verify and lint certificates."), no_args_is_help=True)
 
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object to a line.")]
+_Json = Annotated[bool, typer.Option("--json", help=say("Print JSON, one object to a line."))]
 
 
 class Use(StrEnum):
@@ -41,7 +42,9 @@ class Use(StrEnum):
 
 @app.command()
 def show(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Certificates, CRLs or bundles.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help=say("Certificates, CRLs or bundles."))
+    ],
     as_json: _Json = False,
 ) -> None:
     """Print the fields of certificates and CRLs. Nothing is verified."""
@@ -54,7 +57,7 @@ def show(
             continue
         for found in descriptions:
             if as_json:
-                print(json.dumps({"file": str(file), **to_plain(found)}))
+                print(json_text({"file": str(file), **to_plain(found)}))
             else:
                 print("\n".join(description_lines(found)))
     raise typer.Exit(status)
@@ -63,24 +66,27 @@ def show(
 @app.command()
 @with_groups
 def verify(
-    file: Annotated[Path, typer.Argument(metavar="CERT", help="A certificate, alone or with its chain.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="CERT", help=say("A certificate, alone or with its chain."))
+    ],
     *,
     trusting: TrustOptions,
     policy: Annotated[
-        list[str] | None, typer.Option(metavar="OID", help="An acceptable policy. See --explicit-policy.")
+        list[str] | None,
+        typer.Option(metavar="OID", help=say("An acceptable policy. See --explicit-policy.")),
     ] = None,
     explicit_policy: Annotated[
-        bool, typer.Option("--explicit-policy", help="The path must be valid for an acceptable policy.")
+        bool, typer.Option("--explicit-policy", help=say("The path must be valid for an acceptable policy."))
     ] = False,
     inhibit_policy_mapping: Annotated[
-        bool, typer.Option("--inhibit-policy-mapping", help="Let no CA map one policy to another.")
+        bool, typer.Option("--inhibit-policy-mapping", help=say("Let no CA map one policy to another."))
     ] = False,
     inhibit_any_policy: Annotated[
-        bool, typer.Option("--inhibit-any-policy", help="Let anyPolicy in a certificate match nothing.")
+        bool, typer.Option("--inhibit-any-policy", help=say("Let anyPolicy in a certificate match nothing."))
     ] = False,
-    purpose: Annotated[Use, typer.Option(help="What the key must be fit for.")] = Use.ANY,
+    purpose: Annotated[Use, typer.Option(help=say("What the key must be fit for."))] = Use.ANY,
     eku: Annotated[
-        list[str] | None, typer.Option(metavar="OID", help="An extended key usage that it must have.")
+        list[str] | None, typer.Option(metavar="OID", help=say("An extended key usage that it must have."))
     ] = None,
     as_json: _Json = False,
 ) -> None:
@@ -111,7 +117,10 @@ def verify(
     raise typer.Exit(_report(file, question, Trust(settings), as_json))
 
 
-app.command("lint")(lint)
+app.command(
+    "lint",
+    help=say("Check certificates and CRLs against the MUST rules of STB 34.101.19, sections 6, 7 and 9."),
+)(lint)
 
 
 def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit:
@@ -127,11 +136,12 @@ def _report(file: Path, question: Question, trust: Trust, as_json: bool) -> Exit
             "chain": [each.summary for each in decision.chain],
             "checks": checks,
         }
-        print(json.dumps({name: to_plain(value) for name, value in fields.items()}))
+        print(json_text({name: to_plain(value) for name, value in fields.items()}))
     else:
-        typer.echo(f"{one_line(file)}: {verdict_text(verdict)}")
-        typer.echo(f"  {'certificate':<14}{one_line(summary.name)} (serial {summary.serial})")
-        typer.echo(f"  {'judged at':<14}{time_text(question.at)}")
+        named = say("{name} (serial {serial})", name=summary.name, serial=summary.serial)
+        typer.echo(f"{one_line(file)}: {verdict_text(verdict, 'stamp_verdict')}")
+        typer.echo("  " + padded(say_as("fact", "certificate"), 14) + one_line(named))
+        typer.echo("  " + padded(say_as("fact", "judged at"), 14) + time_text(question.at))
         typer.echo("\n".join(check_lines(checks, "  ", verbose=True)))
     return Exit.of_verdict(verdict)
 
@@ -152,7 +162,7 @@ def _describe(file: Path) -> list[Description | CrlDescription]:
 
 def _unreadable(file: Path, error: InputError, as_json: bool) -> Exit:
     if as_json:
-        print(json.dumps({"file": str(file), "error": str(error)}))
+        print(json_text({"file": str(file), "error": str(error)}))
     return complain(error)
 
 
@@ -165,7 +175,11 @@ def _leaf(file: Path, bundle: list[Certificate]) -> Certificate:
     ]
     if len(leaves) != 1:
         raise UsageError(
-            f"{file} holds {len(bundle)} certificates that are not one chain; verify one at a time"
+            say(
+                "{file} holds {count} certificates that are not one chain; verify one at a time",
+                file=file,
+                count=len(bundle),
+            )
         )
     return leaves[0]
 
@@ -173,5 +187,5 @@ def _leaf(file: Path, bundle: list[Certificate]) -> Certificate:
 def _oids(given: list[str] | None) -> frozenset[str]:
     for text in given or ():
         if not ber.DOTTED.fullmatch(text.strip()):
-            raise UsageError(f"{text!r} is not an OID; write it like 1.2.643.100.113.1")
+            raise UsageError(say("{text} is not an OID; write it like 1.2.643.100.113.1", text=repr(text)))
     return frozenset(text.strip() for text in given or ())

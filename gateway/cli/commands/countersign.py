@@ -12,6 +12,7 @@ from gateway.cli.options.groups import with_groups
 from gateway.cli.options.key import SigningKey
 from gateway.cli.options.trust import TrustSources
 from gateway.cli.streams import Output, by_name, read_input, write_output
+from gateway.locale import say
 
 app = new_app()
 
@@ -19,12 +20,13 @@ app = new_app()
 @app.command()
 @with_groups
 def countersign(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CAdES or XAdES signature.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=say("A CAdES or XAdES signature."))],
     *,
     key: SigningKey,
     output: Output = None,
     signature: Annotated[
-        str, typer.Option(metavar="N", help="Which one: 2 is the second, 2.1 its first countersignature.")
+        str,
+        typer.Option(metavar="N", help=say("Which one: 2 is the second, 2.1 its first countersignature.")),
     ] = "1",
     tsa: eais.Tsa = None,
     level: advanced.LevelOption = None,

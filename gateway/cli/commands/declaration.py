@@ -1,6 +1,5 @@
 """`eais declaration`"""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ import typer
 from gateway.cli import sending
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
+from gateway.cli.language import json_text, shown, word
 from gateway.cli.options import configuration as shared
 from gateway.cli.options.key import PasswordFileOption
 from gateway.errors import UsageError
@@ -43,10 +43,10 @@ def show(which: Which, config: shared.Config = None, as_json: shared.AsJson = Fa
     if as_json:
         events = tuple(Step.of(each, found.declaration.id) for each in found.timeline)
         lists = {"messages": to_plain(found.messages), "events": to_plain(events)}
-        print(json.dumps({**to_plain(found.declaration), **lists}))
+        print(json_text({**to_plain(found.declaration), **lists}))
         return
     for line in detail_lines(found, load_table(shared.settings_of(config).procedure.table)):
-        print(line)
+        print(shown(line))
 
 
 @app.command()
@@ -139,6 +139,6 @@ def _find(journal: "Journal", text: str) -> str:
         raise UsageError(say("the journal has no declaration that matches {text}", text=repr(text)))
     if len(found) > 1:
         heading = say("several declarations match {text}; name one by its id:", text=repr(text))
-        choices = (one_line(f"{each.id}  {each.state}  {each.name}") for each in found)
+        choices = (one_line(f"{each.id}  {word('declaration', each.state)}  {each.name}") for each in found)
         raise UsageError(joined("\n  ", (heading, *choices)))
     return found[0].id

@@ -1,14 +1,16 @@
 """`eais declarations`"""
 
-import json
 from itertools import islice
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
+from gateway.cli.exits import tell
+from gateway.cli.language import json_text
 from gateway.cli.options import configuration as shared
 from gateway.customs.status import DeclarationState
+from gateway.locale import say
 from gateway.report import to_plain
 
 app = new_app()
@@ -19,12 +21,18 @@ def declarations(
     config: shared.Config = None,
     search: Annotated[
         str | None,
-        typer.Option(metavar="TEXT", help="A registration number, a DocumentID or a file name, or a part."),
+        typer.Option(
+            metavar="TEXT", help=say("A registration number, a DocumentID or a file name, or a part.")
+        ),
     ] = None,
-    state: Annotated[list[DeclarationState] | None, typer.Option(help="Only those in this state.")] = None,
+    state: Annotated[
+        list[DeclarationState] | None, typer.Option(help=say("Only those in this state."))
+    ] = None,
     limit: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, help="List no more than this many. By default 50, or all as JSON."),
+        typer.Option(
+            metavar="N", min=1, help=say("List no more than this many. By default 50, or all as JSON.")
+        ),
     ] = None,
     as_json: shared.AsJson = False,
 ) -> None:
@@ -39,7 +47,7 @@ def declarations(
         if as_json:
             print('{"declarations": [', end="")
             for count, each in enumerate(islice(found, limit)):
-                print(", " * bool(count) + json.dumps(to_plain(each)), end="")
+                print(", " * bool(count) + json_text(to_plain(each)), end="")
             print("]}")
             return
         table, listed = (
@@ -47,6 +55,14 @@ def declarations(
             list(islice(found, limit or 50)),
         )
         lines = [line for each in listed for line in declaration_lines(each, table)]
-        print("\n".join(lines) or ("no declaration matches" if search or state else "no declarations yet"))
+        tell(
+            "\n".join(lines)
+            or (say("no declaration matches") if search or state else say("no declarations yet"))
+        )
         if next(found, None):
-            print(f"and {sum(queries.counts(journal, wanted).values()) - len(listed)} more; see --limit")
+            tell(
+                say(
+                    "and {count} more; see --limit",
+                    count=sum(queries.counts(journal, wanted).values()) - len(listed),
+                )
+            )

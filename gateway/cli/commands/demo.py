@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line
+from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.language import padded, shown, word
 from gateway.cli.options.schemas import Schemas
+from gateway.locale import say
 
 if TYPE_CHECKING:
     from gateway.sandbox.demo import Demo
@@ -19,9 +21,9 @@ app = new_app()
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="Where to leave the files.")] = Path(
-        "eais-demo"
-    ),
+    folder: Annotated[
+        Path, typer.Option("--dir", metavar="DIR", help=say("Where to leave the files."))
+    ] = Path("eais-demo"),
     schemas: Schemas = None,
 ) -> None:
     """Sign and route a few documents, and take one declaration to release and one to refusal.
@@ -31,28 +33,48 @@ def demo(
     from gateway.sandbox.demo import run_demo
 
     done = run_demo(folder, schemas or ())
-    print(f"Made a sandbox CA and GOST keys in {one_line(done.ca.folder)}. No customs office accepts them.")
-    print(f"Ran a stand-in power-of-attorney authority at {done.authority_url}, and a stand-in customs.")
-    print("Each declaration was checked against our own demo schema (not an official one), signed,")
-    print("verified, checked with the authority if it names a power of attorney, and routed:\n")
+    tell(
+        say(
+            "Made a sandbox CA and GOST keys in {folder}. No customs office accepts them.",
+            folder=one_line(done.ca.folder),
+        )
+    )
+    tell(
+        say(
+            "Ran a stand-in power-of-attorney authority at {url}, and a stand-in customs.",
+            url=done.authority_url,
+        )
+    )
+    tell(
+        say(
+            "Each declaration was checked against our own demo schema (not an official one), signed,\n"
+            "verified, checked with the authority if it names a power of attorney, and routed:\n"
+        )
+    )
     for item in done.items:
         message = item.message
         delivered = message.state == "delivered"
-        outcome = typer.style(f"{message.state:<10}", fg="green" if delivered else "red")
+        outcome = typer.style(padded(word("state", message.state), 10), fg="green" if delivered else "red")
         typer.echo(f"  {outcome} {one_line(Path(item.name).name)}")
         if delivered:
-            detail = f"by the route {message.route}, to {done.outbox / str(message.file_name)}"
+            detail = say(
+                "by the route {route}, to {outbox}",
+                route=message.route,
+                outbox=done.outbox / str(message.file_name),
+            )
         else:
-            detail = f"{message.reason}: {message.note}"
+            detail = f"{message.reason}: {shown(message.note)}"
         print(f"{'':<13}{one_line(detail)}")
-    types = "the album's types" if schemas else "stand-in types of our own"
-    print(f"\nTwo goods declarations went through the whole procedure, in {types}:\n")
+    types = say("the album's types") if schemas else say("stand-in types of our own")
+    tell(say("\nTwo goods declarations went through the whole procedure, in {types}:\n", types=types))
     for each in done.followed:
-        state = typer.style(f"{each.state:<10}", fg="green" if each.state == "released" else "red")
+        state = typer.style(
+            padded(word("declaration", each.state), 10), fg="green" if each.state == "released" else "red"
+        )
         typer.echo(f"  {state} {one_line(Path(each.name).name)}")
-        number = each.registration_number and f"registered as {each.registration_number}"
-        print(f"{'':<13}{one_line(each.result_text or number or 'see `eais status`')}")
-    print("\nTry next:\n")
+        number = each.registration_number and say("registered as {number}", number=each.registration_number)
+        print(f"{'':<13}{one_line(each.result_text or number or say('see `eais status`'))}")
+    tell(say("\nTry next:\n"))
     for command in _next_steps(done, folder):
         print(f"  eais {one_line(shlex.join(map(str, command)))}")
     if sorted(each.state for each in done.followed) != ["refused", "released"]:

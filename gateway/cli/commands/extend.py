@@ -11,6 +11,7 @@ from gateway.cli.options import advanced, eais
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import TrustSources
 from gateway.cli.streams import Output, by_name, read_input, write_output
+from gateway.locale import say
 from gateway.signatures.advanced import Level
 
 app = new_app()
@@ -19,9 +20,10 @@ app = new_app()
 @app.command()
 @with_groups
 def extend(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CAdES or XAdES signature, or a PDF.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=say("A CAdES or XAdES signature, or a PDF."))],
     level: Annotated[
-        Level, typer.Option(case_sensitive=False, metavar="T|LT|LTA", help="From LT on, --trust is needed.")
+        Level,
+        typer.Option(case_sensitive=False, metavar="T|LT|LTA", help=say("From LT on, --trust is needed.")),
     ],
     output: Output = None,
     tsa: eais.Tsa = None,

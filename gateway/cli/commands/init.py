@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import one_line
+from gateway.cli.exits import one_line, tell
+from gateway.locale import say
 from gateway.sandbox.server import PORT
 
 app = new_app()
@@ -15,9 +16,9 @@ app = new_app()
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write it.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help=say("Where to write it."))],
     port: Annotated[
-        int, typer.Option(metavar="N", min=1, max=65535, help="Where `eais sandbox` is to listen.")
+        int, typer.Option(metavar="N", min=1, max=65535, help=say("Where `eais sandbox` is to listen."))
     ] = PORT,
 ) -> None:
     """Write a configuration that runs as it is, with a sandbox key and example documents."""
@@ -25,18 +26,18 @@ def init(
 
     starter = write_starter(folder, port=port)
     config, examples, inbox = map(_quoted, (starter.config, starter.examples, starter.inbox))
-    print(f"Wrote {config} with a sandbox key, which no customs office accepts. Try:\n")
+    tell(say("Wrote {config} with a sandbox key, which no customs office accepts. Try:\n", config=config))
     print(f"  eais submit {examples} --config {config}")
     print(f"  eais status --config {config}")
     print(f"  eais serve --config {config}")
-    print(f"\nSigned messages arrive in {one_line(starter.outbox)}.")
-    print("To take a declaration to release, leave the first two of these running:\n")
+    tell(say("\nSigned messages arrive in {outbox}.", outbox=one_line(starter.outbox)))
+    tell(say("To take a declaration to release, leave the first two of these running:\n"))
     print(f"  eais sandbox --dir {_quoted(starter.ca.folder)}")
     print(f"  eais watch {inbox} --inbox {_quoted(starter.answers)} --config {config}")
     print(f"  eais submit {_quoted(starter.declarations)} --config {config}")
     print(f"  eais declarations --config {config}")
-    print("\nThat declaration is of a stand-in type of our own.")
-    print("For real declarations, name the customs format album under `schemas` in the configuration.")
+    tell(say("\nThat declaration is of a stand-in type of our own."))
+    tell(say("For real declarations, name the customs format album under `schemas` in the configuration."))
 
 
 def _quoted(path: Path) -> str:

@@ -1,21 +1,22 @@
 """`eais operator`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
+from gateway.cli.exits import tell
 from gateway.cli.options import configuration as shared
 from gateway.keys.passwords import read_password_file
+from gateway.locale import say
 from gateway.web.store import operators
 
-app = new_app("Manage the logins of the console.", no_args_is_help=True)
+app = new_app(say("Manage the logins of the console."), no_args_is_help=True)
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The login.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help=say("The login."))]
 PasswordFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A password of your own, instead of a random one.")
+    Path | None, typer.Option(metavar="FILE", help=say("A password of your own, instead of a random one."))
 ]
 
 
@@ -43,7 +44,7 @@ def list_operators(config: shared.Config = None) -> None:
     """Show the logins."""
     with shared.open_journal(config, None) as journal:
         for name, since in operators.every(journal).items():
-            print(f"{name:<24} password set on {since:%Y-%m-%d}")
+            tell(say("{name} password set on {since}", name=f"{name:<24}", since=f"{since:%Y-%m-%d}"))
 
 
 def _set(name: str, config: Path | None, password_file: Path | None, *, replace: bool) -> None:
@@ -52,4 +53,7 @@ def _set(name: str, config: Path | None, password_file: Path | None, *, replace:
         name = operators.add(journal, name, password, replace=replace)
     if not password_file:
         print(password)
-        print(f"That is the password of {name}. Keep it now: only its hash is stored.", file=sys.stderr)
+        tell(
+            say("That is the password of {name}. Keep it now: only its hash is stored.", name=name),
+            aside=True,
+        )

@@ -12,6 +12,7 @@ from gateway.cli.options.checks import SigningChecks
 from gateway.cli.options.groups import with_groups
 from gateway.cli.streams import Output, is_standard, read_input, refuse_overwrite, write_output
 from gateway.errors import UsageError
+from gateway.locale import say
 
 app = new_app()
 
@@ -19,10 +20,10 @@ app = new_app()
 @app.command()
 @with_groups
 def prepare(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
-    cert: Annotated[Path, typer.Option(metavar="FILE", help="The certificate of whoever will sign.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=say("The document; - is standard input."))],
+    cert: Annotated[Path, typer.Option(metavar="FILE", help=say("The certificate of whoever will sign."))],
     draft: Annotated[
-        Path, typer.Option(metavar="OUT", help="Where to keep the draft that `eais complete` takes.")
+        Path, typer.Option(metavar="OUT", help=say("Where to keep the draft that `eais complete` takes."))
     ],
     output: Output = None,
     *,
@@ -31,7 +32,7 @@ def prepare(
     force: eais.Force = False,
 ) -> None:
     """First of two steps: write the octets to be signed elsewhere as a detached CMS."""
-    problem = "--draft or --output would overwrite the other, the document or the certificate"
+    problem = say("--draft or --output would overwrite the other, the document or the certificate")
     if is_standard(draft) and is_standard(output):
         raise UsageError(problem)
     refuse_overwrite(draft, (file, cert), problem)

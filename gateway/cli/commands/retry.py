@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit
+from gateway.cli.exits import Exit, tell
 from gateway.cli.options import configuration as shared
 from gateway.cli.output.history_text import message_line
 from gateway.cli.process import log_warnings
 from gateway.cli.sending import exit_of
 from gateway.errors import UsageError
 from gateway.journal.records import PENDING, State
+from gateway.locale import say
 
 app = new_app()
 
@@ -23,14 +24,18 @@ def retry(
     messages: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[ID]...", help="Their ids. By default all that are held or pending.", show_default=False
+            metavar="[ID]...",
+            help=say("Their ids. By default all that are held or pending."),
+            show_default=False,
         ),
     ] = None,
     config: shared.Config = None,
     state: shared.StateDir = None,
     force: Annotated[
         bool,
-        typer.Option("--force", help="Overrule outside_time_window, answer_mismatch or delivery_unknown."),
+        typer.Option(
+            "--force", help=say("Overrule outside_time_window, answer_mismatch or delivery_unknown.")
+        ),
     ] = False,
     wait: shared.Wait = 0,
 ) -> None:
@@ -40,7 +45,7 @@ def retry(
     from gateway.pipeline.service import Pipeline
 
     if force and not messages:
-        raise UsageError("--force needs the ids of the messages")
+        raise UsageError(say("--force needs the ids of the messages"))
     log_warnings()
     with ExitStack() as stack:
         settings, pipeline = shared.settings_of(config, state), None
@@ -63,7 +68,7 @@ def retry(
                 print(message_line(message))
                 statuses.add(exit_of(message))
     if not chunks:
-        print("nothing is held or pending")
+        tell(say("nothing is held or pending"))
     elif state and Exit.PENDING in statuses:
-        print("They are due now. Run the same `eais submit` again to send them.")
+        tell(say("They are due now. Run the same `eais submit` again to send them."))
     raise typer.Exit(Exit.worst(statuses))

@@ -1,31 +1,35 @@
 """`eais schemas`"""
 
 import json
-import sys
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import one_line
+from gateway.cli.exits import one_line, warn
+from gateway.cli.language import json_text, shown
 from gateway.cli.options.defaults import Defaults, catalogue_of, named_settings
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.streams import Output, write_output
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import DocumentType
 from gateway.schema.json.mapping import xml_to_json
 
 app = new_app(
-    "List the installed document types, or make an example or a JSON Schema of one.", no_args_is_help=True
+    say("List the installed document types, or make an example or a JSON Schema of one."),
+    no_args_is_help=True,
 )
-TypeName = Annotated[str, typer.Argument(metavar="TYPE", help="Such as ESADout_CU or ESADout_CU:5.23.0.")]
+TypeName = Annotated[
+    str, typer.Argument(metavar="TYPE", help=say("Such as ESADout_CU or ESADout_CU:5.23.0."))
+]
 
 
 @app.command("list")
 def list_types(
     schemas: Schemas = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object per type.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help=say("Print one JSON object per type."))] = False,
     config: Defaults = None,
 ) -> None:
     """Show each document type with its version and title."""
@@ -34,19 +38,19 @@ def list_types(
     width = max((len(kind.name) for kind in types), default=0)
     for kind in types:
         if as_json:
-            print(json.dumps({key: getattr(kind, key) for key in ("name", "version", "namespace", "title")}))
+            print(json_text({key: getattr(kind, key) for key in ("name", "version", "namespace", "title")}))
         else:
-            print(one_line(f"{kind.name:{width}}  {kind.version or '-':8}  {kind.title}".rstrip()))
+            print(one_line(f"{kind.name:{width}}  {kind.version or '-':8}  {shown(kind.title)}".rstrip()))
     for note in catalogue.unreadable:
-        print(one_line(f"eais: skipped {note}"), file=sys.stderr)
+        warn(say("skipped {note}", note=note))
 
 
 @app.command("example")
 def make_example(
     name: TypeName,
     schemas: Schemas = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Write JSON instead of XML.")] = False,
-    full: Annotated[bool, typer.Option("--full", help="Include the optional fields.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help=say("Write JSON instead of XML."))] = False,
+    full: Annotated[bool, typer.Option("--full", help=say("Include the optional fields."))] = False,
     output: Output = None,
     config: Defaults = None,
 ) -> None:

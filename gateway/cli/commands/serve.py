@@ -8,6 +8,7 @@ import typer
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
 from gateway.cli.options import configuration as shared
+from gateway.locale import say
 
 app = new_app()
 
@@ -17,10 +18,10 @@ def serve(
     config: shared.Config = None,
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, max=65535, help="Instead of web.port. 0 takes any free one."),
+        typer.Option(metavar="N", min=0, max=65535, help=say("Instead of web.port. 0 takes any free one.")),
     ] = None,
     host: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Instead of web.host, which is 127.0.0.1.")
+        str | None, typer.Option(metavar="ADDRESS", help=say("Instead of web.host, which is 127.0.0.1."))
     ] = None,
 ) -> None:
     """Run the HTTP API and the console, and work the queue, until stopped. Logs go to standard error."""
@@ -34,11 +35,11 @@ def serve(
 
     def welcome(url: str) -> None:
         lines = (
-            f"Serving on {url}; Ctrl-C stops.",
+            say("Serving on {url}; Ctrl-C stops.", url=url),
             f"  API      {url}/openapi.json",
-            f"           get a token: eais token create my-app{signer}{where}",
-            f"  Console  {url}/console",
-            f"           get a login: eais operator add admin{where}",
+            " " * 11 + say("get a token: {command}", command=f"eais token create my-app{signer}{where}"),
+            say("  Console  {url}", url=f"{url}/console"),
+            " " * 11 + say("get a login: {command}", command=f"eais operator add admin{where}"),
         )
         print("\n".join(map(one_line, lines)), flush=True)
 

@@ -1,17 +1,18 @@
 """`eais show`"""
 
-import json
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
+from gateway.cli.language import json_text, padded, word
 from gateway.cli.options import configuration as shared
 from gateway.cli.output.history_text import event_line
 from gateway.cli.streams import Output, write_output
 from gateway.errors import UsageError
 from gateway.journal.records import Part
+from gateway.locale import say
 from gateway.report import to_plain
 
 app = new_app()
@@ -20,11 +21,11 @@ app = new_app()
 @app.command()
 def show(
     message: Annotated[
-        str, typer.Argument(metavar="ID", help="Its id, or part of its id, DocumentID or file name.")
+        str, typer.Argument(metavar="ID", help=say("Its id, or part of its id, DocumentID or file name."))
     ],
     config: shared.Config = None,
     state: shared.StateDir = None,
-    part: Annotated[Part | None, typer.Option(help="Write out these stored bytes instead.")] = None,
+    part: Annotated[Part | None, typer.Option(help=say("Write out these stored bytes instead."))] = None,
     output: Output = None,
     as_json: shared.AsJson = False,
 ) -> None:
@@ -33,17 +34,25 @@ def show(
     from gateway.journal.retention import describe
 
     if output and not part:
-        raise UsageError("--output needs --part original, signed or report")
+        raise UsageError(say("--output needs --part original, signed or report"))
     with shared.open_journal(config, state) as journal:
         found = shared.find_message(journal, message)
         if part:
             if (data := queries.content(journal, found, part)) is None:
-                raise UsageError(f"message {found.id} is {found.state}, and has no {part} part")
+                raise UsageError(
+                    say(
+                        "message {id} is {state}, and has no {part} part",
+                        id=found.id,
+                        state=word("state", found.state),
+                        part=part,
+                    )
+                )
             write_output(output, data)
         elif as_json:
-            print(json.dumps(describe(journal, found)))
+            print(json_text(describe(journal, found)))
         else:
             for name, value in to_plain(found).items():
                 if value:
-                    print(f"{name:<16} {one_line(value)}")
+                    text = word(name, value) if name in ("state", "direction") else value
+                    print(padded(word("field", name), 16), one_line(text))
             print("", *map(event_line, queries.history(journal, found)), sep="\n")

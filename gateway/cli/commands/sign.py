@@ -15,6 +15,7 @@ from gateway.cli.options.key import SigningKey
 from gateway.cli.options.trust import TrustSources
 from gateway.cli.streams import Output, by_name, read_input, refuse_overwrite, source_of, write_output
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures.advanced import Packaging
 from gateway.signatures.formats import Format, recognise
 
@@ -24,11 +25,13 @@ app = new_app()
 @app.command()
 @with_groups
 def sign(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The document; - is standard input.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=say("The document; - is standard input."))],
     *,
     key: SigningKey,
     output: Output = None,
-    format: Annotated[Format | None, typer.Option(help="The kind of signature. By default eais.")] = None,
+    format: Annotated[
+        Format | None, typer.Option(help=say("The kind of signature. By default eais."))
+    ] = None,
     form: eais.Form,
     tsa: eais.Tsa = None,
     level: advanced.LevelOption = None,
@@ -45,21 +48,25 @@ def sign(
     """Sign a document. An EAIS message gets a co-signer by being signed again as enveloped."""
     key.spare(output)
     if content and not cosign:
-        raise UsageError("--content goes with --cosign; otherwise FILE itself is the content")
+        raise UsageError(say("--content goes with --cosign; otherwise FILE itself is the content"))
     if not cosign and format in (None, Format.EAIS) and trusting != TrustSources():
         raise UsageError(
-            "an EAIS signature keeps no validation data, so --trust and the other trust options have no use; "
-            "check the result with `eais verify`, or use the cades or xades format"
+            say(
+                "an EAIS signature keeps no validation data, so --trust and the other trust options have "
+                "no use; check the result with `eais verify`, or use the cades or xades format"
+            )
         )
     options, verifier = attributes.options(mime_type, name, stamping.wanted()), trusting.verifier()
     if cosign:
         if form.xpath or form.ns or form.text or form.mcd_id or form.inn_principal or checks:
             raise UsageError(
-                "a co-signer signs what is signed already, so no option may choose or check that"
+                say("a co-signer signs what is signed already, so no option may choose or check that")
             )
         document = read_input(file)
         if format and recognise(document)[0] is not format:
-            raise UsageError(f"{file} is not a signature of the format {format}")
+            raise UsageError(
+                say("{file} is not a signature of the format {format}", file=file, format=format)
+            )
         signed = signing.cosign(
             document,
             key.open(),
@@ -75,7 +82,9 @@ def sign(
         source = path = source_of(file)  # a path, so that detached content is streamed
         path.stat()  # a missing file is reported before a password is asked for
         if form.packaging is Packaging.DETACHED:
-            refuse_overwrite(output, [path], "a detached signature must not be written over its own content")
+            refuse_overwrite(
+                output, [path], say("a detached signature must not be written over its own content")
+            )
         signer = cache(key.open)
         if checks:
             document = read_input(path)

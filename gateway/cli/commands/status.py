@@ -1,15 +1,16 @@
 """`eais status`"""
 
-import json
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit
+from gateway.cli.language import json_text, padded, word
 from gateway.cli.options import configuration as shared
 from gateway.cli.output.history_text import message_line
 from gateway.journal.records import PENDING, State
+from gateway.locale import say
 from gateway.report import to_plain
 
 app = new_app()
@@ -20,13 +21,13 @@ def status(
     config: shared.Config = None,
     state: shared.StateDir = None,
     only: Annotated[
-        list[State] | None, typer.Option("--list", help="List the messages in this state.")
+        list[State] | None, typer.Option("--list", help=say("List the messages in this state."))
     ] = None,
     search: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Part of an id, a file name, a type or a code.")
+        str | None, typer.Option(metavar="TEXT", help=say("Part of an id, a file name, a type or a code."))
     ] = None,
     limit: Annotated[
-        int, typer.Option(metavar="N", min=0, max=100_000, help="List no more than this many.")
+        int, typer.Option(metavar="N", min=0, max=100_000, help=say("List no more than this many."))
     ] = 20,
     as_json: shared.AsJson = False,
 ) -> None:
@@ -42,9 +43,9 @@ def status(
         wanted = queries.Filter(states=only or (() if search else waiting), text=search)
         listed = queries.page(journal, wanted, limit=limit)
     if as_json:
-        print(json.dumps({"total": sum(counts.values()), **counts, "messages": to_plain(listed)}))
+        print(json_text({"total": sum(counts.values()), **counts, "messages": to_plain(listed)}))
     else:
-        print("\n".join(f"{name:<10}{count:>8}" for name, count in counts.items()))
+        print("\n".join(f"{padded(word('state', name), 10)}{count:>8}" for name, count in counts.items()))
         if listed:
             print("", *map(message_line, listed), sep="\n")
     raise typer.Exit(Exit.PENDING if any(counts[each] for each in waiting) else Exit.DONE)

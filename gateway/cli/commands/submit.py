@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit
+from gateway.cli.exits import Exit, warn
 from gateway.cli.options import configuration as shared
 from gateway.cli.options import trust
 from gateway.cli.options.key import CertOption, KeyOption, KeySpecOption, PasswordFileOption
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.process import log_warnings
 from gateway.errors import UsageError
+from gateway.locale import joined, say
 
 if TYPE_CHECKING:
     from gateway.pipeline.service import Progress
@@ -27,7 +28,8 @@ app = new_app()
 @app.command()
 def submit(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="XML and JSON files, folders and ZIP archives.")
+        list[Path],
+        typer.Argument(metavar="PATH...", help=say("XML and JSON files, folders and ZIP archives.")),
     ],
     config: shared.Config = None,
     key: KeyOption = None,
@@ -35,7 +37,9 @@ def submit(
     password_file: PasswordFileOption = None,
     key_spec: KeySpecOption = None,
     schemas: Schemas = None,
-    to: Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that gets the messages.")] = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help=say("The folder that gets the messages."))
+    ] = None,
     state: shared.StateDir = None,
     trust: trust.Anchors = None,
     certs: trust.Certs = None,
@@ -48,15 +52,15 @@ def submit(
     process_id: shared.ProcessId = None,
     initial_envelope_id: shared.InitialEnvelopeId = None,
     container: Annotated[
-        bool, typer.Option("--container", help="Send them all as one ED_Container.")
+        bool, typer.Option("--container", help=say("Send them all as one ED_Container."))
     ] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check and sign, but deliver and keep nothing.")
+        bool, typer.Option("--dry-run", help=say("Check and sign, but deliver and keep nothing."))
     ] = False,
     workers: shared.Workers = None,
     wait: shared.Wait = 5,
     as_json: shared.AsJson = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print a CSV row for each file.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help=say("Print a CSV row for each file."))] = False,
 ) -> None:
     """Validate, sign and deliver a batch. Run it again to finish one that was interrupted.
 
@@ -69,9 +73,9 @@ def submit(
     from gateway.pipeline.summary import summarise
 
     if as_json and as_csv:
-        raise UsageError("choose one of --json and --csv")
+        raise UsageError(say("choose one of --json and --csv"))
     if container and inbound:
-        raise UsageError("--container builds an outbound message, so it does not go with --inbound")
+        raise UsageError(say("--container builds an outbound message, so it does not go with --inbound"))
     options = shared.options_of(
         inbound,
         message_type=message_type,
@@ -128,11 +132,11 @@ def _from_flags(
 
     if config:
         raise UsageError(
-            "--config (or EAIS_CONFIG) names keys, schemas, trust and folders; drop it or those flags"
+            say("--config (or EAIS_CONFIG) names keys, schemas, trust and folders; drop it or those flags")
         )
     needed = {"--key": signer["key"], "--to": to, "--state": state}
     if missing := [flag for flag, value in needed.items() if not value]:
-        raise UsageError(f"without --config, give {' and '.join(missing)} too")
+        raise UsageError(say("without --config, give {missing} too", missing=joined(say(" and "), missing)))
     table = {
         "state": state,
         "schemas": schemas,
@@ -144,7 +148,7 @@ def _from_flags(
             {"name": "inbound", "direction": "inbound", "destination": "folder"},
         ],
     }
-    return make_settings(table, what="the options")
+    return make_settings(table, what=say("the options"))
 
 
 @contextmanager
@@ -163,5 +167,5 @@ def _progress() -> Iterator["Progress | None"]:
             task = bar.add_task("", total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
     except KeyboardInterrupt:
-        print("eais: interrupted; nothing is lost, and the same command finishes the rest", file=sys.stderr)
+        warn(say("interrupted; nothing is lost, and the same command finishes the rest"))
         raise typer.Exit(Exit.PENDING) from None

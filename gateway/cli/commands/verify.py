@@ -1,20 +1,20 @@
 """`eais verify`"""
 
-import json
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, complain, one_line
+from gateway.cli.exits import Exit, complain, one_line, warn
+from gateway.cli.language import chosen, json_text
 from gateway.cli.options.defaults import Defaults, named_settings
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwriting, write_output
 from gateway.errors import InputError, UnsupportedError, UsageError
+from gateway.locale import joined, say
 from gateway.report import Report, Verdict
 from gateway.signatures.content import Content
 from gateway.verifier import Requirements
@@ -28,46 +28,51 @@ app = new_app()
 @app.command()
 @with_groups
 def verify(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Signed files of any format.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=say("Signed files of any format."))],
     content: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="What a detached signature signs. May be repeated."),
+        typer.Option(metavar="FILE", help=say("What a detached signature signs. May be repeated.")),
     ] = None,
     *,
     trusting: TrustOptions,
     authority: AuthorityUrl = None,
     power: Annotated[
-        list[str] | None, typer.Option(metavar="CODE", help="Demand a power of attorney with this power.")
+        list[str] | None,
+        typer.Option(metavar="CODE", help=say("Demand a power of attorney with this power.")),
     ] = None,
     require_power_of_attorney: RequirePower = False,
     profile: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Also demand B-B, B-T, B-LT, B-LTA, sdeir-core or sdeir-level1."),
+        typer.Option(
+            metavar="NAME", help=say("Also demand B-B, B-T, B-LT, B-LTA, sdeir-core or sdeir-level1.")
+        ),
     ] = None,
     extract: Annotated[
-        Path | None, typer.Option(metavar="OUT", help="If valid, save what the first signature covers.")
+        Path | None, typer.Option(metavar="OUT", help=say("If valid, save what the first signature covers."))
     ] = None,
     protocol: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write a printable protocol, in HTML."),
+        typer.Option(metavar="FILE", help=say("Also write a printable protocol, in HTML.")),
     ] = None,
     config: Defaults = None,
     explain: Annotated[
-        bool, typer.Option("--explain", help="Save the digested octets, and say why a digest does not match.")
+        bool,
+        typer.Option("--explain", help=say("Save the digested octets, and say why a digest does not match.")),
     ] = False,
     explain_dir: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Explain, and save here, not in a temporary folder.")
+        Path | None,
+        typer.Option(metavar="DIR", help=say("Explain, and save here, not in a temporary folder.")),
     ] = None,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Also list the checks that passed.")
+        bool, typer.Option("--verbose", "-v", help=say("Also list the checks that passed."))
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object for each file.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help=say("One JSON object for each file."))] = False,
 ) -> None:
     """Verify every signature in each file."""
     if extract and len(files) > 1:
-        raise UsageError("--extract takes one file at a time")
+        raise UsageError(say("--extract takes one file at a time"))
     if protocol and is_standard(protocol):
-        raise UsageError("--protocol needs a file, since the report goes to standard output")
+        raise UsageError(say("--protocol needs a file, since the report goes to standard output"))
     refuse_overwriting(protocol, *files, *content or ())
     verifier = trusting.verifier(authority, named_settings(config, instead=trusting.trust))
     requirements = Requirements(
@@ -113,7 +118,7 @@ def verify(
     if protocol:
         from gateway.viewing.pages import protocol_page
 
-        write_output(protocol, protocol_page(outcomes))
+        write_output(protocol, protocol_page(outcomes, chosen.language))
     raise typer.Exit(Exit.worst(statuses))
 
 
@@ -130,23 +135,25 @@ def _explanation(file: Path, data: bytes, folder: Path | None) -> tuple[dict[str
 def _unreadable(file: Path, error: InputError | UnsupportedError | UsageError, as_json: bool) -> Exit:
     if as_json:
         _print_json(file, {**Report().to_dict(), "error": str(error)})
-    return complain(error if str(file) in str(error) else InputError(f"{file}: {error}"))
+    return complain(error if str(file) in str(error) else InputError(joined(": ", (file, error))))
 
 
 def _print_json(file: Path, fields: dict[str, Any]) -> None:
-    print(json.dumps({"file": str(file), **fields}), flush=True)
+    print(json_text({"file": str(file), **fields}), flush=True)
 
 
 def _extract(report: Report, path: Path) -> None:
     if report.verdict is Verdict.VALID:
         write_output(path, _first_content(report))
     else:
-        note = f"nothing was written to {path}: --extract saves only the content of a valid file"
-        print(f"eais: {one_line(note)}", file=sys.stderr)
+        note = say(
+            "nothing was written to {path}: --extract saves only the content of a valid file", path=path
+        )
+        warn(note)
 
 
 def _first_content(report: Report) -> bytes:
     for covered in report.signatures[0].covered:
         if covered.content is not None:
             return covered.content
-    raise UsageError("the signature is detached, so there is nothing to extract")
+    raise UsageError(say("the signature is detached, so there is nothing to extract"))

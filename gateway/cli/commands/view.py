@@ -1,19 +1,20 @@
 """`eais view`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line
+from gateway.cli.exits import Exit, warn
+from gateway.cli.language import chosen
 from gateway.cli.options.defaults import Defaults, named_settings, validator_of
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.options.trust import AuthorityUrl, TrustOptions
 from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import Output, read_input, refuse_overwriting, write_output
+from gateway.locale import say
 from gateway.schema.json.mapping import looks_like_json
 from gateway.viewing.pages import view_page
 from gateway.viewing.print_forms import PrintForms
@@ -25,14 +26,18 @@ app = new_app()
 @app.command()
 @with_groups
 def view(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A document, its JSON, or a signed file.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help=say("A document, its JSON, or a signed file."))
+    ],
     content: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What a detached signature signs.")
+        Path | None, typer.Option(metavar="FILE", help=say("What a detached signature signs."))
     ] = None,
     schemas: Schemas = None,
     forms: Annotated[
         list[Path] | None,
-        typer.Option(metavar="DIR", help="A folder or ZIP archive of XSLT print forms. May be repeated."),
+        typer.Option(
+            metavar="DIR", help=say("A folder or ZIP archive of XSLT print forms. May be repeated.")
+        ),
     ] = None,
     config: Defaults = None,
     output: Output = None,
@@ -50,14 +55,14 @@ def view(
     if detached or not looks_like_json(data):
         report = trusting.verifier(authority, settings).verify(data, content=detached)
     if report and report.signatures:
-        shown = viewer.signed(report, detached)
+        viewed = viewer.signed(report, detached)
         typer.echo(next(report_lines(str(file), report)), err=True)
     else:
-        shown = viewer.draft(data, validator.review(data))
-    write_output(output, view_page(shown, file.name))
-    for sheet in shown.sheets:
+        viewed = viewer.draft(data, validator.review(data))
+    write_output(output, view_page(viewed, file.name, chosen.language))
+    for sheet in viewed.sheets:
         if sheet.form_fault:
-            print(f"eais: {one_line(sheet.form_fault)}", file=sys.stderr)
-    if shown.report:
-        raise typer.Exit(Exit.of_verdict(shown.report.verdict))
-    raise typer.Exit(Exit.DONE if shown.sections else Exit.REJECTED)
+            warn(sheet.form_fault)
+    if viewed.report:
+        raise typer.Exit(Exit.of_verdict(viewed.report.verdict))
+    raise typer.Exit(Exit.DONE if viewed.sections else Exit.REJECTED)

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line
+from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.language import untranslated
 from gateway.cli.options import configuration as shared
 from gateway.cli.process import log_warnings, stop_signal
+from gateway.locale import say, say_count
 
 if TYPE_CHECKING:
     from gateway.journal.database import Journal
@@ -23,14 +25,15 @@ _log = logging.getLogger(__name__)
 @app.command()
 def watch(
     folders: Annotated[
-        list[Path] | None, typer.Argument(metavar="[DIR]...", help="The hot folders.", show_default=False)
+        list[Path] | None,
+        typer.Argument(metavar="[DIR]...", help=say("The hot folders."), show_default=False),
     ] = None,
     config: shared.Config = None,
     inbox: Annotated[
         list[Path] | None,
-        typer.Option(metavar="DIR", help="A hot folder whose files are verified, never signed."),
+        typer.Option(metavar="DIR", help=say("A hot folder whose files are verified, never signed.")),
     ] = None,
-    settle: Annotated[float, shared.seconds_option(3600, "How long a file must stay unchanged.")] = 2,
+    settle: Annotated[float, shared.seconds_option(3600, say("How long a file must stay unchanged."))] = 2,
     workers: shared.Processes = 1,
 ) -> None:
     """Take in what is dropped into folders, and retry what is due, until stopped.
@@ -70,7 +73,13 @@ def watch(
         seq = queries.last_seq(pipeline.journal)
         worker = threading.Thread(target=pipeline.serve, args=(stop,))
         worker.start()
-        print(f"watching {len(hot)} folder{'s' * (len(hot) != 1)} and the journal; Ctrl-C stops", flush=True)
+        tell(
+            say_count(
+                "watching {count} folder and the journal; Ctrl-C stops",
+                "watching {count} folders and the journal; Ctrl-C stops",
+                len(hot),
+            )
+        )
         try:
             while worker.is_alive():
                 processes.keep(workers - 1)
@@ -78,7 +87,7 @@ def watch(
                     try:
                         folder.poll()
                     except (JournalError, OSError) as error:
-                        _log.warning("%s; trying again", one_line(error))
+                        _log.warning("%s; trying again", one_line(untranslated(error)))
                         worker.join(5)
                 worker.join(min(max(settle / 2, 0.05), 1))
                 seq = _tell(pipeline.journal, seq)

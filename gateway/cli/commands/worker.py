@@ -4,8 +4,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 
 from gateway.cli.app import new_app
+from gateway.cli.exits import tell
 from gateway.cli.options import configuration as shared
 from gateway.cli.process import log_warnings, stop_signal
+from gateway.locale import say
 
 app = new_app()
 
@@ -31,8 +33,15 @@ def worker(
         stop = stop_signal()
         serving = thread.submit(pipeline.serve, stop)
         try:
-            called = f", called through the queue {settings.broker.queue}" if settings.broker else ""
-            print(f"working on the journal{called}; Ctrl-C stops", flush=True)
+            if broker := settings.broker:
+                tell(
+                    say(
+                        "working on the journal, called through the queue {queue}; Ctrl-C stops",
+                        queue=broker.queue,
+                    )
+                )
+            else:
+                tell(say("working on the journal; Ctrl-C stops"))
             while not (stop.is_set() or wait([serving], 0.5).done):
                 processes.keep(workers - 1)
         finally:

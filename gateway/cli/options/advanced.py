@@ -10,12 +10,13 @@ import typer
 from gateway import limits
 from gateway.documents.files import read_file
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures.advanced import AdvancedOptions, Level, Place, Profile, SignaturePolicy, VisibleStamp
 
 
 def _option(name: str, text: str, metavar: str | None = None, **settings: Any) -> object:
     return typer.Option(
-        name, metavar=metavar, help=text, rich_help_panel="CAdES, PAdES and XAdES", **settings
+        name, metavar=metavar, help=text, rich_help_panel=say("CAdES, PAdES and XAdES"), **settings
     )
 
 
@@ -25,15 +26,15 @@ LevelOption = Annotated[
         "--level",
         metavar="B|T|LT|LTA",
         case_sensitive=False,
-        help="By default B, or T with --tsa. LT needs --trust.",
+        help=say("By default B, or T with --tsa. LT needs --trust."),
     ),
 ]
-Cosign = Annotated[bool, _option("--cosign", "FILE is a signature already: add one beside it.")]
+Cosign = Annotated[bool, _option("--cosign", say("FILE is a signature already: add one beside it."))]
 Content = Annotated[
-    list[Path] | None, _option("--content", "What a detached signature signs. May be repeated.", "FILE")
+    list[Path] | None, _option("--content", say("What a detached signature signs. May be repeated."), "FILE")
 ]
-MimeType = Annotated[str | None, _option("--mime-type", "The content's type.", "TYPE")]
-Name = Annotated[str | None, _option("--name", "The content's name.", "NAME")]
+MimeType = Annotated[str | None, _option("--mime-type", say("The content's type."), "TYPE")]
+Name = Annotated[str | None, _option("--name", say("The content's name."), "NAME")]
 
 _POSITION = re.compile(r"\s*([0-9]+(?:\.[0-9]+)?)\s*,\s*([0-9]+(?:\.[0-9]+)?)\s*")
 
@@ -42,19 +43,28 @@ _POSITION = re.compile(r"\s*([0-9]+(?:\.[0-9]+)?)\s*,\s*([0-9]+(?:\.[0-9]+)?)\s*
 class Stamping:
     """Any of these asks for a visible stamp."""
 
-    stamp: Annotated[bool, _option("--stamp", "Show the signer and the certificate on a PDF's page.")] = False
-    page: Annotated[int | None, _option("--stamp-page", "The stamp's page. By default the last.", "N")] = None
-    corner: Annotated[str | None, _option("--stamp-at", "Millimetres from the left and bottom.", "X,Y")] = (
-        None
-    )
-    font: Annotated[Path | None, _option("--stamp-font", "A font with Cyrillic letters.", "FILE")] = None
+    stamp: Annotated[
+        bool, _option("--stamp", say("Show the signer and the certificate on a PDF's page."))
+    ] = False
+    page: Annotated[
+        int | None, _option("--stamp-page", say("The stamp's page. By default the last."), "N")
+    ] = None
+    corner: Annotated[
+        str | None, _option("--stamp-at", say("Millimetres from the left and bottom."), "X,Y")
+    ] = None
+    font: Annotated[Path | None, _option("--stamp-font", say("A font with Cyrillic letters."), "FILE")] = None
 
     def wanted(self) -> VisibleStamp | None:
         if self == Stamping():
             return None
         found = _POSITION.fullmatch(self.corner or "")
         if self.corner is not None and not found:
-            raise UsageError(f"--stamp-at takes millimetres, as in 20,15, and {self.corner!r} is not that")
+            raise UsageError(
+                say(
+                    "--stamp-at takes millimetres, as in 20,15, and {corner} is not that",
+                    corner=repr(self.corner),
+                )
+            )
         position = (float(found[1]), float(found[2])) if found else None
         return VisibleStamp(page=self.page, position=position, font=self.font)
 
@@ -64,33 +74,41 @@ class Attributes:
     """What `sign` and `countersign` may add to a signature."""
 
     profile: Annotated[
-        Profile | None, _option("--profile", "Add what this profile demands.", case_sensitive=False)
+        Profile | None, _option("--profile", say("Add what this profile demands."), case_sensitive=False)
     ] = None
     commitment: Annotated[
         list[str] | None,
-        _option("--commitment", "origin, receipt, delivery, sender, approval, creation, or an OID.", "KIND"),
+        _option(
+            "--commitment", say("origin, receipt, delivery, sender, approval, creation, or an OID."), "KIND"
+        ),
     ] = None
     role: Annotated[
-        list[str] | None, _option("--role", "A role that the signer claims. May be repeated.", "TEXT")
+        list[str] | None, _option("--role", say("A role that the signer claims. May be repeated."), "TEXT")
     ] = None
-    country: Annotated[str | None, _option("--country", "The country where it is signed.", "TEXT")] = None
-    locality: Annotated[str | None, _option("--locality", "The town where it is signed.", "TEXT")] = None
-    address: Annotated[str | None, _option("--address", "The postal address where it is signed.", "TEXT")] = (
+    country: Annotated[str | None, _option("--country", say("The country where it is signed."), "TEXT")] = (
         None
     )
-    policy: Annotated[str | None, _option("--policy", "The signature policy's identifier.", "OID")] = None
-    policy_file: Annotated[
-        Path | None, _option("--policy-file", "The policy, whose digest is signed.", "FILE")
+    locality: Annotated[str | None, _option("--locality", say("The town where it is signed."), "TEXT")] = None
+    address: Annotated[
+        str | None, _option("--address", say("The postal address where it is signed."), "TEXT")
     ] = None
-    policy_uri: Annotated[str | None, _option("--policy-uri", "Where the policy is published.", "URI")] = None
-    store_policy: Annotated[bool, _option("--store-policy", "Keep the policy in the signature.")] = False
+    policy: Annotated[str | None, _option("--policy", say("The signature policy's identifier."), "OID")] = (
+        None
+    )
+    policy_file: Annotated[
+        Path | None, _option("--policy-file", say("The policy, whose digest is signed."), "FILE")
+    ] = None
+    policy_uri: Annotated[
+        str | None, _option("--policy-uri", say("Where the policy is published."), "URI")
+    ] = None
+    store_policy: Annotated[bool, _option("--store-policy", say("Keep the policy in the signature."))] = False
     content_timestamp: Annotated[
-        bool, _option("--content-timestamp", "Time-stamp the content before signing.")
+        bool, _option("--content-timestamp", say("Time-stamp the content before signing."))
     ] = False
     digest: Annotated[
-        str | None, _option("--digest", "Such as sha384, if the key allows a choice.", "NAME")
+        str | None, _option("--digest", say("Such as sha384, if the key allows a choice."), "NAME")
     ] = None
-    pss: Annotated[bool, _option("--pss", "Sign with RSA-PSS.")] = False
+    pss: Annotated[bool, _option("--pss", say("Sign with RSA-PSS."))] = False
 
     def options(
         self, mime_type: str | None = None, name: str | None = None, stamp: VisibleStamp | None = None
@@ -117,6 +135,6 @@ def _policy(
     if identifier is None and file is None and uri is None and not store:
         return None
     if identifier is None or file is None:
-        raise UsageError("a signature policy needs both --policy and --policy-file")
+        raise UsageError(say("a signature policy needs both --policy and --policy-file"))
     document = read_file(file, limits.POLICY_BYTES)
     return SignaturePolicy(identifier=identifier, document=document, uri=uri, store=store)

@@ -1,6 +1,5 @@
 """The options that choose the rules, and the check before signing."""
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,22 +7,24 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.cli.exits import one_line
+from gateway.cli.exits import warn
 from gateway.documents.reader import read_xml
 from gateway.errors import RejectedError
+from gateway.locale import joined, say
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.validation import validate
 
 if TYPE_CHECKING:
     from gateway.pki.objects.certificate import Certificate
 
-Strict = Annotated[bool, typer.Option("--strict", help="Count a warning as an error.")]
+Strict = Annotated[bool, typer.Option("--strict", help=say("Count a warning as an error."))]
 Rules = Annotated[
     list[Path] | None,
-    typer.Option("--rules", metavar="FILE", help="Your own rules, in ISO Schematron. May be repeated."),
+    typer.Option("--rules", metavar="FILE", help=say("Your own rules, in ISO Schematron. May be repeated.")),
 ]
 SkipRule = Annotated[
-    list[str] | None, typer.Option("--skip-rule", metavar="CODE", help="Turn a rule off. May be repeated.")
+    list[str] | None,
+    typer.Option("--skip-rule", metavar="CODE", help=say("Turn a rule off. May be repeated.")),
 ]
 
 
@@ -34,7 +35,7 @@ class SigningChecks:
     schemas: Annotated[
         list[Path] | None,
         typer.Option(
-            "--schemas", metavar="DIR", help="Sign only if the document is valid against this album."
+            "--schemas", metavar="DIR", help=say("Sign only if the document is valid against this album.")
         ),
     ] = None
     strict: Strict = False
@@ -57,10 +58,14 @@ class SigningChecks:
         validator = Validator(Catalogue(self.schemas or ()), self.rules or (), self.skip or ())
         root = read_xml(document)
         if problems := validate(root, validator.catalogue).problems:
-            lines = (f"\n  line {each.line}, {each.path}: {each.message}" for each in problems)
-            raise RejectedError("the document fails its schema, so it was not signed:" + "".join(lines))
+            lines = (
+                say("line {line}, {path}: {message}", line=each.line, path=each.path, message=each.message)
+                for each in problems
+            )
+            heading = say("the document fails its schema, so it was not signed:")
+            raise RejectedError(joined("\n  ", [heading, *lines]))
         warnings = validator.warnings(root, signatory_of(certificate(), mcd_id, principal))
         for each in warnings:
-            print(one_line(f"eais: warning: {each}"), file=sys.stderr)
+            warn(say("warning: {warning}", warning=each))
         if warnings and self.strict:
-            raise RejectedError("the document has warnings and --strict is set, so it was not signed")
+            raise RejectedError(say("the document has warnings and --strict is set, so it was not signed"))

@@ -1,13 +1,14 @@
 """A configuration as the source of what no option gives, for the commands that need none."""
 
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gateway.cli.exits import warn
 from gateway.cli.options.configuration import DEFAULT_CONFIG
+from gateway.locale import say
 
 if TYPE_CHECKING:
     from gateway.schema.catalogue import Catalogue
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 Defaults = Annotated[
     Path | None,
     typer.Option(
-        "--config", metavar="FILE", envvar="EAIS_CONFIG", help="Take from here what no option gives."
+        "--config", metavar="FILE", envvar="EAIS_CONFIG", help=say("Take from here what no option gives.")
     ),
 ]
 
@@ -32,8 +33,11 @@ def named_settings(config: Path | None, *, instead: object) -> "Settings | None"
 
         return load_settings(config)
     if not instead and DEFAULT_CONFIG.is_file():
-        hint = f"{DEFAULT_CONFIG} in this folder is not used; if it is yours, add --config {DEFAULT_CONFIG}"
-        print(f"eais: {hint}", file=sys.stderr)
+        hint = say(
+            "{file} in this folder is not used; if it is yours, add --config {file}",
+            file=DEFAULT_CONFIG,
+        )
+        warn(hint)
     return None
 
 

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures.advanced import Packaging
 
-Tsa = Annotated[str | None, typer.Option("--tsa", metavar="URL", help="An RFC 3161 time-stamp service.")]
+Tsa = Annotated[str | None, typer.Option("--tsa", metavar="URL", help=say("An RFC 3161 time-stamp service."))]
 Force = Annotated[
-    bool, typer.Option("--force", help="Sign with an expired certificate, or one not meant for signing.")
+    bool, typer.Option("--force", help=say("Sign with an expired certificate, or one not meant for signing."))
 ]
 
 
@@ -18,22 +19,24 @@ Force = Annotated[
 class Form:
     """What `sign` and `prepare` cover, and on whose behalf."""
 
-    packaging: Annotated[Packaging, typer.Option("--packaging", help="Where the signature goes.")] = (
+    packaging: Annotated[Packaging, typer.Option("--packaging", help=say("Where the signature goes."))] = (
         Packaging.ENVELOPING
     )
     xpath: Annotated[
-        str | None, typer.Option("--xpath", metavar="EXPR", help="Sign only the first element that matches.")
+        str | None,
+        typer.Option("--xpath", metavar="EXPR", help=say("Sign only the first element that matches.")),
     ] = None
     ns: Annotated[
         list[str] | None,
-        typer.Option("--ns", metavar="PREFIX=URI", help="A prefix of the XPath. May be repeated."),
+        typer.Option("--ns", metavar="PREFIX=URI", help=say("A prefix of the XPath. May be repeated.")),
     ] = None
-    text: Annotated[bool, typer.Option("--text", help="Sign the file as text, not as XML.")] = False
+    text: Annotated[bool, typer.Option("--text", help=say("Sign the file as text, not as XML."))] = False
     mcd_id: Annotated[
-        str | None, typer.Option("--mcd-id", metavar="UUID", help="The power of attorney's number.")
+        str | None, typer.Option("--mcd-id", metavar="UUID", help=say("The power of attorney's number."))
     ] = None
     inn_principal: Annotated[
-        str | None, typer.Option("--inn-principal", metavar="INN", help="Who gave the power of attorney.")
+        str | None,
+        typer.Option("--inn-principal", metavar="INN", help=say("Who gave the power of attorney.")),
     ] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -42,5 +45,7 @@ class Form:
         for pair in given.pop("ns") or ():
             prefix, separator, uri = pair.partition("=")
             if not separator or given["namespaces"].setdefault(prefix, uri) != uri:
-                raise UsageError(f"--ns takes PREFIX=URI, each prefix once; {pair!r} is not that")
+                raise UsageError(
+                    say("--ns takes PREFIX=URI, each prefix once; {pair} is not that", pair=repr(pair))
+                )
         return given

@@ -10,39 +10,46 @@ from typing import Annotated
 
 import typer
 
+from gateway.cli.language import shown
 from gateway.cli.streams import refuse_overwrite
 from gateway.errors import PasswordError
 from gateway.keys import passwords
 from gateway.keys.loading import KeySpec, load_signer
 from gateway.keys.signer import Signer
+from gateway.locale import say
 
-_option = partial(typer.Option, rich_help_panel="Key")
+_option = partial(typer.Option, rich_help_panel=say("Key"))
 _KEY = _option(
     "--key",
     metavar="KEY",
-    help="A PKCS#8 or PKCS#12 file, a CryptoPro container folder, a pkcs11: URI, "
-    "or command: and a program that returns a detached CMS.",
+    help=say(
+        "A PKCS#8 or PKCS#12 file, a CryptoPro container folder, a pkcs11: URI, or command: and a "
+        "program that returns a detached CMS."
+    ),
 )
 
 # A string, since a Path would rewrite the slashes of a URI or a command.
 KeyOption = Annotated[str | None, _KEY]
 CertOption = Annotated[
     Path | None,
-    _option("--cert", metavar="FILE", help="The key's certificate, unless it comes with the key."),
+    _option("--cert", metavar="FILE", help=say("The key's certificate, unless it comes with the key.")),
 ]
 PasswordFileOption = Annotated[
     Path | None,
     _option(
         "--password-file",
         metavar="FILE",
-        help=f"A file with the key's password or PIN. Otherwise {passwords.VARIABLE}, or a prompt.",
+        help=say(
+            "A file with the key's password or PIN. Otherwise {variable}, or a prompt.",
+            variable=passwords.VARIABLE,
+        ),
     ),
 ]
 KeySpecOption = Annotated[
     KeySpec | None,
     _option(
         "--key-spec",
-        help="Which key of a CryptoPro container signs. By default the signature key, if there is one.",
+        help=say("Which key of a CryptoPro container signs. By default the signature key, if there is one."),
     ),
 ]
 
@@ -56,7 +63,7 @@ class SigningKey:
 
     def spare(self, output: Path | None) -> None:
         """A key may have no other copy, so a slip in --output must not cost it."""
-        refuse_overwrite(output, (self.key, self.cert, self.password_file), "--output would overwrite {}")
+        refuse_overwrite(output, (self.key, self.cert, self.password_file))
 
     def open(self) -> Signer:
         password = password_source(self.password_file)
@@ -77,8 +84,8 @@ def _has_terminal() -> bool:
 
 def _prompt() -> str:
     try:
-        return getpass.getpass("Password or PIN of the key: ")
+        return getpass.getpass(shown(say("Password or PIN of the key: ")))
     except EOFError:
-        raise PasswordError("no password was entered") from None
+        raise PasswordError(say("no password was entered")) from None
     except UnicodeDecodeError:
-        raise PasswordError("the password was not typed in the terminal's encoding") from None
+        raise PasswordError(say("the password was not typed in the terminal's encoding")) from None

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.pki.settings import TrustSettings
 
 if TYPE_CHECKING:
     from gateway.settings.model import Settings
     from gateway.verifier import Verifier
 
-_PANEL = "Trust"
+_PANEL = say("Trust")
 
 
 def _option(name: str, metavar: str | None, text: str) -> object:
@@ -22,16 +23,17 @@ def _option(name: str, metavar: str | None, text: str) -> object:
 
 
 Anchors = Annotated[
-    list[Path] | None, _option("--trust", "PATH", "A trust anchor, or a folder of them. May be repeated.")
+    list[Path] | None,
+    _option("--trust", "PATH", say("A trust anchor, or a folder of them. May be repeated.")),
 ]
 Certs = Annotated[
-    list[Path] | None, _option("--certs", "PATH", "Untrusted certificates that may complete a path.")
+    list[Path] | None, _option("--certs", "PATH", say("Untrusted certificates that may complete a path."))
 ]
-Crls = Annotated[list[Path] | None, _option("--crl", "PATH", "A revocation list, or a folder of them.")]
-NoRevocation = Annotated[bool, _option("--no-revocation", None, "Do not check for revocation.")]
-AuthorityUrl = Annotated[str | None, _option("--authority", "URL", "The power-of-attorney authority.")]
+Crls = Annotated[list[Path] | None, _option("--crl", "PATH", say("A revocation list, or a folder of them."))]
+NoRevocation = Annotated[bool, _option("--no-revocation", None, say("Do not check for revocation."))]
+AuthorityUrl = Annotated[str | None, _option("--authority", "URL", say("The power-of-attorney authority."))]
 RequirePower = Annotated[
-    bool, _option("--require-power-of-attorney", None, "Demand one from signers who need one.")
+    bool, _option("--require-power-of-attorney", None, say("Demand one from signers who need one."))
 ]
 
 
@@ -44,10 +46,10 @@ def parse_time(text: str | None) -> datetime | None:
         moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
         raise UsageError(
-            f"{text!r} is not a time; write it like 2025-03-01 or 2025-03-01T12:00:00Z"
+            say("{text} is not a time; write it like 2025-03-01 or 2025-03-01T12:00:00Z", text=repr(text))
         ) from error
     if not 1900 <= moment.year <= 9998:
-        raise UsageError(f"the time {text!r} is not between the years 1900 and 9998")
+        raise UsageError(say("the time {text} is not between the years 1900 and 9998", text=repr(text)))
     return moment
 
 
@@ -59,17 +61,20 @@ class TrustSources:
     certs: Certs = None
     crl: Crls = None
     ocsp_response: Annotated[
-        list[Path] | None, _option("--ocsp-response", "PATH", "A saved OCSP response, or a folder of them.")
+        list[Path] | None,
+        _option("--ocsp-response", "PATH", say("A saved OCSP response, or a folder of them.")),
     ] = None
     fetch: Annotated[
-        bool, _option("--fetch", None, "Follow the OCSP and CRL addresses in trusted certificates.")
+        bool, _option("--fetch", None, say("Follow the OCSP and CRL addresses in trusted certificates."))
     ] = False
     ocsp_url: Annotated[
-        list[str] | None, _option("--ocsp-url", "URL", "An OCSP responder. Several are asked in order.")
+        list[str] | None, _option("--ocsp-url", "URL", say("An OCSP responder. Several are asked in order."))
     ] = None
-    crl_url: Annotated[list[str] | None, _option("--crl-url", "URL", "A revocation list to download.")] = None
+    crl_url: Annotated[
+        list[str] | None, _option("--crl-url", "URL", say("A revocation list to download."))
+    ] = None
     cache_dir: Annotated[
-        Path | None, _option("--cache-dir", "DIR", "Keep downloaded revocation data here.")
+        Path | None, _option("--cache-dir", "DIR", say("Keep downloaded revocation data here."))
     ] = None
 
     @property
@@ -113,7 +118,9 @@ class TrustOptions(TrustSources):
     at: Annotated[
         str | None,
         _option(
-            "--at", "TIME", "Verify as if it were this time, such as 2025-03-01T12:00:00Z. UTC unless stated."
+            "--at",
+            "TIME",
+            say("Verify as if it were this time, such as 2025-03-01T12:00:00Z. UTC unless stated."),
         ),
     ] = None
     no_revocation: NoRevocation = False

@@ -1,23 +1,29 @@
 """A batch's summary as text, JSON or CSV. The files are streamed, so a batch of any size fits."""
 
 import csv
-import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
 from gateway.cli.exits import Exit, one_line
+from gateway.cli.language import as_data, json_text, shown, untranslated
 from gateway.cli.output.history_text import cause
 from gateway.customs.rules.findings import Finding
 from gateway.journal.records import Item
+from gateway.locale import joined, say, say_as, say_count
 from gateway.pipeline.summary import Summary, outcome_of
 from gateway.reasons.pipeline import PipelineReason
 
 _FIELDS = ("id", "reason", "note", "direction", "document_type", "document_id", "envelope_id", "route")
 _COLUMNS = ("file", "outcome", "known", *_FIELDS, "destination", "integrity_only", "warnings")
 _LISTED = 50
-_UNANCHORED = (
+_TROUBLES = {
+    "rejected": say_as("outcome", "rejected"),
+    "held": say_as("outcome", "held"),
+    "pending": say_as("outcome", "pending"),
+}
+_UNANCHORED = say(
     "No trust anchor is configured, so our own signatures were checked for integrity and "
     "certificate dates only."
 )
@@ -33,24 +39,38 @@ def print_text(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     troubles = summary.rejected + summary.held + summary.pending
     _list_files(items, min(troubles, _LISTED), min(summary.warned, _LISTED))
     if troubles > _LISTED:
-        print(f"... and {troubles - _LISTED} more; --csv or --json lists them all")
-    counts = [f"{summary.delivered} {'would be delivered' if dry_run else 'delivered'}"]
-    counts += [
-        f"{count} {name}"
-        for name in ("duplicate", "rejected", "held", "pending")
-        if (count := getattr(summary, name))
-    ]
-    print(f"{summary.total} file{'s' * (summary.total != 1)} in {summary.seconds:.1f} s: {', '.join(counts)}")
+        print(shown(say("... and {count} more; --csv or --json lists them all", count=troubles - _LISTED)))
+    print(*map(shown, _totals(summary, dry_run)), sep="\n")
+
+
+def _totals(summary: Summary, dry_run: bool) -> Iterator[str]:
+    sent = summary.delivered
+    first = say("{count} would be delivered", count=sent) if dry_run else say("{count} delivered", count=sent)
+    others = (
+        (summary.duplicate, say("{count} duplicate", count=summary.duplicate)),
+        (summary.rejected, say("{count} rejected", count=summary.rejected)),
+        (summary.held, say("{count} held", count=summary.held)),
+        (summary.pending, say("{count} pending", count=summary.pending)),
+    )
+    yield say_count(
+        "{count} file in {seconds} s: {outcomes}",
+        "{count} files in {seconds} s: {outcomes}",
+        summary.total,
+        seconds=f"{summary.seconds:.1f}",
+        outcomes=joined(", ", [first, *(text for count, text in others if count)]),
+    )
     if summary.warned:
-        print(f"Files with warnings: {summary.warned}. --json lists every warning.")
+        yield say("Files with warnings: {count}. --json lists every warning.", count=summary.warned)
     if summary.known:
-        print(f"{summary.known} had been submitted before, and none is delivered twice.")
+        yield say("{count} had been submitted before, and none is delivered twice.", count=summary.known)
     if summary.integrity_only:
-        print(_UNANCHORED)
+        yield _UNANCHORED
     if dry_run:
-        print("This was a dry run: nothing was delivered or recorded.")
+        yield say("This was a dry run: nothing was delivered or recorded.")
     elif summary.held or summary.pending:
-        print("The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone.")
+        yield say(
+            "The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone."
+        )
 
 
 def _list_files(items: Iterable[Item], troubles: int, warned: int) -> None:
@@ -59,22 +79,23 @@ def _list_files(items: Iterable[Item], troubles: int, warned: int) -> None:
     for item in items:
         if not (troubles or warned):
             return
-        if troubles and outcome_of(item) in ("rejected", "held", "pending"):
+        if troubles and outcome_of(item) in _TROUBLES:
             troubles -= 1
-            print(one_line(f"{item.name}: {outcome_of(item)}{cause(item.carrier)}"))
+            print(one_line(f"{item.name}: {shown(_TROUBLES[outcome_of(item)])}{cause(item.carrier)}"))
         is_quoted = item.message.reason == PipelineReason.BROKEN_RULE
         if warned and item.warnings and not is_quoted and (first := Finding(**item.warnings[0])) not in told:
             warned -= 1
-            print(one_line(f"{item.name}: warning 1 of {len(item.warnings)}: {first}"))
+            text = say("warning 1 of {count}: {warning}", count=len(item.warnings), warning=first)
+            print(one_line(f"{item.name}: {shown(text)}"))
             if first.line is None:
                 told.add(first)
 
 
 def print_json(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     head = {**asdict(summary), "dry_run": dry_run, "warning": _UNANCHORED if summary.integrity_only else None}
-    sys.stdout.write(json.dumps(head)[:-1] + ', "files": [')
+    sys.stdout.write(json_text(head)[:-1] + ', "files": [')
     for number, item in enumerate(items):
-        sys.stdout.write(", " * bool(number) + json.dumps(_row(item)))
+        sys.stdout.write(", " * bool(number) + json_text(_row(item)))
     print("]}")
 
 
@@ -88,9 +109,9 @@ def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
         if dry_run and row["outcome"] == "delivered":  # a CSV has no other place to say that it was one
             row["outcome"] = "would_be_sent"
         row["warnings"] = " ".join(dict.fromkeys(Finding(**each).code for each in row["warnings"]))
-        writer.writerow(map(_cell, row.values()))
+        writer.writerow(map(_cell, as_data(row).values()))
     if summary.integrity_only:
-        print(_UNANCHORED, file=sys.stderr)
+        print(shown(_UNANCHORED), file=sys.stderr)
 
 
 def _row(item: Item) -> dict[str, Any]:
@@ -100,5 +121,6 @@ def _row(item: Item) -> dict[str, Any]:
 
 def _cell(value: object) -> str:
     """A spreadsheet runs a cell that starts like a formula."""
-    text = "" if value is None else str(value).lower() if isinstance(value, bool) else one_line(value)
+    text = "" if value is None else str(value).lower() if isinstance(value, bool) else untranslated(value)
+    text = one_line(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith("\t") else text

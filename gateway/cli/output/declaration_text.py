@@ -4,58 +4,76 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from gateway.cli.exits import one_line
+from gateway.cli.language import padded, shown, word
 from gateway.customs.exchange import Tie
 from gateway.customs.status import Action, DeclarationState
 from gateway.customs.table import Outcome, Table
 from gateway.journal.declarations.records import Declaration
+from gateway.locale import say, say_as
 
 _LISTED_GOODS = 20
 
 
 def declaration_lines(declaration: Declaration, table: Table) -> Iterator[str]:
     number = declaration.registration_number or "-"
-    yield one_line(f"{declaration.id}  {declaration.state:<19}  {number:<23}  {declaration.name}")
+    state = padded(word("declaration", declaration.state), 19)
+    yield one_line(f"{declaration.id}  {state}  {number:<23}  {declaration.name}")
     for remark in _remarks(declaration, table):
         yield f"    {one_line(remark)}"
 
 
 def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
     if declaration.action is Action.ASK_FOR_PERMIT:
-        yield f"overdue: the permit was expected by {declaration.deadline:%Y-%m-%d %H:%M} UTC"
+        yield say(
+            "overdue: the permit was expected by {time} UTC", time=f"{declaration.deadline:%Y-%m-%d %H:%M}"
+        )
     if declaration.state is DeclarationState.NOT_SENT:
-        yield f"`eais show {declaration.message_id}` says why"
+        yield say("`eais show {id}` says why", id=declaration.message_id)
     if declaration.result_text or declaration.state is DeclarationState.REFUSED:
-        yield f"customs says: {_said(declaration.result_code, declaration.result_text, table)}"
+        yield say(
+            "customs says: {words}", words=_said(declaration.result_code, declaration.result_text, table)
+        )
     if declaration.state is not DeclarationState.RELEASED:
         yield from _decisions(declaration)
     for each in declaration.requests:
         what = " ".join(filter(None, (each.code, each.name, each.number)))
-        until = f", by {each.deadline}" if each.deadline else ""
-        weak = " (tied by its header alone)" if each.tie is Tie.HEADER else ""
-        yield f"wanted: {what}{until}; position {each.position_id}{weak}"
+        if each.deadline:
+            what = say("{what}, by {deadline}", what=what, deadline=each.deadline)
+        wanted = say("wanted: {what}; position {position}", what=what, position=each.position_id)
+        yield wanted + " " + say("(tied by its header alone)") if each.tie is Tie.HEADER else wanted
     if declaration.requests and declaration.overdue:
-        yield "overdue: a deadline for documents has passed"
+        yield say("overdue: a deadline for documents has passed")
     for setback in declaration.setbacks:
-        yield f"customs turned down our {setback.role} message: {_said(setback.code, setback.text, table)}"
+        words = _said(setback.code, setback.text, table)
+        yield say(
+            "customs turned down our {role} message: {words}", role=word("role", setback.role), words=words
+        )
     if declaration.withdrawal_asked:
-        yield "withdrawal is asked for"
+        yield say("withdrawal is asked for")
     if declaration.corrected_by:
-        yield f"corrected by {declaration.corrected_by}"
+        yield say("corrected by {id}", id=declaration.corrected_by)
     if declaration.closed:
-        yield "the procedure is closed"
+        yield say("the procedure is closed")
 
 
 def _said(code: str | None, text: str | None, table: Table) -> str:
     meaning = table.meaning(code)
-    return " ".join(filter(None, (code, text, meaning and f"({meaning})"))) or "no reason is given"
+    return " ".join(filter(None, (code, text, meaning and f"({shown(meaning)})"))) or say(
+        "no reason is given"
+    )
 
 
 def _decisions(declaration: Declaration) -> Iterator[str]:
     goods = defaultdict(list)
     for each in declaration.decisions:
         if each.outcome is not Outcome.BY_GOODS:
-            goods[f"decision {each.code} ({each.outcome or 'not in the table'})"].append(each.goods)
+            outcome = (
+                word("outcome", each.outcome) if each.outcome else say_as("decision", "not in the table")
+            )
+            goods[say("decision {code} ({outcome})", code=each.code, outcome=outcome)].append(each.goods)
     for decision, numbers in goods.items():
         named = [each for each in numbers if each]
-        more = f" and {len(named) - _LISTED_GOODS} more" if len(named) > _LISTED_GOODS else ""
-        yield f"{decision} for goods {', '.join(named[:_LISTED_GOODS])}{more}" if named else decision
+        listed = ", ".join(named[:_LISTED_GOODS])
+        if len(named) > _LISTED_GOODS:
+            listed = say("{listed} and {count} more", listed=listed, count=len(named) - _LISTED_GOODS)
+        yield say("{decision} for goods {goods}", decision=decision, goods=listed) if named else decision

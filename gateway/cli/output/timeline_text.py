@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from gateway.cli.exits import one_line
+from gateway.cli.language import padded, word
 from gateway.cli.output.declaration_text import declaration_lines
 from gateway.cli.output.history_text import cause
 from gateway.customs.exchange import Tie
@@ -23,7 +24,7 @@ def detail_lines(detail: Detail, table: Table) -> Iterator[str]:
     yield ""
     for name in _FIELDS:
         if value := getattr(declaration, name):
-            yield f"{name:<14} {one_line(value)}"
+            yield f"{padded(word('field', name), 14)} {one_line(value)}"
     if declaration.decisions:
         yield ""
     for each in declaration.decisions:
@@ -39,14 +40,13 @@ def detail_lines(detail: Detail, table: Table) -> Iterator[str]:
 
 def _milestone(milestone: Milestone) -> Iterator[str]:
     if (entry := milestone.entry) is None:
-        yield f"=  {milestone.state}"
+        yield f"=  {word('declaration', milestone.state)}"
         return
     message = entry.message
-    yield one_line(
-        f"{'<' if entry.tie else '>'}  {entry.role:<12} {message.message_type or '-':<9}  {message.id}"
-    )
+    role = padded(word("role", entry.role), 12)
+    yield one_line(f"{'<' if entry.tie else '>'}  {role} {message.message_type or '-':<9}  {message.id}")
     if message.state is not State.DELIVERED:
-        yield one_line(message.state + cause(message))
+        yield one_line(word("state", message.state) + cause(message))
     if entry.tie and entry.tie is not Tie.SIGNED:
         yield title_of("tie", entry.tie)
     yield from map(one_line, filter(None, (entry.code, entry.text, milestone.asked)))
