@@ -1,6 +1,6 @@
 """The errors that the gateway raises on purpose. Each message names the cause and, where it can, the cure."""
 
-from gateway.locale import say
+from gateway.locale import joined, say
 
 
 class GatewayError(Exception):
@@ -29,6 +29,13 @@ class CredentialError(GatewayError):
 
 class PasswordError(CredentialError):
     """The password or PIN is missing or wrong."""
+
+
+class UnfitCertificateError(CredentialError):
+    """Its arguments are the cause, and how the command line overrides the refusal."""
+
+    def __str__(self) -> str:
+        return joined("; ", self.args)
 
 
 class RejectedError(GatewayError):
@@ -77,6 +84,11 @@ _SYSTEM_CAUSES: dict[str, str] = {
         say("Too many open files"),
     )
 }
+
+
+def without_override(error: Exception) -> str:
+    """The error's sentence, for a caller that has no `--force`."""
+    return str(error.args[0] if isinstance(error, UnfitCertificateError) else error)
 
 
 def system_cause(error: BaseException) -> str:

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from gateway.conformance.manifest import Expectation, ExpectedError
 from gateway.conformance.observing import Observed
 from gateway.conformance.octets import first_difference
-from gateway.conformance.results import failed, passed
+from gateway.conformance.results import failed, passed, word_for
+from gateway.locale import joined, say
 from gateway.report import Check, Report, SignatureReport, Status, Verdict
 from gateway.schema.problems import Problem
 
 _LISTED = 10
-_NO_SCHEMA = "no schema is installed for this document, so nothing was checked; pass --schemas"
+_NO_SCHEMA = say("no schema is installed for this document, so nothing was checked; pass --schemas")
 
 
 def schema_checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
@@ -24,10 +25,20 @@ def schema_checks(expected: Expectation, seen: Observed) -> Iterator[Check]:
     for error in errors:
         wanted = ", ".join(f"{key} {value}" for key, value in error if value is not None)
         if match := next((problem for problem in problems if _is(problem, error)), None):
-            yield passed("errors", f"{wanted}: {match.message}")
+            yield passed("errors", joined(": ", [wanted, match.message]))
         else:
-            places = listed(f"{each.reason} at {each.path}, line {each.line}" for each in problems)
-            yield failed("errors", f"expected an error with {wanted}; found {places or 'none'}")
+            places = listed(
+                say("{reason} at {path}, line {line}", reason=each.reason, path=each.path, line=each.line)
+                for each in problems
+            )
+            yield failed(
+                "errors",
+                say(
+                    "expected an error with {wanted}; found {places}",
+                    wanted=wanted,
+                    places=places or word_for("none"),
+                ),
+            )
 
 
 def signature_checks(expected: Expectation, report: Report) -> Iterator[Check]:
@@ -42,10 +53,12 @@ def signature_checks(expected: Expectation, report: Report) -> Iterator[Check]:
 
 def octets_check(name: str, expected: bytes, found: bytes) -> Check:
     if expected == found:
-        return passed(name, f"the {len(found)} octets are those expected")
+        return passed(name, say("the {count} octets are those expected", count=len(found)))
     at = first_difference(expected, found)
     wanted, got = (repr(each[max(at - 20, 0) : at + 30])[1:] for each in (expected, found))
-    return failed(name, f"the octets differ at {at}: expected {wanted}, found {got}")
+    return failed(
+        name, say("the octets differ at {at}: expected {wanted}, found {got}", at=at, wanted=wanted, got=got)
+    )
 
 
 def folder_checks(wanted: str, seen: Observed) -> Iterator[Check]:
@@ -57,27 +70,30 @@ def folder_checks(wanted: str, seen: Observed) -> Iterator[Check]:
         yield failed("folder", _NO_SCHEMA)
         return
     if not seen.is_cms and not seen.lacks_schema and (problems := seen.validation.problems):
-        found, causes = Verdict.INVALID, "; ".join(filter(None, (listed(problems), causes)))
+        found, causes = Verdict.INVALID, joined("; ", filter(None, (listed(problems), causes)))
     yield _same("folder", wanted, found, causes)
     if not seen.is_cms and seen.lacks_schema:
-        yield Check("schema", Status.SKIPPED, None, "only the signatures were checked, for want of a schema")
+        yield Check(
+            "schema", Status.SKIPPED, None, say("only the signatures were checked, for want of a schema")
+        )
 
 
 def listed(items: Iterable[object]) -> str:
     texts = list(dict.fromkeys(map(str, items)))
-    rest = [f"and {len(texts) - _LISTED} more"] if len(texts) > _LISTED else []
-    return "; ".join((*texts[:_LISTED], *rest))
+    rest = [say("and {count} more", count=len(texts) - _LISTED)] if len(texts) > _LISTED else []
+    return joined("; ", (*texts[:_LISTED], *rest))
 
 
 def _same(name: str, expected: str, found: str, causes: str = "") -> Check:
-    causes = causes and f": {causes}"
+    causes = causes and ": " + causes
     if expected == found:
-        return passed(name, f"{found}, as expected{causes}")
-    return failed(name, f"expected {expected}, found {found}{causes}")
+        return passed(name, say("{wanted}, as expected", wanted=word_for(found)) + causes)
+    difference = say("expected {missing}, found {found}", missing=word_for(expected), found=word_for(found))
+    return failed(name, difference + causes)
 
 
 def _causes(report: Report) -> str:
-    return listed(f"{check.message} [{check.reason}]" for check in report.problems())
+    return listed(check.message + f" [{check.reason}]" for check in report.problems())
 
 
 def _is(problem: Problem, error: ExpectedError) -> bool:
@@ -93,8 +109,15 @@ def _reasons(wanted: list[str], report: Report) -> Check:
     checks = [*report.checks, *(check for each in report.signatures for check in _all_checks(each))]
     found = [check.reason for check in checks if check.reason]
     if missing := [reason for reason in wanted if reason not in found]:
-        return failed("reasons", f"expected {listed(missing)}, found {listed(found) or 'none'}")
-    return passed("reasons", f"{listed(wanted)}, as expected")
+        return failed(
+            "reasons",
+            say(
+                "expected {missing}, found {found}",
+                missing=listed(missing),
+                found=listed(found) or word_for("none"),
+            ),
+        )
+    return passed("reasons", say("{wanted}, as expected", wanted=listed(wanted)))
 
 
 def _all_checks(signature: SignatureReport) -> Iterator[Check]:

@@ -18,6 +18,7 @@ from gateway import limits
 from gateway.documents.files import read_file
 from gateway.documents.text import read_json, shorten
 from gateway.errors import InputError
+from gateway.locale import joined, say
 
 MANIFEST = "expected.json"
 
@@ -25,13 +26,13 @@ MANIFEST = "expected.json"
 def _inside(name: str) -> str:
     path = PurePosixPath(name.replace("\\", "/"))
     if not path.parts or path.is_absolute() or ".." in path.parts or not name.isprintable():
-        raise ValueError("a file must be named by a path inside the folder")
+        raise ValueError(say("a file must be named by a path inside the folder"))
     return str(path)
 
 
 def _a_path(name: str) -> str:
     if not name or not name.isprintable():
-        raise ValueError("this is not a path")
+        raise ValueError(say("this is not a path"))
     return name.replace("\\", "/")
 
 
@@ -51,7 +52,7 @@ class ExpectedError(_Table):
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         if self.path is None and self.line is None and self.reason is None:
-            raise ValueError("an error needs a path, a line or a reason")
+            raise ValueError(say("an error needs a path, a line or a reason"))
         return self
 
 
@@ -79,10 +80,10 @@ class Expectation(_Table):
     def _can_be_checked(self) -> Self:
         reads = self.about_schema or self.about_signatures or self.transform is not None
         if reads and self.unreadable:
-            raise ValueError("nothing else can be expected of an unreadable file")
+            raise ValueError(say("nothing else can be expected of an unreadable file"))
         if not reads and not self.unreadable:
             raise ValueError(
-                "nothing is expected; give schema, errors, verdict, intact, reasons or transform"
+                say("nothing is expected; give schema, errors, verdict, intact, reasons or transform")
             )
         return self
 
@@ -116,7 +117,7 @@ class Manifest(_Table):
             try:
                 _inside(name)
             except ValueError as error:
-                raise ValueError(f"{shorten(name)!r}: {error}") from None
+                raise ValueError(joined(": ", [repr(shorten(name)), error])) from None
         return self
 
 
@@ -128,15 +129,18 @@ def read_manifest(path: Path) -> Manifest:
     """The long form has `cases`; the short form is the cases alone. Raises InputError."""
     plain = read_json(read_file(path, limits.MANIFEST_BYTES), str(path))
     if not isinstance(plain, dict):
-        raise InputError(f"{path} must hold a JSON object, with an entry for each file")
+        raise InputError(say("{path} must hold a JSON object, with an entry for each file", path=path))
     try:
         return Manifest.model_validate(plain if "cases" in plain else {"cases": plain})
     except ValidationError as error:
-        raise InputError(f"{path}: {'; '.join(map(_complaint, error.errors()[:10]))}") from None
+        raise InputError(f"{path}: " + joined("; ", map(_complaint, error.errors()[:10]))) from None
 
 
 def _complaint(error: Mapping[str, Any]) -> str:
     place = " > ".join(shorten(str(step)) for step in error["loc"])
-    words = {"extra_forbidden": "this key is unknown", "model_type": "this must be a JSON object"}
-    message = words.get(error["type"], error["msg"].removeprefix("Value error, "))
-    return f"{place}: {message}" if place else message
+    words = {"extra_forbidden": say("this key is unknown"), "model_type": say("this must be a JSON object")}
+    message = words.get(
+        error["type"],
+        str(error.get("ctx", {}).get("error", "")) if error["type"] == "value_error" else error["msg"],
+    )
+    return joined(": ", [place, message]) if place else message

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from importlib import resources
 
 from lxml import etree
 
 from gateway.conformance.grading.clauses import TITLES
-from gateway.conformance.results import Outcome, Result, Run
+from gateway.conformance.results import Outcome, Result, Run, counted, word_for
+from gateway.locale import ENGLISH, joined, say
 from gateway.report import Check, Status
 
 # What XML cannot hold, and what would reorder the text around it.
@@ -17,7 +17,7 @@ _WORST_FIRST = (Status.FAILED, Status.INDETERMINATE, Status.WARNING, Status.PASS
 
 
 def check_line(check: Check) -> str:
-    return f"{check.name}: {check.message}" + (f" [{check.reason}]" if check.reason else "")
+    return joined(": ", [check.name, check.message]) + (f" [{check.reason}]" if check.reason else "")
 
 
 def to_junit(run: Run) -> bytes:
@@ -37,17 +37,10 @@ def to_junit(run: Run) -> bytes:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
-def to_html(run: Run) -> bytes:
-    import jinja2
+def to_html(run: Run, language: str = ENGLISH) -> bytes:
+    from gateway.locale.templating import environment  # Jinja is slow to import
 
-    environment = jinja2.Environment(
-        autoescape=True,
-        finalize=_safe,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.from_string(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    page = environment(__package__, language, _shown).get_template("report.html")
     order = (Outcome.FAILED, Outcome.UNDECIDED, Outcome.PASSED)
     return page.render(
         run=run,
@@ -55,6 +48,7 @@ def to_html(run: Run) -> bytes:
         counts=[(each, run.counts[each]) for each in order],
         clauses=_by_clause(run) if run.graded else [],
         titles=TITLES,
+        word_for=word_for,
     ).encode()
 
 
@@ -78,9 +72,14 @@ def _by_clause(run: Run) -> list[tuple[str, Status | None, str]]:
     rows = []
     for name in TITLES:
         present = [status for status in _WORST_FIRST if tally[name][status]]
-        counts = ", ".join(f"{tally[name][status]} {status}" for status in present)
-        rows.append((name, present[0] if present else None, counts or "applies to no file"))
+        counts = joined(", ", (counted(status, tally[name][status]) for status in present))
+        rows.append((name, present[0] if present else None, counts or say("applies to no file")))
     return rows
+
+
+def _shown(value: object) -> object:
+    """The template's own words arrive escaped already."""
+    return value if hasattr(value, "__html__") else _safe(value)
 
 
 def _safe(text: object) -> str:

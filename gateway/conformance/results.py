@@ -7,9 +7,25 @@ from enum import StrEnum
 from typing import Any
 
 from gateway.errors import GatewayError
+from gateway.locale import joined, say_as, say_count
 from gateway.report import Check, Status
 from gateway.report.plain import to_plain
 from transforms import TransformError
+
+_WORDS: dict[str, str] = {
+    each: each
+    for each in (
+        say_as("conformance", "passed"),
+        say_as("conformance", "failed"),
+        say_as("conformance", "undecided"),
+        say_as("conformance", "warning"),
+        say_as("conformance", "skipped"),
+        say_as("conformance", "valid"),
+        say_as("conformance", "invalid"),
+        say_as("conformance", "indeterminate"),
+        say_as("conformance", "none"),
+    )
+}
 
 
 class Outcome(StrEnum):
@@ -71,9 +87,9 @@ class Run:
 
     @property
     def summary(self) -> str:
-        total, counts = len(self.results), self.counts
-        parts = ", ".join(f"{counts[each]} {each}" for each in Outcome if counts[each])
-        return f"{total} file{'s' * (total != 1)}: {parts}"
+        counts = self.counts
+        parts = joined(", ", (counted(each, counts[each]) for each in Outcome if counts[each]))
+        return say_count("{count} file", "{count} files", len(self.results)) + ": " + parts
 
     def to_dict(self) -> dict[str, Any]:
         counts = self.counts
@@ -85,6 +101,15 @@ class Run:
             "results": [{"outcome": each.outcome, **to_plain(each)} for each in self.results],
             "notes": list(self.notes),
         }
+
+
+def word_for(code: str) -> str:
+    """An outcome, a status or a verdict, as it is read. In English that is the code itself."""
+    return _WORDS.get(code, code)
+
+
+def counted(code: str, count: int) -> str:
+    return say_as("tally", "{count} {outcome}", count=count, outcome=word_for(code))
 
 
 def passed(name: str, message: str) -> Check:

@@ -13,6 +13,7 @@ from gateway.conformance.second_opinion import compare_opinions
 from gateway.documents.files import read_file
 from gateway.documents.text import read_json
 from gateway.errors import InputError, UsageError
+from gateway.locale import say
 from gateway.report import Check
 from gateway.schema.problems import Problem
 from gateway.schema.validation import second_opinion
@@ -24,7 +25,7 @@ _FOLDERS = ("valid", "invalid")
 def run(source: Path, options: Options) -> Run:
     """`source` is a folder or a manifest. Raises a GatewayError if there is nothing that could be run."""
     if not source.exists():
-        raise UsageError(f"{source} does not exist")
+        raise UsageError(say("{source} does not exist", source=source))
     folder, manifest = (source, source / MANIFEST) if source.is_dir() else (source.parent, source)
     environment = Environment(folder, read_manifest(manifest) if manifest.exists() else Manifest(), options)
     _ = environment.verifier, environment.validator  # a fault in the settings is not any document's
@@ -38,12 +39,17 @@ def run(source: Path, options: Options) -> Run:
     )
     if not results:
         raise UsageError(
-            f"nothing to run in {folder}: list its files in {MANIFEST}, or put them in valid/ and invalid/"
+            say(
+                "nothing to run in {folder}: list its files in {manifest}, or put them in valid/ and "
+                "invalid/",
+                folder=folder,
+                manifest=MANIFEST,
+            )
         )
     left = sorted(set(others) - set(sorted_in))
     idle = [path for path in left if path.suffix.lower() == ".xml" or _expected_by_place(path, folder)]
     names = expecting.listed(path.relative_to(folder) for path in idle)
-    return Run(str(source), False, tuple(results), (f"not run: {names}",) if idle else ())
+    return Run(str(source), False, tuple(results), (say("not run: {names}", names=names),) if idle else ())
 
 
 def _named(environment: Environment) -> set[Path]:
@@ -68,7 +74,7 @@ def _checks(name: str, expected: Expectation, environment: Environment) -> Itera
     seen = Observed(read_file(file_in(environment.folder, name)), environment, content)
     if expected.unreadable:  # the manifest lets nothing else be expected beside it
         refusal = _refusal(seen)
-        yield passed("unreadable", refusal) if refusal else failed("unreadable", "the file can be read")
+        yield passed("unreadable", refusal) if refusal else failed("unreadable", say("the file can be read"))
     if expected.about_schema:
         yield from expecting.schema_checks(expected, seen)
     if expected.about_signatures:
@@ -77,7 +83,9 @@ def _checks(name: str, expected: Expectation, environment: Environment) -> Itera
         octets = read_file(file_in(seen.environment.folder, expected.transform))
         yield expecting.octets_check("transform", octets, eais_transform(seen.root))
     if expected.about_schema or expected.about_signatures:
-        yield from _warnings(seen)
+        # A forged signature may well contradict its document, and that is no news to whoever forged it.
+        if expected.about_schema or expected.verdict != "invalid":
+            yield from _warnings(seen)
         yield from _opinions(seen)
 
 
@@ -93,7 +101,7 @@ def _refusal(seen: Observed) -> str | None:
 def _folder_checks(path: Path, environment: Environment) -> Iterator[Check]:
     wanted, seen = str(_expected_by_place(path, environment.folder)), Observed(read_file(path), environment)
     if wanted == "invalid" and (refusal := _refusal(seen)):
-        yield passed("folder", f"invalid, as expected: {refusal}")
+        yield passed("folder", say("invalid, as expected: {refusal}", refusal=refusal))
     else:
         yield from expecting.folder_checks(wanted, seen)
         yield from _warnings(seen)

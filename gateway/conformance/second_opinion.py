@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from gateway.conformance.expecting import listed
-from gateway.conformance.results import failed, passed, warning
+from gateway.conformance.results import failed, passed, warning, word_for
+from gateway.locale import say
 from gateway.report import Check
 from gateway.schema.problems import Problem, ValidationReport
 
@@ -15,12 +16,26 @@ def compare_opinions(lxml: ValidationReport, xmlschema: ValidationReport) -> Ite
     if lxml.valid != xmlschema.valid:
         accepts, refuses = ("lxml", "xmlschema") if lxml.valid else ("xmlschema", "lxml")
         problems = listed((*lxml.problems, *xmlschema.problems))
-        yield failed(NAME, f"{accepts} accepts the document, and {refuses} refuses it: {problems}")
+        yield failed(
+            NAME,
+            say(
+                "{accepts} accepts the document, and {refuses} refuses it: {problems}",
+                accepts=accepts,
+                refuses=refuses,
+                problems=problems,
+            ),
+        )
         return
-    yield passed(NAME, f"lxml and xmlschema both find it {'valid' if lxml.valid else 'invalid'}")
+    yield passed(
+        NAME,
+        say(
+            "lxml and xmlschema both find it {verdict}",
+            verdict=word_for("valid" if lxml.valid else "invalid"),
+        ),
+    )
     for name, own, other in (("lxml", lxml, xmlschema), ("xmlschema", xmlschema, lxml)):
         if alone := _unshared(own.problems, other.problems):
-            yield warning(NAME, f"only {name} finds: {listed(alone)}")
+            yield warning(NAME, say("only {name} finds: {alone}", name=name, alone=listed(alone)))
 
 
 def _unshared(own: Sequence[Problem], other: Sequence[Problem]) -> list[Problem]:

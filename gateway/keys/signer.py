@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Protocol
 
 from gateway.crypto.interfaces import PrivateKey
-from gateway.errors import CredentialError
+from gateway.errors import UnfitCertificateError
 from gateway.locale import say, say_as
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -23,7 +23,7 @@ class KeySigner:
 
     def __post_init__(self) -> None:
         if self.key.public_key != self.certificate.public_key:
-            raise CredentialError(
+            raise _unfit(
                 say("the key does not match the certificate of {name}", name=self.certificate.subject.short)
             )
 
@@ -47,41 +47,40 @@ Signer = KeySigner | CmsSigner
 def require_fit(certificate: Certificate, now: datetime) -> None:
     """Refuse, before anything is signed, a certificate whose signatures no verifier would accept."""
     owner = say("the certificate of {name}", name=certificate.subject.short)
-    override = say("--force signs anyway, for testing")
     if now > certificate.not_after:
-        raise CredentialError(
+        raise _unfit(
             say(
-                "{owner} expired on {not_after}; {override}",
+                "{owner} expired on {not_after}",
                 owner=owner,
                 not_after=time_text(certificate.not_after),
-                override=override,
             )
         )
     if now < certificate.not_before:
-        raise CredentialError(
+        raise _unfit(
             say(
-                "{owner} is not valid until {not_before}; {override}",
+                "{owner} is not valid until {not_before}",
                 owner=owner,
                 not_before=time_text(certificate.not_before),
-                override=override,
             )
         )
     if not certificate.may_sign:
         usage = ", ".join(sorted(certificate.key_usage or ())) or say_as("key usage", "empty")
-        raise CredentialError(
+        raise _unfit(
             say(
-                "{owner} is not meant for signing (its key usage is {usage}); {override}",
+                "{owner} is not meant for signing (its key usage is {usage})",
                 owner=owner,
                 usage=usage,
-                override=override,
             )
         )
     if is_for_services(certificate):
-        raise CredentialError(
+        raise _unfit(
             say(
-                "{owner} is not meant for signing (it serves {services}); {override}",
+                "{owner} is not meant for signing (it serves {services})",
                 owner=owner,
                 services=SERVICES,
-                override=override,
             )
         )
+
+
+def _unfit(cause: str) -> UnfitCertificateError:
+    return UnfitCertificateError(cause, say("--force signs anyway, for testing"))

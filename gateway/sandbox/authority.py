@@ -7,7 +7,8 @@ from pathlib import Path
 
 from gateway.authority.model import Answer, Outcome, Query
 from gateway.documents.files import PathLike
-from gateway.errors import InputError, ServiceError
+from gateway.errors import InputError, ServiceError, system_cause
+from gateway.locale import say
 from gateway.pki.loading import files_in
 from gateway.sandbox.powers import Power, load_powers
 
@@ -68,7 +69,9 @@ class StubAuthority:
         try:
             status = path.stat()
         except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from error
+            raise InputError(
+                say("cannot read {path}: {cause}", path=path, cause=system_cause(error))
+            ) from error
         version = status.st_ino, status.st_mtime_ns, status.st_size
         if path not in self._loaded or self._loaded[path][0] != version:
             self._loaded[path] = version, load_powers(path)

@@ -12,6 +12,7 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.documents.files import PathLike, write_file
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects import names
 from gateway.pki.objects.certificate import Certificate
 from gateway.sandbox import x509
@@ -63,10 +64,15 @@ class SandboxCa:
             if register.exists and exist_ok:
                 return cls(register)
             if register.exists:
-                raise UsageError(f"{folder} already holds a sandbox CA")
+                raise UsageError(say("{folder} already holds a sandbox CA", folder=folder))
             for name in ("root.pem", "ca.pem", "root.crl", "ca.crl", "private/root.key", "private/ca.key"):
                 if (register.folder / name).exists():
-                    raise UsageError(f"{register.folder / name} would be overwritten; choose another folder")
+                    raise UsageError(
+                        say(
+                            "{folder} would be overwritten; choose another folder",
+                            folder=register.folder / name,
+                        )
+                    )
             mark = secrets.token_hex(4)  # two sandboxes must not pass for one another in a report
             validity = now - 10 * _YEAR, now + 30 * _YEAR
             extensions = [x509.ca_constraints(), *_CA_USAGES, *x509.signing_tools()]
@@ -85,7 +91,9 @@ class SandboxCa:
     def open(cls, folder: PathLike) -> Self:
         register = Register(Path(folder))
         if not register.exists:
-            raise UsageError(f"{folder} holds no sandbox CA; `eais sandbox --dir {folder}` makes one")
+            raise UsageError(
+                say("{folder} holds no sandbox CA; `eais sandbox --dir {folder}` makes one", folder=folder)
+            )
         return cls(register)
 
     @property
@@ -127,7 +135,7 @@ class SandboxCa:
         start = _moment(not_before) if not_before else min(now, _moment(not_after or now)) - timedelta(days=1)
         end = _moment(not_after) if not_after else max(now, start) + 5 * _YEAR
         if end < start:
-            raise UsageError("the certificate would expire before it comes into force")
+            raise UsageError(say("the certificate would expire before it comes into force"))
         key = key or generate_key(algorithm or self.algorithm)
         extensions = [
             *x509.usages(key_usage, extended_key_usage, policies),
@@ -148,10 +156,22 @@ class SandboxCa:
     ) -> x509.Revocation:
         """Revoke a leaf or the issuing CA, and rewrite the CRL file. An earlier revocation stands."""
         if reason not in x509.REASONS:
-            raise UsageError(f"{reason!r} is not a reason; choose from {', '.join(x509.REASONS)}")
+            raise UsageError(
+                say(
+                    "{reason} is not a reason; choose from {reasons}",
+                    reason=repr(reason),
+                    reasons=", ".join(x509.REASONS),
+                )
+            )
         issuer = self.issuer_of(certificate.serial)
         if not issuer or self._register.issued(certificate.serial) != certificate:
-            raise UsageError(f"the sandbox in {self.folder} did not issue {certificate.subject.short!r}")
+            raise UsageError(
+                say(
+                    "the sandbox in {folder} did not issue {short}",
+                    folder=self.folder,
+                    short=repr(certificate.subject.short),
+                )
+            )
         with self._register.locked():
             state, now = self._register.read(), _moment(now)
             entries = state.revoked[issuer]
@@ -223,10 +243,21 @@ def _span(signer: KeySigner) -> tuple[datetime, datetime]:
 
 def _name(name: str, inn: str | None = None, innle: str | None = None, snils: str | None = None) -> bytes:
     if not name.strip() or len(name) > 256 or not name.isprintable():
-        raise UsageError("a name must have 1 to 256 printable characters")
-    for label, number, size in (("an INN", inn, 12), ("an INNLE", innle, 10), ("a SNILS", snils, 11)):
+        raise UsageError(say("a name must have 1 to 256 printable characters"))
+    for label, number, size in (
+        (say("an INN"), inn, 12),
+        (say("an INNLE"), innle, 10),
+        (say("a SNILS"), snils, 11),
+    ):
         if number is not None and not re.fullmatch(f"[0-9]{{{size}}}", number):
-            raise UsageError(f"{label} in a certificate has {size} digits, and {number!r} has not")
+            raise UsageError(
+                say(
+                    "{label} in a certificate has {size} digits, and {number} has not",
+                    label=label,
+                    size=size,
+                    number=repr(number),
+                )
+            )
     return x509.write_name(
         {
             x509.COUNTRY: "RU",

@@ -13,6 +13,7 @@ from gateway.journal.declarations.queries import of_message
 from gateway.journal.declarations.records import Declaration
 from gateway.journal.queries import batch_items
 from gateway.journal.records import Direction, Item, Options
+from gateway.locale import say
 from gateway.pipeline.intake.hot_folder import HotFolder
 from gateway.pipeline.service import Pipeline
 from gateway.sandbox.ca import SandboxCa
@@ -110,7 +111,9 @@ def run_demo(folder: Path, albums: Sequence[Path] = ()) -> Demo:
     config, declarations = folder / "gateway.toml", folder / "declarations"
     earlier = read_file(config).decode(errors="replace") if config.exists() else None
     if earlier is not None and not earlier.startswith(_MARK):
-        raise UsageError(f"{config} is not the demo's and would be overwritten; choose another --dir")
+        raise UsageError(
+            say("{config} is not the demo's and would be overwritten; choose another --dir", config=config)
+        )
     catalogue, prefix = Catalogue(albums or [STAND_INS]), "album" if albums else "stand-in"
     goods = {
         folder / "procedure" / f"{prefix}-{name}.xml": example_declaration(catalogue, each)

@@ -10,6 +10,7 @@ from gateway.crypto.interfaces import PrivateKey
 from gateway.documents.files import PathLike, write_file
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects.armor import armor
 
 
@@ -47,7 +48,13 @@ ALGORITHMS: dict[str, Callable[[], PrivateKey]] = {
 
 def generate_key(algorithm: str) -> PrivateKey:
     if algorithm not in ALGORITHMS:
-        raise UsageError(f"the sandbox has no algorithm {algorithm!r}; choose from {', '.join(ALGORITHMS)}")
+        raise UsageError(
+            say(
+                "the sandbox has no algorithm {algorithm}; choose from {algorithms}",
+                algorithm=repr(algorithm),
+                algorithms=", ".join(ALGORITHMS),
+            )
+        )
     return ALGORITHMS[algorithm]()
 
 
@@ -55,7 +62,7 @@ def save_signer(signer: KeySigner, key_path: PathLike, cert_path: PathLike) -> N
     """Write an unencrypted PEM key that only its owner may read, and the PEM certificate."""
     export = getattr(signer.key, "to_pkcs8", None)
     if export is None:
-        raise UsageError("this key cannot be written to a file")
+        raise UsageError(say("this key cannot be written to a file"))
     for path in (key_path, cert_path):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
     write_file(key_path, armor("PRIVATE KEY", export()), mode=0o600)

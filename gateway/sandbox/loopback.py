@@ -10,7 +10,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 
 from gateway import limits
-from gateway.errors import GatewayError, UsageError
+from gateway.errors import GatewayError, UsageError, system_cause
+from gateway.locale import say
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,8 +49,14 @@ class LoopbackServer:
         try:
             self._server = _Server(("127.0.0.1", port), _Exchange)
         except (OSError, OverflowError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise UsageError(f"cannot listen on port {port}: {cause}; choose another with --port") from error
+            cause = system_cause(error)
+            raise UsageError(
+                say(
+                    "cannot listen on port {port}: {cause}; choose another with --port",
+                    port=port,
+                    cause=cause,
+                )
+            ) from error
         self._server.mounts = {}
         self.port: int = self._server.server_address[1]
         self.url = f"http://127.0.0.1:{self.port}"

@@ -14,6 +14,7 @@ from gateway.documents.files import PathLike, read_file
 from gateway.documents.reader import looks_like_xml
 from gateway.documents.text import decode_text, read_json
 from gateway.errors import InputError, UsageError
+from gateway.locale import joined, say
 from gateway.pki.objects.names import plain_inn
 
 _DIGITS = {"inn": 12, "snils": 11, "innle": 10}
@@ -46,19 +47,19 @@ def load_powers(path: PathLike) -> list[Power]:
             return powers_in(emchd.read_emchd(data))
         return [_power(entry, number) for number, entry in enumerate(_entries(data), 1)]
     except InputError as error:
-        raise type(error)(f"{path}: {error}") from error
+        raise type(error)(joined(": ", [path, error])) from error
 
 
 def powers_in(document: emchd.Emchd) -> list[Power]:
     if document.jointly and len(document.representatives) > 1:
         raise InputError(
-            "its representatives act only together, which a query about one signer cannot confirm"
+            say("its representatives act only together, which a query about one signer cannot confirm")
         )
     inns = [inn for each in document.principals if (inn := each.identity.innle or each.identity.inn)]
     if not inns:
-        raise InputError("it gives no principal's INN, so no signature could name it")
+        raise InputError(say("it gives no principal's INN, so no signature could name it"))
     if len(inns) * len(document.representatives) > 10_000:
-        raise InputError("it has more than 10000 pairs of a principal and a representative")
+        raise InputError(say("it has more than 10000 pairs of a principal and a representative"))
     codes, (start, end) = tuple(each.code for each in document.powers), document.term
     return [
         Power(
@@ -75,13 +76,15 @@ def powers_in(document: emchd.Emchd) -> list[Power]:
 
 
 def _entries(data: bytes) -> list[Any]:
-    text = decode_text(data, "the file")
+    text = decode_text(data, say("the file"))
     if not text.strip():
-        raise InputError("the file is empty")
+        raise InputError(say("the file is empty"))
     try:
-        plain = read_json(data, "the file") if _STARTS_AS_JSON.match(text) else tomllib.loads(text)
+        plain = read_json(data, say("the file")) if _STARTS_AS_JSON.match(text) else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"the file is neither XML, JSON nor well-formed TOML: {error}") from error
+        raise InputError(
+            say("the file is neither XML, JSON nor well-formed TOML: {error}", error=error)
+        ) from error
     if isinstance(plain, dict) and plain.keys() <= {"power"}:
         plain = plain.get("power", [])
     return plain if isinstance(plain, list) else [plain]
@@ -90,16 +93,22 @@ def _entries(data: bytes) -> list[Any]:
 def _power(entry: Any, number: int) -> Power:
     try:
         if not isinstance(entry, dict):
-            raise UsageError("it must be a table of keys and values")
+            raise UsageError(say("it must be a table of keys and values"))
         if strange := sorted(entry.keys() - set(_KEYS)):
-            raise UsageError(f"the key {strange[0][:40]!r} is not one of {', '.join(_KEYS)}")
+            raise UsageError(
+                say(
+                    "the key {strange} is not one of {keys}",
+                    strange=repr(strange[0][:40]),
+                    keys=", ".join(_KEYS),
+                )
+            )
         mcd_id, inn_principal = _string(entry, "mcd_id"), _string(entry, "inn_principal")
         if not mcd_id or not inn_principal:
-            raise UsageError("mcd_id and inn_principal are both needed")
+            raise UsageError(say("mcd_id and inn_principal are both needed"))
         require_well_formed(mcd_id, inn_principal)
         codes = entry.get("powers", [])
         if not isinstance(codes, list) or not all(isinstance(each, str) for each in codes):
-            raise UsageError("powers must be a list of strings")
+            raise UsageError(say("powers must be a list of strings"))
         return Power(
             mcd_id=mcd_id,
             inn_principal=inn_principal,
@@ -108,7 +117,7 @@ def _power(entry: Any, number: int) -> Power:
             **{key: _moment(entry.get(key), key) for key in _TIMES},
         )
     except UsageError as error:
-        raise InputError(f"power {number}: {error}") from error
+        raise InputError(say("power {number}: {error}", number=number, error=error)) from error
 
 
 def _representative(entry: dict[str, Any]) -> Identity:
@@ -117,16 +126,16 @@ def _representative(entry: dict[str, Any]) -> Identity:
         if digits and not re.fullmatch(
             f"[0-9]{{{_DIGITS[key]}}}", plain_inn(digits) if key == "innle" else digits
         ):
-            raise UsageError(f"{key} must have {_DIGITS[key]} digits")
+            raise UsageError(say("{key} must have {digits} digits", key=key, digits=_DIGITS[key]))
     if not any(numbers.values()):
-        raise UsageError("the representative needs an inn, a snils or an innle")
+        raise UsageError(say("the representative needs an inn, a snils or an innle"))
     return Identity(**numbers)
 
 
 def _string(entry: dict[str, Any], key: str) -> str:
     value = entry.get(key)
     if value is not None and not isinstance(value, str):
-        raise UsageError(f"{key} needs quotation marks, which keep leading zeros")
+        raise UsageError(say("{key} needs quotation marks, which keep leading zeros", key=key))
     return (value or "").strip()
 
 
@@ -140,4 +149,6 @@ def _moment(value: Any, key: str) -> datetime | None:
             return value if value.tzinfo else value.replace(tzinfo=UTC)
         return None if value is None else datetime.combine(value, _TIMES[key], MOSCOW)
     except (ValueError, TypeError) as error:
-        raise UsageError(f"{key} must be written like 2025-03-01 or 2025-03-01T12:00:00Z") from error
+        raise UsageError(
+            say("{key} must be written like 2025-03-01 or 2025-03-01T12:00:00Z", key=key)
+        ) from error

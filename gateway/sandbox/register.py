@@ -12,6 +12,7 @@ from gateway.documents.files import read_file, write_file
 from gateway.errors import InputError
 from gateway.keys.loading import load_signer
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.loading import load_certificates
 from gateway.pki.objects.armor import armor
 from gateway.pki.objects.certificate import Certificate
@@ -53,7 +54,9 @@ class Register:
             }
             return State(plain["algorithm"], plain["url"], revoked)
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{self._state} is damaged; start a new sandbox in another folder") from error
+            raise InputError(
+                say("{state} is damaged; start a new sandbox in another folder", state=self._state)
+            ) from error
 
     def write(self, state: State) -> None:
         revoked = {

@@ -7,6 +7,7 @@ from typing import Self
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import UsageError
+from gateway.locale import say
 
 OUTCOMES = (
     "release",
@@ -35,8 +36,13 @@ class Scenario:
         outcomes = {each for each in words if each not in MANNERS}
         if len(outcomes) > 1 or not outcomes <= set(OUTCOMES):
             raise UsageError(
-                f"{shorten(text)!r} is not a scenario; name one of {', '.join(OUTCOMES)}, "
-                f"and join to it with + any of {', '.join(MANNERS)}"
+                say(
+                    "{text} is not a scenario; name one of {outcomes}, and join to it with + any of "
+                    "{manners}",
+                    text=repr(shorten(text)),
+                    outcomes=", ".join(OUTCOMES),
+                    manners=", ".join(MANNERS),
+                )
             )
         return type(self)(next(iter(outcomes), self.outcome), self.manners | (set(words) - outcomes))
 

@@ -10,6 +10,7 @@ from xml.sax.saxutils import escape
 from gateway.documents.elements import child_elements, local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.sandbox.examples import COMPANY_INN
 from gateway.schema.bundled import STAND_IN_NAMESPACE as NAMESPACE
 from gateway.schema.bundled import STAND_INS
@@ -66,7 +67,7 @@ def example_declaration(catalogue: Catalogue, goods: Sequence[str]) -> bytes:
     """The same declaration in the newest installed version of its type, which may be the stand-in."""
     kinds = [each for each in catalogue.types() if each.name == "ESADout_CU"]
     if not kinds:
-        raise UsageError("the schemas have no ESADout_CU, the goods declaration; name a whole album")
+        raise UsageError(say("the schemas have no ESADout_CU, the goods declaration; name a whole album"))
     kind, own = max(kinds, key=lambda each: version_order(each.version)), stand_in_declaration(goods=goods)
     if kind.namespace == NAMESPACE:
         return own

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gateway.documents.files import PathLike, read_file, write_file
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.sandbox.ca import SandboxCa, save_signer
 from gateway.sandbox.examples import COMPANY_INN, PKI
 from gateway.sandbox.result import DEMO_SCHEMA
@@ -118,7 +119,7 @@ def write_starter(folder: PathLike, *, port: int = PORT, procedure: bool = True)
     config, key, cert = (base / name for name in ("gateway.toml", "signer.key", "signer.pem"))
     example, declaration = base / "examples" / "declaration.xml", base / "declarations" / "coffee-and-tea.xml"
     if taken := next((each for each in (config, key, cert, example, declaration) if each.exists()), None):
-        raise UsageError(f"{taken} already exists; choose another folder")
+        raise UsageError(say("{taken} already exists; choose another folder", taken=taken))
     answers = base / PKI / "answers"
     for each in (example.parent, declaration.parent, base / "inbox", base / "schemas", answers):
         each.mkdir(parents=True, exist_ok=True)

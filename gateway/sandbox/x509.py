@@ -14,6 +14,7 @@ from gateway.crypto.identifiers import write_scheme
 from gateway.crypto.interfaces import PrivateKey
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects import extensions as ext
 from gateway.pki.objects import names
 from gateway.pki.objects.certificate import Certificate, read_certificate
@@ -83,7 +84,9 @@ def usages(
         if listed := [der.sequence(der.oid(each)) for each in policies]:
             found.append(extension(ext.POLICIES, der.sequence(*listed)))
     except (ValueError, KeyError) as error:
-        raise UsageError(f"a key usage or policy is neither a known name nor an OID: {error}") from error
+        raise UsageError(
+            say("a key usage or policy is neither a known name nor an OID: {error}", error=error)
+        ) from error
     return found
 
 

@@ -13,21 +13,22 @@ from gateway.crypto.algorithms import DIGESTS, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.reasons.conformance import Mistake
 
 REVERSED = Cause(
-    Mistake.REVERSED_DIGEST, "the digest's octets are in reverse order; the rules have OpenSSL's order"
+    Mistake.REVERSED_DIGEST, say("the digest's octets are in reverse order; the rules have OpenSSL's order")
 )
-UNKNOWN = (
-    "cannot tell why: none of the known mistakes gives the stated value. "
-    "The content may have been changed after signing; compare these octets with the signer's"
+UNKNOWN = say(
+    "cannot tell why: none of the known mistakes gives the stated value. The content may have been "
+    "changed after signing; compare these octets with the signer's"
 )
-_EXHAUSTED = "cannot tell why: the search stopped at its limit, before every known mistake was tried"
+_EXHAUSTED = say("cannot tell why: the search stopped at its limit, before every known mistake was tried")
 _HEX = Cause(
-    Mistake.HEX_FOR_BASE64, "the value is written in hexadecimal, where base64 of its octets belongs"
+    Mistake.HEX_FOR_BASE64, say("the value is written in hexadecimal, where base64 of its octets belongs")
 )
-_BASE64_TWICE = Cause(Mistake.BASE64_TWICE, "the value was encoded in base64 twice")
+_BASE64_TWICE = Cause(Mistake.BASE64_TWICE, say("the value was encoded in base64 twice"))
 _HEXADECIMAL = re.compile(rb"(?:[0-9a-fA-F]{2})++")
 
 Reading = tuple[bytes, tuple[Cause, ...]]

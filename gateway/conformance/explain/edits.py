@@ -7,6 +7,7 @@ from functools import partial
 from operator import methodcaller
 
 from gateway.conformance.explain.model import Cause
+from gateway.locale import say
 from gateway.reasons.conformance import Mistake
 
 # An attribute's value may hold ">", but nothing except a tag holds "<".
@@ -77,35 +78,45 @@ def _between(before: bytes, after: bytes, octets: bytes) -> bytes:
 
 _REINDENTED = Cause(
     Mistake.REINDENTED,
-    "the file was re-indented after signing, which put line breaks into the text of a field; "
-    "send the file as it was signed",
+    say(
+        "the file was re-indented after signing, which put line breaks into the text of a field; send "
+        "the file as it was signed"
+    ),
 )
 _REPEATED = Cause(
     Mistake.DECLARATIONS_REPEATED,
-    "namespace declarations were repeated on every element; "
-    "Canonical XML (12.2) drops one that is already in scope",
+    say(
+        "namespace declarations were repeated on every element; Canonical XML (12.2) drops one that is "
+        "already in scope"
+    ),
 )
 _STRIPPED = Cause(
     Mistake.BLANK_LEAVES_STRIPPED,
-    "blank text was stripped from elements without children; 12.3.2.4 removes it only beside child elements",
+    say(
+        "blank text was stripped from elements without children; 12.3.2.4 removes it only beside child "
+        "elements"
+    ),
 )
-_TRIMMED = Cause(Mistake.TEXT_TRIMMED, "white space was trimmed from the ends of text; the rules keep it")
-_EMPTY_TAGS = Cause(Mistake.EMPTY_TAGS, "empty elements were written as <a/>; Canonical XML has <a></a>")
-_CRLF = Cause(Mistake.CRLF, "lines ended in CR LF when they were digested; a parser turns that into LF")
+_TRIMMED = Cause(
+    Mistake.TEXT_TRIMMED, say("white space was trimmed from the ends of text; the rules keep it")
+)
+_EMPTY_TAGS = Cause(Mistake.EMPTY_TAGS, say("empty elements were written as <a/>; Canonical XML has <a></a>"))
+_CRLF = Cause(Mistake.CRLF, say("lines ended in CR LF when they were digested; a parser turns that into LF"))
 _LOST_CR = Cause(
-    Mistake.CRLF, "text held CR LF when it was digested, and the CR was lost as it was not saved as &#13;"
+    Mistake.CRLF,
+    say("text held CR LF when it was digested, and the CR was lost as it was not saved as &#13;"),
 )
-_ADDED_CR = Cause(Mistake.CRLF, "line ends in text were LF when they were digested, and are now CR LF")
-_CP1251 = Cause(Mistake.WINDOWS_1251, "windows-1251 octets were digested; Canonical XML is always UTF-8")
-_UTF_16 = Cause(Mistake.UTF_16, "UTF-16 octets were digested; Canonical XML is always UTF-8")
+_ADDED_CR = Cause(Mistake.CRLF, say("line ends in text were LF when they were digested, and are now CR LF"))
+_CP1251 = Cause(Mistake.WINDOWS_1251, say("windows-1251 octets were digested; Canonical XML is always UTF-8"))
+_UTF_16 = Cause(Mistake.UTF_16, say("UTF-16 octets were digested; Canonical XML is always UTF-8"))
 _EXTRAS = (
-    ("a byte-order mark", b"\xef\xbb\xbf", b""),
-    ("an XML declaration", b'<?xml version="1.0" encoding="UTF-8"?>', b""),
-    ("an XML declaration", b'<?xml version="1.0" encoding="UTF-8"?>\n', b""),
-    ("an XML declaration", b'<?xml version="1.0" encoding="utf-8"?>', b""),
-    ("a final line feed", b"", b"\n"),
-    ("a final CR LF", b"", b"\r\n"),
-    ("a final NUL", b"", b"\0"),
+    (say("a byte-order mark"), b"\xef\xbb\xbf", b""),
+    (say("an XML declaration"), b'<?xml version="1.0" encoding="UTF-8"?>', b""),
+    (say("an XML declaration"), b'<?xml version="1.0" encoding="UTF-8"?>\n', b""),
+    (say("an XML declaration"), b'<?xml version="1.0" encoding="utf-8"?>', b""),
+    (say("a final line feed"), b"", b"\n"),
+    (say("a final CR LF"), b"", b"\r\n"),
+    (say("a final NUL"), b"", b"\0"),
 )
 
 EDITS = (
@@ -123,7 +134,11 @@ EDITS = (
     ),
     Edit(_UTF_16, partial(_recoded, "utf-16-le", "strict"), final=True),
     *(
-        Edit(Cause(Mistake.EXTRA_OCTETS, f"{what} was digested too"), partial(_between, *ends), final=True)
+        Edit(
+            Cause(Mistake.EXTRA_OCTETS, say("{what} was digested too", what=what)),
+            partial(_between, *ends),
+            final=True,
+        )
         for what, *ends in _EXTRAS
     ),
 )

@@ -10,6 +10,7 @@ from gateway.conformance.explain.value import explain_value
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.errors import GatewayError
+from gateway.locale import say
 from gateway.signatures.eais import layout
 from gateway.signatures.eais.digests import Digester, Target
 from gateway.signatures.eais.examining import unpack
@@ -18,7 +19,7 @@ from gateway.signatures.eais.profile import DIGESTS, is_eais
 from transforms import TransformError
 
 KEY_INFO, CONTENT, SIGNED_INFO = "reference-1", "reference-2", "signed-info"
-_NOTHING = "there is nothing to explain: the file has no EAIS signature"
+_NOTHING = say("there is nothing to explain: the file has no EAIS signature")
 
 
 def explain(data: bytes) -> Explanation:
@@ -33,7 +34,7 @@ def explain(data: bytes) -> Explanation:
                     location = locator.path(placed.signature)
                     signatures.append(ExplainedSignature(number, location, explainer.comparisons(placed)))
     except (GatewayError, TransformError) as error:
-        return Explanation(tuple(signatures), (f"the explanation stops here: {error}",))
+        return Explanation(tuple(signatures), (say("the explanation stops here: {error}", error=error),))
     return Explanation(tuple(signatures), () if signatures else (_NOTHING,))
 
 
@@ -63,25 +64,31 @@ class Explainer:
         try:
             target = self._digester.content_target(placed, parts)
         except TransformError as error:
-            return Comparison(name=CONTENT, subject="the signed part", note=f"no octets: {error}")
+            return Comparison(
+                name=CONTENT, subject=say("the signed part"), note=say("no octets: {error}", error=error)
+            )
         return self._reference(CONTENT, parts.content_reference, target, placed)
 
     def _reference(
         self, name: str, reference: Reference | None, target: Target | None, placed: layout.Placed
     ) -> Comparison:
         if target is None:
-            note = "no octets: the element is missing, or the reference's transforms break the rules"
-            return Comparison(name=name, subject="KeyInfo" if name == KEY_INFO else "the content", note=note)
+            note = say("no octets: the element is missing, or the reference's transforms break the rules")
+            return Comparison(
+                name=name, subject="KeyInfo" if name == KEY_INFO else say("the content"), note=note
+            )
         subject = self._subject(name, target, placed)
         algorithm = DIGESTS.get(reference.digest_method) if reference else None
         if reference is None or reference.digest_value is None or algorithm is None:
-            note = "cannot compare: the reference lacks a DigestValue, or a DigestMethod of the rules"
+            note = say("cannot compare: the reference lacks a DigestValue, or a DigestMethod of the rules")
             return subject.uncompared(note, algorithm)
         return subject.compare(reference.digest_value, algorithm)
 
     def _signed_info(self, placed: layout.Placed, parts: Parts) -> Iterator[Comparison]:
         if parts.signed_info is None:
-            yield Comparison(name=SIGNED_INFO, subject="SignedInfo", note="no octets: there must be just one")
+            yield Comparison(
+                name=SIGNED_INFO, subject="SignedInfo", note=say("no octets: there must be just one")
+            )
         else:
             yield from explain_value(self._subject(SIGNED_INFO, Target(parts.signed_info), placed), parts)
 

@@ -8,11 +8,13 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from gateway.conformance.explain.model import Comparison, Explanation
+from gateway.conformance.explain.model import Cause, Comparison, Explanation
 from gateway.conformance.octets import first_difference
+from gateway.errors import system_cause
+from gateway.locale import ENGLISH, say, say_as, translated
 
 _SHOWN_OCTETS, _CONTEXT = 2000, 40
-_OUTCOMES = {True: "matches", False: "DOES NOT MATCH", None: "not compared"}
+_OUTCOMES = {True: say_as("digest", "matches"), False: say("DOES NOT MATCH"), None: say("not compared")}
 
 
 def save(explanation: Explanation, name: str, parent: Path | None) -> Explanation:
@@ -26,40 +28,62 @@ def save(explanation: Explanation, name: str, parent: Path | None) -> Explanatio
             for each in explanation.signatures
         )
     except OSError as error:
-        note = f"the octets could not be saved: {error.filename or parent}: {error.strerror}"
+        note = say(
+            "the octets could not be saved: {filename}: {cause}",
+            filename=error.filename or parent,
+            cause=system_cause(error),
+        )
         return replace(explanation, notes=(*explanation.notes, note))
     return replace(explanation, signatures=signatures)
 
 
-def explanation_lines(explanation: Explanation) -> Iterator[str]:
+def explanation_lines(explanation: Explanation, language: str = ENGLISH) -> Iterator[str]:
     """They hold the document's own text, so the caller makes them safe for a terminal."""
     for signature in explanation.signatures:
-        yield f"  Explanation of signature {signature.number} at {signature.location}"
+        heading = say(
+            "Explanation of signature {number} at {location}",
+            number=signature.number,
+            location=signature.location,
+        )
+        yield "  " + translated(heading, language)
         for comparison in signature.comparisons:
             algorithm = f" ({comparison.algorithm})" if comparison.algorithm else ""
-            yield f"    {comparison.name}, {comparison.subject}: {_OUTCOMES[comparison.matches]}{algorithm}"
-            yield from (f"      {label:<13} {text}" for label, text in _facts(comparison) if text)
-    yield from (f"  Explanation: {note}" for note in explanation.notes)
+            subject, outcome = translated([comparison.subject, _OUTCOMES[comparison.matches]], language)
+            yield f"    {comparison.name}, {subject}: {outcome}{algorithm}"
+            facts = translated(list(_facts(comparison)), language)
+            yield from (f"      {label:<13} {text}" for label, text in facts if text)
+    for note in explanation.notes:
+        yield "  " + translated(say("Explanation: {note}", note=note), language)
 
 
 def _facts(comparison: Comparison) -> Iterator[tuple[str, str | None]]:
-    yield "stated", comparison.stated
-    yield "computed", comparison.computed
+    yield say_as("explain", "stated"), comparison.stated
+    yield say_as("explain", "computed"), comparison.computed
     for at, cause in enumerate(comparison.causes):
-        yield "and" if at else "likely cause", f"{cause.message} [{cause.code}]"
-    yield from (("or else", f"{cause.message} [{cause.code}]") for cause in comparison.alternatives)
-    yield "note", comparison.note
+        yield say_as("explain", "and") if at else say_as("explain", "likely cause"), _coded(cause)
+    yield from ((say_as("explain", "or else"), _coded(cause)) for cause in comparison.alternatives)
+    yield say_as("explain", "note"), comparison.note
     if (octets := comparison.octets) is None:
         return
     if (signed := comparison.signed_octets) is not None:
         at = first_difference(octets, signed)
-        yield "differs at", f"octet {at}"
-        yield "  the rules", _around(octets, at)
-        yield "  the signer", _around(signed, at)
+        yield say_as("explain", "differs at"), say("octet {at}", at=at)
+        yield "  " + say_as("explain", "the rules"), _around(octets, at)
+        yield "  " + say_as("explain", "the signer"), _around(signed, at)
     elif comparison.matches is not True:
-        yield "text", octets[:_SHOWN_OCTETS].decode(errors="ignore") + "…" * (len(octets) > _SHOWN_OCTETS)
-    yield "octets", f"{len(octets)}" + (f", in {comparison.file}" if comparison.file else "")
-    yield "the signer's", comparison.signed_file and f"{len(signed or b'')}, in {comparison.signed_file}"
+        text = octets[:_SHOWN_OCTETS].decode(errors="ignore") + "…" * (len(octets) > _SHOWN_OCTETS)
+        yield say_as("explain", "text"), text
+    yield say_as("explain", "octets"), _size(octets, comparison.file)
+    if comparison.signed_file:
+        yield say_as("explain", "the signer's"), _size(signed or b"", comparison.signed_file)
+
+
+def _coded(cause: Cause) -> str:
+    return cause.message + f" [{cause.code}]"
+
+
+def _size(octets: bytes, file: str | None) -> str:
+    return say("{count}, in {file}", count=len(octets), file=file) if file else str(len(octets))
 
 
 def _around(octets: bytes, at: int) -> str:

@@ -12,6 +12,7 @@ from gateway.conformance.explain.subjects import Source
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 from gateway.reasons.conformance import Mistake
 from transforms import TransformError
 
@@ -19,7 +20,7 @@ Test = Callable[[bytes], tuple[Cause, ...] | None]
 """Takes a digest. Gives None if it is not the signer's, or else the mistakes in how it was written down."""
 
 _LEAST_COST = 8 * limits.KIB
-_TWICE = Cause(Mistake.HASHED_TWICE, "the digest was hashed again, as if it were the content")
+_TWICE = Cause(Mistake.HASHED_TWICE, say("the digest was hashed again, as if it were the content"))
 
 
 class ExhaustedError(Exception):
@@ -120,7 +121,11 @@ class Search:
             return None
         causes = attempt.causes
         if other:
-            message = f"the hash is {other.title}, where {self.algorithm.title} is declared"
+            message = say(
+                "the hash is {found}, where {declared} is declared",
+                found=other.title,
+                declared=self.algorithm.title,
+            )
             causes += (Cause(Mistake.OTHER_HASH, message),)
         return Found((*causes, *spelling), attempt.octets)
 

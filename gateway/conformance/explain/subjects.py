@@ -11,6 +11,7 @@ from lxml import etree
 from gateway.conformance.explain.model import Cause
 from gateway.documents.elements import child_elements, text_of
 from gateway.documents.reader import Element
+from gateway.locale import say
 from gateway.reasons.conformance import Mistake
 from gateway.signatures.eais.digests import Target
 from gateway.signatures.eais.layout import Placed
@@ -22,18 +23,22 @@ from transforms.nodeset import NodeSet
 
 _PAYLOAD = Cause(
     Mistake.PAYLOAD_WITHOUT_OBJECT,
-    "the payload was digested without its Object element; section 9, step 4.2 transforms Object itself",
+    say("the payload was digested without its Object element; section 9, step 4.2 transforms Object itself"),
 )
-_WHOLE = Cause(Mistake.WHOLE_DOCUMENT, "the whole document was digested, and the second XPath was ignored")
+_WHOLE = Cause(
+    Mistake.WHOLE_DOCUMENT, say("the whole document was digested, and the second XPath was ignored")
+)
 _SIGNATURES = Cause(
     Mistake.SIGNATURES_KEPT,
-    "the earlier signatures were left in the digest; the first XPath drops every Signature element",
+    say("the earlier signatures were left in the digest; the first XPath drops every Signature element"),
 )
-_BLANK = Cause(Mistake.BLANK_TEXT_KEPT, "blank text between elements was kept; 12.3.2.4 removes it")
-_XSI_KEPT = Cause(Mistake.XSI_KEPT, "xsi:schemaLocation, xsi:type or xsi:nil was kept; 12.3.2.2 removes them")
-_C14N = Cause(Mistake.PLAIN_C14N, "plain Canonical XML was digested, without the normalisation of 12.3")
-_EXCLUSIVE = Cause(Mistake.PLAIN_C14N, "Exclusive Canonical XML was digested, not the transform of 12.1")
-_AS_WRITTEN = Cause(Mistake.NOT_TRANSFORMED, "the XML was digested as it is written, with no transform")
+_BLANK = Cause(Mistake.BLANK_TEXT_KEPT, say("blank text between elements was kept; 12.3.2.4 removes it"))
+_XSI_KEPT = Cause(
+    Mistake.XSI_KEPT, say("xsi:schemaLocation, xsi:type or xsi:nil was kept; 12.3.2.2 removes them")
+)
+_C14N = Cause(Mistake.PLAIN_C14N, say("plain Canonical XML was digested, without the normalisation of 12.3"))
+_EXCLUSIVE = Cause(Mistake.PLAIN_C14N, say("Exclusive Canonical XML was digested, not the transform of 12.1"))
+_AS_WRITTEN = Cause(Mistake.NOT_TRANSFORMED, say("the XML was digested as it is written, with no transform"))
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from gateway.crypto.identifiers import read_digest
 from gateway.crypto.interfaces import PublicKey
 from gateway.documents.elements import text_of
 from gateway.errors import BadSignatureError, GatewayError, InputError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.reasons.conformance import Mistake
@@ -23,16 +24,19 @@ from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.eais.parts import Parts
 
 _CHECK_COST = 128 * limits.KIB  # a signature check takes about as long as hashing this much
-_BARE = "SignatureValue is a bare GOST signature, where a detached CMS SignedData over SignedInfo belongs"
-_BACKWARDS = Cause(
-    Mistake.SIGNATURE_BYTE_ORDER, "the signature's octets are reversed, as CryptoAPI returns them"
+_BARE = say(
+    "SignatureValue is a bare GOST signature, where a detached CMS SignedData over SignedInfo belongs"
 )
-_SWAPPED = Cause(Mistake.SIGNATURE_BYTE_ORDER, "the signature has r before s, where s comes first")
+_BACKWARDS = Cause(
+    Mistake.SIGNATURE_BYTE_ORDER, say("the signature's octets are reversed, as CryptoAPI returns them")
+)
+_SWAPPED = Cause(Mistake.SIGNATURE_BYTE_ORDER, say("the signature has r before s, where s comes first"))
 _TAG = Cause(
-    Mistake.ATTRIBUTES_TAG, "the signed attributes were hashed with the tag [0]; RFC 5652, 5.4 has SET OF"
+    Mistake.ATTRIBUTES_TAG,
+    say("the signed attributes were hashed with the tag [0]; RFC 5652, 5.4 has SET OF"),
 )
 _OTHER_CERTIFICATE = Cause(
-    Mistake.OTHER_CERTIFICATE, "the CMS names another certificate than the one in KeyInfo"
+    Mistake.OTHER_CERTIFICATE, say("the CMS names another certificate than the one in KeyInfo")
 )
 
 
@@ -50,7 +54,7 @@ def explain_value(signed_info: Subject, parts: Parts) -> Iterator[Comparison]:
         if len(octets) in (64, 128) and not (len(octets) == 128 and octets.isalnum()):
             yield _explain_bare(signed_info, octets, certificate, spelling)
             return
-    yield signed_info.uncompared("cannot tell: SignatureValue is neither a CMS nor a bare signature")
+    yield signed_info.uncompared(say("cannot tell: SignatureValue is neither a CMS nor a bare signature"))
 
 
 def usable_certificate(parts: Parts) -> Certificate | None:
@@ -79,18 +83,20 @@ def _explain_cms(subject: Subject, cms: SignedData, certificate: Certificate | N
             comparison = replace(comparison, signed_octets=cms.content)
         return [comparison, *_explain_signature(signer, certificate, subject.allowance)]
     except GatewayError as error:
-        return [subject.uncompared(f"cannot tell, as the CMS cannot be used: {error}")]
+        return [subject.uncompared(say("cannot tell, as the CMS cannot be used: {error}", error=error))]
 
 
 def _explain_direct(subject: Subject, signer: SignerInfo, certificate: Certificate | None) -> Comparison:
     """A CMS without signed attributes states no digest: its signature is over the content itself."""
-    note = "the CMS states no message digest"
+    note = say("the CMS states no message digest")
     if certificate is None or signer.signed_octets is not None:
         return subject.uncompared(note)
     key = certificate.public_key
     start = subject.uncompared(None, key.scheme.digest)
     if _holds(key, hash_of(key.scheme.digest, subject.octets), signer.signature):
-        return replace(start, matches=True, note=f"{note}, and its signature holds over these octets")
+        return replace(
+            start, matches=True, note=say("{note}, and its signature holds over these octets", note=note)
+        )
     return subject.search(start, key.scheme.digest, _any_order(key, signer.signature, subject.allowance))
 
 
@@ -116,21 +122,22 @@ def _explain_bare(
 ) -> Comparison:
     bare = (Cause(Mistake.BARE_SIGNATURE, _BARE), *spelling)
     if certificate is None:
-        note = "cannot tell whether it holds, as KeyInfo has no usable certificate"
+        note = say("cannot tell whether it holds, as KeyInfo has no usable certificate")
         return replace(subject.uncompared(note), matches=False, causes=bare)
     key = certificate.public_key
     start = subject.uncompared(None, key.scheme.digest)
     found = subject.search(start, key.scheme.digest, _any_order(key, signature, subject.allowance))
-    if found.note == UNKNOWN:
-        note = "the bare signature does not hold over SignedInfo in either byte order; cannot tell why"
+    if found.note is UNKNOWN:
+        note = say("the bare signature does not hold over SignedInfo in either byte order; cannot tell why")
+    elif found.signed_octets:
+        note = found.note or say("the bare signature holds over the signer's own octets of SignedInfo")
     else:
-        over = "the signer's own octets of SignedInfo" if found.signed_octets else "SignedInfo"
-        note = found.note or f"the bare signature holds over {over}"
+        note = found.note or say("the bare signature holds over SignedInfo")
     return replace(found, causes=(*bare, *found.causes), note=note)
 
 
 def _wrong_value(*causes: Cause) -> Comparison:
-    note = None if causes else "cannot tell why: the signature does not hold over the signed attributes"
+    note = None if causes else say("cannot tell why: the signature does not hold over the signed attributes")
     return Comparison(
         name="signature-value", subject="SignatureValue", matches=False, causes=causes, note=note
     )

@@ -15,6 +15,7 @@ from gateway.documents.elements import child_elements
 from gateway.documents.files import read_file
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
+from gateway.locale import say, say_as
 from gateway.pki.loading import load_certificates
 from gateway.report import Check
 from gateway.signatures.eais.digests import Digester
@@ -30,7 +31,7 @@ _TASK = "task"
 def grade(source: Path, options: Options) -> Run:
     """`source` is a file, a folder of files, or a kit. Raises a GatewayError if it has nothing to grade."""
     if not source.exists():
-        raise UsageError(f"{source} does not exist")
+        raise UsageError(say("{source} does not exist", source=source))
     folder = source if source.is_dir() else source.parent
     manifest = read_manifest(source / MANIFEST) if (source / MANIFEST).exists() else Manifest()
     environment = Environment(
@@ -46,10 +47,13 @@ def grade(source: Path, options: Options) -> Run:
         Result.of(str(path.relative_to(folder)), None, _any_file(path, environment)) for path in signed
     )
     if not results:
-        raise UsageError(f"nothing to grade: {source} has no *.xml file")
+        raise UsageError(say("nothing to grade: {source} has no *.xml file", source=source))
     left = listed(path.relative_to(folder) for path in sorted(set(rest) - {*signed, source / MANIFEST}))
     return Run(
-        str(source), True, tuple(results), (f"not graded, as they are not *.xml: {left}",) if left else ()
+        str(source),
+        True,
+        tuple(results),
+        (say("not graded, as they are not *.xml: {left}", left=left),) if left else (),
     )
 
 
@@ -81,30 +85,47 @@ def _answer(path: Path, task: Task, environment: Environment) -> Iterator[Check]
     yield from grade_document(root, environment.verifier, requirements)
     signatures = placed_signatures(unpack(root)[0])
     if len(signatures) != 1:
-        yield failed(_TASK, f"the task asks for one signature, and the file has {len(signatures)}")
+        yield failed(
+            _TASK, say("the task asks for one signature, and the file has {count}", count=len(signatures))
+        )
         return
     faults = [failed(_TASK, fault) for fault in _departures(signatures[0], task, environment.folder)]
     yield from faults or [
-        passed(_TASK, "the right document is signed, in the right way and with the right key")
+        passed(_TASK, say("the right document is signed, in the right way and with the right key"))
     ]
 
 
 def _departures(placed: Placed, task: Task, folder: Path) -> Iterator[str]:
     parts = Parts.of(placed.signature)
     if usable_certificate(parts) not in load_certificates(folder / task.certificate):
-        yield f"the signer must be {task.certificate}"
+        yield say("the signer must be {certificate}", certificate=task.certificate)
     if ((parts.mcd_id or "").lower(), parts.inn_principal) != (
         (task.mcd_id or "").lower(),
         task.inn_principal,
     ):
-        yield f"MCDId must be {task.mcd_id or 'absent'}, and INNPrincipal {task.inn_principal or 'absent'}"
+        yield say(
+            "MCDId must be {mcd_id}, and INNPrincipal {inn_principal}",
+            mcd_id=task.mcd_id or say_as("field", "absent"),
+            inn_principal=task.inn_principal or say_as("field", "absent"),
+        )
     document = read_xml(read_file(folder / task.document))
     wanted = select_part(document, task.xpath, task.namespaces) if task.xpath else document
     if (placed.document is None) != (task.packaging == "enveloping"):
-        yield f"the signature must be {task.packaging}"
+        is_enveloping = task.packaging == "enveloping"
+        yield (
+            say("the signature must be enveloping")
+            if is_enveloping
+            else say("the signature must be enveloped")
+        )
     elif _signed_octets(placed, parts) != [eais_transform(wanted)]:
-        part = f"{task.xpath} of " if task.xpath else ""
-        yield f"the signature must cover {part}{task.document}, unchanged"
+        if task.xpath:
+            yield say(
+                "the signature must cover {xpath} of {document}, unchanged",
+                xpath=task.xpath,
+                document=task.document,
+            )
+        else:
+            yield say("the signature must cover {document}, unchanged", document=task.document)
 
 
 def _signed_octets(placed: Placed, parts: Parts) -> list[bytes]:

@@ -13,6 +13,7 @@ from gateway.documents.elements import child_elements, has_text, local_name, tex
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.locale import joined, say
 from gateway.pki.objects.armor import decode_base64
 from gateway.pki.objects.certificate import read_certificate
 from gateway.report import Check
@@ -40,7 +41,9 @@ def is_der(node: ber.Node) -> bool:
 def _algorithm(*allowed: str | None) -> Rule:
     def rule(clause: str, element: Element) -> Iterator[Check]:
         if (uri := element.get("Algorithm")) is not None and uri not in allowed:
-            yield failed(clause, f"{local_name(element.tag)} may not be {shorten(uri)!r}")
+            yield failed(
+                clause, say("{tag} may not be {uri}", tag=local_name(element.tag), uri=repr(shorten(uri)))
+            )
 
     return rule
 
@@ -48,18 +51,20 @@ def _algorithm(*allowed: str | None) -> Rule:
 def _transform(clause: str, element: Element) -> Iterator[Check]:
     yield from _algorithm(profile.TRANSFORM, XPATH)(clause, element)
     if (element.get("Algorithm") == XPATH) != (element.find(NS + "XPath") is not None):
-        yield failed(clause, "an XPath element goes with the XPath algorithm, and only with it")
+        yield failed(clause, say("an XPath element goes with the XPath algorithm, and only with it"))
 
 
 def _base64(clause: str, element: Element) -> Iterator[Check]:
     name, text = local_name(element.tag), text_of(element)
     if any(blank in text for blank in BLANK):
-        yield failed(clause, f"{name} has white space in its base64, which a writer must remove")
+        yield failed(
+            clause, say("{name} has white space in its base64, which a writer must remove", name=name)
+        )
     try:
         if not decode_base64(text):
-            yield failed(clause, f"{name} is empty")
+            yield failed(clause, say("{name} is empty", name=name))
     except InputError as error:
-        yield failed(clause, f"{name}: {error}")
+        yield failed(clause, joined(": ", [name, error]))
 
 
 def _certificate(clause: str, element: Element) -> Iterator[Check]:
@@ -67,28 +72,28 @@ def _certificate(clause: str, element: Element) -> Iterator[Check]:
     try:
         node = ber.parse(read_certificate(decode_base64(text_of(element))).der)
         if not is_der(node):
-            yield failed(clause, "the certificate is in BER, not in DER")
+            yield failed(clause, say("the certificate is in BER, not in DER"))
         if node.children[0].children[0].raw != _VERSION_3:
-            yield failed(clause, "the certificate is not of X.509 version 3")
+            yield failed(clause, say("the certificate is not of X.509 version 3"))
     except InputError as error:
-        yield failed(clause, f"X509Certificate: {error}")
+        yield failed(clause, joined(": ", ["X509Certificate", error]))
 
 
 def _uuid(clause: str, element: Element) -> Iterator[Check]:
     if not UUID.fullmatch(text := text_of(element).strip(BLANK)):
-        yield failed(clause, f"MCDId {shorten(text)!r} is not a UUID")
+        yield failed(clause, say("MCDId {text} is not a UUID", text=repr(shorten(text))))
 
 
 def _inn(clause: str, element: Element) -> Iterator[Check]:
     if not INN.fullmatch(text := text_of(element)):
-        yield failed(clause, f"INNPrincipal {shorten(text)!r} is not 10 or 12 digits")
+        yield failed(clause, say("INNPrincipal {text} is not 10 or 12 digits", text=repr(shorten(text))))
     elif not is_valid_inn(text):
-        yield warning(clause, f"INNPrincipal {text} has wrong check digits")
+        yield warning(clause, say("INNPrincipal {text} has wrong check digits", text=text))
 
 
 def _payload(clause: str, element: Element) -> Iterator[Check]:
     if len(child_elements(element)) + has_text(element) != 1:
-        yield failed(clause, "Object must hold either one element or text")
+        yield failed(clause, say("Object must hold either one element or text"))
 
 
 @dataclass(frozen=True, slots=True)
@@ -141,21 +146,32 @@ def _faults(element: Element, shape: _Shape) -> Iterator[Check]:
     name, clause = _name(element), shape.clause
     for attribute in shape.attributes:
         if attribute not in element.attrib:
-            yield failed(clause, f"{name} lacks the attribute {attribute}")
+            yield failed(
+                clause, say("{name} lacks the attribute {attribute}", name=name, attribute=attribute)
+            )
     if extra := sorted(set(element.attrib) - {*shape.attributes, *XSI_HINTS}):
-        yield failed(clause, f"{name} may not have the attribute {shorten(', '.join(extra))}")
+        yield failed(
+            clause,
+            say("{name} may not have the attribute {extra}", name=name, extra=shorten(", ".join(extra))),
+        )
     names = [_name(child) for child in child_elements(element)]
     if shape.children is not None and not re.fullmatch(shape.children, "".join(f"{each} " for each in names)):
-        wanted = ", ".join(re.findall(r"[A-Z]\w+", shape.children)) or "no element"
+        wanted = ", ".join(re.findall(r"[A-Z]\w+", shape.children)) or say("no element")
         yield failed(
-            clause, f"{name} holds {shorten(', '.join(names)) or 'nothing'}; the rules have {wanted}"
+            clause,
+            say(
+                "{name} holds {names}; the rules have {wanted}",
+                name=name,
+                names=shorten(joined(", ", names)) or say("nothing"),
+                wanted=wanted,
+            ),
         )
     if not shape.text and has_text(element):
-        yield failed(clause, f"{name} may not hold text")
+        yield failed(clause, say("{name} may not hold text", name=name))
     if shape.rule:
         yield from shape.rule(clause, element)
 
 
 def _name(element: Element) -> str:
     tag = str(element.tag)
-    return tag.removeprefix(NS) if tag.startswith("{") else f"{tag} (in no namespace)"
+    return tag.removeprefix(NS) if tag.startswith("{") else say("{tag} (in no namespace)", tag=tag)

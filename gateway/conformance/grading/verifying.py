@@ -8,6 +8,7 @@ from gateway.conformance.explain import explaining
 from gateway.conformance.explain.model import Comparison
 from gateway.conformance.grading.clauses import TITLES, graded
 from gateway.conformance.results import undecided
+from gateway.locale import joined, say
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check, SignatureReport, Status
 from gateway.signatures.eais.layout import Placed
@@ -46,7 +47,7 @@ def grade_steps(
             (_noted(step, check, causes.get(step)) for check in checks if check.status is not Status.PASSED),
         )
     if _CERTIFICATE not in found:
-        yield undecided(_CERTIFICATE, "the certificate was not judged")
+        yield undecided(_CERTIFICATE, say("the certificate was not judged"))
 
 
 def step_of(check: Check) -> str:
@@ -68,5 +69,9 @@ def _reference_steps(placed: Placed, parts: Parts) -> list[str]:
 
 
 def _noted(step: str, check: Check, causes: list[str] | None) -> Check:
-    likely = f". Likely cause: {'; and '.join(causes)}" if causes and check.status is Status.FAILED else ""
+    likely = (
+        say(". Likely cause: {causes}", causes=joined(say("; and "), causes))
+        if causes and check.status is Status.FAILED
+        else ""
+    )
     return replace(check, name=step, message=check.message + likely, clause=None)

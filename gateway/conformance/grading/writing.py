@@ -12,6 +12,7 @@ from gateway.documents.elements import text_of
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64
 from gateway.pki.objects.certificate import Certificate
 from gateway.report import Check
@@ -23,7 +24,6 @@ from gateway.signatures.eais.profile import DIGESTS, WITHOUT_SIGNATURES
 from gateway.signatures.eais.template import OBJECT_ID
 
 _CMS = "9.4.6"
-_IN_PRACTICE = "the rules are silent, but real messages"
 
 
 def grade_writing(
@@ -44,47 +44,71 @@ def grade_writing(
 def _power(parts: Parts, certificate: Certificate, required: bool) -> Iterator[Check]:
     clause, needed = "9.1.22", needs_power_of_attorney(certificate)
     if (parts.mcd_id is None) != (parts.inn_principal is None):
-        yield failed(clause, "MCDId and INNPrincipal go together, and KeyInfo has only one of them")
+        yield failed(clause, say("MCDId and INNPrincipal go together, and KeyInfo has only one of them"))
     elif parts.mcd_id is None and needed:
-        fact = "the certificate dates from September 2023 or later and has no INNLE, but KeyInfo has no MCDId"
+        fact = say(
+            "the certificate dates from September 2023 or later and has no INNLE, but KeyInfo has no MCDId"
+        )
         if required:
             yield failed(clause, fact)
         else:
-            yield warning(clause, f"{fact}; that is right only where the application asks for none")
+            yield warning(
+                clause, say("{fact}; that is right only where the application asks for none", fact=fact)
+            )
     elif parts.mcd_id is not None and not needed:
-        yield warning(clause, "a power of attorney is named, though this certificate needs none")
+        yield warning(clause, say("a power of attorney is named, though this certificate needs none"))
 
 
 def _digests(parts: Parts, scheme: Scheme) -> Iterator[Check]:
     for number, reference in enumerate((parts.key_reference, parts.content_reference), 1):
         if reference is None or DIGESTS.get(reference.digest_method) is not scheme.digest:
-            message = f"reference {number} does not name {scheme.digest.title}, which goes with the key"
+            message = say(
+                "reference {number} does not name {title}, which goes with the key",
+                number=number,
+                title=scheme.digest.title,
+            )
             yield failed("9.2.6", message)
 
 
 def _method(uri: str | None, scheme: Scheme) -> Iterator[Check]:
     if scheme not in GOST_SCHEMES:
-        yield failed("9.2.7", f"the key signs with {scheme.title}, and the rules allow only GOST")
-    elif uri not in scheme.uris:
-        stray = "; the URIs of 8.4.2 are in neither the schema nor this step" * (
-            "-more#gostr3410" in (uri or "")
+        yield failed(
+            "9.2.7", say("the key signs with {title}, and the rules allow only GOST", title=scheme.title)
         )
-        yield failed("9.2.7", f"SignatureMethod is {shorten(uri or '')!r}; write {scheme.uris[0]}{stray}")
+    elif uri not in scheme.uris:
+        message = say(
+            "SignatureMethod is {uri}; write {right}", uri=repr(shorten(uri or "")), right=scheme.uris[0]
+        )
+        if "-more#gostr3410" in (uri or ""):
+            message += "; " + say("the URIs of 8.4.2 are in neither the schema nor this step")
+        yield failed("9.2.7", message)
 
 
 def _first_xpath(parts: Parts) -> Iterator[Check]:
     steps = parts.content_reference.transforms if parts.content_reference else ()
     xpath = steps[0].xpath if steps else None
     if xpath is None or text_of(xpath) != WITHOUT_SIGNATURES:
-        yield failed("9.2.3", f"the first XPath must be exactly {WITHOUT_SIGNATURES}")
+        yield failed(
+            "9.2.3",
+            say("the first XPath must be exactly {xpath}", xpath=WITHOUT_SIGNATURES),
+        )
     elif "dsig" not in xpath.nsmap:
-        yield warning("9.2.3", "the prefix dsig is not declared, so a general XPath engine would refuse it")
+        yield warning(
+            "9.2.3", say("the prefix dsig is not declared, so a general XPath engine would refuse it")
+        )
 
 
 def _recommended_id(clause: str, element: Element | None, wanted: str) -> Iterator[Check]:
     if element is not None:
         found = element.get("Id", "")
-        advice = warning(clause, f"the Id is {shorten(found)!r}; the rules recommend {wanted!r}")
+        advice = warning(
+            clause,
+            say(
+                "the Id is {found}; the rules recommend {wanted}",
+                found=repr(shorten(found)),
+                wanted=repr(wanted),
+            ),
+        )
         yield from graded(clause, [advice] if found != wanted else [])
 
 
@@ -92,29 +116,34 @@ def _value(parts: Parts) -> Iterator[Check]:
     try:
         encoded = decode_base64("" if parts.signature_value is None else text_of(parts.signature_value))
         if len(encoded) in (64, 128):
-            yield failed(_CMS, "the value is a bare signature, which has no room for the signing time")
+            yield failed(_CMS, say("the value is a bare signature, which has no room for the signing time"))
             return
         cms = read_signed_data(encoded)
         if len(cms.signers) != 1 or cms.content_type != oids.DATA:
-            yield failed(_CMS, "the CMS must have one signer, over plain data")
+            yield failed(_CMS, say("the CMS must have one signer, over plain data"))
             return
         signer = cms.signers[0]
         if not (signer.signing_time or signer.unsigned_values(oids.SIGNATURE_TIME_STAMP)):
-            yield failed(_CMS, "the CMS has no signing time, which section 10, step 3.4.2 takes from it")
-        yield from (warning(_CMS, f"{_IN_PRACTICE} {habit}") for habit in _departures(cms, encoded))
+            yield failed(_CMS, say("the CMS has no signing time, which section 10, step 3.4.2 takes from it"))
+        yield from (
+            warning(_CMS, say("the rules are silent, but {habit}", habit=habit))
+            for habit in _departures(cms, encoded)
+        )
     except InputError as error:
-        yield failed(_CMS, f"the value is not a sound CMS SignedData: {error}")
+        yield failed(_CMS, say("the value is not a sound CMS SignedData: {error}", error=error))
 
 
 def _departures(cms: SignedData, encoded: bytes) -> Iterator[str]:
     signer = cms.signers[0]
     if cms.content is not None:
-        yield "are detached, and this CMS carries its content"
+        yield say("real messages are detached, and this CMS carries its content")
     if cms.certificates or cms.revocations:
-        yield "have no certificates or CRLs in the CMS, and this one has"
+        yield say("real messages have no certificates or CRLs in the CMS, and this one has")
     if signer.single(oids.SIGNING_CERTIFICATE_V2) is None:
-        yield "sign a signingCertificateV2 attribute, and this CMS does not"
+        yield say("real messages sign a signingCertificateV2 attribute, and this CMS does not")
     if (oid := signer.signature_algorithm.members(1)[0].oid) not in GOST_KEY_TYPES:
-        yield f"give the key's OID as the signatureAlgorithm, and this CMS gives {oid}"
+        yield say(
+            "real messages give the key's OID as the signatureAlgorithm, and this CMS gives {oid}", oid=oid
+        )
     if not is_der(ber.parse(encoded)):
-        yield "are in DER, and this CMS is in BER"
+        yield say("real messages are in DER, and this CMS is in BER")

@@ -17,6 +17,7 @@ from gateway.conformance.kit.readme import readme
 from gateway.conformance.manifest import MANIFEST
 from gateway.errors import UsageError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.sandbox.ca import SandboxCa, save_signer
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID, PERSON_INN, PERSON_SNILS
 from gateway.sandbox.starter import demo_declaration
@@ -49,7 +50,9 @@ _DOCUMENTS = {
 def export_kit(folder: Path, now: datetime) -> dict[str, Any]:
     """Returns the manifest. The folder must be new or empty, and gets the kit once it is whole."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise UsageError(f"{folder} already holds something; a kit needs a new or empty folder")
+        raise UsageError(
+            say("{folder} already holds something; a kit needs a new or empty folder", folder=folder)
+        )
     with tempfile.TemporaryDirectory() as scratch:
         kit = Path(scratch, "kit")
         manifest = _build(kit, Path(scratch), now.replace(microsecond=0))

@@ -11,6 +11,7 @@ from gateway.customs.container import build_container
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
 from gateway.keys.signer import Signer
+from gateway.locale import say
 from gateway.sandbox.customs.received import Received
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import version_order
@@ -57,7 +58,9 @@ class Writer:
     def document(self, name: str, refers_to: str | None, fields: Fields) -> Element:
         """Valid against its schema, with a new DocumentID."""
         if name not in self.newest:
-            raise UsageError(f"the sandbox has no schema for its answer {name}; give it a whole album")
+            raise UsageError(
+                say("the sandbox has no schema for its answer {name}; give it a whole album", name=name)
+            )
         head = {TYPE: self.newest[name].tag, "DocumentID": new_id(), "RefDocumentID": refers_to}
         return build({**head, **fields}, self._catalogue)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gateway.errors import InputError
+from gateway.locale import say
 
 
 class Memory:
@@ -48,4 +49,8 @@ class Memory:
         try:
             yield
         except sqlite3.DatabaseError as error:
-            raise InputError(f"{self._path} cannot be used ({error}); remove it to start afresh") from error
+            raise InputError(
+                say(
+                    "{path} cannot be used ({error}); remove it to start afresh", path=self._path, error=error
+                )
+            ) from error
