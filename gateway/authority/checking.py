@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from gateway.authority import rules
 from gateway.authority.model import Answer, Authority, Identity, Outcome, Query, UnconfirmedError
 from gateway.errors import GatewayError, ServiceError
+from gateway.locale import say, say_as, say_later
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.authority import AuthorityReason as Reason
@@ -14,13 +15,19 @@ from gateway.report import CertificateSummary, Check, PowerOfAttorney
 NAME = "power_of_attorney"
 _NEEDED, _CHECKED, _REFUSED = "EAIS 9.1.22", "EAIS 10.3.5", "EAIS 10.3.5.4"
 _REFUSALS = {
-    Outcome.UNKNOWN: (Reason.POWER_UNKNOWN, "is unknown to the authority"),
-    Outcome.REVOKED: (Reason.POWER_REVOKED, "had been revoked by the signing time"),
-    Outcome.EXPIRED: (Reason.POWER_EXPIRED, "had expired by the signing time"),
-    Outcome.NOT_YET_IN_FORCE: (Reason.POWER_NOT_YET_IN_FORCE, "was not yet in force at the signing time"),
-    Outcome.OTHER_PRINCIPAL: (Reason.OTHER_PRINCIPAL, "was given by another principal"),
-    Outcome.OTHER_REPRESENTATIVE: (Reason.OTHER_REPRESENTATIVE, "was given to someone else than the signer"),
-    Outcome.NOT_GRANTED: (Reason.POWER_NOT_GRANTED, "lacks a power that is required"),
+    Outcome.UNKNOWN: (Reason.POWER_UNKNOWN, say_later("{subject} is unknown to the authority")),
+    Outcome.REVOKED: (Reason.POWER_REVOKED, say_later("{subject} had been revoked by the signing time")),
+    Outcome.EXPIRED: (Reason.POWER_EXPIRED, say_later("{subject} had expired by the signing time")),
+    Outcome.NOT_YET_IN_FORCE: (
+        Reason.POWER_NOT_YET_IN_FORCE,
+        say_later("{subject} was not yet in force at the signing time"),
+    ),
+    Outcome.OTHER_PRINCIPAL: (Reason.OTHER_PRINCIPAL, say_later("{subject} was given by another principal")),
+    Outcome.OTHER_REPRESENTATIVE: (
+        Reason.OTHER_REPRESENTATIVE,
+        say_later("{subject} was given to someone else than the signer"),
+    ),
+    Outcome.NOT_GRANTED: (Reason.POWER_NOT_GRANTED, say_later("{subject} lacks a power that is required")),
 }
 
 
@@ -59,9 +66,8 @@ def check_power(
     if not mcd_id and not inn:
         return (_check_absence(certificate),) if required else ()
     if not mcd_id or not inn:
-        message = (
-            f"the signature has {'MCDId without INNPrincipal' if mcd_id else 'INNPrincipal without MCDId'}"
-        )
+        has, lacks = ("MCDId", "INNPrincipal") if mcd_id else ("INNPrincipal", "MCDId")
+        message = say("the signature has {has} without {lacks}", has=has, lacks=lacks)
         return (Check.indeterminate(NAME, Reason.POWER_INCOMPLETE, message, _CHECKED),)
     if fault := rules.describe_malformed(mcd_id, inn):
         return (Check.failed(NAME, Reason.POWER_MALFORMED, fault, _CHECKED),)
@@ -76,7 +82,7 @@ def check_power(
     if rules.is_valid_inn(inn):
         return checks
     # Whether such a number was ever given out is for the authority to say.
-    message = f"the principal's INN {inn} has wrong check digits"
+    message = say("the principal's INN {inn} has wrong check digits", inn=inn)
     return *checks, Check.warning(NAME, Reason.INN_CHECK_DIGITS, message)
 
 
@@ -87,26 +93,32 @@ def identity_of(holder: Certificate | CertificateSummary) -> Identity:
 
 def _check_absence(certificate: Certificate) -> Check:
     if not rules.needs_power_of_attorney(certificate):
-        message = "none is needed: the certificate has a company's INNLE or dates from before September 2023"
+        message = say(
+            "none is needed: the certificate has a company's INNLE or dates from before September 2023"
+        )
         return Check.passed(NAME, message, _NEEDED)
-    message = "the certificate is a private person's, and the signature names no power of attorney"
+    message = say("the certificate is a private person's, and the signature names no power of attorney")
     return Check.failed(NAME, Reason.POWER_OF_ATTORNEY_REQUIRED, message, _NEEDED)
 
 
 def _consult(authority: Authority | None, query: Query, proven: bool) -> tuple[Check, ...]:
-    subject = f"the power of attorney {query.mcd_id}"
+    subject = say_as("in any case", "the power of attorney {mcd_id}", mcd_id=query.mcd_id)
     if authority is None:
-        message = f"no authority is set that could confirm {subject}; name one with --authority"
+        message = say(
+            "no authority is set that could confirm {subject}; name one with --authority", subject=subject
+        )
         return (Check.indeterminate(NAME, Reason.NO_AUTHORITY, message, _CHECKED),)
     if query.representative == Identity():
-        message = f"the certificate has neither an INN nor a SNILS to match with {subject}"
+        message = say(
+            "the certificate has neither an INN nor a SNILS to match with {subject}", subject=subject
+        )
         return (Check.indeterminate(NAME, Reason.SIGNER_UNIDENTIFIED, message, _CHECKED),)
     try:
         answer = authority.ask(query)
         if not isinstance(answer, Answer):
-            raise ServiceError("the authority's client returned something else than an Answer")
+            raise ServiceError(say("the authority's client returned something else than an Answer"))
         if _comparable(answer.query) != _comparable(query):
-            raise ServiceError("the authority answered another query")
+            raise ServiceError(say("the authority answered another query"))
         check = _judge(answer, subject, proven)
         if answer.unasked and not check.is_problem:
             return check, Check.warning(NAME, Reason.REGISTER_NOT_ASKED, answer.unasked, _CHECKED)
@@ -116,8 +128,8 @@ def _consult(authority: Authority | None, query: Query, proven: bool) -> tuple[C
     except GatewayError as error:
         cause = str(error)
     except Exception as error:  # a plug-in's own message may quote a secret
-        cause = f"the authority's client raised {type(error).__name__}"
-    message = f"{subject} could not be checked: {cause}"
+        cause = say("the authority's client raised {name}", name=type(error).__name__)
+    message = say("{subject} could not be checked: {cause}", subject=subject, cause=cause)
     return (Check.indeterminate(NAME, Reason.AUTHORITY_UNAVAILABLE, message, _CHECKED),)
 
 
@@ -128,19 +140,33 @@ def _comparable(query: Query) -> Query:
 def _judge(answer: Answer, subject: str, proven: bool) -> Check:
     outcome, query, revoked_at = answer.outcome, answer.query, answer.revoked_at
     if revoked_at and outcome in (Outcome.CONFIRMED, Outcome.REVOKED):
-        revoked = f"{subject} was revoked on {time_text(revoked_at)}"
+        revoked = say(
+            "{subject} was revoked on {revoked_at}", subject=subject, revoked_at=time_text(revoked_at)
+        )
         if revoked_at <= query.signed_at:
-            return Check.failed(NAME, Reason.POWER_REVOKED, f"{revoked}, before it was used", _REFUSED)
+            return Check.failed(
+                NAME, Reason.POWER_REVOKED, say("{revoked}, before it was used", revoked=revoked), _REFUSED
+            )
         if not proven:
-            message = f"{revoked}; the signing time is earlier, but no time stamp proves it"
+            message = say(
+                "{revoked}; the signing time is earlier, but no time stamp proves it", revoked=revoked
+            )
             return Check.indeterminate(NAME, Reason.POWER_REVOKED_LATER, message, _CHECKED)
         if outcome is Outcome.REVOKED:
-            message = f"{revoked}, after the signing, and the authority does not confirm that it held before"
+            message = say(
+                "{revoked}, after the signing, and the authority does not confirm that it held before",
+                revoked=revoked,
+            )
             return Check.indeterminate(NAME, Reason.POWER_REVOKED_LATER, message, _CHECKED)
     if outcome is Outcome.CONFIRMED:
-        granted = f", with the powers {', '.join(query.powers)}" if query.powers else ""
-        message = f"the authority confirms {subject} from INN {query.inn_principal}{granted}"
+        granted = say(", with the powers {powers}", powers=", ".join(query.powers)) if query.powers else ""
+        message = say(
+            "the authority confirms {subject} from INN {inn_principal}{granted}",
+            subject=subject,
+            inn_principal=query.inn_principal,
+            granted=granted,
+        )
         return Check.passed(NAME, message, _CHECKED)
     reason, fault = _REFUSALS[outcome]
-    remark = f" (the authority says: {answer.message[:300]})" if answer.message else ""
-    return Check.failed(NAME, reason, f"{subject} {fault}{remark}", _REFUSED)
+    remark = say(" (the authority says: {message})", message=answer.message[:300]) if answer.message else ""
+    return Check.failed(NAME, reason, fault(subject=subject) + remark, _REFUSED)

@@ -7,6 +7,7 @@ from typing import Any
 from gateway.authority.model import Answer, Identity, Outcome, Query
 from gateway.documents.text import read_json
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.report import to_plain
 
 
@@ -15,15 +16,17 @@ def write_message(message: Query | Answer) -> bytes:
 
 
 def read_query(data: bytes) -> Query:
-    return _query(read_json(data, "the query"))
+    return _query(read_json(data, say("the query")))
 
 
 def read_answer(data: bytes) -> Answer:
     """Raises InputError. Members that the contract does not name are ignored."""
-    plain = read_json(data, "the reply")
+    plain = read_json(data, say("the reply"))
     outcome = _member(plain, "outcome", str)
     if outcome not in tuple(Outcome):
-        raise InputError(f"the outcome {outcome[:40]!r} is not one of the contract's")
+        raise InputError(
+            say("the outcome {outcome} is not one of the contract's", outcome=repr(outcome[:40]))
+        )
     return Answer(
         _query(_member(plain, "query", dict)),
         Outcome(outcome),
@@ -35,7 +38,7 @@ def read_answer(data: bytes) -> Answer:
 def _query(plain: Any) -> Query:
     person, powers = _member(plain, "representative", dict), _member(plain, "powers", list)
     if not all(isinstance(each, str) for each in powers):
-        raise InputError("'powers' must hold strings only")
+        raise InputError(say("'powers' must hold strings only"))
     return Query(
         mcd_id=_member(plain, "mcd_id", str),
         inn_principal=_member(plain, "inn_principal", str),
@@ -49,9 +52,9 @@ def _query(plain: Any) -> Query:
 
 def _member(plain: Any, name: str, kind: Any) -> Any:
     if not isinstance(plain, dict):
-        raise InputError("a JSON object was expected")
+        raise InputError(say("a JSON object was expected"))
     if not isinstance(plain.get(name), kind):
-        raise InputError(f"{name!r} is missing or of the wrong type")
+        raise InputError(say("{name} is missing or of the wrong type", name=repr(name)))
     return plain.get(name)
 
 
@@ -61,5 +64,5 @@ def _time(plain: Any, name: str) -> datetime:
         if moment.tzinfo:
             return moment.astimezone(UTC)
     except (ValueError, OverflowError) as error:
-        raise InputError(f"{name!r} is not an ISO 8601 time") from error
-    raise InputError(f"{name!r} has no time zone")
+        raise InputError(say("{name} is not an ISO 8601 time", name=repr(name))) from error
+    raise InputError(say("{name} has no time zone", name=repr(name)))

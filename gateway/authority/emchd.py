@@ -13,6 +13,7 @@ from gateway.documents.elements import local_name
 from gateway.documents.files import size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError
+from gateway.locale import joined, say
 
 NAMESPACE = "urn://x-artefacts/EMCHD_1"
 _NS = {None: NAMESPACE}
@@ -72,16 +73,23 @@ class Emchd:
 def read_emchd(data: bytes) -> Emchd:
     """Raises InputError if a part that is read here is missing. It is not a validation against the XSD."""
     if len(data) > limits.POWER_BYTES:
-        raise LimitError(f"the power of attorney is larger than the limit of {size_text(limits.POWER_BYTES)}")
+        raise LimitError(
+            say(
+                "the power of attorney is larger than the limit of {limit}",
+                limit=size_text(limits.POWER_BYTES),
+            )
+        )
     root = read_xml(data)
     if root.tag != f"{{{NAMESPACE}}}Доверенность":
-        raise InputError(f"not an EMCHD_1 power of attorney: the root element is {root.tag!s:.200}")
+        raise InputError(
+            say("not an EMCHD_1 power of attorney: the root element is {tag}", tag=f"{root.tag!s:.200}")
+        )
     body = _one(_one(root, "Документ"), "Довер", "Передов")
     delegated = local_name(body.tag) == "Передов"
     facts, powers = _one(body, "СвПереДовер" if delegated else "СвДов"), _one(body, "СвПолн")
     mcd_id = _attribute(facts, "НомДовер")
     if not UUID.fullmatch(mcd_id):
-        raise InputError(f"line {facts.sourceline}: НомДовер is not a UUID")
+        raise InputError(say("line {line}: НомДовер is not a UUID", line=facts.sourceline))
     first = _one(body, "СвПервДовер") if delegated else None
     # An irrevocable power has a second flag for sub-delegation, and the stricter of the two holds.
     is_barred = any(each.get("ПрПерБезДов") != "2" for each in _children(facts, "Безотзыв"))
@@ -114,7 +122,14 @@ def _parent_id(body: Element, first: Element) -> str | None:
 def _parties(parent: Element, path: str, needed: bool = True) -> tuple[Party, ...]:
     found = tuple(_party(each) for each in parent.iterfind(f"{path}/*", _NS))
     if needed and not found:
-        raise InputError(f"line {parent.sourceline}: {local_name(parent.tag)} names nobody in {path}")
+        raise InputError(
+            say(
+                "line {line}: {tag} names nobody in {path}",
+                line=parent.sourceline,
+                tag=local_name(parent.tag),
+                path=path,
+            )
+        )
     return found
 
 
@@ -152,9 +167,15 @@ def _one(parent: Element, *names: str) -> Element:
     """A second one is refused, since another reader might believe that one."""
     found = list(_children(parent, *names))
     if len(found) != 1:
-        wanted = " or ".join(names)
+        wanted = joined(say(" or "), names)
         raise InputError(
-            f"line {parent.sourceline}: {local_name(parent.tag)} must hold one {wanted}, not {len(found)}"
+            say(
+                "line {line}: {tag} must hold one {wanted}, not {count}",
+                line=parent.sourceline,
+                tag=local_name(parent.tag),
+                wanted=wanted,
+                count=len(found),
+            )
         )
     return found[0]
 
@@ -169,7 +190,14 @@ def _number(element: Element, name: str) -> str | None:
 
 def _attribute(element: Element, name: str) -> str:
     if not (value := element.get(name, "").strip()):
-        raise InputError(f"line {element.sourceline}: {local_name(element.tag)} lacks the attribute {name}")
+        raise InputError(
+            say(
+                "line {line}: {tag} lacks the attribute {name}",
+                line=element.sourceline,
+                tag=local_name(element.tag),
+                name=name,
+            )
+        )
     return value
 
 
@@ -179,5 +207,10 @@ def _date(element: Element, name: str) -> date:
         return date.fromisoformat(match[1] if (match := _DATE.fullmatch(text)) else "")
     except ValueError as error:
         raise InputError(
-            f"line {element.sourceline}: {name} is {text[:40]!r}, not a date YYYY-MM-DD"
+            say(
+                "line {line}: {name} is {text}, not a date YYYY-MM-DD",
+                line=element.sourceline,
+                name=name,
+                text=repr(text[:40]),
+            )
         ) from error

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from gateway.authority.checking import identity_of
 from gateway.authority.emchd import Emchd, Party
 from gateway.authority.model import Identity
+from gateway.locale import say
 from gateway.reasons.authority import AuthorityReason as Reason
 from gateway.report import Check, Report, SignatureReport
 
@@ -23,10 +24,10 @@ def judge_signed(
     checks = [check for report in reports for check in report.checks]
     covering = [each for each in signatures if _is_about(each, content)]
     if len(covering) < len(signatures):
-        message = "a signature carries a document of its own, which is not this power of attorney"
+        message = say("a signature carries a document of its own, which is not this power of attorney")
         checks.append(Check.failed(NAME, Reason.POWER_NOT_COVERED, message))
     if any(each.intact is None for each in covering):
-        message = "who signed is unknown, because a signature could not be checked"
+        message = say("who signed is unknown, because a signature could not be checked")
         checks.append(Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message))
     else:
         signers = [identity_of(each.signer) for each in covering if each.intact and each.signer]
@@ -39,8 +40,18 @@ def check_grantors(
 ) -> list[Check]:
     checks = [_check(grantor, signers, document.notarized) for grantor in document.grantors]
     if document.delegators and not follows_parent:
-        parent = f"the power of attorney {document.parent_id or 'that has no registered number'}"
-        message = f"the right to hand these powers on rests on {parent}, which was not checked"
+        message = (
+            say(
+                "the right to hand these powers on rests on "
+                "the power of attorney {mcd_id}, which was not checked",
+                mcd_id=document.parent_id,
+            )
+            if document.parent_id
+            else say(
+                "the right to hand these powers on rests on "
+                "the power of attorney that has no registered number, which was not checked"
+            )
+        )
         checks.append(Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message))
     return checks
 
@@ -56,17 +67,28 @@ def _check(grantor: Party, signers: Sequence[Identity], notarized: bool) -> Chec
     """Anyone can write a document that calls them a company's head; only a certificate shows it."""
     own = [signer for signer in signers if grantor.identity.describes(signer)]
     if grantor.identity.innle and _agents_signed(grantor, own):
-        return Check.passed(NAME, f"signed for {grantor.name} by its head, with the company's certificate")
+        return Check.passed(
+            NAME, say("signed for {name} by its head, with the company's certificate", name=grantor.name)
+        )
     if own and not grantor.identity.innle:
-        return Check.passed(NAME, f"signed by {grantor.name} in person")
+        return Check.passed(NAME, say("signed by {name} in person", name=grantor.name))
     if _agents_signed(grantor, signers) or (own and not grantor.agents):
-        message = f"no certificate shows that the signer acts for {grantor.name}; only the document says so"
+        message = say(
+            "no certificate shows that the signer acts for {name}; only the document says so",
+            name=grantor.name,
+        )
         return Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message)
     if notarized:
-        message = f"{grantor.name} did not sign, and whether the signer is a notary cannot be checked here"
+        message = say(
+            "{name} did not sign, and whether the signer is a notary cannot be checked here",
+            name=grantor.name,
+        )
         return Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message)
-    agents = "all who must act for it together" if grantor.jointly else "anyone named as acting for them"
-    return Check.failed(NAME, Reason.NOT_SIGNED_BY_GRANTOR, f"not signed by {grantor.name}, nor by {agents}")
+    if grantor.jointly:
+        message = say("not signed by {name}, nor by all who must act for it together", name=grantor.name)
+    else:
+        message = say("not signed by {name}, nor by anyone named as acting for them", name=grantor.name)
+    return Check.failed(NAME, Reason.NOT_SIGNED_BY_GRANTOR, message)
 
 
 def _agents_signed(party: Party, signers: Sequence[Identity]) -> bool:

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta, timezone
 
 from gateway.customs.identifiers import INN, UUID, checked_inn
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import INNLE, plain_inn
 
@@ -28,23 +29,28 @@ def require_well_formed(mcd_id: str | None, inn_principal: str | None) -> None:
     if mcd_id is None and inn_principal is None:
         return
     if mcd_id is None or inn_principal is None:
-        raise UsageError("a power of attorney needs both --mcd-id and --inn-principal")
+        raise UsageError(say("a power of attorney needs both --mcd-id and --inn-principal"))
     if fault := describe_malformed(mcd_id, inn_principal):
         raise UsageError(fault)
     if not is_valid_inn(inn_principal):
         raise UsageError(
-            f"the principal's INN {inn_principal} has wrong check digits; look for a typing error"
+            say(
+                "the principal's INN {inn_principal} has wrong check digits; look for a typing error",
+                inn_principal=inn_principal,
+            )
         )
 
 
 def describe_malformed(mcd_id: str, inn_principal: str) -> str | None:
     if not UUID.fullmatch(mcd_id):
-        return (
-            f"the power of attorney's number {mcd_id[:60]!r} is not a UUID of 8-4-4-4-12 hexadecimal digits"
+        return say(
+            "the power of attorney's number {mcd_id} is not a UUID of 8-4-4-4-12 hexadecimal digits",
+            mcd_id=repr(mcd_id[:60]),
         )
     if not _has_form_of_inn(inn_principal):
-        return (
-            f"the principal's INN {inn_principal[:60]!r} is not 10 or 12 digits that start with a region code"
+        return say(
+            "the principal's INN {inn_principal} is not 10 or 12 digits that start with a region code",
+            inn_principal=repr(inn_principal[:60]),
         )
     return None
 

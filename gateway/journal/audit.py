@@ -69,16 +69,16 @@ def _links(connection: Connection) -> Iterator[str]:
     seq, previous = 0, ""
     for event in connection.execute(select(events, purged.label("purged")).order_by(events.c.seq)).mappings():
         if event["seq"] != seq + 1:
-            yield f"the events {seq + 1} to {event['seq'] - 1} are missing"
+            yield say("the events {first} to {last} are missing", first=seq + 1, last=event["seq"] - 1)
         elif link(previous, event) != event["hash"]:
-            yield f"event {event['seq']} was altered"
+            yield say("event {event} was altered", event=event["seq"])
         if digest_of(event["note"]) != event["note_sha256"] and not (
             event["purged"] and event["note"] is None
         ):
-            yield f"the note of event {event['seq']} was altered"
+            yield say("the note of event {event} was altered", event=event["seq"])
         seq, previous = event["seq"], event["hash"]
     if [tuple(row) for row in connection.execute(select(head))] != [(seq, previous)]:
-        yield f"the history does not end where it should: events after {seq} may be missing"
+        yield say("the history does not end where it should: events after {seq} may be missing", seq=seq)
 
 
 def _histories(connection: Connection) -> Iterator[str]:
@@ -95,16 +95,18 @@ def _histories(connection: Connection) -> Iterator[str]:
     for row in connection.execute(
         select(steps).where(steps.c.seal_before != func.coalesce(steps.c.left, ""))
     ):
-        yield f"{_subject(row)} was altered before event {row.seq}"
+        yield say("{row} was altered before event {seq}", row=_subject(row), seq=row.seq)
     present = or_(*(exists().where(each.c.id == steps.c.message_id) for each in (messages, declarations)))
     for row in connection.execute(
         select(steps).where(steps.c.following.is_(None), steps.c.kind != PURGED, ~present)
     ):
-        yield f"{_subject(row)} was deleted"
+        yield say("{row} was deleted", row=_subject(row))
 
 
 def _subject(event: Any) -> str:
-    return f"{'declaration' if event.kind in (STATE_CHANGED, UPDATED) else 'message'} {event.message_id}"
+    if event.kind in (STATE_CHANGED, UPDATED):
+        return say("declaration {id}", id=event.message_id)
+    return say("message {id}", id=event.message_id)
 
 
 def _last_seal(table: Table) -> Label[Any]:
@@ -122,18 +124,23 @@ def _messages(connection: Connection) -> Iterator[str]:
     for row in connection.execute(query):
         message = Message.of(row)
         if row.sealed is None:
-            yield f"message {message.id} has no history"
+            yield say("message {id} has no history", id=message.id)
         elif row.sealed != seal(message) or (message.state in PENDING) != (message.due_at is not None):
-            yield f"message {message.id} was altered"
+            yield say("message {id} was altered", id=message.id)
         elif (
             message.signed_sha256 and message.state not in (State.REJECTED, State.DUPLICATE) and not row.holds
         ):
-            yield f"the record that keeps message {message.id} from being sent twice was altered or deleted"
+            yield say(
+                "the record that keeps message {id} from being sent twice was altered or deleted",
+                id=message.id,
+            )
         for part in Part:
             if expected := getattr(message, f"{part}_sha256"):
                 stored = select(contents.c.deflated).filter_by(message_id=message.id, part=part)
                 if unpack(connection.scalar(stored), expected) is None:
-                    yield f"the {part} bytes of message {message.id} were altered or deleted"
+                    yield say(
+                        "the {part} bytes of message {id} were altered or deleted", part=part, id=message.id
+                    )
 
 
 def _declarations(connection: Connection) -> Iterator[str]:
@@ -142,7 +149,11 @@ def _declarations(connection: Connection) -> Iterator[str]:
         record = Record.of(row)
         if row.sealed != record.seal:
             is_whole = False
-            yield f"declaration {record.id} {'was altered' if row.sealed else 'has no history'}"
+            yield (
+                say("declaration {id} was altered", id=record.id)
+                if row.sealed
+                else say("declaration {id} has no history", id=record.id)
+            )
             continue
         keys = keys_of(record.parsed)
         own = select(func.count()).where(declaration_keys.c.declaration_id == record.id)
@@ -151,9 +162,9 @@ def _declarations(connection: Connection) -> Iterator[str]:
         )
         expected += found
         if found != len(keys):
-            yield f"a key by which answers find declaration {record.id} was altered or deleted"
+            yield say("a key by which answers find declaration {id} was altered or deleted", id=record.id)
     if is_whole and connection.scalar(select(func.count()).select_from(declaration_keys)) != expected:
-        yield "there are keys that belong to no declaration"
+        yield say("there are keys that belong to no declaration")
 
 
 def _signing_requests(connection: Connection) -> Iterator[str]:
@@ -172,4 +183,6 @@ def _anchor(connection: Connection, expect: str | None) -> Iterator[str]:
         return
     seq, _, digest = expect.partition(":")
     if connection.scalar(select(events.c.hash).filter_by(seq=int(seq))) != digest.lower():
-        yield f"event {seq} is not the one that an earlier audit saw, so the history was rewritten"
+        yield say(
+            "event {seq} is not the one that an earlier audit saw, so the history was rewritten", seq=seq
+        )

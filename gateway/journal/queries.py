@@ -25,6 +25,7 @@ from gateway.journal.database import Journal
 from gateway.journal.ledger import Owned, unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
 from gateway.journal.tables import EPOCH, batches, contents, events, items, messages, ticks
+from gateway.locale import say
 from gateway.pki.objects.names import plain_inn
 from gateway.reasons.pipeline import PipelineReason
 
@@ -118,7 +119,9 @@ def content(journal: Journal, of: Message, part: Part) -> bytes | None:
     if expected is None:
         return None
     if (data := unpack(deflated, expected)) is None:
-        raise DamagedError(f"the stored {part} of message {of.id} is damaged; run eais audit")
+        raise DamagedError(
+            say("the stored {part} of message {id} is damaged; run eais audit", part=part, id=of.id)
+        )
     return data
 
 

@@ -13,6 +13,7 @@ from gateway.keys.loading import load_signer
 from gateway.keys.passwords import Password
 from gateway.keys.signer import Signer
 from gateway.keys.workstation import WorkstationSigner
+from gateway.locale import joined, say
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import read_token, tls_files
 from gateway.pipeline.destinations import open_destination
@@ -55,7 +56,7 @@ class Resources:
             trust = TrustSettings(**dict(settings.trust))
             self.verifier: Verifier = verifier_for(trust, None, authority and _Guarded(authority))
         if settings.trust.anchors and not self.verifier.has_anchors:
-            raise UsageError("trust.anchors: no certificate was found there")
+            raise UsageError(say("trust.anchors: no certificate was found there"))
         # Last, so that a token's PIN is not spent on a configuration that fails anyway.
         self.signers = {name: self._signer(name, keys) for name, keys in settings.signers.items()}
         self.workstations = [
@@ -119,5 +120,5 @@ def _blame(key: str) -> Iterator[None]:
     try:
         yield
     except GatewayError as error:
-        error.args = (f"{key}: {error}",)
+        error.args = (joined(": ", [key, error]),)
         raise

@@ -12,6 +12,7 @@ from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import RELEASED, Packed
 from gateway.journal.records import Message, Options, State
+from gateway.locale import say
 from gateway.pipeline.procedure import sending
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.steps.case import Outgoing
@@ -31,10 +32,10 @@ def await_permit(
     record = _ask_once(store, described, outgoing, patience)
     deadline = _deadline(record.parsed, ledger.now) or ledger.now
     if ledger.now < deadline or record.parsed.process_id:
-        note = "it leaves when customs has opened its procedure"
+        note = say("it leaves when customs has opened its procedure")
         waiting.park(ledger, message, PipelineReason.AWAITING_PERMIT, note, deadline, **values)
     else:
-        note = "no permit to open its procedure has come; it still leaves if one does"
+        note = say("no permit to open its procedure has come; it still leaves if one does")
         overdue = {"state": State.HELD, "reason": PipelineReason.PERMIT_OVERDUE, "note": note, **RELEASED}
         ledger.change(message, State.HELD, **values, **overdue)
     move_on(store, record)
@@ -94,7 +95,9 @@ def move_on(store: Store, record: Record) -> None:
     fate = Fate.WAITING
     if process_id := exchange.process_id:
         options = replace(Options.from_json(message.options), process_id=process_id).to_json()
-        waiting.wake(ledger, message, "its procedure is open", options=options, procedure=process_id.upper())
+        waiting.wake(
+            ledger, message, say("its procedure is open"), options=options, procedure=process_id.upper()
+        )
     elif message.state is not State.REJECTED:
         identity.release(ledger.connection, message)
         fate, reason, note = Fate.FAILED, PipelineReason.PROCEDURE_NOT_OPENED, _obstacle(exchange)
@@ -108,7 +111,13 @@ def _obstacle(exchange: Exchange) -> str | None:
     """Why the latest opening will bring no permit."""
     for opening in exchange.sent_as(Role.OPEN)[-1:]:
         for error in exchange.replies_to(opening, Role.ERROR, Role.DENIAL):
-            return f"customs did not open its procedure: {' '.join(filter(None, (error.code, error.text)))}"
+            return say(
+                "customs did not open its procedure: {answer}",
+                answer=" ".join(filter(None, (error.code, error.text))),
+            )
         if opening.fate is Fate.FAILED:
-            return f"message {opening.message_id}, which asks for its procedure, was not sent"
+            return say(
+                "message {message_id}, which asks for its procedure, was not sent",
+                message_id=opening.message_id,
+            )
     return None

@@ -13,6 +13,7 @@ from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import Ledger, Packed
 from gateway.journal.records import Message, Options, State
+from gateway.locale import say
 from gateway.pipeline.procedure import answered, opening, sending
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.procedure.matching import Match, match
@@ -69,7 +70,7 @@ class Tracker:
                 if found.records and not found.hold:
                     self._kept.drop(answer)
                     if found.answered:
-                        remark = f"it answers message {found.answered.id}"
+                        remark = say("it answers message {id}", id=found.answered.id)
                         self.ledger.change(message, "tied", remark=remark, answers=found.answered.id)
                     self.take_answer(message, answer, found)
 

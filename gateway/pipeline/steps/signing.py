@@ -7,8 +7,9 @@ from gateway.customs import container, envelope
 from gateway.customs.rules.signers import Signatory
 from gateway.documents.reader import Element
 from gateway.documents.source import Source
-from gateway.errors import CredentialError, UnsupportedError, UsageError
+from gateway.errors import CredentialError, UnsupportedError, UsageError, without_override
 from gateway.keys.workstation import WorkstationSigner
+from gateway.locale import say
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks, workstation
 from gateway.pipeline.steps.case import Case, Hold
@@ -78,9 +79,10 @@ class RouteSigner:
                     options=AdvancedOptions(visible_stamp=VisibleStamp()) if route.visible_stamp else None,
                 )
         except (CredentialError, UnsupportedError, UsageError) as error:
-            cause = str(error).partition("; --force")[0]  # the pipeline has no such override
+            cause = without_override(error)
             raise Hold(
-                PipelineReason.CANNOT_SIGN, f"the signer {route.signer} cannot sign: {cause}"
+                PipelineReason.CANNOT_SIGN,
+                say("the signer {signer} cannot sign: {cause}", signer=route.signer, cause=cause),
             ) from error
 
     def verified(self, signed: bytes) -> bytes:
@@ -107,7 +109,12 @@ def _require_proven_time(report: Report) -> None:
     """A route with a time-stamp service demands a stamp, so ours is not merely set aside."""
     stamps = (stamp for each in report.signatures if not _is_enclosed(each) for stamp in each.timestamps)
     if problems := [check for stamp in stamps for check in stamp.checks if check.is_problem]:
-        raise checks.stop_for([replace(each, message=f"the time stamp: {each.message}") for each in problems])
+        raise checks.stop_for(
+            [
+                replace(each, message=say("the time stamp: {message}", message=each.message))
+                for each in problems
+            ]
+        )
 
 
 def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureReport:
@@ -120,7 +127,11 @@ def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureR
     ):
         return signature
     excused = (
-        replace(each, status=Status.WARNING, message=f"{each.message}; the certificate has since expired")
+        replace(
+            each,
+            status=Status.WARNING,
+            message=say("{message}; the certificate has since expired", message=each.message),
+        )
         if each.status is Status.INDETERMINATE and each.reason in UNANSWERED
         else each
         for each in signature.checks

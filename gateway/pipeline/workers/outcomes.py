@@ -11,6 +11,7 @@ from gateway.journal import identity
 from gateway.journal.ledger import RELEASED, Ledger, Packed
 from gateway.journal.records import Message, Options, Part, State
 from gateway.journal.signing_requests import Drafted
+from gateway.locale import say
 from gateway.pipeline import workstation
 from gateway.pipeline.procedure import opening, sending
 from gateway.pipeline.procedure.matching import Match, match
@@ -104,7 +105,11 @@ def _clash(ledger: Ledger, candidate: Message, result: Result) -> dict[str, Any]
 
 
 def halt(ledger: Ledger, message: Message, stop: Stop, retry: RetrySettings, **values: Any) -> Message:
-    note = f"{stop.note}; one of its tries may have arrived" if message.may_have_arrived else stop.note
+    note = (
+        say("{note}; one of its tries may have arrived", note=stop.note)
+        if message.may_have_arrived
+        else stop.note
+    )
     values.update(RELEASED, reason=stop.reason, note=note)
     if isinstance(stop, Defer):
         attempts = values["attempts"] = message.attempts + 1

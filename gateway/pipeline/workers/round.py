@@ -12,6 +12,7 @@ from gateway.journal.database import Journal
 from gateway.journal.leases import Lease
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Options, Part, State
+from gateway.locale import say, say_count
 from gateway.pipeline.destinations.protocol import BusyError, Parcel, UnknownOutcomeError
 from gateway.pipeline.procedure.tracking import tracking
 from gateway.pipeline.resources import Resources
@@ -25,7 +26,7 @@ CHUNK = 32
 _ROUND_BYTES = 16 * limits.MIB
 _TAKEOVERS = 25
 _STOP_SECONDS = 2
-_DAMAGED = "its stored bytes do not match their digest; run eais audit"
+_DAMAGED = say("its stored bytes do not match their digest; run eais audit")
 
 
 def work(
@@ -76,8 +77,10 @@ class _Round:
     def _read(self, message: Message, part: Part) -> bytes | None:
         self.lease.keep()
         if message.takeovers >= _TAKEOVERS:
-            note = (
-                f"{message.takeovers} workers died while they held it; it may be too large for their memory"
+            note = say_count(
+                "{count} worker died while it held it; it may be too large for its memory",
+                "{count} workers died while they held it; it may be too large for their memory",
+                message.takeovers,
             )
             self.outcomes[message.id] = Hold(PipelineReason.INTERNAL_ERROR, note)
             return None
@@ -141,7 +144,8 @@ class _Round:
     def _deliver(self, name: str, parcels: list[Parcel]) -> None:
         if name not in self.resources.destinations:
             gone = Hold(
-                PipelineReason.NO_ROUTE, f"its destination, {name}, is no longer in the configuration"
+                PipelineReason.NO_ROUTE,
+                say("its destination, {name}, is no longer in the configuration", name=name),
             )
             self.outcomes.update((each.id, gone) for each in parcels)
             return
