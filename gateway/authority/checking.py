@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from gateway.authority import rules
 from gateway.authority.model import Answer, Authority, Identity, Outcome, Query, UnconfirmedError
+from gateway.documents.text import shorten
 from gateway.errors import GatewayError, ServiceError
 from gateway.locale import say, say_as, say_later
 from gateway.pki.moments import time_text
@@ -168,5 +169,9 @@ def _judge(answer: Answer, subject: str, proven: bool) -> Check:
         )
         return Check.passed(NAME, message, _CHECKED)
     reason, fault = _REFUSALS[outcome]
-    remark = say(" (the authority says: {message})", message=answer.message[:300]) if answer.message else ""
+    remark = (
+        say(" (the authority says: {message})", message=shorten(answer.message, 300))
+        if answer.message
+        else ""
+    )
     return Check.failed(NAME, reason, fault(subject=subject) + remark, _REFUSED)
