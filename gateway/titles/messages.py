@@ -30,6 +30,7 @@ REASONS = {
     "destination_unavailable": say("The destination cannot be reached."),
     "delivery_unknown": say("It is unknown whether the message arrived."),
     "awaiting_permit": say("It waits for customs to open its procedure."),
+    "awaiting_signature": say("It waits for a signature at the workstation."),
     "awaiting_turn": say("It waits for an earlier message of the same procedure."),
 }
 TITLES = {
@@ -52,6 +53,7 @@ TITLES = {
         "retried": say_as("event", "Tried again"),
         "deferred": say_as("event", "Put off"),
         "answered": say_as("event", "Answered"),
+        "signed": say_as("event", "Signed at the workstation"),
         "tied": say_as("event", "Tied to the message that it answers"),
         "purged": say_as("event", "Purged"),
     },
@@ -120,6 +122,7 @@ TITLES = {
         "correct": say_as("action", "Correct the declaration"),
         "send_again": say_as("action", "Send it again"),
         "read_decision": say_as("action", "Read the decision"),
+        "sign": say_as("action", "Sign at the workstation"),
         "ask_for_permit": say_as("action", "Ask why the procedure is not open"),
     },
 }

@@ -6,9 +6,9 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit
-from gateway.cli.language import json_text, padded, word
+from gateway.cli.language import json_text, padded, shown, word
 from gateway.cli.options import configuration as shared
-from gateway.cli.output.history_text import message_line
+from gateway.cli.output.history_text import message_line, unsigned_line
 from gateway.journal.records import PENDING, State
 from gateway.locale import say
 from gateway.report import to_plain
@@ -40,12 +40,16 @@ def status(
     waiting = (State.HELD, *PENDING)
     with shared.open_journal(config, state) as journal:
         counts = queries.counts(journal, queries.Filter(text=search))
+        unsigned = queries.unsigned(journal, queries.Filter(text=search))
         wanted = queries.Filter(states=only or (() if search else waiting), text=search)
         listed = queries.page(journal, wanted, limit=limit)
     if as_json:
-        print(json_text({"total": sum(counts.values()), **counts, "messages": to_plain(listed)}))
+        totals = {"total": sum(counts.values()), **counts, "awaiting_signature": unsigned}
+        print(json_text({**totals, "messages": to_plain(listed)}))
     else:
         print("\n".join(f"{padded(word('state', name), 10)}{count:>8}" for name, count in counts.items()))
+        if unsigned:
+            print(shown(unsigned_line(unsigned)))
         if listed:
             print("", *map(message_line, listed), sep="\n")
     raise typer.Exit(Exit.PENDING if any(counts[each] for each in waiting) else Exit.DONE)

@@ -8,7 +8,7 @@ from typing import Any
 
 from gateway.cli.exits import Exit, one_line
 from gateway.cli.language import as_data, json_text, shown, untranslated
-from gateway.cli.output.history_text import cause
+from gateway.cli.output.history_text import cause, unsigned_line
 from gateway.customs.rules.findings import Finding
 from gateway.journal.records import Item
 from gateway.locale import joined, say, say_as, say_count
@@ -59,6 +59,8 @@ def _totals(summary: Summary, dry_run: bool) -> Iterator[str]:
         seconds=f"{summary.seconds:.1f}",
         outcomes=joined(", ", [first, *(text for count, text in others if count)]),
     )
+    if summary.awaiting_signature:
+        yield unsigned_line(summary.awaiting_signature)
     if summary.warned:
         yield say("Files with warnings: {count}. --json lists every warning.", count=summary.warned)
     if summary.known:
@@ -67,7 +69,7 @@ def _totals(summary: Summary, dry_run: bool) -> Iterator[str]:
         yield _UNANCHORED
     if dry_run:
         yield say("This was a dry run: nothing was delivered or recorded.")
-    elif summary.held or summary.pending:
+    elif summary.held or summary.pending > summary.awaiting_signature:
         yield say(
             "The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone."
         )

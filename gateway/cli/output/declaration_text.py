@@ -48,6 +48,12 @@ def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
         yield say(
             "customs turned down our {role} message: {words}", role=word("role", setback.role), words=words
         )
+    yield from _flags(declaration)
+
+
+def _flags(declaration: Declaration) -> Iterator[str]:
+    if declaration.awaiting_signature:
+        yield say("one of its messages waits for a signature at the workstation")
     if declaration.withdrawal_asked:
         yield say("withdrawal is asked for")
     if declaration.corrected_by:

@@ -3,6 +3,7 @@
 from gateway.cli.exits import one_line
 from gateway.cli.language import shown, word
 from gateway.journal.records import Event, Message
+from gateway.locale import say
 from gateway.pki.moments import time_text
 
 
@@ -12,6 +13,13 @@ def cause(of: Message | Event) -> str:
 
 def message_line(message: Message) -> str:
     return one_line(f"{message.id}  {message.name}  {word('state', message.state)}{cause(message)}")
+
+
+def unsigned_line(count: int) -> str:
+    return say(
+        "Waiting for a signature at the workstation: {count}. Sign in the console or through the API.",
+        count=count,
+    )
 
 
 def event_line(event: Event, *, with_id: bool = False) -> str:
