@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, SecretStr, model_validator
 
 from gateway import limits
+from gateway.locale import say
 from gateway.settings.fields import Existing, Line, Seconds
 from gateway.settings.tls import TlsKeys
 
@@ -21,13 +22,13 @@ def _url(secret: SecretStr) -> SecretStr:
     except ValueError:  # its message would quote the address, secrets included
         usable = False
     if not usable:
-        raise ValueError("must be like amqps://user@host/vhost, with any / ? # or @ in a part %-escaped")
+        raise ValueError(say("must be like amqps://user@host/vhost, with any / ? # or @ in a part %-escaped"))
     return secret
 
 
 def _name(text: str) -> str:
     if len(text.encode()) > _NAME_BYTES:
-        raise ValueError(f"must be at most {_NAME_BYTES} bytes long")
+        raise ValueError(say("must be at most {name_bytes} bytes long", name_bytes=_NAME_BYTES))
     return text
 
 
@@ -44,9 +45,9 @@ class AmqpKeys(TlsKeys):
     def _keys_fit_the_url(self) -> Self:
         parts = urlsplit(self.url.get_secret_value())
         if parts.scheme == "amqp" and (self.ca_file or self.client_cert):
-            raise ValueError("ca_file and client_cert need an amqps:// address")
+            raise ValueError(say("ca_file and client_cert need an amqps:// address"))
         if (self.password_env or self.password_file) and (parts.password or not parts.username):
-            raise ValueError("password_env and password_file need a url with a user and no password")
+            raise ValueError(say("password_env and password_file need a url with a user and no password"))
         return self
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gateway.locale import say
 from gateway.settings.amqp import AmqpSettings
 from gateway.settings.fields import Existing, Line, Location, Seconds, Section, Several, Url, shaped
 from gateway.settings.tls import HttpKeys, TlsKeys
@@ -13,7 +14,7 @@ _ATOM, _LABEL = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+", r"[A-Za-z0-9]([A-Za-z0-9-]*[
 DOMAIN = rf"{_LABEL}(\.{_LABEL})*"
 # The email package would decode what starts with =?, and so change the address.
 Mailbox = Annotated[
-    str, shaped(rf"(?=.{{1,254}}\Z)(?!.*=\?){_ATOM}(\.{_ATOM})*@{DOMAIN}", "an e-mail address")
+    str, shaped(rf"(?=.{{1,254}}\Z)(?!.*=\?){_ATOM}(\.{_ATOM})*@{DOMAIN}", say("an e-mail address"))
 ]
 
 
@@ -45,9 +46,9 @@ class SmtpSettings(TlsKeys):
     @model_validator(mode="after")
     def _login_is_safe(self) -> Self:
         if bool(self.username) != bool(self.password_env or self.password_file):
-            raise ValueError("username and password_env (or password_file) go together")
+            raise ValueError(say("username and password_env (or password_file) go together"))
         if self.security == "none" and (self.username or self.client_cert or self.ca_file):
-            raise ValueError('security = "none" allows neither a login nor certificates')
+            raise ValueError(say('security = "none" allows neither a login nor certificates'))
         return self
 
 

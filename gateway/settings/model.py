@@ -38,7 +38,9 @@ class JournalSettings(Section):
     @model_validator(mode="after")
     def _password_is_used(self) -> Self:
         if (self.password_env or self.password_file) and not self.url:
-            raise ValueError("password_env and password_file need url; without it the journal is on SQLite")
+            raise ValueError(
+                say("password_env and password_file need url; without it the journal is on SQLite")
+            )
         return self
 
 
@@ -129,7 +131,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _cluster_shares_a_journal(self) -> Self:
         if self.broker and not self.journal.url:
-            raise ValueError("broker: needs journal.url, since all machines must work on one journal")
+            raise ValueError(say("broker: needs journal.url, since all machines must work on one journal"))
         return self
 
     @model_validator(mode="after")
@@ -156,10 +158,14 @@ class Settings(Section):
         for number, route in enumerate(self.routes, 1):
             key = f"routes[{number}]"
             if route.name in names:
-                raise ValueError(f"{key}.name: another route is already called {route.name}")
+                raise ValueError(
+                    say("{key}.name: another route is already called {name}", key=key, name=route.name)
+                )
             names.add(route.name)
             if route.signer and route.signer not in self.signers:
-                raise ValueError(f"{key}.signer: there is no [signers.{route.signer}]")
+                raise ValueError(
+                    say("{key}.signer: there is no [signers.{signer}]", key=key, signer=route.signer)
+                )
             if route.format != "eais" and self.signers[route.signer or ""].key == workstation.KEY:
                 raise ValueError(
                     say(
@@ -172,10 +178,18 @@ class Settings(Section):
                     )
                 )
             if route.destination not in self.destinations:
-                raise ValueError(f"{key}.destination: there is no [destinations.{route.destination}]")
+                raise ValueError(
+                    say(
+                        "{key}.destination: there is no [destinations.{destination}]",
+                        key=key,
+                        destination=route.destination,
+                    )
+                )
             if (route.powers or route.power_of_attorney) and not self.authority:
                 key += ".powers" if route.powers else ".power_of_attorney"
-                raise ValueError(f"{key}: a power of attorney cannot be checked without [authority]")
+                raise ValueError(
+                    say("{key}: a power of attorney cannot be checked without [authority]", key=key)
+                )
             if (route.policies or route.extended_key_usages) and not self.trust.anchors:
-                raise ValueError(f"{key}: policies and extended_key_usages need trust.anchors")
+                raise ValueError(say("{key}: policies and extended_key_usages need trust.anchors", key=key))
         return self

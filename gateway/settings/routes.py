@@ -10,7 +10,7 @@ from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Severa
 
 SignerId = Annotated[
     str,
-    shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", "an INN, or the SHA-256 of a certificate in hex"),
+    shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", say("an INN, or the SHA-256 of a certificate in hex")),
     AfterValidator(plain_inn),
 ]
 _ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowledge")
@@ -25,7 +25,7 @@ def _all_or_some(given: object) -> bool | tuple[str, ...]:
         return given
     if isinstance(given, list | tuple) and all(isinstance(each, str) for each in given):
         return tuple(given)
-    raise ValueError("must be true, false or a list of the codes of rules")
+    raise ValueError(say("must be true, false or a list of the codes of rules"))
 
 
 class Match(Section):
@@ -70,24 +70,28 @@ class Route(Section):
     @model_validator(mode="after")
     def _keys_belong_together(self) -> Self:
         if self.direction == "inbound":
-            self._forbid(_OUTBOUND, "an inbound route")
+            self._forbid(_OUTBOUND, say("an inbound route"))
             if self.match.file_name is not None:
-                raise ValueError("match.file_name has no place in an inbound route, as nobody signs a name")
+                raise ValueError(
+                    say("match.file_name has no place in an inbound route, as nobody signs a name")
+                )
             return self
-        self._forbid(("signed_by",), "an outbound route")
+        self._forbid(("signed_by",), say("an outbound route"))
         if not self.signer:
-            raise ValueError("signer is missing, and an outbound route needs one")
+            raise ValueError(say("signer is missing, and an outbound route needs one"))
         if bool(self.mcd_id) != bool(self.inn_principal) and (self.mcd_id or self.pick_power is False):
             raise ValueError(say("mcd_id and inn_principal go together"))
         if self.mcd_id and self.pick_power:
             raise ValueError(say("pick_power does not go with mcd_id"))
         if (self.procedure or self.acknowledge) and not self.envelope:
-            raise ValueError("procedure and acknowledge need the envelope, so envelope cannot be false")
-        self._forbid(_FOREIGN[self.format], f'a route with format = "{self.format}"')
+            raise ValueError(say("procedure and acknowledge need the envelope, so envelope cannot be false"))
+        self._forbid(_FOREIGN[self.format], say('a route with format = "{format}"', format=self.format))
         if self.format != "eais" and not self.match.file_name:
-            raise ValueError(f'format = "{self.format}" needs match.file_name, such as "*.pdf"')
+            raise ValueError(
+                say('format = "{format}" needs match.file_name, such as "*.pdf"', format=self.format)
+            )
         return self
 
     def _forbid(self, keys: tuple[str, ...], where: str) -> None:
         if strays := [key for key in keys if key in self.model_fields_set]:
-            raise ValueError(f"{strays[0]} has no place in {where}")
+            raise ValueError(say("{strays} has no place in {where}", strays=strays[0], where=where))

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gateway import limits
+from gateway.locale import say
 from gateway.settings.fields import Existing, Seconds, Section, Url
 
 
@@ -18,7 +19,7 @@ class TlsKeys(Section):
     @model_validator(mode="after")
     def _key_has_certificate(self) -> Self:
         if self.client_key and not self.client_cert:
-            raise ValueError("client_key needs client_cert")
+            raise ValueError(say("client_key needs client_cert"))
         return self
 
 
@@ -29,5 +30,5 @@ class HttpKeys(TlsKeys):
     @model_validator(mode="after")
     def _certificates_are_used(self) -> Self:
         if (self.ca_file or self.client_cert) and self.url and not self.url.lower().startswith("https:"):
-            raise ValueError("ca_file and client_cert need an https:// address")
+            raise ValueError(say("ca_file and client_cert need an https:// address"))
         return self

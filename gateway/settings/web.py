@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, IPvAnyNetwork, model_validator
 
 from gateway import limits
+from gateway.locale import say
 from gateway.settings.fields import Existing, Line, Section, Several, Url
 from gateway.settings.tls import HttpKeys
 
@@ -19,7 +20,7 @@ class WebhookSettings(HttpKeys):
     @model_validator(mode="after")
     def _has_secret(self) -> Self:
         if not (self.secret_env or self.secret_file):
-            raise ValueError("needs secret_env or secret_file")
+            raise ValueError(say("needs secret_env or secret_file"))
         return self
 
 
@@ -38,5 +39,5 @@ class WebSettings(Section):
     @model_validator(mode="after")
     def _key_has_certificate(self) -> Self:
         if self.tls_key and not self.tls_cert:
-            raise ValueError("tls_key needs tls_cert")
+            raise ValueError(say("tls_key needs tls_cert"))
         return self

@@ -7,6 +7,7 @@ from gateway.documents.elements import has_text
 from gateway.documents.reader import looks_like_xml, read_xml
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.report import Covered, Extent, Report, Status, Verdict
 from gateway.schema.problems import Locator
 from gateway.signatures.eais import digests, layout
@@ -56,7 +57,7 @@ def to_be_signed(draft: bytes, octets: bytes) -> Signed:
     A CMS format signs the content itself. EAIS signs SignedInfo, whose digest is checked against the draft.
     """
     if octets == draft:
-        return Signed(Covered(Extent.DATA, "the content"), draft)
+        return Signed(Covered(Extent.DATA, say("the content")), draft)
     if looks_like_xml(draft):
         root, digester = read_xml(draft), digests.Digester()
         for signature in layout.find_signatures(root):
@@ -71,4 +72,4 @@ def to_be_signed(draft: bytes, octets: bytes) -> Signed:
                 if target and check.status is Status.PASSED:
                     covered = digests.describe(placed, target, digester.octets(target), Locator())
                     return Signed(covered, covered.content)
-    raise InputError("the octets to be signed do not belong to this document, so it is not shown")
+    raise InputError(say("the octets to be signed do not belong to this document, so it is not shown"))

@@ -13,6 +13,7 @@ from gateway.documents.archive import read_archive
 from gateway.documents.files import read_file
 from gateway.documents.reader import Element, read_xml, standalone
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.schema.document_type import split_version
 from transforms.markup import SIGNATURE
 
@@ -45,7 +46,9 @@ class PrintForms:
                 folder, _, file = name.rpartition("/")
                 folders.setdefault(folder, {})[file] = source
             if not folders:
-                raise InputError(f"{path} holds no print form, such as 1006107E_ESADout_CU.xslt")
+                raise InputError(
+                    say("{path} holds no print form, such as 1006107E_ESADout_CU.xslt", path=path)
+                )
             self._folders += folders.values()
 
     def render(self, document: Element) -> str | None:
@@ -58,15 +61,27 @@ class PrintForms:
             if _FORM_NAME.sub(r"\1", name) == tag.localname
         ]
         if namesakes and document.xpath("count(.//*) > $most", most=_ELEMENTS):
-            raise InputError(f"the document has more elements than a print form's limit of {_ELEMENTS}")
+            raise InputError(
+                say(
+                    "the document has more elements than a print form's limit of {limit}",
+                    limit=_ELEMENTS,
+                )
+            )
         for name, folder in sorted(namesakes, key=lambda each: not each[0].startswith(mode)):
             try:
                 if _fits(form := _read(folder[name]), tag.namespace or ""):
                     return _cleaned(str(_compiled(form, name, folder)(_masked(document))))
             except (InputError, etree.Error, UnicodeError, LookupError) as error:
-                raise InputError(f"the print form {name} failed: {error}") from error
+                raise InputError(
+                    say("the print form {name} failed: {error}", name=name, error=error)
+                ) from error
         if namesakes:  # it would print its boxes, and leave them empty
-            raise InputError(f"the print form {namesakes[0][0]} is for another version of the document")
+            raise InputError(
+                say(
+                    "the print form {name} is for another version of the document",
+                    name=namesakes[0][0],
+                )
+            )
         return None
 
 
@@ -96,7 +111,7 @@ class _Neighbours(etree.Resolver):
 
     def resolve(self, url: str | None, public_id: str | None, context: Any) -> Any:
         if url not in self._folder:
-            raise InputError(f"it asks for {url}, and may read only the forms beside it")
+            raise InputError(say("it asks for {url}, and may read only the forms beside it", url=url))
         return self.resolve_string(etree.tostring(_read(self._folder[url])), context, base_url=url)
 
 

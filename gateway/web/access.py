@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gateway import limits
+from gateway.locale import say
 from gateway.web.backend import Backend
 from gateway.web.problems import Code, Refusal, challenge, not_granted, too_many
 from gateway.web.store import tokens
@@ -38,9 +39,17 @@ class Guard:
         grant = scope["state"]["grant"] = await self._authenticate(Headers(scope=scope))
         if wait := self._throttle.wait(grant.client):
             rate = self._backend.keys.requests_per_second
-            raise too_many(f"the client is past the limit of {rate:g} requests a second", wait)
+            raise too_many(
+                say("the client is past the limit of {rate} requests a second", rate=f"{rate:g}"), wait
+            )
         if self._open[grant.client] >= limits.OPEN_REQUESTS:
-            raise too_many(f"the client is at the limit of {limits.OPEN_REQUESTS} open requests", 1)
+            raise too_many(
+                say(
+                    "the client is at the limit of {limit} open requests",
+                    limit=limits.OPEN_REQUESTS,
+                ),
+                1,
+            )
         self._throttle.spend(grant.client)
         self._open[grant.client] += 1
         try:
@@ -51,7 +60,7 @@ class Guard:
     async def _authenticate(self, headers: Headers) -> Grant:
         scheme, _, rest = headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer" or not (token := rest.strip()):
-            detail = "send the header Authorization: Bearer TOKEN; `eais token create` makes a token"
+            detail = say("send the header Authorization: Bearer TOKEN; `eais token create` makes a token")
             raise Refusal(Code.UNAUTHENTICATED, detail, challenge())
         backend = self._backend
         if tokens.SHAPE.fullmatch(token) and (
@@ -59,7 +68,7 @@ class Guard:
         ):
             return grant
         raise Refusal(
-            Code.UNAUTHENTICATED, "the token is unknown, expired or revoked", challenge("invalid_token")
+            Code.UNAUTHENTICATED, say("the token is unknown, expired or revoked"), challenge("invalid_token")
         )
 
 
@@ -69,7 +78,7 @@ def needs(action: Action) -> Any:
     async def granted(request: Request) -> Grant:
         grant: Grant = request.state.grant
         if action not in grant.actions:
-            raise not_granted(f"the token does not allow the action {action}")
+            raise not_granted(say("the token does not allow the action {action}", action=action))
         return grant
 
     return Depends(granted)

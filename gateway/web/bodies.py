@@ -20,6 +20,7 @@ from gateway import limits
 from gateway.documents.encoding import explain_bad_utf8, to_utf8
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError
+from gateway.locale import joined, say
 from gateway.web.problems import Code, Refusal
 
 _TEXTUAL = re.compile(rb".*[/+](xml|json)")
@@ -47,7 +48,7 @@ class Upload:
         try:
             return _Form().parse(self.data, options[b"boundary"])
         except (FormParserError, KeyError) as error:
-            raise InputError("the body is not a well-formed multipart form") from error
+            raise InputError(say("the body is not a well-formed multipart form")) from error
 
     def named(self, *required: str, optional: Collection[str] = ()) -> dict[str, "Upload"]:
         """The parts by their keys. A lone part may have any key where only one is needed."""
@@ -56,11 +57,15 @@ class Upload:
         if len(parts) == len(required) == 1 and parts[0].key not in optional:
             found = {required[0]: parts[0]}
         if len(found) != len(parts) or not set(required) <= set(found) <= {*required, *optional}:
-            extra = "".join(f", and may have {each}" for each in optional)
-            detail = f"the multipart form must have {' and '.join(required)}{extra}, and nothing else"
-            raise Refusal(Code.BAD_PARAMETER, f"{detail}; parameters go in the query")
+            extra = joined("", (say(", and may have {part}", part=each) for each in optional))
+            detail = say(
+                "the multipart form must have {required}{extra}, and nothing else",
+                required=joined(say(" and "), required),
+                extra=extra,
+            )
+            raise Refusal(Code.BAD_PARAMETER, say("{detail}; parameters go in the query", detail=detail))
         if empty := next((key for key in required if not found[key].data), None):
-            raise InputError(f"the {empty} is empty")
+            raise InputError(say("the {part} is empty", part=empty))
         return found
 
     def only(self) -> "Upload":
@@ -81,7 +86,9 @@ class Upload:
 async def receive(request: Request, limit: int, seconds: float = limits.BODY_SECONDS) -> Upload:
     """The limit holds both for what is sent and for what that unpacks to."""
     is_gzip = _is_gzip(request)
-    too_large = LimitError(f"the request's body is larger than the limit of {size_text(limit)}")
+    too_large = LimitError(
+        say("the request's body is larger than the limit of {limit}", limit=size_text(limit))
+    )
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     chunks, size, deadline = [], 0, time.monotonic() + seconds
@@ -94,7 +101,7 @@ async def receive(request: Request, limit: int, seconds: float = limits.BODY_SEC
                 left = min(limits.BODY_PAUSE_SECONDS, deadline - time.monotonic())
                 patience.reschedule(asyncio.get_running_loop().time() + left)
     except TimeoutError:
-        raise Refusal(Code.TIMEOUT, "the body came too slowly", {"Connection": "close"}) from None
+        raise Refusal(Code.TIMEOUT, say("the body came too slowly"), {"Connection": "close"}) from None
     data = b"".join(chunks)
     if is_gzip:
         data = await asyncio.to_thread(_gunzip, data, limit)
@@ -105,7 +112,7 @@ def _is_gzip(request: Request) -> bool:
     named = ",".join(request.headers.getlist("content-encoding")).lower().split(",")
     codings = [each for each in map(str.strip, named) if each not in ("", "identity")]
     if codings not in ([], ["gzip"], ["x-gzip"]):
-        detail = "send the body as it is, or packed once with gzip"
+        detail = say("send the body as it is, or packed once with gzip")
         raise Refusal(Code.UNSUPPORTED_ENCODING, detail, {"Accept-Encoding": "gzip"})  # RFC 9110, 12.5.3
     return bool(codings)
 
@@ -115,13 +122,17 @@ def _gunzip(packed: bytes, limit: int) -> bytes:
     try:
         data = stream.decompress(packed, limit + 1)
     except zlib.error as error:
-        raise InputError("the Content-Encoding is gzip, but the body is not gzip or is damaged") from error
+        raise InputError(
+            say("the Content-Encoding is gzip, but the body is not gzip or is damaged")
+        ) from error
     if len(data) > limit:
-        raise LimitError(f"the request's body unpacks to more than the limit of {size_text(limit)}")
+        raise LimitError(
+            say("the request's body unpacks to more than the limit of {limit}", limit=size_text(limit))
+        )
     if not stream.eof:
-        raise InputError("the gzip body is cut short")
+        raise InputError(say("the gzip body is cut short"))
     if stream.unused_data:  # or else it would be dropped in silence
-        raise InputError("the body goes on after its gzip stream; pack it in one piece")
+        raise InputError(say("the body goes on after its gzip stream; pack it in one piece"))
     return data
 
 
@@ -147,25 +158,32 @@ class _Form:
             },
         ).write(data)
         if not self._is_whole:  # or else the last document would be dropped in silence
-            raise InputError("the multipart form ends before its closing boundary")
+            raise InputError(say("the multipart form ends before its closing boundary"))
         # The parser passes over all before the first boundary that starts a line, and after the closing one.
         openings = re.finditer(rb"--%s(?:--)?[ \t]*\r?\n[\w-]+:" % re.escape(boundary), data)
         preamble = data[: max(data.find(b"--" + boundary), 0)]
         if sum(1 for _ in openings) > len(self._parts) or b"content-disposition:" in preamble.lower():
             raise InputError(
-                "the multipart form has a file outside its boundaries; "
-                "start each file with a boundary on a line of its own, and put the closing boundary last"
+                say(
+                    "the multipart form has a file outside its boundaries; start each file with a "
+                    "boundary on a line of its own, and put the closing boundary last"
+                )
             )
         return self._parts
 
     def _end_part(self) -> None:
         if len(self._parts) == limits.BATCH_DOCUMENTS:
-            raise LimitError(f"the form has more parts than the limit of {limits.BATCH_DOCUMENTS}")
+            raise LimitError(
+                say(
+                    "the form has more parts than the limit of {limit}",
+                    limit=limits.BATCH_DOCUMENTS,
+                )
+            )
         lines = (line.partition(":") for line in self._head.decode("latin-1").split("\n"))
         headers = {name.lower(): value for name, _, value in lines}
         # The parser decodes nothing, so the base64 of a file would be signed in its place.
         if headers.get("content-transfer-encoding", "").strip().lower() not in ("", "binary", "8bit", "7bit"):
-            detail = "send each file of the form as it is, without a Content-Transfer-Encoding"
+            detail = say("send each file of the form as it is, without a Content-Transfer-Encoding")
             raise Refusal(Code.UNSUPPORTED_ENCODING, detail)
         key, file_name = _names(headers.get("content-disposition", ""))
         self._parts.append(Upload(bytes(self._body), headers.get("content-type", ""), key, file_name or None))

@@ -1,12 +1,11 @@
 """Errors as RFC 9457 problems."""
 
-import json
 import logging
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
-from http import HTTPStatus
 from typing import Any
 
 from fastapi.exceptions import RequestValidationError
@@ -18,11 +17,14 @@ from gateway import errors
 from gateway.documents.text import shorten
 from gateway.journal.intake import IdempotencyError
 from gateway.journal.queries import DamagedError
+from gateway.locale import ENGLISH, Text, joined, say, translated
 from gateway.pipeline.declarant.asking import SignerNotAllowedError
 from gateway.pipeline.declarant.replies import UnknownDeclarationError
 from gateway.pipeline.workstation import UnknownRequestError
 from gateway.report import to_plain
 from gateway.schema.problems import InvalidDocumentError, Problem
+from gateway.settings.faults import value_fault
+from gateway.web.languages import TranslatedJson
 from transforms import TransformError
 
 MEDIA_TYPE = "application/problem+json"
@@ -62,8 +64,22 @@ _STATUSES = {
     Code.INTERNAL_ERROR: 500,
     Code.UNAVAILABLE: 503,
 }
-# RFC 9457, 4.2.1 asks for the phrases of RFC 9110, and Python 3.11 has older ones for these.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+# RFC 9457, 4.2.1 asks for the phrases of RFC 9110, and lets them be translated.
+_TITLES = {
+    400: say("Bad Request"),
+    401: say("Unauthorized"),
+    403: say("Forbidden"),
+    404: say("Not Found"),
+    405: say("Method Not Allowed"),
+    408: say("Request Timeout"),
+    409: say("Conflict"),
+    413: say("Content Too Large"),
+    415: say("Unsupported Media Type"),
+    422: say("Unprocessable Content"),
+    429: say("Too Many Requests"),
+    500: say("Internal Server Error"),
+    503: say("Service Unavailable"),
+}
 # The first that fits. These errors are about the request, so their text is the client's to see.
 _CLIENTS_FAULTS = (
     (IdempotencyError, Code.CONFLICT),
@@ -81,8 +97,8 @@ _FLAGS = {
     "--packaging ": "packaging=",
     "(--tsa)": "(web.tsa)",
     "(--trust)": "(trust.anchors)",
-    "; name one certificate with --cert": "; send only the signer's certificate",
 }
+_CHOOSING = re.compile(r"(?<=\)); [^;]* --cert$")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -112,7 +128,7 @@ class Refusal(Exception):
 
     def response(self, request_id: str) -> Response:
         details = ProblemDetails(
-            title=_TITLES.get(self.status) or HTTPStatus(self.status).phrase,
+            title=_TITLES[self.status],
             status=self.status,
             code=self.code,
             detail=self.detail,
@@ -125,9 +141,7 @@ class Refusal(Exception):
 def json_response(
     value: Any, status: int = 200, headers: Mapping[str, str] | None = None, media: str = "application/json"
 ) -> Response:
-    text = json.dumps(to_plain(value), ensure_ascii=False, separators=(",", ":"))
-    # A lone surrogate comes out as the very escape that JSON has for it.
-    return Response(text.encode(errors="backslashreplace") + b"\n", status, headers, media)
+    return TranslatedJson(to_plain(value), status, headers, media)
 
 
 def too_many(detail: str, seconds: float) -> Refusal:
@@ -154,31 +168,50 @@ def refusal_of(error: Exception, request_id: str) -> Refusal:
         return error
     if isinstance(error, HTTPException):
         code = next((code for code, status in _STATUSES.items() if status == error.status_code), None)
-        return Refusal(code or Code.BAD_REQUEST, "see /openapi.json for the routes", error.headers)
+        return Refusal(code or Code.BAD_REQUEST, say("see /openapi.json for the routes"), error.headers)
     if isinstance(error, RequestValidationError):
-        return Refusal(Code.BAD_PARAMETER, "; ".join(map(_parameter_fault, error.errors()[:10])))
+        return Refusal(Code.BAD_PARAMETER, joined("; ", map(_parameter_fault, error.errors()[:10])))
     if isinstance(error, ClientDisconnect):
-        return Refusal(Code.BAD_REQUEST, "the connection was closed before the body had come")
+        return Refusal(Code.BAD_REQUEST, say("the connection was closed before the body had come"))
     if isinstance(error, InvalidDocumentError):
-        return Refusal(Code.INVALID_DOCUMENT, "the document does not fit its schema", problems=error.problems)
+        return Refusal(
+            Code.INVALID_DOCUMENT, say("the document does not fit its schema"), problems=error.problems
+        )
     if isinstance(error, SignerNotAllowedError):
         return not_granted(str(error))
     if isinstance(error, errors.ServiceError):
-        return unavailable("the journal or another service failed; try again later", error, request_id)
+        return unavailable(say("the journal or another service failed; try again later"), error, request_id)
     code = next((code for kind, code in _CLIENTS_FAULTS if isinstance(error, kind)), None)
     if code and not isinstance(error, DamagedError):
-        return Refusal(code, _without_flags(str(error)))
+        return Refusal(code, _ForApi.of(errors.without_override(error)))
     _log.error("a request failed", exc_info=error, extra={"fields": {"request_id": request_id}})
-    return Refusal(Code.INTERNAL_ERROR, "the gateway failed; its log has the cause under this request_id")
+    return Refusal(
+        Code.INTERNAL_ERROR, say("the gateway failed; its log has the cause under this request_id")
+    )
 
 
-def _without_flags(text: str) -> str:
+class _ForApi(Text):
     """The library's errors advise in the words of the command line."""
+
+    original: str
+
+    @classmethod
+    def of(cls, original: str) -> "_ForApi":
+        text = cls(_without_flags(original, ENGLISH))
+        text.original = original
+        return text
+
+    def in_language(self, language: str) -> str:
+        return _without_flags(self.original, language)
+
+
+def _without_flags(original: str, language: str) -> str:
+    text = translated(original, language)
     for flag, parameter in _FLAGS.items():
         text = text.replace(flag, parameter)
-    return text.partition("; --force")[0]  # the API has no such override
+    return _CHOOSING.sub("; " + translated(say("send only the signer's certificate"), language), text)
 
 
 def _parameter_fault(fault: Mapping[str, Any]) -> str:
-    name = shorten(str(fault["loc"][1]), 80) if len(fault["loc"]) > 1 else "the query"
-    return f"{name}: {fault['msg'].removeprefix('Value error, ')}"
+    name = shorten(str(fault["loc"][1]), 80) if len(fault["loc"]) > 1 else say("the query")
+    return name + ": " + value_fault(fault)

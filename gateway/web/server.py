@@ -12,7 +12,8 @@ from types import FrameType
 
 import uvicorn
 
-from gateway.errors import UsageError
+from gateway.errors import UsageError, system_cause
+from gateway.locale import say
 from gateway.pipeline.service import Pipeline
 from gateway.settings.web import WebSettings
 from gateway.web.app import create_app
@@ -64,8 +65,10 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family, backlog=2048)
     except (OSError, TypeError) as error:
-        cause = (getattr(error, "strerror", None) or "the host is malformed").partition(" (while")[0]
-        raise UsageError(f"cannot listen on {host} port {port}: {cause}") from error
+        cause = _listening_fault(error)
+        raise UsageError(
+            say("cannot listen on {host} port {port}: {cause}", host=host, port=port, cause=cause)
+        ) from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
     return listener
 
@@ -95,7 +98,7 @@ def _check_tls(keys: WebSettings) -> None:
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(keys.tls_cert, keys.tls_key, password="")
         except OSError as error:
-            raise UsageError("web.tls_cert: needs a PEM certificate with its unencrypted key") from error
+            raise UsageError(say("web.tls_cert: needs a PEM certificate with its unencrypted key")) from error
 
 
 @contextmanager
@@ -132,3 +135,9 @@ def _keep_workers(backend: Backend, stop: threading.Event) -> None:
             backend.has_workers = False
             _log.error("no worker is running, so messages wait in the journal; trying again in a minute")
             stop.wait(60)
+
+
+def _listening_fault(error: Exception) -> str:
+    if not (words := getattr(error, "strerror", None)):
+        return say("the host is malformed")
+    return system_cause(OSError(words.partition(" (while")[0]))

@@ -13,6 +13,7 @@ from gateway.journal.declarations.records import STATE_CHANGED
 from gateway.journal.declarations.timeline import Step
 from gateway.journal.ledger import digest_of
 from gateway.journal.records import FINAL, Event, State
+from gateway.locale import say
 from gateway.pipeline.credentials import tls_files
 from gateway.report import to_plain
 from gateway.settings.fields import read_secret
@@ -105,7 +106,15 @@ def _secret(keys: WebhookSettings, key: str) -> bytes:
         try:
             secret = base64.b64decode(text.removeprefix("whsec_"), validate=True)
         except ValueError:
-            raise UsageError(f"{key}: what follows whsec_ in the secret must be base64") from None
+            raise UsageError(
+                say("{key}: what follows whsec_ in the secret must be base64", key=key)
+            ) from None
     if len(secret) < _SHORTEST_SECRET:
-        raise UsageError(f"{key}: the secret must have at least {_SHORTEST_SECRET} bytes")
+        raise UsageError(
+            say(
+                "{key}: the secret must have at least {size} bytes",
+                key=key,
+                size=_SHORTEST_SECRET,
+            )
+        )
     return secret

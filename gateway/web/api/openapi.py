@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from gateway.documents.text import shorten
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.report.plain import DERIVED, PRIVATE
 from gateway.web import problems
 from gateway.web.access import is_guarded
@@ -52,9 +53,9 @@ async def strict_query(request: Request) -> None:
     }
     for name, count in Counter(name for name, _ in request.query_params.multi_items()).items():
         if name not in known:
-            raise UsageError(f"there is no parameter {shorten(name, 80)}")
+            raise UsageError(say("there is no parameter {name}", name=shorten(name, 80)))
         if count > 1 and known[name].get("type") != "array":
-            raise UsageError(f"{name} is given more than once")
+            raise UsageError(say("{name} is given more than once", name=name))
 
 
 def schema_of(kind: Any) -> Schema:

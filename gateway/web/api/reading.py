@@ -13,11 +13,13 @@ from gateway.customs.rules.findings import Review
 from gateway.journal import queries
 from gateway.journal.queries import Filter
 from gateway.journal.records import PENDING, Direction, Event, Message, Part, State
+from gateway.locale import ENGLISH
 from gateway.report import Report
 from gateway.web import message_lookup
 from gateway.web.access import needs
 from gateway.web.api.openapi import Parameters, answers, schema_of
 from gateway.web.backend import Backend, backend_of
+from gateway.web.languages import accepted_language, mark_language
 from gateway.web.problems import Code, Refusal, json_response
 from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Action, Grant
@@ -106,7 +108,17 @@ async def get_history(request: Request, grant: Caller, id: str) -> Response:
 
 @router.get("/v1/messages/{id}/report", responses=answers("The checks that were made.", _REPORTS, 404, 409))
 async def get_report(request: Request, grant: Caller, id: str) -> Response:
-    return await message_lookup.download(backend_of(request), id, Part.REPORT, grant.client)
+    """In English it is the stored bytes, whose digest is the message's `report_sha256`."""
+    backend = backend_of(request)
+    stored = await message_lookup.download(backend, id, Part.REPORT, grant.client)
+    if accepted_language(request) == ENGLISH:
+        return mark_language(stored, ENGLISH)
+
+    def look() -> Response:
+        report = queries.report(backend.journal, message_lookup.message(backend.journal, id, grant.client))
+        return json_response(report, headers={"Content-Disposition": stored.headers["content-disposition"]})
+
+    return await backend.read(look)
 
 
 @router.get(

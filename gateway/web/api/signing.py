@@ -10,6 +10,7 @@ from pydantic import Field
 
 from gateway import signing
 from gateway.errors import CredentialError, UsageError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.schema.json.mapping import json_to_xml, looks_like_json
 from gateway.schema.problems import InvalidDocumentError
@@ -45,7 +46,7 @@ class Shape(Parameters):
     def arguments(self) -> dict[str, Any]:
         namespaces = dict(each.split("=", 1) for each in self.ns)
         if len(namespaces) != len(self.ns):
-            raise UsageError("ns names one prefix twice")
+            raise UsageError(say("ns names one prefix twice"))
         return {
             **self.model_dump(include=set(Shape.model_fields) - {"ns", "check_schema", "strict"}),
             "namespaces": namespaces,
@@ -113,7 +114,7 @@ async def sign(request: Request, grant: Caller, asked: Annotated[Signing, Query(
     try:
         return await backend.work(grant.client, work)
     except CredentialError as error:
-        detail = f"the signer {name} cannot sign; the gateway's log says why"
+        detail = say("the signer {name} cannot sign; the gateway's log says why", name=name)
         raise unavailable(detail, error, request.state.request_id) from error
 
 
@@ -166,15 +167,17 @@ def _signer_of(backend: Backend, grant: Grant, name: str | None) -> str:
     """Another's signer and one that does not exist get the same answer."""
     usable = [each for each in grant.signers if each in backend.resources.signers]
     if name is None and len(usable) > 1:
-        raise UsageError(f"name a signer: {', '.join(usable)}")
+        raise UsageError(say("name a signer: {usable}", usable=", ".join(usable)))
     if not usable or name not in (None, *usable):
-        raise not_granted(f"the token may sign as: {', '.join(usable) or 'nobody'}")
+        raise not_granted(say("the token may sign as: {usable}", usable=", ".join(usable) or say("nobody")))
     return name or usable[0]
 
 
 def _tsa(backend: Backend, level: Level) -> str | None:
     if level is not Level.B and not backend.keys.tsa:
-        raise UsageError(f"level {level} needs a time-stamp service, and the configuration has no web.tsa")
+        raise UsageError(
+            say("level {level} needs a time-stamp service, and the configuration has no web.tsa", level=level)
+        )
     return None if level is Level.B else backend.keys.tsa
 
 
@@ -191,7 +194,7 @@ def _document(
         if review.problems:
             raise InvalidDocumentError(review.problems)
         if not review.valid:
-            detail = "the document has warnings, and strict is set"
+            detail = say("the document has warnings, and strict is set")
             raise Refusal(Code.INVALID_DOCUMENT, detail, problems=review.warnings)
         if review.warnings:
             headers["EAIS-Warnings"] = ", ".join(dict.fromkeys(each.reason for each in review.warnings))

@@ -4,6 +4,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Response
 
+from gateway.locale import say
 from gateway.viewing.pages import STYLE
 from gateway.web.console import pages, session
 from gateway.web.problems import Code, Refusal
@@ -17,7 +18,7 @@ _TYPES["view.css"], _CONTENTS["view.css"] = "text/css", STYLE.encode()
 @router.get("/console/static/{name}")
 async def asset(name: str) -> Response:
     if name not in _TYPES:
-        raise Refusal(Code.NOT_FOUND, "there is no such file")
+        raise Refusal(Code.NOT_FOUND, say("there is no such file"))
     return Response(_CONTENTS[name], media_type=_TYPES[name])
 
 

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from gateway import limits
 from gateway.journal.ledger import digest_of
+from gateway.locale import say
 from gateway.web.backend import backend_of
 from gateway.web.console import pages, session
 from gateway.web.console.session import HOME, LOGIN, LOGIN_COOKIE, SESSION_COOKIE, Operator
@@ -51,13 +52,13 @@ async def log_in(request: Request) -> Response:
     name, address = names.folded(form.get("name", "")), request.client.host if request.client else ""
     attempts: Attempts = request.app.state.logins
     if wait := attempts.wait(name, address):
-        return _form(request, too_many("too many logins have failed", wait), name, math.ceil(wait / 60))
+        return _form(request, too_many(say("too many logins have failed"), wait), name, math.ceil(wait / 60))
     attempts.spend(name, address, 1)  # beforehand, or guesses sent together would all be tried
     secret = await backend.work(
         _STRANGERS, lambda: operators.log_in(backend.journal, name, form.get("password", ""))
     )
     if secret is None:
-        return _form(request, Refusal(Code.FORBIDDEN, "the login or the password is wrong"), name)
+        return _form(request, Refusal(Code.FORBIDDEN, say("the login or the password is wrong")), name)
     attempts.spend(name, address, -1)
     note(request, operator=name)
     wanted = request.query_params.get("next", "")

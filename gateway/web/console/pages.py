@@ -16,6 +16,7 @@ from gateway.viewing.pages import view_fragment
 from gateway.viewing.viewer import View
 from gateway.web.console import language, session
 from gateway.web.console.labels import LABELS
+from gateway.web.languages import mark_language
 from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
@@ -50,6 +51,7 @@ def render(
     }
     page = _templates(code).get_template(f"{template}.html").render({**common, **values})
     response = HTMLResponse(page.encode(errors="replace"), status)
+    mark_language(response, code)
     if any(sheet.print_form for view in views for sheet in view.sheets):
         response.headers["content-security-policy"] = POLICY_WITH_PRINT_FORMS
     if request.query_params.get("lang") == code:

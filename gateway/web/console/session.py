@@ -9,6 +9,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from gateway import limits
+from gateway.locale import say
 from gateway.web.backend import backend_of
 from gateway.web.bodies import receive
 from gateway.web.middleware import note
@@ -41,7 +42,7 @@ def require_own_form(request: Request, token: bytes, cookie: str = SESSION_COOKI
     # SameSite does not tell one port or subdomain from another, and this header does.
     is_ours = request.headers.get("sec-fetch-site", "same-origin") == "same-origin"
     if not (is_ours and secret and hmac.compare_digest(token, csrf_token(secret).encode())):
-        raise Refusal(Code.FORBIDDEN, "the form's CSRF token is missing or wrong")
+        raise Refusal(Code.FORBIDDEN, say("the form's CSRF token is missing or wrong"))
 
 
 async def read_form(request: Request, cookie: str = SESSION_COOKIE) -> dict[str, str]:
@@ -55,7 +56,7 @@ class LoginNeeded(Refusal):
     """A 403, since a 401 must offer a challenge (RFC 9110, 15.5.2), and there is none for a cookie."""
 
     def __init__(self, request: Request) -> None:
-        super().__init__(Code.FORBIDDEN, f"log in at {LOGIN}")
+        super().__init__(Code.FORBIDDEN, say("log in at {login}", login=LOGIN))
         wanted = f"{request.scope['path']}?{request.scope['query_string'].decode('latin-1')}".rstrip("?")
         remember = request.method == "GET" and wanted != HOME
         self.location = f"{LOGIN}?{urlencode({'next': wanted})}" if remember else LOGIN

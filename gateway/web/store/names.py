@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from gateway.errors import UsageError
+from gateway.locale import say
 
 
 def folded(name: str) -> str:
@@ -13,5 +14,5 @@ def folded(name: str) -> str:
 
 def checked(name: str, what: str) -> str:
     if not re.fullmatch(r"\w[\w.@-]{0,63}", name := folded(name)):
-        raise UsageError(f"{what} is up to 64 letters, digits and the signs . _ @ -")
+        raise UsageError(say("{what} is up to 64 letters, digits and the signs . _ @ -", what=what))
     return name

@@ -16,6 +16,7 @@ from gateway.journal.database import Journal
 from gateway.journal.ledger import sha256
 from gateway.journal.records import storable
 from gateway.journal.web_tables import tokens
+from gateway.locale import say
 from gateway.web.store import names
 
 SHAPE = re.compile(r"eais_([0-9a-f]{12})_[0-9a-f]{64}")
@@ -64,7 +65,7 @@ def create(
     now = journal.clock()
     grant = Grant(
         id=secrets.token_hex(6),
-        client=names.checked(client, "a client's name"),
+        client=names.checked(client, say("a client's name")),
         actions=tuple(dict.fromkeys(actions)),
         signers=tuple(dict.fromkeys(signers)),
         created_at=now,
@@ -101,7 +102,7 @@ def revoke(journal: Journal, token_id: str) -> Grant:
         )
         row = connection.execute(select(tokens).filter_by(id=key)).first()
     if row is None:
-        raise UsageError("there is no token with that id; `eais token list` shows them")
+        raise UsageError(say("there is no token with that id; `eais token list` shows them"))
     return _grant(row)
 
 
