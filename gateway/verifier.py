@@ -13,6 +13,7 @@ from gateway.authority.checking import ForOneMessage, check_power
 from gateway.documents.files import PathLike
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
+from gateway.locale import say
 from gateway.pki.settings import Source, TrustSettings
 from gateway.pki.trust import Trust
 from gateway.reasons.signature import Reason
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     from gateway.signatures.advanced import Profile
 
 Sources = Source | Iterable[Source]
-_NO_SIGNATURE = Check.failed("signature", Reason.NO_SIGNATURE, "the document has no signature", "EAIS 10.1.1")
+_NO_SIGNATURE = Check.failed(
+    "signature", Reason.NO_SIGNATURE, say("the document has no signature"), "EAIS 10.1.1"
+)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -70,7 +73,7 @@ class Verifier:
         authority: Authority | str | None = None,
     ) -> None:
         if at is not None and at.utcoffset() is None:
-            raise UsageError("the time of verification needs a time zone")
+            raise UsageError(say("the time of verification needs a time zone"))
         self._at = at
         self._authority = None if authority is None else load_authority(authority)
         self._trust = Trust(

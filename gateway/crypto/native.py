@@ -21,7 +21,7 @@ OUT = ctypes.POINTER(P)
 
 def load(names: Iterable[str], prototypes: Prototypes) -> ctypes.CDLL:
     """The first library that loads and has every function. Raises OSError."""
-    problem = say("not found")
+    problem: str = say("not found")
     for name in names:
         try:
             library = ctypes.CDLL(name)

@@ -11,7 +11,7 @@ _AMPERSAND = say("an & must be written as &amp;")
 _BAD_CHARACTER = say("it holds a control character, or another that XML does not allow")
 _BAD_DECLARATION = say("the XML declaration is malformed")
 _UNQUOTED = say("an attribute needs a value in quotation marks")
-_PLAIN = {
+_PLAIN: dict[int, str] = {
     _Code.ERR_ENTITYREF_SEMICOL_MISSING: _AMPERSAND,
     _Code.ERR_INVALID_CHAR: _BAD_CHARACTER,
     _Code.ERR_NAME_REQUIRED: say("a name is missing or malformed; in text, write < as &lt; and & as &amp;"),

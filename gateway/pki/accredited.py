@@ -10,6 +10,7 @@ from gateway.documents.elements import field_text, local_name
 from gateway.documents.encoding import to_utf8
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.armor import unarmor
 from gateway.pki.objects.certificate import Certificate, read_certificate
 
@@ -64,7 +65,7 @@ def read_accredited_list(data: bytes, name: str) -> list[Intermediate]:
                 {"file": name, "line": holder.sourceline, "cause": error},
             )
     if not found:
-        raise InputError(f"{name} is a list of accredited CAs without a readable certificate")
+        raise InputError(say("{name} is a list of accredited CAs without a readable certificate", name=name))
     return found
 
 
@@ -72,13 +73,19 @@ def _entries(data: bytes, name: str) -> list[tuple[Element, tuple[str, ...]]]:
     try:
         root = read_xml(data)
     except InputError as error:
-        raise type(error)(f"{name} is not a readable list of accredited CAs: {error}") from error
+        raise type(error)(
+            say("{name} is not a readable list of accredited CAs: {error}", name=name, error=error)
+        ) from error
     entries: list[tuple[Element, tuple[str, ...]]] = []
     for key in root.iterfind(_KEYS) if local_name(root.tag) == _ROOT else ():
         urls = tuple(filter(None, map(field_text, key.iterfind(_ADDRESSES))))
         entries += ((holder, urls) for holder in key.iterfind(_CERTIFICATES))
         if len(entries) > limits.ACCREDITED_CERTIFICATES:
             raise LimitError(
-                f"{name} has more certificates than the limit of {limits.ACCREDITED_CERTIFICATES}"
+                say(
+                    "{name} has more certificates than the limit of {limit}",
+                    name=name,
+                    limit=limits.ACCREDITED_CERTIFICATES,
+                )
             )
     return entries

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gateway import limits
 from gateway.errors import InputError
+from gateway.locale import joined, say
 from gateway.pki.context import TrustContext
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
@@ -17,8 +18,8 @@ from gateway.reasons.trust import TrustReason
 from gateway.report import CHAIN, Check, Status, Verdict, verdict_of
 
 REVOCATION, POLICY, ALGORITHMS = "revocation", "policy", "chain_algorithms"
-_CHAIN = "EAIS rules, section 10, step 3.4.5; STB 34.101.19, 8.1"
-_REVOCATION = "EAIS rules, section 10, step 3.4.6; STB 34.101.19, 8.3"
+_CHAIN = say("EAIS rules, section 10, step 3.4.5; STB 34.101.19, 8.1")
+_REVOCATION = say("EAIS rules, section 10, step 3.4.6; STB 34.101.19, 8.3")
 _POLICY = "RFC 5280, 6.1.5; STB 34.101.19, 8.1.5"
 _PROVEN_FAULTS = (
     TrustReason.BAD_CERTIFICATE_SIGNATURE,
@@ -41,15 +42,17 @@ def decide(question: Question, context: TrustContext, *, has_anchors: bool) -> T
             is_anchor=context.is_anchor(certificate),
         )
     except InputError as error:
-        message = f"the certificate's extensions are malformed: {error}"
+        message = say("the certificate's extensions are malformed: {error}", error=error)
         usage = Check.failed(KEY_USAGE, TrustReason.MALFORMED_CERTIFICATE, message, "RFC 5280, 4.2")
         trust = decision.refusal(TrustReason.MALFORMED_CERTIFICATE, message)
     else:
-        missing = "no trust anchor is configured, so nothing can be trusted"
+        missing = say("no trust anchor is configured, so nothing can be trusted")
         try:
             trust = decision.best() if has_anchors else decision.refusal(TrustReason.NO_TRUST_ANCHOR, missing)
         except TooComplexError:
-            message = f"the certificates and revocation data need over {limits.TRUST_STEPS} checks"
+            message = say(
+                "the certificates and revocation data need over {limit} checks", limit=limits.TRUST_STEPS
+            )
             trust = decision.refusal(TrustReason.TOO_COMPLEX, message)
     return replace(trust, checks=(dates, usage, *check_version(certificate, question.purpose), *trust.checks))
 
@@ -67,7 +70,7 @@ class _Decision:
         status = Status.FAILED if reason in _PROVEN_FAULTS else Status.INDETERMINATE
         checks = [Check(CHAIN, status, reason, message, _CHAIN)]
         cause = reason if reason is TrustReason.NO_TRUST_ANCHOR else TrustReason.NO_PATH
-        unchecked = "it cannot be checked without a sound path to a trust anchor"
+        unchecked = say("it cannot be checked without a sound path to a trust anchor")
         checks.append(self._disabled() or Check.indeterminate(REVOCATION, cause, unchecked, _REVOCATION))
         if self._demands:
             checks.append(Check.indeterminate(POLICY, cause, unchecked, _POLICY))
@@ -94,7 +97,9 @@ class _Decision:
                 return self.refusal(TrustReason.CA_NOT_IN_FORCE, found[1], chain)
         route = " < ".join(each.subject.short for each in chain)
         message = (
-            f"the path reaches a trust anchor: {route}" if path.issuer else "it is a trust anchor itself"
+            say("the path reaches a trust anchor: {route}", route=route)
+            if path.issuer
+            else say("it is a trust anchor itself")
         )
         checks, evidence = [Check.passed(CHAIN, message, _CHAIN)], Evidence(chain)
         weaknesses = [
@@ -115,8 +120,9 @@ class _Decision:
         if self._demands:
             checks.append(self._policy(path))
         if weaknesses:
-            message = (
-                f"the path or its revocation data is weakly signed: {'; '.join(dict.fromkeys(weaknesses))}"
+            message = say(
+                "the path or its revocation data is weakly signed: {weaknesses}",
+                weaknesses=joined("; ", dict.fromkeys(weaknesses)),
             )
             checks.append(Check.warning(ALGORITHMS, TrustReason.WEAK_ALGORITHM, message, _CHAIN))
         return TrustResult(tuple(checks), chain, evidence, cleared_at)
@@ -129,9 +135,9 @@ class _Decision:
             if inputs.policies - {ANY_POLICY} and not self._meets(
                 path, replace(inputs, explicit_policy=True)
             ):
-                message = f"{_mismatch(inputs)}, but no explicit policy was demanded"
+                message = say("{inputs}, but no explicit policy was demanded", inputs=_mismatch(inputs))
                 return Check.warning(POLICY, TrustReason.POLICY_MISMATCH, message, _POLICY)
-        return Check.passed(POLICY, "the path meets the policy demands", _POLICY)
+        return Check.passed(POLICY, say("the path meets the policy demands"), _POLICY)
 
     def _meets(self, path: Path, inputs: PolicyInputs) -> bool:
         if path.issuer:
@@ -145,13 +151,18 @@ class _Decision:
     def _disabled(self) -> Check | None:
         if self._context.settings.revocation:
             return None
-        return Check.skipped(REVOCATION, TrustReason.REVOCATION_DISABLED, "it was turned off", _REVOCATION)
+        return Check.skipped(
+            REVOCATION, TrustReason.REVOCATION_DISABLED, say("it was turned off"), _REVOCATION
+        )
 
 
 def _mismatch(inputs: PolicyInputs) -> str:
     if not inputs.policies - {ANY_POLICY}:
-        return "the path is valid for no certificate policy"
-    return f"the path is not valid for the certificate policy {' or '.join(sorted(inputs.policies))}"
+        return say("the path is valid for no certificate policy")
+    return say(
+        "the path is not valid for the certificate policy {policies}",
+        policies=joined(say(" or "), sorted(inputs.policies)),
+    )
 
 
 def _rank(outcome: TrustResult) -> tuple[int, bool]:

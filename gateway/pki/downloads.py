@@ -12,6 +12,7 @@ from weakref import WeakValueDictionary
 from gateway import limits, net
 from gateway.documents.files import read_file, write_file
 from gateway.errors import InputError, ServiceError
+from gateway.locale import say
 from gateway.pki.cache import Cache
 
 RETRY_SECONDS = 3.0
@@ -90,7 +91,7 @@ class Downloads:
                 content, seconds = attempt()
                 outcome = Outcome(content, "", time.monotonic() + seconds)
             except InputError as error:
-                problem = f"{net.shown(url)} gave no usable answer: {error}"
+                problem = say("{url} gave no usable answer: {error}", url=net.shown(url), error=error)
                 outcome = Outcome(None, problem, time.monotonic() + RETRY_SECONDS)
             except ServiceError as error:  # spares every other certificate the same wait
                 outcome = Outcome(None, str(error), time.monotonic() + RETRY_SECONDS)
@@ -102,7 +103,7 @@ class Downloads:
         """Leave a download alone for longer, once. Returns when it expires."""
         if outcome.problem:
             return outcome.expires
-        later = Outcome(outcome.content, "of no use so far", time.monotonic() + seconds)
+        later = Outcome(outcome.content, say("of no use so far"), time.monotonic() + seconds)
         self._note(key, later)
         return later.expires
 
@@ -121,8 +122,8 @@ def body_of(
     """Raises ServiceError if nothing answers, and InputError for any status but 200."""
     reply = net.exchange(url, request, headers=headers, limit=limit)
     if reply.status != 200:
-        moved = " (redirects are not followed)" if 300 <= reply.status < 400 else ""
-        raise InputError(f"HTTP status {reply.status}{moved}")
+        moved = say(" (redirects are not followed)") if 300 <= reply.status < 400 else ""
+        raise InputError(say("HTTP status {status}{moved}", status=reply.status, moved=moved))
     return reply.body
 
 

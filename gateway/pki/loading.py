@@ -10,7 +10,8 @@ from typing import TypeVar
 from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.files import read_file
-from gateway.errors import InputError
+from gateway.errors import InputError, system_cause
+from gateway.locale import joined, say
 from gateway.pki.accredited import is_accredited_list
 from gateway.pki.objects.armor import unarmor
 from gateway.pki.objects.certificate import Certificate, read_certificate
@@ -41,9 +42,9 @@ PassedOver = dict[Path, str]
 class Kind(Enum):
     """Its name in messages, and the PEM label and file endings that promise it."""
 
-    CERTIFICATE = ("certificate", "CERTIFICATE", (".cer", ".crt", ".cert"))
-    CRL = ("CRL", "X509 CRL", (".crl",))
-    OCSP = ("OCSP response", "OCSP RESPONSE", (".ocsp", ".ors"))
+    CERTIFICATE = (say("certificate"), "CERTIFICATE", (".cer", ".crt", ".cert"))
+    CRL = (say("CRL"), "X509 CRL", (".crl",))
+    OCSP = (say("OCSP response"), "OCSP RESPONSE", (".ocsp", ".ors"))
 
     def __init__(self, title: str, label: str, endings: tuple[str, ...]) -> None:
         self.title, self.begin, self.endings = title, f"-----BEGIN {label}-----".encode(), endings
@@ -53,7 +54,7 @@ def load_certificates(source: Source, passed_over: PassedOver | None = None) -> 
     """Every certificate of a file, a folder or some octets. Raises InputError if there is none."""
     found = list(dict.fromkeys(load(source, Kind.CERTIFICATE, read_certificate, passed_over)))
     if not found:
-        raise InputError(f"{source!s} holds no certificate")
+        raise InputError(say("{source} holds no certificate", source=f"{source!s}"))
     return found
 
 
@@ -75,8 +76,8 @@ def load(
     """A folder may hold other things too, damaged ones, or nothing; a file must hold what is asked for."""
     if isinstance(source, bytes):
         if read_list and is_accredited_list(source):
-            return read_list(source, "the data")
-        return read_all(source, kind, read, "the data")
+            return read_list(source, say("the data"))
+        return read_all(source, kind, read, say("the data"))
     if not Path(source).is_dir():
         return load_file(Path(source), kind, read, read_list, named=True)
     found: list[_T] = []
@@ -89,8 +90,8 @@ def load(
 
 
 def pass_over(path: Path, error: InputError, passed_over: PassedOver, *, was_read: bool = False) -> None:
-    outcome = "its earlier content stays in use" if was_read else "it is passed over"
-    passed_over[path] = f"{error}; {outcome}"
+    outcome = say("its earlier content stays in use") if was_read else say("it is passed over")
+    passed_over[path] = joined("; ", (error, outcome))
     _log.warning("%s", passed_over[path])
 
 
@@ -125,7 +126,9 @@ def files_in(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
     except OSError as error:
-        raise InputError(f"cannot read {folder}: {error.strerror}") from error
+        raise InputError(
+            say("cannot read {folder}: {error}", folder=folder, error=system_cause(error))
+        ) from error
 
 
 def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
@@ -135,7 +138,7 @@ def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
     ignored, unless another item begins in it: one that is cut short must not be lost in silence.
     """
     if _PAGE.match(data) and b"BEGIN" not in data:
-        raise InputError("it is a web page, perhaps the error page of a failed download")
+        raise InputError(say("it is a web page, perhaps the error page of a failed download"))
     for label, block in unarmor(data):
         if label and not any(word in label for word in _LABELS):
             continue
@@ -151,14 +154,20 @@ def read_all(
 ) -> list[_T]:
     if is_accredited_list(data):
         raise InputError(
-            f"{name} is the list of accredited CAs, which is read only as intermediates; pass it with --certs"
+            say(
+                "{name} is the list of accredited CAs, which is read only as intermediates; pass it with "
+                "--certs",
+                name=name,
+            )
         )
     try:
         found = [read(item) for item in items_of(data, kind)]
     except InputError as error:
-        raise type(error)(f"{name} is not a readable {kind.title}: {error}") from error
+        raise type(error)(
+            say("{name} is not a readable {title}: {error}", name=name, title=kind.title, error=error)
+        ) from error
     if needed and not found:
-        raise InputError(f"{name} holds no {kind.title}")
+        raise InputError(say("{name} holds no {title}", name=name, title=kind.title))
     return found
 
 

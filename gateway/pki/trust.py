@@ -6,9 +6,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from pathlib import Path
 
 from gateway import limits, net
 from gateway.errors import UsageError
+from gateway.locale import say
+from gateway.locale.text import with_values
 from gateway.pki.accredited import Intermediate, read_accredited_list
 from gateway.pki.cache import Cache
 from gateway.pki.context import SuppliedData, TrustContext
@@ -55,7 +58,7 @@ class Trust:
     def __init__(self, settings: TrustSettings) -> None:
         for url in (*settings.ocsp_urls, *settings.crl_urls):
             if not net.is_web(url):
-                raise UsageError(f"{net.shown(url)} is not an http or https address")
+                raise UsageError(say("{url} is not an http or https address", url=net.shown(url)))
         self.settings = settings
         self._passed_over: PassedOver = {}
         anchors = [
@@ -130,9 +133,9 @@ class Trust:
         """Named with their folder alone, as a report may go to a client who has no need of the whole path."""
         found = self._passed_over | self._certs.passed_over | self._responses.passed_over
         found |= self._crls.passed_over
-        texts = [text.replace(str(path), f"{path.parent.name}/{path.name}") for path, text in found.items()]
+        texts = [_shortened(text, path) for path, text in found.items()]
         if (more := len(texts) - _FILES_SHOWN) > 0:
-            texts[_FILES_SHOWN:] = [f"the log names {more} more damaged files"]
+            texts[_FILES_SHOWN:] = [say("the log names {more} more damaged files", more=more)]
         return tuple(Check.warning("trust_files", TrustReason.DAMAGED_FILE, text) for text in texts)
 
     def _fresh_state(self) -> tuple[SuppliedData, _Decisions]:
@@ -152,3 +155,7 @@ class Trust:
 def _weight(evidence: Evidence) -> int:
     certificates = sum(10 * len(each.der) for each in evidence.certificates)  # parsed, they are far larger
     return 16 * limits.KIB + certificates + sum(map(len, evidence.crls + evidence.ocsp_responses))
+
+
+def _shortened(text: str, path: Path) -> str:
+    return with_values(text, lambda each: each.replace(str(path), f"{path.parent.name}/{path.name}"))

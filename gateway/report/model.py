@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from gateway.report.checks import CHAIN, Check, Status, Verdict, verdict_of
-from gateway.report.plain import PRIVATE, to_plain
+from gateway.report.plain import NAMED, PRIVATE, to_plain
 
 
 class TimeSource(StrEnum):
@@ -108,7 +108,7 @@ class SignatureReport:
     time_source: TimeSource | None = None
     covered: tuple[Covered, ...] = ()
     power_of_attorney: PowerOfAttorney | None = None
-    attributes: tuple[tuple[str, str], ...] = ()
+    attributes: tuple[tuple[str, str], ...] = field(default=(), metadata=NAMED)
     chain: tuple[CertificateSummary, ...] = ()
     checks: tuple[Check, ...] = ()
     timestamps: tuple[TimestampReport, ...] = ()

@@ -6,8 +6,12 @@ from enum import Enum
 from functools import cache
 from typing import Any
 
+from gateway.locale import Text
+
 PRIVATE = {"private": True}
 """Field metadata that keeps a field out of the JSON form."""
+NAMED = {"named": True}
+"""Field metadata for pairs whose first halves are keys in the JSON form, and so never translated."""
 DERIVED = ("verdict", "partial")
 """The properties that belong to the JSON form."""
 
@@ -18,9 +22,14 @@ def _public_names(kind: type) -> tuple[str, ...]:
     return (*(name for name in DERIVED if isinstance(getattr(kind, name, None), property)), *names)
 
 
+@cache
+def _named_pairs(kind: type) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(kind) if each.metadata.get("named"))
+
+
 def to_plain(value: Any) -> Any:
     """Turn a dataclass into dicts, lists and strings. What is derived comes first."""
-    if value is None or type(value) in (str, bool, int):
+    if value is None or type(value) in (str, Text, bool, int):
         return value
     if isinstance(value, Enum):
         return value.value
@@ -30,5 +39,8 @@ def to_plain(value: Any) -> Any:
         return value.isoformat()
     if is_dataclass(value):
         kind: type = type(value)
-        return {name: to_plain(getattr(value, name)) for name in _public_names(kind)}
+        plain = {name: to_plain(getattr(value, name)) for name in _public_names(kind)}
+        for name in _named_pairs(kind):
+            plain[name] = [[key[:], text] for key, text in plain[name]]
+        return plain
     return value

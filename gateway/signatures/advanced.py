@@ -9,6 +9,7 @@ from typing import TypeVar
 from gateway.crypto.algorithms import Scheme
 from gateway.errors import UsageError
 from gateway.keys.signer import Signer
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.trust import Trust
 from gateway.signatures.cms.stamping import TimeStamper
@@ -148,7 +149,7 @@ class Extension:
 
     def require_stamper(self) -> TimeStamper:
         if self.stamper is None:
-            raise UsageError("this needs a time stamp; name a time-stamp service with --tsa")
+            raise UsageError(say("this needs a time stamp; name a time-stamp service with --tsa"))
         return self.stamper
 
 
@@ -157,4 +158,11 @@ def choose(kind: type[_Choice], name: str) -> _Choice:
     for member in kind:
         if member.lower() == str(name).lower():
             return member
-    raise UsageError(f"the {kind.__name__.lower()} must be one of {', '.join(kind)}, not {name!r}")
+    raise UsageError(
+        say(
+            "the {option} must be one of {choices}, not {given}",
+            option=kind.__name__.lower(),
+            choices=", ".join(kind),
+            given=repr(name),
+        )
+    )

@@ -8,7 +8,8 @@ from gateway import limits
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of, new_hash
 from gateway.documents.files import PathLike, read_file
-from gateway.errors import InputError
+from gateway.errors import InputError, system_cause
+from gateway.locale import say
 
 _HEAD_BYTES = 64 * limits.KIB
 
@@ -33,14 +34,18 @@ class Content:
             yield self.source
             return
         if self._is_spent:  # a second reading would quietly give no octets
-            raise InputError(f"{self.source} is a pipe, and is needed twice; save it as a file")
+            raise InputError(
+                say("{source} is a pipe, and is needed twice; save it as a file", source=self.source)
+            )
         try:
             with self.source.open("rb") as stream:
                 self._is_spent = not stream.seekable()
                 while chunk := stream.read(limits.MIB):
                     yield chunk
         except OSError as error:
-            raise InputError(f"cannot read {self.source}: {error.strerror or error}") from error
+            raise InputError(
+                say("cannot read {source}: {error}", source=self.source, error=system_cause(error))
+            ) from error
 
     def read(self) -> bytes:
         """All of it, within the limit on a document."""

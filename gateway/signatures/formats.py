@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 from gateway.documents.pdf import looks_like_pdf
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.errors import UnsupportedError, UsageError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.eais import examining as eais
@@ -20,7 +21,7 @@ from transforms.markup import SIGNATURE
 if TYPE_CHECKING:
     from gateway.signatures.advanced import Extension, Packaging, Position, Signing
 
-PDF_EXTRA_MISSING = (
+PDF_EXTRA_MISSING = say(
     "signatures in PDF files need the extra pdf; run pip install '.[pdf]' in the project's folder"
 )
 
@@ -102,5 +103,7 @@ def examine_as(
     if format is not Format.EAIS or isinstance(parsed, bytes):
         return advanced(format).examine(parsed, contents, pool)
     if contents:
-        raise UsageError("an EAIS signature carries its own content, so it says nothing of the content given")
+        raise UsageError(
+            say("an EAIS signature carries its own content, so it says nothing of the content given")
+        )
     return eais.examine(*eais.unpack(parsed), pool)

@@ -9,6 +9,7 @@ from gateway import limits
 from gateway.documents.encoding import wide_or_marked
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
@@ -39,7 +40,7 @@ def refuse_swapped(file: bytes | Element, contents: Contents) -> None:
         return
     if _is_signed(data):
         raise InputError(
-            "this file is not a signature, and the one given as its content is: they seem to be swapped"
+            say("this file is not a signature, and the one given as its content is: they seem to be swapped")
         )
 
 
@@ -69,9 +70,12 @@ def resaved_content(
             given = Contents.of(dict.fromkeys(contents.by_name, variant) or variant)
             again = examine_as(kind, parsed, given, pool).signatures
             if any(again[number].report.intact for number in broken):
-                message = (
-                    f"the signature is over the same text saved as {encoding} with {ends} line ends; "
-                    "the encoding or the line ends of this copy were changed, so ask for the original file"
+                message = say(
+                    "the signature is over the same text saved as {encoding} with {ends} line ends; "
+                    "the encoding or the line ends of this copy were changed, so ask for the "
+                    "original file",
+                    encoding=encoding,
+                    ends=ends,
                 )
                 yield Check.warning("content", AdvancedReason.CONTENT_DIFFERS, message)
                 return

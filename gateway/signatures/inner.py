@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from gateway import limits
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import joined, say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.content import ContentReason
 from gateway.reasons.pdf import PdfReason
@@ -26,7 +27,11 @@ def warn_if_empty(found: Examination) -> Examination:
     """Signing nothing is sound, and is more likely a fault in the signer's program than its intent."""
     for each in found.report.covered:
         if each.extent in (Extent.TEXT, Extent.DATA) and each.octets is not None and not each.octets.strip():
-            message = f"the signed {each.path or 'content'} is empty"
+            message = (
+                say("the signed {path} is empty", path=each.path)
+                if each.path
+                else say("the signed content is empty")
+            )
             checks = (*found.report.checks, Check.warning("content", ContentReason.EMPTY_CONTENT, message))
             found = replace(found, report=replace(found.report, checks=checks))
     return found
@@ -42,22 +47,33 @@ class InnerSignatures:
     _signatures: int = 0
 
     def checks(self, findings: Findings, depth: int = 1) -> Iterator[Check]:
-        where = "the signed content" + (f" at depth {depth}" if depth > 1 else "")
+        where = (
+            say("the signed content at depth {depth}", depth=depth)
+            if depth > 1
+            else say("the signed content")
+        )
         for content in _opaque(findings.signatures):
             try:
                 inner = self._open(content, depth)
             except (InputError, UnsupportedError) as error:
-                message = f"{where} looks signed itself, and cannot be checked: {error}"
+                message = say(
+                    "{where} looks signed itself, and cannot be checked: {error}", where=where, error=error
+                )
                 yield Check.indeterminate(_NAME, ContentReason.INNER_SIGNATURE_UNCHECKED, message)
                 if self._is_spent:
                     return
                 continue
             for number, found in enumerate(inner.signatures, 1):
-                yield self._check(found, f"signature {number} within {where}")
+                yield self._check(found, say("signature {number} within {where}", number=number, where=where))
                 yield from _later_changes(found, number)
             for each in inner.checks if inner.signatures else ():
                 if each.is_problem:  # such as parts that only the outer signature covers
-                    yield Check(_NAME, Status.WARNING, each.reason, f"within {where}, {each.message}")
+                    yield Check(
+                        _NAME,
+                        Status.WARNING,
+                        each.reason,
+                        say("within {where}, {message}", where=where, message=each.message),
+                    )
             yield from self.checks(inner, depth + 1)
 
     @property
@@ -68,36 +84,57 @@ class InnerSignatures:
         if (data := signed_file(content)) is None:
             return Findings()
         if depth >= limits.SIGNATURE_NESTING:
-            raise LimitError(f"signatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+            raise LimitError(
+                say("signatures nest deeper than the limit of {limit}", limit=limits.SIGNATURE_NESTING)
+            )
         self._files += 1
         findings = Findings() if self._is_spent else examine(data, Contents(), self.pool)
         self._signatures += sum(1 for _ in everyone(findings.signatures))
         if self._is_spent:
-            limit = f"{limits.INNER_FILES} signed files or {limits.SIGNATURES} signatures"
-            raise LimitError(f"the file holds more than the limit of {limit}")
+            raise LimitError(
+                say(
+                    "the file holds more than the limit of {files} signed files or {signatures} signatures",
+                    files=limits.INNER_FILES,
+                    signatures=limits.SIGNATURES,
+                )
+            )
         return findings
 
     def _check(self, found: Examination, what: str) -> Check:
         if found.certificate:
-            what += f", by {found.certificate.subject.short},"
+            what += say(", by {name},", name=found.certificate.subject.short)
         if fault := next(_faults(found), None):
-            return Check.failed(_NAME, ContentReason.INNER_SIGNATURE_BROKEN, f"{what} is broken: {fault}")
+            return Check.failed(
+                _NAME,
+                ContentReason.INNER_SIGNATURE_BROKEN,
+                say("{what} is broken: {fault}", what=what, fault=fault),
+            )
         if not found.report.intact:
-            cause = "; ".join(each.message for each in found.report.problems())
-            message = f"{what} cannot be checked unless it is verified by itself: {cause}"
+            cause = joined("; ", (each.message for each in found.report.problems()))
+            message = say(
+                "{what} cannot be checked unless it is verified by itself: {cause}", what=what, cause=cause
+            )
             return Check.warning(_NAME, ContentReason.INNER_SIGNATURE_UNCHECKED, message)
         report = self.judge.signature(found)
         if report.verdict is Verdict.VALID:
-            return Check.passed(_NAME, f"{what} is intact, and its signer is trusted")
-        cause = next((each.message for each in report.problems()), "no trust anchor is reached")
-        return Check.warning(_NAME, ContentReason.INNER_SIGNER_NOT_TRUSTED, f"{what} is intact, but {cause}")
+            return Check.passed(_NAME, say("{what} is intact, and its signer is trusted", what=what))
+        cause = next((each.message for each in report.problems()), say("no trust anchor is reached"))
+        return Check.warning(
+            _NAME,
+            ContentReason.INNER_SIGNER_NOT_TRUSTED,
+            say("{what} is intact, but {cause}", what=what, cause=cause),
+        )
 
 
 def _later_changes(found: Examination, number: int) -> Iterator[Check]:
     """The outer signature covers them, and a reader of the PDF may take them for the inner signer's."""
     for each in found.report.checks:
         if isinstance(each.reason, PdfReason) and each.status is Status.WARNING:
-            message = f"signature {number} of the signed PDF does not cover all that it shows: {each.message}"
+            message = say(
+                "signature {number} of the signed PDF does not cover all that it shows: {message}",
+                number=number,
+                message=each.message,
+            )
             yield Check.warning(_NAME, each.reason, message)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from gateway.errors import RejectedError, ServiceError, UsageError
+from gateway.locale import joined, say
 from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.pki.question import Question, TrustResult
 from gateway.pki.trust import Trust
@@ -44,7 +45,12 @@ def gather(found: Examination, extension: Extension) -> Evidence:
     problems = [each for each in _checks(report) if each.is_problem]
     if report.verdict is Verdict.VALID and not problems:
         return recorder.evidence
-    message = f"{_owner(found)} cannot be taken to level {extension.level}: {_listed(problems)}"
+    message = say(
+        "{found} cannot be taken to level {level}: {problems}",
+        found=_owner(found),
+        level=extension.level,
+        problems=_listed(problems),
+    )
     if verdict_of(problems) is Verdict.INDETERMINATE and any(each.reason in _PASSING for each in problems):
         raise ServiceError(message)
     raise RejectedError(message)
@@ -55,9 +61,13 @@ def require_intact(signatures: Iterable[Examination]) -> None:
     for found in everyone(signatures):
         checks = [*found.report.checks, *(check for stamp in found.stamps for check in stamp.report.checks)]
         if failed := [check for check in checks if check.status is Status.FAILED]:
-            raise RejectedError(f"{_owner(found)} is broken: {_listed(failed)}")
+            raise RejectedError(
+                say("{found} is broken: {failed}", found=_owner(found), failed=_listed(failed))
+            )
         if not found.report.intact:
-            raise UsageError(f"{_owner(found)} cannot be checked: {_listed(checks)}")
+            raise UsageError(
+                say("{found} cannot be checked: {checks}", found=_owner(found), checks=_listed(checks))
+            )
 
 
 def require_stampable(signatures: Iterable[Examination], now: datetime, trust: Trust | None) -> None:
@@ -67,26 +77,41 @@ def require_stampable(signatures: Iterable[Examination], now: datetime, trust: T
         if certificate is None or found.protected_by or any(stamp.dates_signature for stamp in found.stamps):
             continue
         if not certificate.in_force(now):
-            raise RejectedError(f"{_owner(found)} has no time stamp, and its certificate is not in force")
+            raise RejectedError(
+                say("{found} has no time stamp, and its certificate is not in force", found=_owner(found))
+            )
         if trust and trust.has_anchors:
             question = Question(
                 certificate=certificate, at=now, proven=True, now=now, evidence=found.evidence
             )
             if failed := [each for each in trust.judge(question).checks if each.status is Status.FAILED]:
-                raise RejectedError(f"{_owner(found)} cannot be time-stamped: {_listed(failed)}")
+                raise RejectedError(
+                    say(
+                        "{found} cannot be time-stamped: {failed}",
+                        found=_owner(found),
+                        failed=_listed(failed),
+                    )
+                )
 
 
 def _checks(report: SignatureReport) -> Iterator[Check]:
     yield from report.checks
     for stamp in report.timestamps:
-        yield from (replace(each, message=f"the {stamp.kind}: {each.message}") for each in stamp.checks)
+        yield from (
+            replace(each, message=say("the {kind}: {cause}", kind=stamp.kind, cause=each.message))
+            for each in stamp.checks
+        )
     for counter in report.countersignatures:
         yield from _checks(counter)
 
 
 def _owner(found: Examination) -> str:
-    return f"the signature of {found.certificate.subject.short}" if found.certificate else "a signature"
+    return (
+        say("the signature of {name}", name=found.certificate.subject.short)
+        if found.certificate
+        else say("a signature")
+    )
 
 
 def _listed(checks: Iterable[Check]) -> str:
-    return "; ".join(dict.fromkeys(check.message for check in checks if check.is_problem))
+    return joined("; ", dict.fromkeys(check.message for check in checks if check.is_problem))

@@ -9,6 +9,7 @@ from gateway import limits
 from gateway.documents.files import size_text
 from gateway.errors import LimitError, RejectedError, UsageError
 from gateway.keys.signer import Signer
+from gateway.locale import joined, say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.question import Question
@@ -74,18 +75,24 @@ class Plan:
 
     def _require_fit(self, format: Format) -> None:
         if self.signing.options.visible_stamp and format is not Format.PADES:
-            raise UsageError("a visible stamp goes on a page of a PDF, so it needs the pades format")
+            raise UsageError(say("a visible stamp goes on a page of a PDF, so it needs the pades format"))
 
     def _checked(self, signed: bytes, contents: Contents, parent: Position) -> bytes:
         findings = _read_back(signed, contents, self.extension)
         if profile := self.signing.profile:
             faults = [
-                f"{each.message} [{each.clause}]"
+                each.message + " [" + str(each.clause) + "]"
                 for each in self._new_checks(findings, parent)
                 if each.name.startswith("profile.") and each.status is Status.FAILED
             ]
             if faults:
-                raise UsageError(f"such a signature would not meet {profile}: {'; '.join(faults)}")
+                raise UsageError(
+                    say(
+                        "such a signature would not meet {profile}: {faults}",
+                        profile=profile,
+                        faults=joined("; ", faults),
+                    )
+                )
         return signed
 
     def _new_checks(self, findings: Findings, parent: Position) -> tuple[Check, ...]:
@@ -121,15 +128,19 @@ def make_plan(
 def extension(level: Level, now: datetime, tsa: str | None, trust: Trust | None) -> Extension:
     if level.reaches(Level.LT):
         if not (trust and trust.has_anchors):
-            raise UsageError(f"level {level} keeps validation data, so it needs a trust anchor (--trust)")
+            raise UsageError(
+                say("level {level} keeps validation data, so it needs a trust anchor (--trust)", level=level)
+            )
         if not trust.settings.revocation:
-            raise UsageError(f"level {level} keeps revocation data, so that check cannot be turned off")
+            raise UsageError(
+                say("level {level} keeps revocation data, so that check cannot be turned off", level=level)
+            )
     return Extension(level=level, now=now, stamper=TimeStamper(tsa) if tsa else None, trust=trust)
 
 
 def extend(data: bytes, contents: Contents, wanted: Extension) -> bytes:
     if wanted.level is Level.B:
-        raise UsageError("a signature is extended to level T, LT or LTA")
+        raise UsageError(say("a signature is extended to level T, LT or LTA"))
     format, findings = _open(data, contents, wanted)
     require_stampable(findings.signatures, wanted.now, wanted.trust)
     extended = advanced(format).extend(data, contents, wanted)
@@ -141,13 +152,16 @@ def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[Format, F
     format, parsed = recognise(data)
     if format is Format.EAIS:
         raise UsageError(
-            "this has no CAdES or XAdES signature; an EAIS message is co-signed by signing it as enveloped"
+            say(
+                "this has no CAdES or XAdES signature; an EAIS message is co-signed by signing it as "
+                "enveloped"
+            )
         )
     findings = advanced(format).examine(parsed, contents, wanted.pool)
     if not findings.signatures:
-        raise RejectedError("the file has no signature")
+        raise RejectedError(say("the file has no signature"))
     if failed := [each.message for each in findings.checks if each.status is Status.FAILED]:
-        raise RejectedError(f"the file is broken: {'; '.join(failed)}")
+        raise RejectedError(say("the file is broken: {failed}", failed=joined("; ", failed)))
     require_intact(findings.signatures)
     return format, findings
 
@@ -155,31 +169,38 @@ def _open(data: bytes, contents: Contents, wanted: Extension) -> tuple[Format, F
 def _require_unambiguous(findings: Findings) -> None:
     """Otherwise a signer could read one thing in the file, and sign another."""
     if doubts := [each.message for each in findings.checks if each.is_problem]:
-        raise RejectedError(f"the file may show what its signatures do not cover: {'; '.join(doubts)}")
+        raise RejectedError(
+            say("the file may show what its signatures do not cover: {doubts}", doubts=joined("; ", doubts))
+        )
 
 
 def _read_back(signed: bytes, contents: Contents, wanted: Extension) -> Findings:
     if len(signed) > limits.DOCUMENT_BYTES:
         limit = size_text(limits.DOCUMENT_BYTES)
-        raise LimitError(f"the result would be larger than the limit of {limit}; sign it as detached")
+        raise LimitError(
+            say("the result would be larger than the limit of {limit}; sign it as detached", limit=limit)
+        )
     findings = examine(signed, contents, wanted.pool)
     try:
         require_intact(findings.signatures)
     except RejectedError as error:
-        raise RejectedError(f"nothing was changed, because afterwards {error}") from error
+        raise RejectedError(say("nothing was changed, because afterwards {error}", error=error)) from error
     return findings
 
 
 def _position(number: str, findings: Findings) -> Position:
     if not _POSITION.fullmatch(number):
         raise UsageError(
-            f"{number!r} is no signature's number; write 2, or 2.1 for its first countersignature"
+            say(
+                "{number} is no signature's number; write 2, or 2.1 for its first countersignature",
+                number=repr(number),
+            )
         )
     position = tuple(int(part) - 1 for part in number.split("."))
     siblings: tuple[Examination, ...] = findings.signatures
     for index in position:
         if index >= len(siblings):
-            raise UsageError(f"the file has no signature {number}")
+            raise UsageError(say("the file has no signature {number}", number=number))
         siblings = siblings[index].countersignatures
     return position
 
@@ -199,12 +220,17 @@ def _chain(signer: Signer, now: datetime, trust: Trust | None) -> tuple[Certific
 def _require_printable(options: AdvancedOptions) -> None:
     for text in _texts(options):
         if text is not None and not (text.strip() and text.replace("\xa0", " ").isprintable()):
-            raise UsageError(f"a signed attribute must be printable text on one line, and {text!r} is not")
+            raise UsageError(
+                say(
+                    "a signed attribute must be printable text on one line, and {text} is not",
+                    text=repr(text),
+                )
+            )
 
 
 def _texts(options: AdvancedOptions) -> Iterator[str | None]:
     if isinstance(options.roles, str) or isinstance(options.commitments, str):
-        raise UsageError("roles and commitments are each a tuple of strings")
+        raise UsageError(say("roles and commitments are each a tuple of strings"))
     yield from (*options.commitments, *options.roles, options.mime_type, options.name)
     if place := options.place:
         yield from (place.country, place.locality, place.address)

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from gateway import limits
+from gateway.locale import joined, say
 from gateway.pki.moments import time_text
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
@@ -37,7 +38,10 @@ def date_signature(
             checks += _order_checks(earliest, claimed, proven)
     if proven:
         if claimed and claimed > proven + limits.CLOCK_SKEW:
-            message = f"the claimed signing time, {time_text(claimed)}, is later than the time stamp"
+            message = say(
+                "the claimed signing time, {claimed}, is later than the time stamp",
+                claimed=time_text(claimed),
+            )
             checks.append(Check.warning(_SIGNING_TIME, Reason.CLAIM_AFTER_TIMESTAMP, message))
         signed_at = claimed and signed_time(max(claimed, earliest or claimed), proven)
         return SigningTime(proven, TimeSource.TIMESTAMP, checks, signed_at)
@@ -46,7 +50,7 @@ def date_signature(
             return SigningTime(max(claimed, earliest or claimed), TimeSource.CLAIMED, checks)
         checks += doubts
     elif report.format == "eais" and report.intact:
-        message = "the CMS has neither a signing time nor a valid time stamp"
+        message = say("the CMS has neither a signing time nor a valid time stamp")
         checks.append(Check.indeterminate(_SIGNING_TIME, Reason.SIGNING_TIME_MISSING, message, _TIME_CLAUSE))
     return SigningTime(now, TimeSource.VERIFICATION, checks)
 
@@ -60,7 +64,14 @@ def at_signed_time(checks: Iterable[Check], signed_at: datetime, known: Sequence
     """The problems that only the signed time shows."""
     seen = {(each.reason, each.status) for each in known}
     return [
-        replace(each, message=f"at the signed time, {time_text(signed_at)}: {each.message}")
+        replace(
+            each,
+            message=say(
+                "at the signed time, {signed_at}: {message}",
+                signed_at=time_text(signed_at),
+                message=each.message,
+            ),
+        )
         for each in checks
         if each.is_problem and (each.reason, each.status) not in seen
     ]
@@ -76,7 +87,7 @@ def is_set_aside(stamp: TimestampReport) -> bool:
 
 
 def stamp_faults(stamp: TimestampReport) -> str:
-    return "; ".join(check.message for check in stamp.checks if check.is_problem)
+    return joined("; ", (check.message for check in stamp.checks if check.is_problem))
 
 
 def proven_time(stamps: Iterable[Stamp], known: datetime | None, now: datetime) -> datetime | None:
@@ -88,7 +99,11 @@ def proven_time(stamps: Iterable[Stamp], known: datetime | None, now: datetime) 
 def not_in_future(moment: datetime, now: datetime) -> tuple[Check, ...]:
     if moment <= now + limits.CLOCK_SKEW:
         return ()
-    message = f"the stated time, {time_text(moment)}, is after that of verification, {time_text(now)}"
+    message = say(
+        "the stated time, {moment}, is after that of verification, {now}",
+        moment=time_text(moment),
+        now=time_text(now),
+    )
     return (Check.indeterminate(_SIGNING_TIME, Reason.TIME_IN_FUTURE, message, _TIME_CLAUSE),)
 
 
@@ -102,22 +117,36 @@ def _content_time(stamps: Sequence[Stamp]) -> datetime | None:
 
 def _order_checks(earliest: datetime, claimed: datetime | None, proven: datetime | None) -> Iterator[Check]:
     reason = AdvancedReason.TIMESTAMP_ORDER
-    fact = f"the content's time stamp, {time_text(earliest)}, is later than"
+    time = time_text(earliest)
     if proven and earliest > proven + limits.CLOCK_SKEW:
-        yield Check.indeterminate(_SIGNING_TIME, reason, f"{fact} that of the signature", _ORDER_CLAUSE)
+        yield Check.indeterminate(
+            _SIGNING_TIME,
+            reason,
+            say("the content's time stamp, {time}, is later than that of the signature", time=time),
+            _ORDER_CLAUSE,
+        )
     if claimed and earliest - claimed > limits.CLOCK_SKEW:  # a sum could overflow
-        yield Check.warning(_SIGNING_TIME, reason, f"{fact} the claimed signing time", _ORDER_CLAUSE)
+        yield Check.warning(
+            _SIGNING_TIME,
+            reason,
+            say("the content's time stamp, {time}, is later than the claimed signing time", time=time),
+            _ORDER_CLAUSE,
+        )
 
 
 def stamp_check(stamp: TimestampReport) -> Check:
     if stamp.verdict is Verdict.VALID and stamp.time:
         return Check.passed(
-            _TIMESTAMP, f"the {stamp.kind} of {time_text(stamp.time)} is valid", _STAMP_CLAUSE
+            _TIMESTAMP,
+            say("the {kind} of {time} is valid", kind=stamp.kind, time=time_text(stamp.time)),
+            _STAMP_CLAUSE,
         )
     if is_set_aside(stamp):
-        message = f"the {stamp.kind} proves nothing, and is set aside: {stamp_faults(stamp)}"
+        message = say(
+            "the {kind} proves nothing, and is set aside: {stamp}", kind=stamp.kind, stamp=stamp_faults(stamp)
+        )
         return Check.warning(_TIMESTAMP, Reason.TIMESTAMP_SET_ASIDE, message, _STAMP_CLAUSE)
-    message = f"the {stamp.kind}: {stamp_faults(stamp)}"
+    message = say("the {kind}: {cause}", kind=stamp.kind, cause=stamp_faults(stamp))
     if stamp.verdict is Verdict.INVALID:
         return Check.failed(_TIMESTAMP, Reason.TIMESTAMP_INVALID, message, _STAMP_CLAUSE)
     return Check.indeterminate(_TIMESTAMP, Reason.TIMESTAMP_INDETERMINATE, message, _STAMP_CLAUSE)

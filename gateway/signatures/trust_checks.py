@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Protocol
 
 from gateway import limits
+from gateway.locale import say
 from gateway.pki.decision import REVOCATION
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -190,18 +191,20 @@ def _unlisted_certifiers(listed: CertificateDigests, chain: tuple[Certificate, .
     """
     unlisted = [each.subject.short for each in chain[1:-1] if not is_listed(each, listed)]
     if unlisted and not all(is_listed(chain[0], (each,)) for each in listed):
-        message = (
+        message = say(
             "the signer lists the certificates to verify with, and the trusted path uses another, "
-            f"that of {', '.join(unlisted)}"
+            "that of {unlisted}",
+            unlisted=", ".join(unlisted),
         )
         yield Check.indeterminate(BINDING, AdvancedReason.REFERENCE_MISMATCH, message, "RFC 5035 3")
 
 
 def _early_status(cleared_at: datetime | None, signed: datetime) -> Iterator[Check]:
     if cleared_at and signed - cleared_at > limits.CLOCK_SKEW:
-        message = (
-            f"the revocation data dates from {time_text(cleared_at)}, before the signing, "
-            "so a revocation in between would not show"
+        message = say(
+            "the revocation data dates from {cleared_at}, before the signing, so a revocation in "
+            "between would not show",
+            cleared_at=time_text(cleared_at),
         )
         yield Check.warning(REVOCATION, TrustReason.REVOCATION_PREDATES_SIGNING, message, "EAIS 10.3.4.6")
 
@@ -210,5 +213,5 @@ def _undated(check: Check) -> Check:
     """With no time at all, a certificate that has expired by now may have been in force at signing."""
     if check.reason != TrustReason.CERTIFICATE_EXPIRED:
         return check
-    message = f"{check.message}, and nothing shows whether it signed before that"
+    message = say("{message}, and nothing shows whether it signed before that", message=check.message)
     return replace(check, status=Status.INDETERMINATE, message=message)

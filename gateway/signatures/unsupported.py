@@ -7,23 +7,24 @@ from gateway.documents.archive import looks_like_zip, read_archive
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 
-_ASIC = (
-    "this is an ASiC container (.asice, .asics, .sce, .scs or .bdoc), which is not supported; "
-    "verify it with a program that reads ASiC"
+_ASIC = say(
+    "this is an ASiC container (.asice, .asics, .sce, .scs or .bdoc), which is not supported; verify "
+    "it with a program that reads ASiC"
 )
-_DIGIDOC = "this is a DigiDoc file (.ddoc), which is not supported; verify it with the DigiDoc program"
-_MICROSOFT = (
-    "this is a signed Microsoft Office file, and a signature inside one is not supported; "
-    "verify it in Microsoft Office"
+_DIGIDOC = say("this is a DigiDoc file (.ddoc), which is not supported; verify it with the DigiDoc program")
+_MICROSOFT = say(
+    "this is a signed Microsoft Office file, and a signature inside one is not supported; verify it "
+    "in Microsoft Office"
 )
-_OPEN_DOCUMENT = (
-    "this is a signed OpenDocument file, and a signature inside one is not supported; "
-    "verify it in an office program such as LibreOffice"
+_OPEN_DOCUMENT = say(
+    "this is a signed OpenDocument file, and a signature inside one is not supported; verify it in "
+    "an office program such as LibreOffice"
 )
-_UNSIGNED_OFFICE = (
-    "this is an office file with no signature inside; "
-    "if a signature came beside it, verify that file and pass this one with --content"
+_UNSIGNED_OFFICE = say(
+    "this is an office file with no signature inside; if a signature came beside it, verify that "
+    "file and pass this one with --content"
 )
 
 _MEDIA_TYPES = {

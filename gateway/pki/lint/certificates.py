@@ -1,6 +1,7 @@
 """The MUST rules of STB 34.101.19, section 6, in the order of their clauses."""
 
 from gateway.crypto import ber
+from gateway.locale import say
 from gateway.pki.lint import general_names as names
 from gateway.pki.lint import values
 from gateway.pki.lint.extensions import Id, fields_of
@@ -29,22 +30,24 @@ _TITLES = {each.oid: each.title for each in Id}
 
 def _version(c: CertificateFields) -> Breaches:
     if c.extensions.present and c.version != 3:
-        yield "a certificate with extensions must be of version 3"
+        yield say("a certificate with extensions must be of version 3")
     elif c.version not in (1, 2, 3):
-        yield "the version is none of 1, 2 and 3"
+        yield say("the version is none of 1, 2 and 3")
 
 
 def _serial(c: CertificateFields) -> Breaches:
     if c.serial.integer <= 0:
-        yield "the serial number is not positive"
+        yield say("the serial number is not positive")
     if len(c.serial.content) > 20:
-        yield f"the serial number has {len(c.serial.content)} octets, and at most 20 are allowed"
+        yield say(
+            "the serial number has {count} octets, and at most 20 are allowed", count=len(c.serial.content)
+        )
 
 
 def _validity_types(c: CertificateFields) -> Breaches:
     for label, time in c.validity.items():
         if time.tag not in TIMES:
-            yield f"{label} is neither a UTCTime nor a GeneralizedTime"
+            yield say("{label} is neither a UTCTime nor a GeneralizedTime", label=label)
         yield from time_type(label, time)
 
 
@@ -54,7 +57,7 @@ def _validity_format(tag: int) -> Check[CertificateFields]:
 
 def _issuers_are_named(c: CertificateFields) -> Breaches:
     if not c.subject.members() and (c.is_ca or CRL_SIGN in (c.key_usage or ())):
-        yield "the subject of a CA or a CRL issuer is empty"
+        yield say("the subject of a CA or a CRL issuer is empty")
 
 
 def _email_in_alternative_name(c: CertificateFields) -> Breaches:
@@ -62,17 +65,19 @@ def _email_in_alternative_name(c: CertificateFields) -> Breaches:
     mailboxes = {name.content.lower() for name in given if name.tag == EMAIL}
     for oid, value in attributes_of(c.subject):
         if oid == EMAIL_ADDRESS and text_of(value).encode().lower() not in mailboxes:
-            yield f"the subject's e-mail address {text_of(value)!r} is not in subjectAltName"
+            yield say(
+                "the subject's e-mail address {value} is not in subjectAltName", value=repr(text_of(value))
+            )
 
 
 def _extensions_distinct(c: CertificateFields) -> Breaches:
     for oid in repeated(each.oid for each in c.extensions.all):
-        yield f"the extension {_TITLES.get(oid, oid)} appears more than once"
+        yield say("the extension {oid} appears more than once", oid=_TITLES.get(oid, oid))
 
 
 def _authority_key_given(c: CertificateFields) -> Breaches:
     if not c.extensions.read(Id.AUTHORITY_KEY, key_identifier) and not c.self_signed:
-        yield "the certificate is not self-signed, and has no keyIdentifier in authorityKeyIdentifier"
+        yield say("the certificate is not self-signed, and has no keyIdentifier in authorityKeyIdentifier")
 
 
 def _subject_key(c: CertificateFields) -> bytes | None:
@@ -82,13 +87,13 @@ def _subject_key(c: CertificateFields) -> bytes | None:
 def _own_key_identifiers_agree(c: CertificateFields) -> Breaches:
     subject, authority = _subject_key(c), c.extensions.read(Id.AUTHORITY_KEY, key_identifier)
     if subject and authority and subject != authority and c.is_ca and c.self_signed:
-        yield "the certificate is self-signed, yet its two key identifiers differ"
+        yield say("the certificate is self-signed, yet its two key identifiers differ")
 
 
 def _stands_in_for_subject(c: CertificateFields) -> Breaches:
     extension = c.extensions.get(Id.SUBJECT_NAMES)
     if not c.subject.members() and not (extension and extension.critical):
-        yield "the subject is empty, so a critical subjectAltName is required"
+        yield say("the subject is empty, so a critical subjectAltName is required")
 
 
 def _constraints_critical(c: CertificateFields) -> Breaches:
@@ -99,7 +104,7 @@ def _constraints_critical(c: CertificateFields) -> Breaches:
 def _path_length_allowed(c: CertificateFields) -> Breaches:
     limited = ber.INTEGER in (c.extensions.read(Id.BASIC_CONSTRAINTS, fields_of) or {})
     if limited and not (c.is_ca and KEY_CERT_SIGN in (c.key_usage or ())):
-        yield "pathLenConstraint needs both cA and the keyCertSign bit"
+        yield say("pathLenConstraint needs both cA and the keyCertSign bit")
 
 
 def _point_rules(clause: str, extension: Id) -> list[Rule[CertificateFields]]:
@@ -125,7 +130,7 @@ RULES: tuple[Rule[CertificateFields], ...] = (
     Rule("6.1.1.2", Why.ALGORITHMS_DIFFER, same_algorithm),
     Rule("6.1.2.1", Why.WRONG_VERSION, _version),
     Rule("6.1.2.2", Why.NUMBER_OUT_OF_RANGE, _serial),
-    Rule("6.1.2.4", Why.EMPTY, when(lambda c: not c.issuer.members(), "the issuer is empty")),
+    Rule("6.1.2.4", Why.EMPTY, when(lambda c: not c.issuer.members(), say("the issuer is empty"))),
     Rule("6.1.2.4", Why.LEGACY_STRING, legacy_strings("issuer"), certain=False),
     Rule("6.1.2.5", Why.TIME_TYPE, _validity_types),
     Rule("6.1.2.5.1", Why.TIME_FORMAT, _validity_format(ber.UTC_TIME)),
@@ -133,25 +138,29 @@ RULES: tuple[Rule[CertificateFields], ...] = (
     Rule("6.1.2.6", Why.EMPTY, _issuers_are_named),
     Rule("6.1.2.6", Why.LEGACY_STRING, legacy_strings("subject"), certain=False),
     Rule("6.1.2.6", Why.REQUIRED, _email_in_alternative_name),
-    Rule("6.1.2.8", Why.FORBIDDEN, when(lambda c: c.has_unique_ids, "unique identifiers are not allowed")),
+    Rule(
+        "6.1.2.8", Why.FORBIDDEN, when(lambda c: c.has_unique_ids, say("unique identifiers are not allowed"))
+    ),
     Rule("6.2", Why.REPEATED, _extensions_distinct),
     Rule("6.2.1.1", Why.REQUIRED, _authority_key_given),
     Rule("6.2.1.1", Why.CRITICALITY, marked(Id.AUTHORITY_KEY, critical=False)),
     Rule(
         "6.2.1.2",
         Why.REQUIRED,
-        when(lambda c: not _subject_key(c) and c.is_ca, "a CA needs subjectKeyIdentifier"),
+        when(lambda c: not _subject_key(c) and c.is_ca, say("a CA needs subjectKeyIdentifier")),
     ),
     Rule("6.2.1.2", Why.INCONSISTENT, _own_key_identifiers_agree),
     Rule("6.2.1.2", Why.CRITICALITY, marked(Id.SUBJECT_KEY, critical=False)),
-    Rule("6.2.1.3", Why.REQUIRED, when(lambda c: c.is_ca and c.key_usage is None, "a CA needs keyUsage")),
-    Rule("6.2.1.3", Why.EMPTY, when(lambda c: c.key_usage == set(), "keyUsage has no bit set")),
+    Rule(
+        "6.2.1.3", Why.REQUIRED, when(lambda c: c.is_ca and c.key_usage is None, say("a CA needs keyUsage"))
+    ),
+    Rule("6.2.1.3", Why.EMPTY, when(lambda c: c.key_usage == set(), say("keyUsage has no bit set"))),
     Rule(
         "6.2.1.3",
         Why.INCONSISTENT,
         when(
             lambda c: KEY_CERT_SIGN in (c.key_usage or ()) and not c.is_ca,
-            "keyCertSign is set without cA in basicConstraints",
+            say("keyCertSign is set without cA in basicConstraints"),
         ),
     ),
     Rule("6.2.1.4", Why.EMPTY, inside(Id.POLICIES, has_members)),
@@ -174,7 +183,7 @@ RULES: tuple[Rule[CertificateFields], ...] = (
         Why.INCONSISTENT,
         when(
             lambda c: Id.NAME_CONSTRAINTS in c.extensions and not c.is_ca,
-            "only a CA may have nameConstraints",
+            say("only a CA may have nameConstraints"),
         ),
     ),
     Rule("6.2.1.10", Why.CRITICALITY, marked(Id.NAME_CONSTRAINTS, critical=True)),

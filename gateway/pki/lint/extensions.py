@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from gateway.crypto import ber
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.extensions import Extension, by_tag
 
 _T = TypeVar("_T")
@@ -45,7 +46,7 @@ class Id(Enum):
 
 class MalformedExtensionError(InputError):
     def __init__(self, extension: Id, cause: ber.BerError) -> None:
-        super().__init__(f"{extension.title} is malformed: {cause}")
+        super().__init__(say("{title} is malformed: {cause}", title=extension.title, cause=cause))
         self.extension = extension
 
 

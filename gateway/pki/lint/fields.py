@@ -6,6 +6,7 @@ from gateway.crypto import ber
 from gateway.crypto.identifiers import read_scheme
 from gateway.crypto.public import load_public_key, verify_data
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.lint.extensions import Extensions, Id, fields_of
 from gateway.pki.objects.extensions import IMPLICIT, TIMES, bits_set, by_tag, is_true
 from gateway.pki.objects.names import Name
@@ -36,7 +37,7 @@ class CertificateFields(Fields):
         versioned = rest[0].tag == ber.CONTEXT
         self.version = rest.pop(0).members(1, 1, ber.CONTEXT)[0].integer + 1 if versioned else 1
         if len(rest) < 6:
-            raise ber.BerError("fields are missing")
+            raise ber.BerError(say("fields are missing"))
         serial, self.inner_algorithm, self.issuer, validity, self.subject, self.spki = rest[:6]
         self.serial = serial.expect(ber.INTEGER)
         self.validity = dict(zip(("notBefore", "notAfter"), validity.members(2, 2), strict=True))
@@ -84,7 +85,7 @@ class CrlFields(Fields):
         rest = list(self.signed.members(3, 7))
         self.version = rest.pop(0).integer + 1 if rest[0].tag == ber.INTEGER else 1
         if len(rest) < 3:
-            raise ber.BerError("fields are missing")
+            raise ber.BerError(say("fields are missing"))
         self.inner_algorithm, self.issuer, self.this_update = rest[:3]
         optional = by_tag(rest[3:])
         self.next_update = next((optional[tag] for tag in TIMES if tag in optional), None)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from urllib.parse import unquote
 
 from gateway.crypto import ber
+from gateway.locale import say
 from gateway.pki.lint.extensions import Id, fields_of
 from gateway.pki.lint.fields import Fields
 from gateway.pki.lint.rules import Breaches, Check, Rule
@@ -55,9 +56,9 @@ def _is_mailbox(text: str) -> bool:
 
 
 _SYNTAX: dict[int, tuple[Callable[[str], bool], str]] = {
-    EMAIL: (_is_mailbox, "an e-mail address"),
-    DNS: (lambda text: _is_domain(text.removeprefix("*.")), "a domain name"),
-    URI: (_is_uri, "an absolute URI with a proper host"),
+    EMAIL: (_is_mailbox, say("an e-mail address")),
+    DNS: (lambda text: _is_domain(text.removeprefix("*.")), say("a domain name")),
+    URI: (_is_uri, say("an absolute URI with a proper host")),
 }
 
 
@@ -67,18 +68,18 @@ def _is_empty(name: ber.Node) -> bool:
 
 def none_empty(names: ber.Node) -> Breaches:
     if not names.members() or any(map(_is_empty, names.children)):
-        yield "is empty, or holds an empty name"
+        yield say("is empty, or holds an empty name")
 
 
 def well_spelled(names: ber.Node) -> Breaches:
     """Names beyond ASCII are left to the rules of section 9."""
     for name in filter(lambda each: each.content, names.members()):
         if name.tag == IP and len(name.content) not in (4, 16):
-            yield f"holds an IP address of {len(name.content)} octets, not 4 or 16"
+            yield say("holds an IP address of {count} octets, not 4 or 16", count=len(name.content))
         elif name.tag in _SYNTAX and name.content.isascii():
             fits, what = _SYNTAX[name.tag]
             if not fits(_text(name)):
-                yield f"holds {_text(name)!r}, which is not {what}"
+                yield say("holds {name}, which is not {what}", name=repr(_text(name)), what=what)
 
 
 def point_names(point: ber.Node) -> list[ber.Node]:
@@ -110,8 +111,16 @@ def ldap_complete(names: list[ber.Node], *, one_attribute: bool = False) -> Brea
             entry, _, query = parts["rest"].removeprefix("/").partition("?")
             wanted = query.partition("?")[0]
             if not entry or not wanted or (one_attribute and "," in wanted):
-                count = "exactly one attribute" if one_attribute else "its attributes"
-                yield f"holds {text!r}, but an LDAP URI must name an entry and {count}"
+                yield (
+                    say(
+                        "holds {text}, but an LDAP URI must name an entry and exactly one attribute",
+                        text=repr(text),
+                    )
+                    if one_attribute
+                    else say(
+                        "holds {text}, but an LDAP URI must name an entry and its attributes", text=repr(text)
+                    )
+                )
 
 
 def ldap_in_points(points: ber.Node) -> Breaches:
@@ -151,7 +160,7 @@ def _is_ace(text: str) -> bool:
 
 def _converted(tag: int, fits: Callable[[str], bool], form: str) -> Check[Fields]:
     return lambda fields: (
-        f"{place} holds {_text(name)!r}, which is not {form}"
+        say("{place} holds {name}, which is not {form}", place=place, name=repr(_text(name)), form=form)
         for place, name in _names(fields, tag)
         if not fits(_text(name))
     )
@@ -162,12 +171,16 @@ def _domain_components(fields: Fields) -> Breaches:
     for place, name in (*fields.names.items(), *nested):
         for oid, value in attributes_of(name):
             if oid == DOMAIN_COMPONENT and not _is_ace(text_of(value)):
-                yield f"{place} has the domainComponent {text_of(value)!r}, which is not in ACE form"
+                yield say(
+                    "{place} has the domainComponent {value}, which is not in ACE form",
+                    place=place,
+                    value=repr(text_of(value)),
+                )
 
 
 INTERNATIONAL_RULES: tuple[Rule[Fields], ...] = (
-    Rule("9.2", LintReason.NOT_ASCII, _converted(DNS, _is_ace, "in ACE form")),
+    Rule("9.2", LintReason.NOT_ASCII, _converted(DNS, _is_ace, say("in ACE form"))),
     Rule("9.3", LintReason.NOT_ASCII, _domain_components),
-    Rule("9.4", LintReason.NOT_ASCII, _converted(URI, str.isascii, "percent-encoded")),
-    Rule("9.5", LintReason.NOT_ASCII, _converted(EMAIL, _is_ace, "ASCII with its domain in ACE form")),
+    Rule("9.4", LintReason.NOT_ASCII, _converted(URI, str.isascii, say("percent-encoded"))),
+    Rule("9.5", LintReason.NOT_ASCII, _converted(EMAIL, _is_ace, say("ASCII with its domain in ACE form"))),
 )

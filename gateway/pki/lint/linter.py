@@ -8,6 +8,7 @@ from typing import TypeVar
 from gateway import limits
 from gateway.crypto import ber
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.lint import certificates, crls
 from gateway.pki.lint.extensions import MalformedExtensionError
 from gateway.pki.lint.fields import CertificateFields, CrlFields, Fields
@@ -49,20 +50,22 @@ def lint_all(data: bytes) -> list[Linted]:
         *map(lint_crl, items_of(data, Kind.CRL)),
     ]
     if not found:
-        raise InputError("it holds no certificate and no CRL")
+        raise InputError(say("it holds no certificate and no CRL"))
     return found
 
 
 def lint_certificate(der: bytes) -> Linted:
     if len(der) > limits.CERTIFICATE_BYTES:
-        raise LimitError(f"a certificate is larger than the limit of {limits.CERTIFICATE_BYTES} bytes")
+        raise LimitError(
+            say("a certificate is larger than the limit of {limit} bytes", limit=limits.CERTIFICATE_BYTES)
+        )
     fields = CertificateFields(der)
     return Linted("certificate", Name(fields.subject).short, _findings(certificates.RULES, fields))
 
 
 def lint_crl(der: bytes) -> Linted:
     if len(der) > limits.CRL_BYTES:
-        raise LimitError(f"a CRL is larger than the limit of {limits.CRL_BYTES} bytes")
+        raise LimitError(say("a CRL is larger than the limit of {limit} bytes", limit=limits.CRL_BYTES))
     fields = CrlFields(der)
     return Linted("crl", Name(fields.issuer).short, _findings(crls.RULES, fields))
 
@@ -75,7 +78,9 @@ def _findings(rules: Iterable[Rule[_F]], fields: _F) -> tuple[Finding, ...]:
 def _apply(rule: Rule[_F], fields: _F) -> Iterator[Finding]:
     try:
         for count, message in enumerate(islice(rule.check(fields), limits.LINT_FINDINGS + 1)):
-            text = message if count < limits.LINT_FINDINGS else "further findings of this rule are left out"
+            text = (
+                message if count < limits.LINT_FINDINGS else say("further findings of this rule are left out")
+            )
             yield Finding(rule.clause, rule.reason, text, rule.certain)
     except MalformedExtensionError as error:
         extension = error.extension

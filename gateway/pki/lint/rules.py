@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from gateway.crypto import ber
+from gateway.locale import joined, say
 from gateway.pki.lint.extensions import Extensions, Id
 from gateway.pki.lint.fields import Entry, Fields
 from gateway.pki.objects.names import LABELS, attributes_of
@@ -37,7 +38,7 @@ def when(broken: Callable[[_F], object], message: str) -> Check[_F]:
 
 
 def breaches_in(extensions: Extensions, extension: Id, check: Callable[[ber.Node], Breaches]) -> list[str]:
-    return [f"{extension.title} {text}" for text in extensions.read(extension, lambda n: [*check(n)]) or ()]
+    return [extension.title + " " + text for text in extensions.read(extension, lambda n: [*check(n)]) or ()]
 
 
 def inside(extension: Id, check: Callable[[ber.Node], Breaches]) -> Check[Fields | Entry]:
@@ -48,19 +49,23 @@ def inside(extension: Id, check: Callable[[ber.Node], Breaches]) -> Check[Fields
 def marked(extension: Id, *, critical: bool) -> Check[Fields | Entry]:
     def check(fields: Fields | Entry) -> Breaches:
         if (found := fields.extensions.get(extension)) and found.critical != critical:
-            yield f"{extension.title} must {'' if critical else 'not '}be marked critical"
+            yield (
+                say("{title} must be marked critical", title=extension.title)
+                if critical
+                else say("{title} must not be marked critical", title=extension.title)
+            )
 
     return check
 
 
 def has_members(value: ber.Node) -> Breaches:
     if not value.members():
-        yield "is an empty sequence"
+        yield say("is an empty sequence")
 
 
 def same_algorithm(fields: Fields) -> Breaches:
     if fields.algorithm.raw != fields.inner_algorithm.raw:
-        yield "signatureAlgorithm differs from the signature field of the signed part"
+        yield say("signatureAlgorithm differs from the signature field of the signed part")
 
 
 def repeated(values: Iterable[str]) -> list[str]:
@@ -72,15 +77,20 @@ def legacy_strings(field: str) -> Check[Fields]:
         found = [pair for pair in attributes_of(fields.names[field]) if pair[1].tag in _LEGACY_STRINGS]
         if found:
             labels = ", ".join(dict.fromkeys(LABELS.get(oid, oid) for oid, _ in found))
-            types = " and ".join(sorted({_LEGACY_STRINGS[value.tag] for _, value in found}))
-            yield f"the {field} has {types} in {labels}, which only a name already in use may keep"
+            types = joined(say(" and "), sorted({_LEGACY_STRINGS[value.tag] for _, value in found}))
+            yield say(
+                "the {field} has {types} in {labels}, which only a name already in use may keep",
+                field=field,
+                types=types,
+                labels=labels,
+            )
 
     return check
 
 
 def time_type(label: str, time: ber.Node | None) -> Breaches:
     if time and time.tag == ber.GENERALIZED_TIME and time.content[:4] < b"2050":
-        yield f"{label} is before 2050, so it must be a UTCTime"
+        yield say("{label} is before 2050, so it must be a UTCTime", label=label)
 
 
 def time_format(label: str, time: ber.Node | None, tag: int | None = None) -> Breaches:
@@ -89,9 +99,14 @@ def time_format(label: str, time: ber.Node | None, tag: int | None = None) -> Br
         return
     form = _TIME_FORMATS.get(time.tag)
     if not form:
-        raise ber.BerError(f"{label} is not a time")
+        raise ber.BerError(say("{label} is not a time", label=label))
     if not re.fullmatch(rb"\d{%d}Z" % (len(form) - 1), time.content) or not _on_calendar(time):
-        yield f"{label} is {time.content[:40].decode('latin-1')}, not a time in the form {form}"
+        yield say(
+            "{label} is {value}, not a time in the form {form}",
+            label=label,
+            value=time.content[:40].decode("latin-1"),
+            form=form,
+        )
 
 
 def _on_calendar(time: ber.Node) -> bool:

@@ -7,6 +7,7 @@ import re
 from gateway.crypto import ber
 from gateway.documents.encoding import wide_or_marked
 from gateway.errors import InputError
+from gateway.locale import say
 
 _BOUNDARY = re.compile(rb"-{3,8} {0,8}(BEGIN|END) {0,8}((?:[\w #./]|-(?=\w)){0,60}) ?-{3,5}")
 _FIELD = re.compile(rb"^[\w-]{1,40}: .*", re.MULTILINE)  # such as Comment (RFC 1421, 4.6)
@@ -28,7 +29,7 @@ def unarmor(data: bytes) -> list[Block]:
         blocks = [each for each in _blocks(inner) if each[1][:1] == b"\x30"] or (blocks if label else [])
     if not blocks:
         raise InputError(
-            "the content is neither DER, PEM nor base64" if data.strip() else "the file is empty"
+            say("the content is neither DER, PEM nor base64") if data.strip() else say("the file is empty")
         )
     return blocks
 
@@ -39,7 +40,7 @@ def unarmor_cms(data: bytes) -> bytes:
     if len(blocks) > 1:
         blocks = list(filter(_STARTS_AS_SIGNED_DATA.match, blocks))
     if len(blocks) != 1:
-        raise InputError(f"it has {len(blocks)} PEM blocks with a signature, not one")
+        raise InputError(say("it has {count} PEM blocks with a signature, not one", count=len(blocks)))
     return unpadded(blocks[0])
 
 
@@ -61,7 +62,7 @@ def decode_base64(text: bytes | str) -> bytes:
     try:
         return binascii.a2b_base64(octets.translate(None, b" \t\r\n"), strict_mode=True)
     except binascii.Error as error:
-        raise InputError(f"the base64 text is malformed: {error}") from error
+        raise InputError(say("the base64 text is malformed: {error}", error=error)) from error
 
 
 def _blocks(data: bytes) -> list[Block]:
@@ -88,9 +89,9 @@ def _pem_blocks(data: bytes) -> list[Block]:
             label = None
         elif label is not None or not blocks or b"BEGIN" in text or text.lstrip().startswith(b"MII"):
             # Otherwise it ends a longer file that this one was written over.
-            raise InputError("the PEM text has a BEGIN or END line without its partner")
+            raise InputError(say("the PEM text has a BEGIN or END line without its partner"))
     if label is not None:
-        raise InputError(f"the PEM block {label} is cut short")
+        raise InputError(say("the PEM block {label} is cut short", label=label))
     return blocks
 
 

@@ -15,6 +15,7 @@ from gateway.crypto.asn1crypto_fixes import fix_asn1crypto
 from gateway.crypto.interfaces import PublicKey
 from gateway.crypto.public import load_public_key
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.cache import memoized
 from gateway.pki.objects.names import INN, INNLE, SNILS, Name, plain_inn
 from gateway.report import CertificateSummary
@@ -55,10 +56,10 @@ class Certificate:
         if fields[0].tag == ber.CONTEXT:
             fields = fields[1:]
         if len(fields) < 6:
-            raise ber.BerError("fields are missing")
+            raise ber.BerError(say("fields are missing"))
         serial, _, issuer, validity, subject, spki = fields[:6]
         if len(serial.content) > 128:
-            raise ber.BerError("the serial number is absurdly long")
+            raise ber.BerError(say("the serial number is absurdly long"))
         self.serial = serial.integer
         self.serial_der = serial.raw
         self.issuer, self.subject = Name(issuer), Name(subject)
@@ -133,7 +134,9 @@ class Certificate:
 def read_certificate(der: bytes) -> Certificate:
     """Raises InputError unless `der` is one certificate."""
     if len(der) > limits.CERTIFICATE_BYTES:
-        raise LimitError(f"a certificate is larger than the limit of {limits.CERTIFICATE_BYTES} bytes")
+        raise LimitError(
+            say("a certificate is larger than the limit of {limit} bytes", limit=limits.CERTIFICATE_BYTES)
+        )
     try:
         return Certificate(der)
     except (
@@ -145,7 +148,8 @@ def read_certificate(der: bytes) -> Certificate:
         AttributeError,
         RecursionError,
     ) as error:
-        raise InputError(f"not a readable X.509 certificate: {str(error).partition(chr(10))[0]}") from error
+        cause = error if isinstance(error, InputError) else str(error).partition("\n")[0]
+        raise InputError(say("not a readable X.509 certificate: {cause}", cause=cause)) from error
 
 
 def readable(read: Callable[[bytes], _T], encodings: Iterable[bytes]) -> Iterator[_T]:

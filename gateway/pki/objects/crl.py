@@ -9,6 +9,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.cache import Cache
 from gateway.pki.objects import extensions as ext
 from gateway.pki.objects.certificate import Certificate
@@ -57,14 +58,14 @@ class Crl:
         fields = outer[0].members(3, 7)
         fields = fields[1:] if fields[0].tag == ber.INTEGER else fields
         if len(fields) < 3:
-            raise ber.BerError("fields are missing")
+            raise ber.BerError(say("fields are missing"))
         algorithm, issuer, this_update, *rest = fields
         self.signed = Signed(outer, algorithm)
         self.issuer, self.this_update = Name(issuer), this_update.time
         self.next_update = rest.pop(0).time if rest and rest[0].tag in ext.TIMES else None
         self._entries = rest.pop(0) if rest and rest[0].tag == ber.SEQUENCE else None
         if [field.tag for field in rest] not in ([], [ber.CONTEXT]):
-            raise ber.BerError("it has fields that a CRL does not")
+            raise ber.BerError(say("it has fields that a CRL does not"))
         found = Extensions.among(rest, 0)
         self.unknown_critical = found.critical - _KNOWN
         self.authority_key = found.authority_key
@@ -108,7 +109,7 @@ class Crl:
                 try:
                     self._index = self._build_index(self._entries) if self._entries else {}
                 except IndexError:
-                    self._index = "an entry is cut short"
+                    self._index = say("an entry is cut short")
                 except InputError as error:
                     self._index = str(error)
         if isinstance(self._index, str):
@@ -138,19 +139,21 @@ class Crl:
                 serials[serial] = (earlier, at) if isinstance(earlier, int) else (*earlier[-15:], at)
             at = end
         if at != stop:
-            raise ber.BerError("an entry is cut short")
+            raise ber.BerError(say("an entry is cut short"))
         return index
 
     def _issuers_from(self, at: int) -> tuple[NameKey, ...]:
         """Whose certificates this entry and the following ones list, if it says so (RFC 5280, 5.3.3)."""
         found = _extensions(self._entry(at))
         if unknown := found.critical - _KNOWN_IN_ENTRY:
-            raise InputError(f"an entry has the unknown critical extension {min(unknown)}")
+            raise InputError(
+                say("an entry has the unknown critical extension {unknown}", unknown=min(unknown))
+            )
         issuers = ext.directory_names(found.members(_CERTIFICATE_ISSUER))
         if _CERTIFICATE_ISSUER in found.values and len(issuers) != 1:
-            raise InputError("an entry does not name exactly one certificate issuer")
+            raise InputError(say("an entry does not name exactly one certificate issuer"))
         if issuers and issuers[0] != self.issuer.key and not self.scope.indirect:
-            raise InputError("an entry names another issuer, though the CRL is not indirect")
+            raise InputError(say("an entry names another issuer, though the CRL is not indirect"))
         return issuers
 
     def _entry(self, at: int) -> ber.Node:
@@ -170,7 +173,7 @@ def _revocation(entry: ber.Node) -> Revocation:
 def read_crl(der: bytes) -> Crl:
     """Raises InputError unless `der` is one CRL."""
     if len(der) > limits.CRL_BYTES:
-        raise LimitError(f"a CRL is larger than the limit of {size_text(limits.CRL_BYTES)}")
+        raise LimitError(say("a CRL is larger than the limit of {limit}", limit=size_text(limits.CRL_BYTES)))
     if (crl := _read.get(der)) is None:
         crl = Crl(der)
         _read.put(der, crl, len(der) + 8 * limits.KIB)

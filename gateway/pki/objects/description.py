@@ -12,6 +12,7 @@ from gateway.crypto import ber
 from gateway.crypto.algorithms import KeyType, title_of
 from gateway.crypto.identifiers import read_scheme
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects import extensions as ext
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.crl import Crl
@@ -21,8 +22,9 @@ from gateway.report import CertificateSummary
 _T = TypeVar("_T")
 
 _TOOL_CLASSES = ("KC1", "KC2", "KC3", "KB1", "KB2", "KA1")
-POLICY_NAMES = {ext.ANY_POLICY: "any policy"} | {
-    f"1.2.643.100.113.{number}": f"signing tool class {name}" for number, name in enumerate(_TOOL_CLASSES, 1)
+POLICY_NAMES = {ext.ANY_POLICY: say("any policy")} | {
+    f"1.2.643.100.113.{number}": say("signing tool class {name}", name=name)
+    for number, name in enumerate(_TOOL_CLASSES, 1)
 }
 _IDENTIFICATION_KINDS = ("personal", "remote_cert", "remote_passport", "remote_system")
 
@@ -119,7 +121,7 @@ def describe(certificate: Certificate) -> Description:
     try:
         return _with_extensions(basic, ext.profile_of(certificate))
     except InputError as error:
-        return replace(basic, problem=f"the extensions are malformed: {error}")
+        return replace(basic, problem=say("the extensions are malformed: {error}", error=error))
 
 
 def purpose_name(oid: str) -> str | None:

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from gateway.crypto import ber, der
+from gateway.locale import say
 from gateway.pki.cache import memoized
 from gateway.pki.objects.certificate import Certificate, size_of
 from gateway.pki.objects.names import Name, NameKey, rdn_key
@@ -52,7 +53,7 @@ class Extensions:
         self.critical: set[str] = set()
         for oid, critical, value in map(Extension.read, node.members() if node else ()):
             if oid in self.values:
-                raise ber.BerError(f"the extension {oid} occurs twice")
+                raise ber.BerError(say("the extension {oid} occurs twice", oid=oid))
             self.values[oid] = value
             if critical:
                 self.critical.add(oid)

@@ -9,6 +9,7 @@ from gateway.crypto.algorithms import SHA1, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate, readable_certificates
 from gateway.pki.objects.extensions import IMPLICIT, Extensions, by_tag
 from gateway.pki.objects.signed import Signed
@@ -36,14 +37,18 @@ class OcspResponse:
 
     def __init__(self, encoded: bytes) -> None:
         if len(encoded) > limits.REPLY_BYTES:
-            raise LimitError(f"an OCSP response is larger than the limit of {limits.REPLY_BYTES} bytes")
+            raise LimitError(
+                say("an OCSP response is larger than the limit of {limit} bytes", limit=limits.REPLY_BYTES)
+            )
         self.der = encoded
         status, *body = ber.parse(encoded, limits.RECORD_MEMBERS).members(1, 2)
         if (code := int.from_bytes(status.content[:4])) or not body:
-            raise InputError(f"the responder refused with the status {_REFUSALS.get(code, code)}")
+            raise InputError(
+                say("the responder refused with the status {code}", code=_REFUSALS.get(code, code))
+            )
         kind, content = body[0].members(1, 1, ber.CONTEXT)[0].members(2, 2)
         if kind.oid != _BASIC:
-            raise InputError(f"the response is of the unknown type {kind.oid}")
+            raise InputError(say("the response is of the unknown type {oid}", oid=kind.oid))
         outer = ber.parse(content.octets, limits.RECORD_MEMBERS).members(3, 4)
         self.signed = Signed(outer)
         carried = outer[3].members(1, 1, ber.CONTEXT)[0].members(0, limits.CERTIFICATES) if outer[3:] else []
@@ -51,7 +56,7 @@ class OcspResponse:
         fields = outer[0].members(3, 5)
         fields = fields[1:] if fields[0].tag == ber.CONTEXT else fields
         if len(fields) < 3:
-            raise ber.BerError("fields are missing")
+            raise ber.BerError(say("fields are missing"))
         self.produced_at = fields[1].time
         self._singles: dict[int, list[list[ber.Node]]] = {}
         for single in fields[2].members():
@@ -72,7 +77,7 @@ class OcspResponse:
         _, status, this_update, *rest = single
         found = Extensions.among(rest, 1)
         if unknown := (found.critical | self._extensions.critical) - _KNOWN:
-            raise InputError(f"it has the unknown critical extension {min(unknown)}")
+            raise InputError(say("it has the unknown critical extension {unknown}", unknown=min(unknown)))
         revocation = None
         if status.tag not in (_GOOD, _UNKNOWN):
             date, *cause = status.members(1, 2, _REVOKED)

@@ -25,10 +25,12 @@ from pyhanko_certvalidator.validate import async_validate_path
 
 from gateway.crypto import ber
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects import extensions as ext
 from gateway.pki.objects.certificate import Asn1Certificate, Certificate
 from gateway.pki.objects.names import Name
 from gateway.pki.objects.signed import signature_of
+from gateway.pki.paths.library_words import explain_violation
 from gateway.pki.paths.name_constraints import name_breach
 from gateway.pki.paths.search import Path
 from gateway.pki.question import PolicyInputs
@@ -109,10 +111,11 @@ def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
     try:
         return _validate(path, inputs)
     except ValidationError as error:
-        message = str(error).removeprefix("The path could not be validated because ").rstrip(".")
-        return TrustReason.CONSTRAINT_VIOLATED, message
+        return TrustReason.CONSTRAINT_VIOLATED, explain_violation(error)
     except UnsupportedError as error:
-        return TrustReason.UNSUPPORTED_CONSTRAINT, f"a name constraint cannot be checked: {error}"
+        return TrustReason.UNSUPPORTED_CONSTRAINT, say(
+            "a name constraint cannot be checked: {error}", error=error
+        )
     except (
         InputError,
         ValueError,
@@ -123,8 +126,10 @@ def violation_of(path: Path, inputs: PolicyInputs) -> Violation | None:
         OverflowError,
         RecursionError,
     ) as error:
-        detail = str(error).partition("\n")[0]
-        return TrustReason.UNSUPPORTED_CONSTRAINT, f"a certificate of the path cannot be processed: {detail}"
+        detail = str(error) if isinstance(error, InputError) else str(error).partition("\n")[0]
+        return TrustReason.UNSUPPORTED_CONSTRAINT, say(
+            "a certificate of the path cannot be processed: {detail}", detail=detail
+        )
 
 
 def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
@@ -133,7 +138,7 @@ def _validate(path: Path, inputs: PolicyInputs) -> Violation | None:
     usage = path.chain[-1].key_usage
     is_ca = root.ca or root["tbs_certificate"]["version"].native == "v1"
     if not is_ca or (usage is not None and "key_cert_sign" not in usage):
-        message = f"the trust anchor {path.chain[-1].subject.short} may not issue certificates"
+        message = say("the trust anchor {name} may not issue certificates", name=path.chain[-1].subject.short)
         return TrustReason.CONSTRAINT_VIOLATED, message
     if breach := name_breach(path.chain):
         return TrustReason.CONSTRAINT_VIOLATED, breach
@@ -163,7 +168,11 @@ def _unknown_qualifier(certificate: Certificate) -> Violation | None:
     policies = extensions.get(ext.POLICIES) if ext.POLICIES in extensions.critical else None
     for _, kind, _ in ext.qualifiers_of(policies) if policies else ():
         if kind not in (ext.CPS, ext.USER_NOTICE):
-            message = f"a critical policy of {certificate.subject.short} has the unknown qualifier {kind}"
+            message = say(
+                "a critical policy of {name} has the unknown qualifier {kind}",
+                name=certificate.subject.short,
+                kind=kind,
+            )
             return TrustReason.UNSUPPORTED_CONSTRAINT, message
     return None
 

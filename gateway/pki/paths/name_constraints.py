@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 from gateway.crypto import ber
 from gateway.errors import UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects import extensions as ext
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import EMAIL_ADDRESS, Name, NameKey
@@ -88,7 +89,11 @@ def name_breach(chain: Sequence[Certificate]) -> str | None:
             names += (name for each in unread for name in _names_of(each))
             unread.clear()
             if name := next((each for each in names if not _is_allowed(each, permitted, excluded)), None):
-                return f"the name constraints of {authority.subject.short} do not allow the name {name.text}"
+                return say(
+                    "the name constraints of {name} do not allow the name {text}",
+                    name=authority.subject.short,
+                    text=name.text,
+                )
         if not authority.is_self_issued:
             unread.append(authority)
     return None
@@ -113,11 +118,13 @@ def _read_lists(lists: list[ber.Node]) -> Iterator[dict[int, _Subtrees]]:
 def _prefixes_of(subtree: ber.Node) -> Sequence[_Spelling]:
     base, *bounds = subtree.children
     if any(each.raw != _MINIMUM_ZERO for each in bounds):
-        raise UnsupportedError("it has a minimum or a maximum")
+        raise UnsupportedError(say("it has a minimum or a maximum"))
     if base.tag == ext.DIRECTORY:
         return [ext.directory_name(base).key]
     if base.tag not in _BASES:
-        raise UnsupportedError(f"it is on names of the form [{_form(base.tag)}], or is not in DER")
+        raise UnsupportedError(
+            say("it is on names of the form [{tag}], or is not in DER", tag=_form(base.tag))
+        )
     return _BASES[base.tag](base.content)
 
 
@@ -160,7 +167,9 @@ def _hosts(base: bytes, end: bytes = _END) -> list[bytes]:
     """A base is one host or, with a leading period, all below it. An empty one is the whole tree."""
     host = base.lower().removesuffix(b".")
     if not _BASE.fullmatch(host):
-        raise UnsupportedError(f"{base.decode(errors='replace')!r:.100} is not a domain name")
+        raise UnsupportedError(
+            say("{base} is not a domain name", base=f"{base.decode(errors='replace')!r:.100}")
+        )
     return [host[::-1] + (b"" if host[:1] in (b"", b".") else end)]
 
 
@@ -173,7 +182,9 @@ def _mailboxes(base: bytes) -> list[bytes]:
     if not local:
         return _hosts(host, b"@")
     if not (mailbox := _mailbox(base)):
-        raise UnsupportedError(f"{base.decode(errors='replace')!r:.100} is not an e-mail address")
+        raise UnsupportedError(
+            say("{base} is not an e-mail address", base=f"{base.decode(errors='replace')!r:.100}")
+        )
     return [mailbox]
 
 
@@ -181,7 +192,7 @@ def _addresses(base: bytes) -> list[bytes]:
     size = len(base) // 2
     mask = _bits(base[size:])
     if len(base) not in (8, 32) or b"01" in mask:
-        raise UnsupportedError("its IP range is not an address and a CIDR mask")
+        raise UnsupportedError(say("its IP range is not an address and a CIDR mask"))
     return [bytes([size]) + _bits(base[:size])[: mask.count(b"1")]]
 
 

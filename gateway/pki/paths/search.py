@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from gateway import limits
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.extensions import profile_of
 from gateway.pki.objects.names import NameKey
@@ -108,12 +109,19 @@ class Search:
                 return defect
         top = self._dead_ends[0] if self._dead_ends else None
         if top and top.is_self_issued:
-            return TrustReason.NO_PATH, f"the chain ends at {top.subject.short}, which is not a trust anchor"
+            return TrustReason.NO_PATH, say(
+                "the chain ends at {name}, which is not a trust anchor", name=top.subject.short
+            )
         if top:
-            return TrustReason.NO_PATH, f"the certificate of the issuer {top.issuer.short} was not supplied"
+            return TrustReason.NO_PATH, say(
+                "the certificate of the issuer {name} was not supplied", name=top.issuer.short
+            )
         return TrustReason.NO_PATH, (
-            f"no trusted CA has the key that signed this chain for {self._target.issuer.short}; "
-            "a CA may have several certificates under one name"
+            say(
+                "no trusted CA has the key that signed this chain for {name}; a CA may have several "
+                "certificates under one name",
+                name=self._target.issuer.short,
+            )
         )
 
     def _gather(self, anchors: Pool, pool: Pool) -> None:
@@ -154,12 +162,18 @@ class Search:
             if signature_of(certificate).is_by(above.key):
                 return True
         except UnsupportedError as error:
-            message = f"the signature on the certificate of {name} cannot be checked: {error}"
+            message = say(
+                "the signature on the certificate of {name} cannot be checked: {error}",
+                name=name,
+                error=error,
+            )
             self._defects[certificate] = TrustReason.UNSUPPORTED_ALGORITHM, message
             return False
         if _identifiers_match(certificate, above.certificate):
-            message = (
-                f"the signature of {above.certificate.subject.short} on the certificate of {name} is wrong"
+            message = say(
+                "the signature of {name} on the certificate of {subject} is wrong",
+                name=above.certificate.subject.short,
+                subject=name,
             )
             self._defects[certificate] = TrustReason.BAD_CERTIFICATE_SIGNATURE, message
         return False

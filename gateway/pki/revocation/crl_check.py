@@ -7,6 +7,7 @@ from datetime import datetime
 
 from gateway.crypto import ber
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.context import TrustContext
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -57,7 +58,9 @@ class CrlCheck:
                 self._accepted[crl] = self._accept(crl)
             except (InputError, UnsupportedError) as error:
                 self._accepted[crl] = None
-                self._findings.notes.append(f"{_title(crl)} cannot be used: {error}")
+                self._findings.notes.append(
+                    say("{crl} cannot be used: {error}", crl=_title(crl), error=error)
+                )
         return self._accepted[crl] is not None
 
     def statements(self, among: list[Crl] | None = None) -> Iterator[Statement]:
@@ -107,10 +110,15 @@ class CrlCheck:
     def _accept(self, crl: Crl) -> _Accepted | None:
         if not (reasons := self._reasons(crl)):
             if crl.issuer.key in self.issuers:
-                raise InputError("its scope does not include the certificate")
+                raise InputError(say("its scope does not include the certificate"))
             return None
         if crl.unknown_critical:
-            raise InputError(f"it has the unknown critical extension {min(crl.unknown_critical)}")
+            raise InputError(
+                say(
+                    "it has the unknown critical extension {unknown_critical}",
+                    unknown_critical=min(crl.unknown_critical),
+                )
+            )
         signer, evidence = self._signer(crl)
         expires = ber.LATEST if signer is self._issuer else signer.certificate.not_after
         evidence |= Evidence(signer.chain, (crl.der,))
@@ -133,18 +141,18 @@ class CrlCheck:
 
     def _signer(self, crl: Crl) -> tuple[Path, Evidence]:
         """Steps (f) and (g). Those above the certificate have been judged as part of its path."""
-        problem = (
+        problem = say(
             "it is not signed by the key that issued the certificate, nor by one entitled to sign for it"
         )
         for link in self._issuer:
             if link.certificate.subject.key == crl.issuer.key and crl.signed.is_by(link.key):
                 if _may_sign_crls(link.certificate):
                     return link, Evidence()
-                problem = "its signer's certificate does not allow signing CRLs"
+                problem = say("its signer's certificate does not allow signing CRLs")
         for path in self._other_signers(crl):
             if (evidence := self._vouched(path, crl)) is not None:
                 return path, evidence
-            problem = "its signer's certificate is revoked, or not known to be good"
+            problem = say("its signer's certificate is revoked, or not known to be good")
         raise InputError(problem)
 
     def _other_signers(self, crl: Crl) -> Iterator[Path]:
@@ -188,8 +196,10 @@ def _may_have_signed(candidate: Certificate, crl: Crl) -> bool:
 
 
 def _title(crl: Crl) -> str:
-    kind = "CRL" if crl.base_number is None else "delta CRL"
-    return f"the {kind} of {crl.issuer.short} dated {time_text(crl.this_update)}"
+    issuer, time = crl.issuer.short, time_text(crl.this_update)
+    if crl.base_number is None:
+        return say("the CRL of {issuer} dated {time}", issuer=issuer, time=time)
+    return say("the delta CRL of {issuer} dated {time}", issuer=issuer, time=time)
 
 
 def _statement(latest: _Accepted, base: _Accepted | None = None) -> Statement:

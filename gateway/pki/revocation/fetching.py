@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from gateway import limits, net
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.context import TrustContext
 from gateway.pki.downloads import RETRY_SECONDS, Outcome, body_of
 from gateway.pki.loading import Kind, load
@@ -85,9 +86,9 @@ class _Responders(_Source[OcspCheck]):
         request = request_for(self._identifier, nonce)
         response = OcspResponse(body_of(url, request, limit=limits.REPLY_BYTES, headers=_OCSP_HEADERS))
         if response.contradicts(nonce):
-            raise InputError("its nonce is not the one that was sent, so it may be a replay")
+            raise InputError(say("its nonce is not the one that was sent, so it may be a replay"))
         if not (answers := self._check.answers(response)):
-            raise InputError("it is about another certificate")
+            raise InputError(say("it is about another certificate"))
         # Without a nextUpdate, newer information is always to be had (RFC 6960, 4.2.2.1).
         is_fleeting = any(each.is_known and not each.next_update for each in answers)
         return response.der, 0 if is_fleeting else RETRY_SECONDS
@@ -161,7 +162,7 @@ class _Lists(_Source[CrlCheck]):
             if is_current:  # nobody has verified it yet, so its nextUpdate is not believed
                 expires = self._downloads.postpone(key, outcome, _FOREIGN_CRL_SECONDS)
         elif not self._check.concerns(crl):
-            self._findings.outages.append(f"{net.shown(url)} holds a CRL for other certificates")
+            self._findings.outages.append(say("{url} holds a CRL for other certificates", url=net.shown(url)))
         self._context.revisit_by(expires)
         return crl if is_accepted else None
 

@@ -2,6 +2,7 @@
 
 from gateway.crypto import ber
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.context import TrustContext
 from gateway.pki.moments import time_text
 from gateway.pki.objects.evidence import Evidence
@@ -23,15 +24,15 @@ class OcspCheck:
 
     def statements(self, response: OcspResponse) -> list[Statement]:
         """Empty, unless the response is authentic and knows the certificate."""
-        title = f"the OCSP response dated {time_text(response.produced_at)}"
+        title = say("the OCSP response dated {produced_at}", produced_at=time_text(response.produced_at))
         try:
             if not (answers := self.answers(response)):
                 return []
             if not all(answer.is_known for answer in answers):
-                raise InputError("the responder does not know the certificate")
+                raise InputError(say("the responder does not know the certificate"))
             signer, evidence = self._responder(response)
         except (InputError, UnsupportedError) as error:
-            self._findings.notes.append(f"{title} cannot be used: {error}")
+            self._findings.notes.append(say("{title} cannot be used: {error}", title=title, error=error))
             return []
         expires = ber.LATEST if signer is self.issuer else signer.certificate.not_after
         return [
@@ -53,7 +54,7 @@ class OcspCheck:
         issuer = self.issuer
         if response.signed.is_by(issuer.key):
             return issuer, Evidence()
-        problem = "it is signed neither by the CA nor by a responder that the CA has appointed"
+        problem = say("it is signed neither by the CA nor by a responder that the CA has appointed")
         name = issuer.certificate.subject.key
         for candidate in dict.fromkeys([*response.certificates, *self._context.pool.issued_by(name)]):
             if candidate.issuer.key != name or not is_readable(candidate):
@@ -65,11 +66,11 @@ class OcspCheck:
             if not (signature_of(candidate).is_by(issuer.key) and response.signed.is_by(path.key)):
                 continue
             if not candidate.in_force(response.produced_at):
-                problem = "the responder's certificate was not in force"
+                problem = say("the responder's certificate was not in force")
             elif violation := self._context.violation(path):
-                problem = f"the responder's certificate is unsound: {violation[1]}"
+                problem = say("the responder's certificate is unsound: {violation}", violation=violation[1])
             elif (evidence := self._vet(path)) is None:
-                problem = "the responder's certificate is revoked, or not known to be good"
+                problem = say("the responder's certificate is revoked, or not known to be good")
             else:
                 return path, evidence
         raise InputError(problem)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import reduce
 
 from gateway import limits
+from gateway.locale import say
 from gateway.pki.context import TrustContext
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.extensions import OCSP_NO_CHECK, profile_of
@@ -54,7 +55,9 @@ class RevocationCheck:
                 if (result := self._of_link(path)).is_revoked:
                     return result
         return RevocationStatus(
-            Status.PASSED, None, f"{certificate.subject.short} is a trust anchor, and needs no data"
+            Status.PASSED,
+            None,
+            say("{name} is a trust anchor, and needs no data", name=certificate.subject.short),
         )
 
     def _examine(self, link: Path, *, ask_responders: bool = True, online: bool = True) -> RevocationStatus:

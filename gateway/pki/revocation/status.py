@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import reduce
 
 from gateway import limits
+from gateway.locale import joined, say, say_as
 from gateway.pki.context import TrustContext
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -17,6 +18,19 @@ from gateway.reasons.trust import TrustReason
 from gateway.report import Status
 
 # RFC 3161, section 4: these leave a time-stamping authority's earlier tokens valid, and those void them.
+_CAUSES = {
+    None: say("no reason given"),
+    Cause.UNSPECIFIED: say_as("revocation", "unspecified"),
+    Cause.KEY_COMPROMISE: say("key compromise"),
+    Cause.CA_COMPROMISE: say("ca compromise"),
+    Cause.AFFILIATION_CHANGED: say("affiliation changed"),
+    Cause.SUPERSEDED: say_as("revocation", "superseded"),
+    Cause.CESSATION_OF_OPERATION: say("cessation of operation"),
+    Cause.CERTIFICATE_HOLD: say("certificate hold"),
+    Cause.REMOVE_FROM_CRL: say("remove from crl"),
+    Cause.PRIVILEGE_WITHDRAWN: say("privilege withdrawn"),
+    Cause.AA_COMPROMISE: say("aa compromise"),
+}
 _RETIREMENTS = (Cause.UNSPECIFIED, Cause.AFFILIATION_CHANGED, Cause.SUPERSEDED, Cause.CESSATION_OF_OPERATION)
 _COMPROMISES = (None, Cause.KEY_COMPROMISE, Cause.CA_COMPROMISE)
 
@@ -75,14 +89,15 @@ class TimeRules:
                 Status.WARNING, gravest.reason, gravest.message, evidence | gravest.evidence, True
             )
         weaknesses = tuple(weakness for each in basis for weakness in each.weaknesses)
-        message = f"{self._name} is not revoked according to {' and '.join(each.source for each in basis)}"
+        sources = joined(say(" and "), (each.source for each in basis))
+        message = say("{name} is not revoked according to {sources}", name=self._name, sources=sources)
         status, reason = Status.PASSED, None
         if self._is_own_claim and not self.is_settled(usable):
             status, reason, remark = self._without_current_data(findings)
             message += remark
         elif findings.outages:
             status, reason = Status.WARNING, TrustReason.REVOCATION_UNAVAILABLE
-            message += f", but nothing newer could be had: {_listed(findings.outages)}"
+            message += say(", but nothing newer could be had: {outages}", outages=_listed(findings.outages))
         cleared_at = min(each.issued for each in basis)
         return RevocationStatus(
             status, reason, message, evidence, weaknesses=weaknesses, cleared_at=cleared_at
@@ -94,11 +109,11 @@ class TimeRules:
         Offline the token's time has to do (UN/CEFACT Recommendation 37, A.6.2), and for an expired
         certificate no source need answer. Otherwise the check was asked for, and could not be made.
         """
-        remark = ", but no data is current, so a later compromise of its key would go unseen"
+        remark = say(", but no data is current, so a later compromise of its key would go unseen")
         if not findings.was_asked or self._now.after(self._certificate.not_after):
             return Status.WARNING, TrustReason.REVOCATION_STALE, remark
         if findings.outages:
-            remark += f": {_listed(findings.outages)}"
+            remark += ": " + _listed(findings.outages)
         reason = TrustReason.REVOCATION_UNAVAILABLE if findings.outages else TrustReason.REVOCATION_STALE
         return Status.INDETERMINATE, reason, remark
 
@@ -138,51 +153,68 @@ class TimeRules:
         )
 
     def _revoked(self, revocation: Revocation, statement: Statement) -> RevocationStatus:
-        cause = (
-            "no reason given" if revocation.cause is None else revocation.cause.name.lower().replace("_", " ")
-        )
+        cause = _CAUSES[revocation.cause]
         if revocation.effective < revocation.date:
-            cause += f", invalid since {time_text(revocation.effective)}"
-        action = "suspended" if revocation.is_hold else "revoked"
-        fact = f"the certificate of {self._name} was {action} on {time_text(revocation.date)} ({cause})"
+            cause += say(", invalid since {effective}", effective=time_text(revocation.effective))
+        name, date = self._name, time_text(revocation.date)
+        fact = (
+            say(
+                "the certificate of {name} was suspended on {date} ({cause})",
+                name=name,
+                date=date,
+                cause=cause,
+            )
+            if revocation.is_hold
+            else say(
+                "the certificate of {name} was revoked on {date} ({cause})", name=name, date=date, cause=cause
+            )
+        )
         if statement.is_unissued:
-            fact = f"the CA has no record of having issued the certificate of {self._name}"
+            fact = say("the CA has no record of having issued the certificate of {name}", name=self._name)
         if not self._at.before(revocation.effective):
             status, reason, remark = Status.FAILED, TrustReason.REVOKED, ""
         elif self._proven or (self._is_own_claim and revocation.cause in _RETIREMENTS):
-            status, reason, remark = Status.WARNING, TrustReason.REVOKED_LATER, ", after the time in question"
+            status, reason, remark = (
+                Status.WARNING,
+                TrustReason.REVOKED_LATER,
+                say(", after the time in question"),
+            )
         elif self._is_own_claim and revocation.cause in _COMPROMISES:
             status, reason = Status.FAILED, TrustReason.REVOKED
-            remark = ", which voids even earlier time stamps (RFC 3161, section 4)"
+            remark = say(", which voids even earlier time stamps (RFC 3161, section 4)")
         else:
             status, reason = Status.INDETERMINATE, TrustReason.REVOKED_AFTER_CLAIMED_TIME
-            remark = "; the claimed time is earlier, but no time stamp proves it"
+            remark = say("; the claimed time is earlier, but no time stamp proves it")
         return RevocationStatus(status, reason, fact + remark, statement.evidence, is_revoked=True)
 
     def _unknown(self, findings: Findings, is_revoked: bool) -> RevocationStatus:
         reason, details = TrustReason.REVOCATION_UNKNOWN, findings.outages + findings.notes
         whole = [each for each in findings.statements if each.reasons]
         if any(map(self._is_usable, whole)):
-            details.append("the CRLs at hand cover only some causes of revocation")
+            details.append(say("the CRLs at hand cover only some causes of revocation"))
         elif whole:
             reason = TrustReason.REVOCATION_STALE
             details.append(self._why_unusable(max(whole, key=lambda each: each.order)))
         if findings.outages:
             reason = TrustReason.REVOCATION_UNAVAILABLE
         issuer = self._certificate.issuer.short
-        why = (
-            _listed(details)
-            or f"no CRL or OCSP response of {issuer} covers it; supply one, or allow fetching"
+        why = _listed(details) or say(
+            "no CRL or OCSP response of {issuer} covers it; supply one, or allow fetching", issuer=issuer
         )
-        message = f"it is not known whether the certificate of {self._name} is revoked: {why}"
+        message = say(
+            "it is not known whether the certificate of {name} is revoked: {why}", name=self._name, why=why
+        )
         return RevocationStatus(Status.INDETERMINATE, reason, message, is_revoked=is_revoked)
 
     def _why_unusable(self, statement: Statement) -> str:
         if self._now.before(statement.issued - limits.CLOCK_SKEW):
-            return f"{statement.source} is dated after the time of verification"
+            return say("{source} is dated after the time of verification", source=statement.source)
         if statement.issued > self._certificate.not_after and not self._can_speak(statement):
-            return f"{statement.source} was issued after the certificate expired, and need not list it"
-        return f"{statement.source} ran out on {time_text(statement.until)}"
+            return say(
+                "{source} was issued after the certificate expired, and need not list it",
+                source=statement.source,
+            )
+        return say("{source} ran out on {until}", source=statement.source, until=time_text(statement.until))
 
 
 _GRAVITY = {Status.FAILED: 3, Status.INDETERMINATE: 2, Status.WARNING: 1}
@@ -205,4 +237,4 @@ def _cover(statements: Iterable[Statement]) -> list[Statement]:
 
 
 def _listed(details: list[str]) -> str:
-    return "; ".join(list(dict.fromkeys(details))[:6])
+    return joined("; ", list(dict.fromkeys(details))[:6])

@@ -8,6 +8,7 @@ from gateway.crypto import ber, der
 from gateway.crypto.algorithms import SHA256, Digest
 from gateway.crypto.identifiers import read_digest, write_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
@@ -55,7 +56,7 @@ def read_index(token: bytes) -> HashIndex:
         for value in attribute.values
     ]
     if len(found) != 1:
-        raise ber.BerError(f"the token has {len(found)} hash indexes, not one")
+        raise ber.BerError(say("the token has {count} hash indexes, not one", count=len(found)))
     oid, node = found[0]
     *algorithm, certificates, revocations, attributes = node.members(3, 4)
     first, second, third = (
@@ -78,7 +79,12 @@ def examine_archive(
         raise
     except InputError as error:
         checks = [
-            Check.failed(_INDEX, Reason.MALFORMED_TIMESTAMP, f"the index is malformed: {error}", _CLAUSE)
+            Check.failed(
+                _INDEX,
+                Reason.MALFORMED_TIMESTAMP,
+                say("the index is malformed: {error}", error=error),
+                _CLAUSE,
+            )
         ]
     except UnsupportedError as error:
         checks = [Check.indeterminate(_INDEX, Reason.UNSUPPORTED_ALGORITHM, str(error), _CLAUSE)]
@@ -105,18 +111,21 @@ def add_archive_stamp(
 
 def _check_index(index: HashIndex, signed: SignedData, signer: SignerInfo, work: Work) -> Iterator[Check]:
     if count := index.missing(signed, signer, work):
-        message = (
-            f"{count} of the certificates, revocation data and attributes that it covers are changed or gone"
+        message = say(
+            "{count} of the certificates, revocation data and attributes that it covers are changed or gone",
+            count=count,
         )
         yield Check.failed(_INDEX, AdvancedReason.HASH_INDEX_MISMATCH, message, _CLAUSE)
     else:
-        yield Check.passed(_INDEX, "all that the hash index lists is present", _CLAUSE)
+        yield Check.passed(_INDEX, say("all that the hash index lists is present"), _CLAUSE)
 
 
 def _check_digest(index: HashIndex, token: bytes) -> Iterator[Check]:
     """Only warnings, since either digest still protects what it covers."""
     if read_token(token).imprint_algorithm.members(1, 2)[0].oid != index.digest.oid:
-        message = f"the hash index uses {index.digest.title}, and must use the digest of its time stamp"
+        message = say(
+            "the hash index uses {title}, and must use the digest of its time stamp", title=index.digest.title
+        )
         yield Check.warning(_INDEX, AdvancedReason.MALFORMED_ATTRIBUTE, message, _CLAUSE)
     if index.digest.weakness:
         yield Check.warning(_INDEX, Reason.WEAK_ALGORITHM, index.digest.weakness, _CLAUSE)

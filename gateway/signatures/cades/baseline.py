@@ -6,6 +6,7 @@ from contextlib import suppress
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import SHA1
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.signatures.cades.attributes import kinds
 from gateway.signatures.cades.attributes.claims import MEDIA_TYPE
 from gateway.signatures.cades.attributes.inventory import attributes_of, values_of
@@ -32,44 +33,44 @@ def _departure(kind: Kind, problem: str) -> Departure:
 
 def _placement(signer: SignerInfo, is_counter: bool) -> Iterator[Departure]:
     if signer.signed and signer.signed_octets != der.set_of(each.node.raw for each in signer.signed):
-        yield Departure("signedAttrs", "9.1", "the set of signed attributes must be in DER")
+        yield Departure("signedAttrs", "9.1", say("the set of signed attributes must be in DER"))
     if is_counter and attributes_of(signer, kinds.CONTENT_TYPE):
-        yield _departure(kinds.COUNTERSIGNATURE, "a countersignature must not have content-type")
+        yield _departure(kinds.COUNTERSIGNATURE, say("a countersignature must not have content-type"))
     if any(len(each.values) > 1 for each in attributes_of(signer, kinds.CONTENT_STAMP)):
-        yield _departure(kinds.CONTENT_STAMP, "each content time stamp must be an attribute of its own")
+        yield _departure(kinds.CONTENT_STAMP, say("each content time stamp must be an attribute of its own"))
 
 
 def _time(value: ber.Node, kind: Kind) -> Iterator[str]:
     """The chapter defers to CMS (RFC 5652, 11.3)."""
     if value.raw != der.time(value.time.replace(microsecond=0)):
-        yield "signing-time must be in UTC with whole seconds, and a UTCTime from 1950 to 2049"
+        yield say("signing-time must be in UTC with whole seconds, and a UTCTime from 1950 to 2049")
 
 
 def _certificates(value: ber.Node, kind: Kind) -> Iterator[str]:
     if len(value.children) > 1:
-        yield f"{kind.name} must not have policies"
+        yield say("{name} must not have policies", name=kind.name)
     digests = (digest for digest, _ in ess.digests_in(value, kind.oid))
     if any(kind is not (kinds.CERTIFICATE if each is SHA1 else kinds.CERTIFICATE_V2) for each in digests):
-        yield "SHA-1 needs signing-certificate, and any other digest its v2"
+        yield say("SHA-1 needs signing-certificate, and any other digest its v2")
 
 
 def _hints(value: ber.Node, kind: Kind) -> Iterator[str]:
     *described, inner = value.members(1, 2)
     description = text(described[0]) if described else ""
     if inner.oid == oids.DATA and not description:
-        yield "content-hints of the type id-data must describe the format"
+        yield say("content-hints of the type id-data must describe the format")
     if inner.oid != oids.DATA and description.lower().startswith("content-type:"):
-        yield "content-hints that give a MIME type must have the type id-data"
+        yield say("content-hints that give a MIME type must have the type id-data")
 
 
 def _mime_type(value: ber.Node, kind: Kind) -> Iterator[str]:
     if not MEDIA_TYPE.fullmatch(text(value)):
-        yield "mime-type must hold a MIME type"
+        yield say("mime-type must hold a MIME type")
 
 
 def _policy(value: ber.Node, kind: Kind) -> Iterator[str]:
     if value.tag == ber.NULL:
-        yield "the policy must not be implied"
+        yield say("the policy must not be implied")
 
 
 _RULES: dict[Kind, Callable[[ber.Node, Kind], Iterator[str]]] = {

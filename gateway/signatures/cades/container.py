@@ -8,6 +8,7 @@ from gateway.crypto.algorithms import SHA512, Digest
 from gateway.crypto.hashes import new_hash
 from gateway.documents.files import size_text
 from gateway.errors import InputError, LimitError, UsageError
+from gateway.locale import say
 from gateway.pki.objects.armor import unarmor_cms
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
@@ -32,9 +33,11 @@ def open_container(data: bytes, contents: Contents, pool: Sequence[Certificate])
     except LimitError:
         raise
     except InputError as error:
-        raise InputError(refusal_of(data) or f"this is neither XML nor a CMS signature: {error}") from error
+        raise InputError(
+            refusal_of(data) or say("this is neither XML nor a CMS signature: {error}", error=error)
+        ) from error
     if contents and not contents.only:
-        raise UsageError("a CMS signature signs one content, and several were given")
+        raise UsageError(say("a CMS signature signs one content, and several were given"))
     if signed.content is None:
         return Container(signed, contents.only, pool)
     attached, given = Content(signed.content), contents.only
@@ -53,22 +56,28 @@ class Work:
     def count_signature(self) -> None:
         self.signatures += 1
         if self.signatures > limits.SIGNATURES:
-            raise LimitError(f"the CMS has more signatures than the limit of {limits.SIGNATURES}")
+            raise LimitError(
+                say("the CMS has more signatures than the limit of {limit}", limit=limits.SIGNATURES)
+            )
 
     def admit(self, signer: SignerInfo, depth: int) -> None:
         self.count_signature()
         self.values += sum(len(each.values) or 1 for each in (*signer.signed, *signer.unsigned))
         if depth > limits.SIGNATURE_NESTING:
-            raise LimitError(f"countersignatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+            raise LimitError(
+                say("countersignatures nest deeper than the limit of {limit}", limit=limits.SIGNATURE_NESTING)
+            )
         if self.values > limits.ATTRIBUTE_VALUES:
-            raise LimitError(f"the CMS has more attributes than the limit of {limits.ATTRIBUTE_VALUES}")
+            raise LimitError(
+                say("the CMS has more attributes than the limit of {limit}", limit=limits.ATTRIBUTE_VALUES)
+            )
 
     def spend(self, octets: int) -> None:
         """For octets that are hashed, copied or parsed. Small steps count as a kibibyte."""
         self.octets += max(octets, limits.KIB)
         if self.octets > limits.DIGESTED_BYTES:
             limit = size_text(limits.DIGESTED_BYTES)
-            raise LimitError(f"the attributes need more hashing than the limit of {limit}")
+            raise LimitError(say("the attributes need more hashing than the limit of {limit}", limit=limit))
 
     def hash(self, digest: Digest, *parts: bytes) -> bytes:
         key = digest.name, parts

@@ -7,6 +7,7 @@ from gateway.crypto import ber, der
 from gateway.crypto.algorithms import Digest
 from gateway.crypto.identifiers import write_digest
 from gateway.errors import RejectedError
+from gateway.locale import say
 from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.advanced import Position
 from gateway.signatures.cades.archive import read_index
@@ -34,7 +35,10 @@ def require_open(container: Container, findings: Findings) -> None:
     ]
     if opaque:
         raise RejectedError(
-            f"the file has an {opaque[0]} that cannot be checked, and adding to it might break that"
+            say(
+                "the file has an {opaque} that cannot be checked, and adding to it might break that",
+                opaque=opaque[0],
+            )
         )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from gateway.crypto import ber, der
+from gateway.locale import say, say_as
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
@@ -38,18 +39,21 @@ _COUNTERSIGNATURE = "countersignature"
 _DIFFERS = Check.failed(
     "content",
     AdvancedReason.CONTENT_DIFFERS,
-    "the content that was given is not the content in the signature",
+    say("the content that was given is not the content in the signature"),
 )
 _UNBOUND = Check.warning(
     BINDING,
     AdvancedReason.NOT_ADVANCED,
-    "this is plain CMS, not CAdES: no signed attribute names the signer's certificate",
+    say("this is plain CMS, not CAdES: no signed attribute names the signer's certificate"),
     kinds.CERTIFICATE_V2.clause,
 )
 _STRIPPED = Check.indeterminate(
     SIGNATURE_VALUE,
     Reason.MALFORMED_CMS,
-    "the content looks like the signed attributes of another signature, which anyone can pass off as signed",
+    say(
+        "the content looks like the signed attributes of another signature, which anyone can pass off as "
+        "signed"
+    ),
     "RFC 5652 5.4",
 )
 
@@ -128,11 +132,14 @@ class _Examiner:
             checks.append(_STRIPPED)
         intact, is_advanced = intact_of(checks), Attr.SIGNING_CERTIFICATE in facts.signed
         if is_counter:
-            packaging, covered = _COUNTERSIGNATURE, Covered(Extent.SIGNATURE, "the signature value above")
+            packaging, covered = (
+                _COUNTERSIGNATURE,
+                Covered(Extent.SIGNATURE, say("the signature value above")),
+            )
         elif signed.content is None:
-            packaging, covered = Packaging.DETACHED, Covered(Extent.DATA, "the detached content")
+            packaging, covered = Packaging.DETACHED, Covered(Extent.DATA, say("the detached content"))
         else:
-            described = f"the attached content, {len(signed.content)} octets"
+            described = say("the attached content, {size} octets", size=len(signed.content))
             packaging = Packaging.ENVELOPING
             covered = Covered(Extent.DATA, described, octets=signed.content if intact else None)
         return SignatureReport(
@@ -141,7 +148,9 @@ class _Examiner:
             intact=intact,
             algorithm=checked.scheme.title if checked.scheme else None,
             covered=(covered,),
-            attributes=(("CMS content", content_type),) if content_type and content_type != oids.DATA else (),
+            attributes=((say_as("attribute", "CMS content"), content_type),)
+            if content_type and content_type != oids.DATA
+            else (),
             checks=tuple(checks) if is_advanced else (*checks, _UNBOUND),
         )
 
@@ -165,7 +174,7 @@ class _Examiner:
             return
         key = certificate, signer.signed_octets or (countersigned.read() if countersigned else b"")
         if key in self.seen:
-            message = "this repeats an earlier signature, and anyone could have copied it"
+            message = say("this repeats an earlier signature, and anyone could have copied it")
             yield Check.warning("placement", Reason.DUPLICATE_SIGNATURE, message, "RFC 5652 5.1")
         self.seen.add(key)
 
@@ -181,7 +190,9 @@ class _Examiner:
         check_references(signer, own, found.all_evidence(), named, self.work, notes)
         for kind in (kinds.ATTRIBUTE_CERTIFICATE_REFS, kinds.ATTRIBUTE_REVOCATION_REFS):
             if attributes_of(signer, kind) and not claims.is_certified:
-                message = f"{kind.name} must not be there, since the signer has no certified attribute"
+                message = say(
+                    "{name} must not be there, since the signer has no certified attribute", name=kind.name
+                )
                 notes.warn(kind, AdvancedReason.MISPLACED_ATTRIBUTE, message)
 
     def _countersignatures(
@@ -213,11 +224,16 @@ def _looks_like_attributes(head: bytes) -> bool:
 def _unread(container: Container, evidence: Evidence) -> Iterator[Check]:
     signed = container.signed
     for what, count in (
-        ("certificates", len(signed.certificates) - len(evidence.certificates)),
-        ("revocation items", len(signed.revocations) - len(evidence.crls) - len(evidence.ocsp_responses)),
+        (say("certificates"), len(signed.certificates) - len(evidence.certificates)),
+        (
+            say("revocation items"),
+            len(signed.revocations) - len(evidence.crls) - len(evidence.ocsp_responses),
+        ),
     ):
         if count:
-            message = (
-                f"{count} of the file's {what} are unreadable or of an unsupported kind, and are not used"
+            message = say(
+                "{count} of the file's {what} are unreadable or of an unsupported kind, and are not used",
+                count=count,
+                what=what,
             )
             yield Check.warning("validation_data", Reason.UNSUPPORTED_ATTRIBUTE, message, "RFC 5652 10.2")

@@ -9,6 +9,7 @@ from pathlib import Path
 from gateway.crypto.identifiers import read_digest, read_scheme
 from gateway.errors import RejectedError, UsageError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.advanced import Extension, Level, Packaging, Position, Signing
 from gateway.signatures.cades import editing
@@ -32,7 +33,7 @@ def sign(
     namespaces: Mapping[str, str],
 ) -> bytes:
     if packaging is Packaging.ENVELOPED or xpath is not None or namespaces:
-        raise UsageError("a CAdES signature covers a whole file, and is enveloping or detached")
+        raise UsageError(say("a CAdES signature covers a whole file, and is enveloping or detached"))
     source = content.source
     guessed = (
         MimeTypes().guess_type(source) if signing.is_sdeir and isinstance(source, Path) else (None, None)
@@ -55,10 +56,12 @@ def countersign(
 ) -> bytes:
     """At LTA it is the signature at the top of the line that gets the archive stamp."""
     if signing.options.mime_type or signing.options.name:
-        raise UsageError("a countersignature signs a signature, so it has no content type or name")
+        raise UsageError(say("a countersignature signs a signature, so it has no content type or name"))
     container, findings = open_for_adding(data, contents, extension)
     if any(found_at(findings, position[:depth]).protected_by for depth in range(2, len(position) + 1)):
-        raise RejectedError("that countersignature is under an archive stamp, which adding to it would break")
+        raise RejectedError(
+            say("that countersignature is under an archive stamp, which adding to it would break")
+        )
     counter = _signer_info(
         Content(editing.signer_at(container, position).signature), None, signing, extension
     )
@@ -111,7 +114,7 @@ def _require_cades(signer: SignerInfo, signing: Signing) -> None:
     require_strong(certificate.public_key, scheme)
     if not ess.binds(signer, certificate):
         raise RejectedError(
-            "the external command made a plain CMS; have it make CAdES-BES, with signing-certificate-v2"
+            say("the external command made a plain CMS; have it make CAdES-BES, with signing-certificate-v2")
         )
 
 

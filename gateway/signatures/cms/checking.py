@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from gateway.crypto import ber, der
 from gateway.crypto.algorithms import Digest, Scheme
@@ -9,6 +10,7 @@ from gateway.crypto.hashes import key_input
 from gateway.crypto.identifiers import read_digest, read_scheme
 from gateway.crypto.interfaces import PublicKey
 from gateway.errors import BadSignatureError, InputError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check
@@ -61,7 +63,11 @@ def check_signer(
             checks.append(_message_digest(signer, digest, digest_of, clause))
         scheme = read_scheme(signer.signature_algorithm, digest)
         if scheme.digest is not digest or not _algorithms_protected(signer, scheme):  # RFC 8933, 3.1
-            message = f"the CMS contradicts itself on its algorithms ({scheme.title}; {digest.title})"
+            message = say(
+                "the CMS contradicts itself on its algorithms ({title}; {digest})",
+                title=scheme.title,
+                digest=digest.title,
+            )
             checks.append(Check.failed(SIGNATURE_VALUE, Reason.ALGORITHM_MISMATCH, message, clause))
         if signed is not None:
             value = key_input(scheme, signed)
@@ -70,7 +76,9 @@ def check_signer(
         elif read:
             value = read()
         elif digest_of:
-            raise UnsupportedError(f"{scheme.title} without signed attributes is not supported here")
+            raise UnsupportedError(
+                say("{title} without signed attributes is not supported here", title=scheme.title)
+            )
         else:
             return Checked((*checks, _no_content(SIGNATURE_VALUE, clause)), scheme)
         if certificate:
@@ -96,35 +104,44 @@ def check_value(
     except UnsupportedError as error:
         yield Check.indeterminate(SIGNATURE_VALUE, Reason.UNSUPPORTED_ALGORITHM, str(error), clause)
     else:
-        yield Check.passed(SIGNATURE_VALUE, f"the signature value holds ({scheme.title})", clause)
+        yield _value_holds(scheme.title, clause)
         for weakness in weaknesses(key, scheme):
             yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, weakness)
 
 
+@lru_cache(maxsize=256)
+def _value_holds(title: str, clause: str) -> Check:
+    return Check.passed(SIGNATURE_VALUE, say("the signature value holds ({title})", title=title), clause)
+
+
 def malformed(problem: object, clause: str = CLAUSE) -> Check:
-    return Check.failed(SIGNATURE_VALUE, Reason.MALFORMED_CMS, f"the CMS is malformed: {problem}", clause)
+    return Check.failed(
+        SIGNATURE_VALUE, Reason.MALFORMED_CMS, say("the CMS is malformed: {problem}", problem=problem), clause
+    )
 
 
 def _binding(signer: SignerInfo, certificate: Certificate | None, clause: str) -> Check:
     if certificate is None:
-        message = "the signer's certificate is not at hand; if it is not in the signature, pass --certs"
+        message = say("the signer's certificate is not at hand; if it is not in the signature, pass --certs")
         return Check.indeterminate(BINDING, Reason.SIGNER_CERTIFICATE_MISSING, message, clause)
     try:
         is_named = signer.names(certificate) and ess.binds(signer, certificate) is not False
     except UnsupportedError as error:
         return Check.indeterminate(BINDING, Reason.UNSUPPORTED_ALGORITHM, str(error), clause)
     if not is_named:
-        message = f"the CMS names another certificate than that of {certificate.subject.short}"
+        message = say("the CMS names another certificate than that of {name}", name=certificate.subject.short)
         return Check.failed(BINDING, Reason.SIGNER_MISMATCH, message, clause)
-    return Check.passed(BINDING, "the CMS names the signer's certificate", clause)
+    return Check.passed(BINDING, say("the CMS names the signer's certificate"), clause)
 
 
 def _content_type(signer: SignerInfo, content_type: str) -> Iterator[Check]:
     if not signer.signed:
         if content_type != oids.DATA:
-            yield malformed("content of this type needs signed attributes", "RFC 5652 5.3")
+            yield malformed(say("content of this type needs signed attributes"), "RFC 5652 5.3")
     elif (stated := signer.single(oids.CONTENT_TYPE)) is None or stated.oid != content_type:
-        yield malformed("the signed content type is missing, or is not that of the content", "RFC 5652 11.1")
+        yield malformed(
+            say("the signed content type is missing, or is not that of the content"), "RFC 5652 11.1"
+        )
 
 
 def _algorithms_protected(signer: SignerInfo, scheme: Scheme) -> bool:
@@ -150,15 +167,15 @@ def _spelled(identifier: ber.Node) -> tuple[str, list[bytes]]:
 def _message_digest(signer: SignerInfo, digest: Digest, digest_of: DigestOf | None, clause: str) -> Check:
     stated = signer.single(oids.MESSAGE_DIGEST)
     if stated is None:
-        return malformed("it has no message digest", "RFC 5652 11.2")
+        return malformed(say("it has no message digest"), "RFC 5652 11.2")
     if digest_of is None:
         return _no_content(MESSAGE_DIGEST, clause)
     if stated.octets != digest_of(digest):
-        message = "the CMS was made over other octets than these"
+        message = say("the CMS was made over other octets than these")
         return Check.failed(MESSAGE_DIGEST, Reason.MESSAGE_DIGEST_MISMATCH, message, clause)
-    return Check.passed(MESSAGE_DIGEST, "the CMS message digest matches", clause)
+    return Check.passed(MESSAGE_DIGEST, say("the CMS message digest matches"), clause)
 
 
 def _no_content(name: str, clause: str) -> Check:
-    message = "the signature is detached, and its content is not at hand; pass it with --content"
+    message = say("the signature is detached, and its content is not at hand; pass it with --content")
     return Check.indeterminate(name, Reason.NOT_COMPUTABLE, message, clause)

@@ -10,6 +10,7 @@ from gateway.crypto.algorithms import SHA1, SHA256, Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest, write_digest
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.extensions import DIRECTORY
 from gateway.signatures.cms import oids
@@ -51,7 +52,7 @@ class CertId:
         else:
             digest, value = SHA256, first.octets
         if len(rest) > 1:
-            raise ber.BerError("a certificate reference has members that its type does not allow")
+            raise ber.BerError(say("a certificate reference has members that its type does not allow"))
         return cls(digest, value, rest[0] if rest else None)
 
     def names(self, certificate: Certificate) -> bool:
@@ -85,7 +86,10 @@ def binds(signer: SignerInfo, certificate: Certificate) -> bool | None:
     found = [(oid, value.raw) for oid in ATTRIBUTES if (value := signer.single(oid))]
     if any(len(encoded) > limits.CERTIFICATE_BYTES for _, encoded in found):
         raise LimitError(
-            f"a signing-certificate attribute is past the limit of {limits.CERTIFICATE_BYTES} bytes"
+            say(
+                "a signing-certificate attribute is past the limit of {limit} bytes",
+                limit=limits.CERTIFICATE_BYTES,
+            )
         )
     return all(_names_first(oid, encoded, certificate) for oid, encoded in found) if found else None
 

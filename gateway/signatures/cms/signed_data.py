@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gateway import limits
 from gateway.crypto import ber, der
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import readable_certificates
 from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
 from gateway.signatures.cms import oids
@@ -78,26 +79,31 @@ def read_signed_data(data: bytes) -> SignedData:
     """Raises InputError unless `data` is a ContentInfo with a SignedData."""
     kind, wrapper = ber.parse(data).members(2, 2)
     if kind.oid != oids.SIGNED_DATA:
-        raise ber.BerError(f"the CMS content type is {kind.oid}, not SignedData")
+        raise ber.BerError(say("the CMS content type is {oid}, not SignedData", oid=kind.oid))
     version, digests, encapsulated, *optional, signers = wrapper.members(1, 1, ber.CONTEXT)[0].members(4, 6)
     version.expect(ber.INTEGER)
     sets = {node.tag - ber.CONTEXT: node for node in optional}
     if len(sets) != len(optional) or list(sets) not in ([], [0], [1], [0, 1]):
-        raise ber.BerError("a SignedData has members that its type does not allow")
+        raise ber.BerError(say("a SignedData has members that its type does not allow"))
     content_type, *content = encapsulated.members(1, 2)
     return SignedData(
-        signers=tuple(map(SignerInfo, _bounded(signers.expect(ber.SET), limits.SIGNATURES, "signatures"))),
+        signers=tuple(
+            map(SignerInfo, _bounded(signers.expect(ber.SET), limits.SIGNATURES, say("signatures")))
+        ),
         digest_algorithms=tuple(node.raw for node in digests.members(tag=ber.SET)),
         content_type=content_type.oid,
         content=content[0].members(1, 1, ber.CONTEXT)[0].octets if content else None,
-        certificates=tuple(node.raw for node in _bounded(sets.get(0), limits.CERTIFICATES, "certificates")),
+        certificates=tuple(
+            node.raw for node in _bounded(sets.get(0), limits.CERTIFICATES, say("certificates"))
+        ),
         revocations=tuple(
-            node.raw for node in _bounded(sets.get(1), limits.REVOCATION_ITEMS, "CRLs and OCSP responses")
+            node.raw
+            for node in _bounded(sets.get(1), limits.REVOCATION_ITEMS, say("CRLs and OCSP responses"))
         ),
     )
 
 
 def _bounded(node: ber.Node | None, limit: int, what: str) -> list[ber.Node]:
     if node and len(node.children) > limit:
-        raise LimitError(f"the CMS has more {what} than the limit of {limit}")
+        raise LimitError(say("the CMS has more {what} than the limit of {limit}", what=what, limit=limit))
     return node.children if node else []

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gateway.crypto import ber, der
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import Name
 from gateway.signatures.cms import oids
@@ -41,7 +42,7 @@ class SignerInfo:
         self.fields = members[:-1] if has_unsigned else members
         self._signed = self.fields[3] if self.fields[3].tag == ber.CONTEXT else None
         if len(self.fields) != (6 if self._signed else 5):
-            raise ber.BerError("a SignerInfo has members that its type does not allow")
+            raise ber.BerError(say("a SignerInfo has members that its type does not allow"))
         self.fields[0].expect(ber.INTEGER)
         self.identifier, self.digest_algorithm = self.fields[1:3]
         self.signature_algorithm = self.fields[-2]
@@ -67,7 +68,7 @@ class SignerInfo:
         if (values := self._values.get(oid)) is None:
             return None
         if len(values) != 1:
-            raise ber.BerError(f"the signed attribute {oid} must occur once, with one value")
+            raise ber.BerError(say("the signed attribute {oid} must occur once, with one value", oid=oid))
         return values[0]
 
     def unsigned_values(self, oid: str) -> list[ber.Node]:

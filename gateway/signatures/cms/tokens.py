@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from gateway import limits
 from gateway.crypto.identifiers import read_digest
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.extensions import SUBJECT_ALT_NAME, name_keys, profile_of
 from gateway.reasons.signature import Reason
@@ -27,7 +28,9 @@ def examine_token(
     try:
         token = read_token(data)
     except InputError as error:
-        check = Check.failed("token", Reason.MALFORMED_TIMESTAMP, f"the token is malformed: {error}", _CLAUSE)
+        check = Check.failed(
+            "token", Reason.MALFORMED_TIMESTAMP, say("the token is malformed: {error}", error=error), _CLAUSE
+        )
         return Stamp(TimestampReport(kind=kind, intact=False, checks=(check,)), role)
     signer, evidence = token.signed_data.signers[0], all_evidence(token.signed_data)
     certificate = find_certificate(signer, (*evidence.certificates, *pool))
@@ -61,19 +64,26 @@ def signature_stamps(signer: SignerInfo, pool: Iterable[Certificate] = ()) -> tu
 
 def require_few(stamps: int) -> None:
     if stamps > limits.TIMESTAMPS:
-        raise LimitError(f"a signature has more time stamps than the limit of {limits.TIMESTAMPS}")
+        raise LimitError(
+            say("a signature has more time stamps than the limit of {limit}", limit=limits.TIMESTAMPS)
+        )
 
 
 def _check_statements(token: Token, certificate: Certificate | None) -> Iterator[Check]:
     """What RFC 3161 and RFC 5816 demand of a token beyond a sound CMS."""
     if not any(each.oid in ess.ATTRIBUTES for each in token.signed_data.signers[0].signed):
-        message = "the token does not bind its signer's certificate"
+        message = say("the token does not bind its signer's certificate")
         yield Check.failed(BINDING, Reason.MALFORMED_TIMESTAMP, message, _CLAUSE)
     if certificate and not _is_named(certificate, token):
-        message = f"the token names another authority than {certificate.subject.short}, who signed it"
+        message = say(
+            "the token names another authority than {name}, who signed it", name=certificate.subject.short
+        )
         yield Check.failed(BINDING, Reason.SIGNER_MISMATCH, message, _CLAUSE)
     if token.critical_extensions:
-        message = f"the token has the unknown critical extension {token.critical_extensions[0]}"
+        message = say(
+            "the token has the unknown critical extension {critical_extensions}",
+            critical_extensions=token.critical_extensions[0],
+        )
         yield Check.indeterminate("token", Reason.UNSUPPORTED_ATTRIBUTE, message, _CLAUSE)
 
 
@@ -91,7 +101,7 @@ def _is_named(certificate: Certificate, token: Token) -> bool:
 def _check_imprint(token: Token, digest_of: DigestOf | None) -> Iterator[Check]:
     if digest_of is None:
         yield Check.indeterminate(
-            "imprint", Reason.NOT_COMPUTABLE, "the stamped data is not at hand", _CLAUSE
+            "imprint", Reason.NOT_COMPUTABLE, say("the stamped data is not at hand"), _CLAUSE
         )
         return
     try:
@@ -100,8 +110,8 @@ def _check_imprint(token: Token, digest_of: DigestOf | None) -> Iterator[Check]:
         yield Check.indeterminate("imprint", Reason.UNSUPPORTED_ALGORITHM, str(error), _CLAUSE)
         return
     if digest_of(digest) != token.imprint:
-        yield Check.failed("imprint", Reason.IMPRINT_MISMATCH, "the token stamps other data", _CLAUSE)
+        yield Check.failed("imprint", Reason.IMPRINT_MISMATCH, say("the token stamps other data"), _CLAUSE)
         return
-    yield Check.passed("imprint", "the imprint matches", _CLAUSE)
+    yield Check.passed("imprint", say("the imprint matches"), _CLAUSE)
     if digest.weakness:
         yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, digest.weakness)

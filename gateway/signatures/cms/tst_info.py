@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from gateway.crypto import ber, der
+from gateway.locale import say, say_as
 from gateway.pki.objects.extensions import Extensions, name_keys
 from gateway.signatures.cms import oids
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
@@ -38,14 +39,14 @@ def read_token(data: bytes) -> Token:
     """Raises InputError unless `data` is a TimeStampToken."""
     signed = read_signed_data(data)
     if signed.content_type != oids.TST_INFO or signed.content is None or len(signed.signers) != 1:
-        raise ber.BerError("it is not a TSTInfo with one signer")
+        raise ber.BerError(say("it is not a TSTInfo with one signer"))
     version, policy, imprint, serial, time, *rest = ber.parse(signed.content).members(5, 10)
     if version.integer != 1:
-        raise ber.BerError("its version is not 1")
+        raise ber.BerError(say("its version is not 1"))
     policy.expect(ber.OID)
     serial.expect(ber.INTEGER)
     algorithm, value = imprint.members(2, 2)
-    optional = ber.in_order(rest, _OPTIONAL, "it")
+    optional = ber.in_order(rest, _OPTIONAL, say_as("token", "it"))
     return Token(
         signed_data=signed,
         info=signed.content,
@@ -61,9 +62,9 @@ def read_token(data: bytes) -> Token:
 
 def _accuracy(node: ber.Node) -> timedelta:
     total = timedelta()
-    for tag, field in ber.in_order(node.members(), _UNITS, "its accuracy").items():
+    for tag, field in ber.in_order(node.members(), _UNITS, say("its accuracy")).items():
         if not 0 < len(field.content) <= 4 or field.content[0] & 0x80:
-            raise ber.BerError("its accuracy is out of range")
+            raise ber.BerError(say("its accuracy is out of range"))
         total += _UNITS[tag] * int.from_bytes(field.content)
     return total
 

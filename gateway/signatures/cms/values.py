@@ -5,6 +5,7 @@ from contextlib import suppress
 from gateway import limits
 from gateway.crypto import ber
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import readable_certificates
 from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.cms import oids
@@ -24,7 +25,11 @@ def all_evidence(cms: SignedData) -> Evidence:
     )
     for found, limit in ((listed, limits.CERTIFICATES), (crls + responses, limits.REVOCATION_ITEMS)):
         if len(found) > limit:
-            raise LimitError(f"the unsigned attributes have more validation data than the limit of {limit}")
+            raise LimitError(
+                say(
+                    "the unsigned attributes have more validation data than the limit of {limit}", limit=limit
+                )
+            )
     return cms.evidence() | Evidence(
         readable_certificates(each.raw for each in listed),
         tuple(each.raw for each in crls),

@@ -10,6 +10,7 @@ from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest, write_scheme
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
+from gateway.locale import joined, say
 from gateway.pki.objects.armor import unarmor_cms
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.cms import ess, oids
@@ -55,7 +56,7 @@ def make_signer_info(
     attributes = list(attributes)
     if not isinstance(signer, KeySigner):
         if attributes or scheme or certifiers or content_type != oids.DATA:
-            raise RejectedError("an external command chooses its own signed attributes and algorithm")
+            raise RejectedError(say("an external command chooses its own signed attributes and algorithm"))
         return accept_outside(signer.sign_cms(content.chunks()), content, signer.certificate).signers[0]
     certificate = signer.certificate
     scheme = scheme or certificate.public_key.scheme
@@ -84,12 +85,16 @@ def accept_outside(cms: bytes, content: Content, certificate: Certificate) -> Si
     try:
         signed = read_signed_data(unarmor_cms(cms))
     except InputError as error:
-        raise InputError(f"the signature that was handed back is not a CMS SignedData: {error}") from error
+        raise InputError(
+            say("the signature that was handed back is not a CMS SignedData: {error}", error=error)
+        ) from error
     if len(signed.signers) != 1 or signed.content_type != oids.DATA:
-        raise RejectedError("the CMS that was handed back must have one signer, over plain data")
+        raise RejectedError(say("the CMS that was handed back must have one signer, over plain data"))
     checked = check_signer(signed.signers[0], certificate, oids.DATA, content.digest)
     if problems := [check.message for check in checked.checks if check.is_problem]:
-        raise RejectedError(f"the CMS that was handed back does not hold: {'; '.join(problems)}")
+        raise RejectedError(
+            say("the CMS that was handed back does not hold: {problems}", problems=joined("; ", problems))
+        )
     return replace(signed, content=None)
 
 

@@ -1,6 +1,7 @@
 """Section 10, steps 3.1 to 3.3: the two digests, and what the second one covers."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from gateway import limits
@@ -8,7 +9,9 @@ from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
 from gateway.documents.elements import child_elements, local_name, text_of
 from gateway.documents.reader import Element
+from gateway.documents.transform_errors import cause_of
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, Extent
@@ -48,7 +51,10 @@ class Digester:
             self._size += len(octets)
             if self._size > limits.DIGESTED_BYTES:
                 raise LimitError(
-                    f"the signatures cover more than the limit of {limits.DIGESTED_BYTES} bytes in all"
+                    say(
+                        "the signatures cover more than the limit of {limit} bytes in all",
+                        limit=limits.DIGESTED_BYTES,
+                    )
                 )
             self._octets[target] = octets
         return self._octets[target]
@@ -95,7 +101,7 @@ def check_content(placed: Placed, parts: Parts, digester: Digester) -> tuple[Che
     except TransformLimitError:
         raise
     except TransformError as error:
-        return Check.failed(CONTENT_DIGEST, Reason.PART_NOT_FOUND, str(error), "EAIS 10.3.3.2"), None
+        return Check.failed(CONTENT_DIGEST, Reason.PART_NOT_FOUND, cause_of(error), "EAIS 10.3.3.2"), None
     clause = "EAIS 10.3.2" if placed.document is None else "EAIS 10.3.3"
     reference = parts.content_reference
     return _compare(
@@ -116,11 +122,11 @@ def describe(placed: Placed, target: Target, octets: bytes | None, locator: Loca
     ]
     dropped = tuple(map(locator.path, signatures[:_LISTED]))
     if len(signatures) > _LISTED:
-        dropped += (f"{len(signatures) - _LISTED} more signatures",)
+        dropped += (say("{count} more signatures", count=len(signatures) - _LISTED),)
     if element is placed.document:
-        return Covered(Extent.DOCUMENT, f"the document {name}", path, dropped, octets)
-    rest = f"the rest of {locator.path(placed.document)}"
-    return Covered(Extent.PART, f"only the element {name}", path, (rest, *dropped), octets)
+        return Covered(Extent.DOCUMENT, say("the document {name}", name=name), path, dropped, octets)
+    rest = say("the rest of {document}", document=locator.path(placed.document))
+    return Covered(Extent.PART, say("only the element {name}", name=name), path, (rest, *dropped), octets)
 
 
 def _describe_object(holder: Element, octets: bytes | None, locator: Locator) -> Covered:
@@ -128,12 +134,20 @@ def _describe_object(holder: Element, octets: bytes | None, locator: Locator) ->
     if not children:
         text = text_of(holder)
         content = None if octets is None else text.encode()
-        return Covered(Extent.TEXT, f"a text of {len(text)} characters", locator.path(holder), (), content)
+        return Covered(
+            Extent.TEXT,
+            say("a text of {count} characters", count=len(text)),
+            locator.path(holder),
+            (),
+            content,
+        )
     if len(children) > 1:
-        return Covered(Extent.DATA, f"{len(children)} elements", locator.path(holder), (), octets)
+        return Covered(
+            Extent.DATA, say("{count} elements", count=len(children)), locator.path(holder), (), octets
+        )
     payload = children[0]
     content, span = (None, None) if octets is None else _payload_octets(payload, octets)
-    description = f"the document {local_name(payload.tag)}"
+    description = say("the document {tag}", tag=local_name(payload.tag))
     return Covered(Extent.DOCUMENT, description, locator.path(payload), (), content, span)
 
 
@@ -146,6 +160,13 @@ def _payload_octets(payload: Element, of_object: bytes) -> tuple[bytes, tuple[in
     return eais_transform(payload), None
 
 
+@lru_cache(maxsize=256)
+def _matches(name: str, what: str, algorithm: str, clause: str) -> Check:
+    return Check.passed(
+        name, say("the digest of {what} matches ({algorithm})", what=what, algorithm=algorithm), clause
+    )
+
+
 def _compare(
     name: str,
     reason: Reason,
@@ -156,18 +177,20 @@ def _compare(
 ) -> Check:
     algorithm = DIGESTS.get(reference.digest_method) if reference else None
     if reference is None or reference.digest_value is None or algorithm is None or target is None:
-        message = "the digest cannot be computed, as the reference breaks the rules"
+        message = say("the digest cannot be computed, as the reference breaks the rules")
         return Check.indeterminate(name, Reason.NOT_COMPUTABLE, message, clause)
     what = local_name(target.element.tag)
     try:
         stated = decode_base64(reference.digest_value)
     except InputError as error:
-        return Check.failed(name, reason, f"the digest of {what}: {error}", clause)
+        return Check.failed(
+            name, reason, say("the digest of {what}: {error}", what=what, error=error), clause
+        )
     if stated == digester.digest(target, algorithm):
-        return Check.passed(name, f"the digest of {what} matches ({algorithm.title})", clause)
-    message = f"the digest of {what} does not match, so it is not what was signed"
+        return _matches(name, what, algorithm.title, clause)
+    message = say("the digest of {what} does not match, so it is not what was signed", what=what)
     if digester.looks_reindented(target.element):
-        message += "; a field's text is wrapped onto a new line, so the file was probably re-indented"
+        message += say("; a field's text is wrapped onto a new line, so the file was probably re-indented")
     return Check.failed(name, reason, message, clause)
 
 

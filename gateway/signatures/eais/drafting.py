@@ -18,6 +18,7 @@ from gateway.documents.reader import Element
 from gateway.documents.source import Source
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import CredentialError, InputError, LimitError, RejectedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.schema.problems import Locator
 from gateway.signatures.eais import template
@@ -41,8 +42,11 @@ class Signatory:
         scheme = self.certificate.public_key.scheme
         if scheme not in GOST_SCHEMES:
             raise CredentialError(
-                f"the EAIS rules allow only GOST keys, and this one signs with {scheme.title}; "
-                "use the xades or cades format"
+                say(
+                    "the EAIS rules allow only GOST keys, and this one signs with {title}; use the xades "
+                    "or cades format",
+                    title=scheme.title,
+                )
             )
         return scheme
 
@@ -59,7 +63,10 @@ class Draft:
         pieces = (*self.before, base64.b64encode(cms), *self.after)
         if sum(map(len, pieces)) > limits.DOCUMENT_BYTES:
             raise LimitError(
-                f"once signed, the document would pass the limit of {size_text(limits.DOCUMENT_BYTES)}"
+                say(
+                    "once signed, the document would pass the limit of {limit}",
+                    limit=size_text(limits.DOCUMENT_BYTES),
+                )
             )
         return b"".join(pieces)
 
@@ -77,9 +84,14 @@ def draft_enveloping(source: Source, signatory: Signatory) -> Draft:
 
 def draft_text(text: str, signatory: Signatory) -> Draft:
     if stray := _NOT_XML.search(text):
-        raise InputError(f"XML cannot hold the character U+{ord(stray[0]):04X}; sign binary data as CAdES")
+        raise InputError(
+            say(
+                "XML cannot hold the character U+{stray}; sign binary data as CAdES",
+                stray=f"{ord(stray[0]):04X}",
+            )
+        )
     if not text:
-        raise InputError("the text is empty")
+        raise InputError(say("the text is empty"))
     payload = template.as_text(text)
     octets = template.octets_of(f'<Object Id="{template.OBJECT_ID}">{payload}</Object>')
     return _enveloping(signatory, hash_of(signatory.scheme.digest, octets), payload.encode())
@@ -90,7 +102,9 @@ def draft_enveloped(
 ) -> Draft:
     root = source.root
     if root.tag == SIGNATURE:
-        raise RejectedError("an enveloping signature cannot take an enveloped one; sign it as enveloping")
+        raise RejectedError(
+            say("an enveloping signature cannot take an enveloped one; sign it as enveloping")
+        )
     steps = template.enveloped_steps(xpath, namespaces)
     state = new_hash(signatory.scheme.digest)
     with as_input_errors():
@@ -127,6 +141,9 @@ def _refuse_nested(target: Element, root: Element) -> None:
     for signature in target.iterdescendants(SIGNATURE):
         if signature.getparent() is not root or signature.find(OBJECT) is not None:
             raise RejectedError(
-                f"an enveloped signature would not cover the signed document at {Locator().path(signature)}, "
-                "since its XPath drops every Signature; sign as enveloping instead"
+                say(
+                    "an enveloped signature would not cover the signed document at {signature}, since "
+                    "its XPath drops every Signature; sign as enveloping instead",
+                    signature=Locator().path(signature),
+                )
             )

@@ -10,6 +10,7 @@ from gateway.documents.compressed import open_compressed
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.transform_errors import as_input_errors
+from gateway.locale import joined, say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Covered, PowerOfAttorney, SignatureReport
@@ -105,7 +106,7 @@ class _Examiner:
             return
         key = placed.document, value.signer.signature
         if key in self._seen:
-            message = "this is a copy of an earlier signature on the same document"
+            message = say("this is a copy of an earlier signature on the same document")
             yield Check.failed(layout.PLACEMENT, Reason.DUPLICATE_SIGNATURE, message, "EAIS 10.1.1")
         self._seen.add(key)
 
@@ -113,7 +114,7 @@ class _Examiner:
 def _warnings(parts: Parts, value: Value, covered: tuple[Covered, ...]) -> Iterator[Check]:
     for each in covered:
         if each.uncovered:
-            message = f"the signature does not cover {'; '.join(each.uncovered)}"
+            message = say("the signature does not cover {uncovered}", uncovered=joined("; ", each.uncovered))
             yield Check.warning("coverage", Reason.PARTIAL_COVERAGE, message, "EAIS 10.3.3")
     for reference in (parts.key_reference, parts.content_reference):
         digest = DIGESTS.get(reference.digest_method) if reference else None
@@ -123,7 +124,7 @@ def _warnings(parts: Parts, value: Value, covered: tuple[Covered, ...]) -> Itera
 
 
 def _foreign(location: str, packaging: str) -> Examination:
-    message = "the signed document has a signature of another format; verify that document by itself"
+    message = say("the signed document has a signature of another format; verify that document by itself")
     checks = (Check.indeterminate("structure", Reason.FOREIGN_SIGNATURE, message, "EAIS 10.1.3"),)
     return Examination(
         SignatureReport(format="xmldsig", packaging=packaging, intact=None, location=location, checks=checks)

@@ -13,6 +13,7 @@ from gateway.customs.container import is_container, is_signed
 from gateway.customs.envelope import payload_of
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.report import Check
 from gateway.schema.problems import Locator
@@ -49,7 +50,9 @@ def message_of(root: Element) -> Element | None:
 def find_signatures(root: Element) -> list[Element]:
     signatures = list(islice(root.iter(SIGNATURE), limits.SIGNATURES + 1))
     if len(signatures) > limits.SIGNATURES:
-        raise LimitError(f"the document has more signatures than the limit of {limits.SIGNATURES}")
+        raise LimitError(
+            say("the document has more signatures than the limit of {limit}", limit=limits.SIGNATURES)
+        )
     return signatures
 
 
@@ -67,31 +70,35 @@ def place(signature: Element, root: Element, message: Element | None) -> Placed:
         else [*takewhile(lambda each: each is not root, signature.iterancestors()), root]
     )
     if sum(each.tag == SIGNATURE for each in ancestors) >= limits.SIGNATURE_NESTING:
-        raise LimitError(f"signatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+        raise LimitError(
+            say("signatures nest deeper than the limit of {limit}", limit=limits.SIGNATURE_NESTING)
+        )
     if signature is message or not ancestors:
         return Placed(signature, None, in_object=False)
     parent, in_object = ancestors[0], any(each.tag == OBJECT for each in ancestors)
     outside = message is not None and message not in ancestors
-    misplaced = "the signature is in the envelope's header, not in its Body" if outside else None
+    misplaced = say("the signature is in the envelope's header, not in its Body") if outside else None
     # As a child of the message's root it is enveloped whatever it holds, and steps 2.2 and 2.5 judge that.
     if parent.tag == OBJECT or (parent is not message and signature.find(OBJECT) is not None):
         return Placed(signature, None, in_object, misplaced)
     if not misplaced and not _is_last(signature):
-        misplaced = "an enveloped signature must come after all else in the document's root element"
+        misplaced = say("an enveloped signature must come after all else in the document's root element")
     return Placed(signature, parent, in_object, misplaced)
 
 
 def check_coverage(message: Element | None, locator: Locator) -> Iterator[Check]:
     """Whether the message as a whole is under a signature."""
     if message is None:
-        problem = "the transport envelope must hold a Header, a Body with one document, and nothing else"
+        problem = say("the transport envelope must hold a Header, a Body with one document, and nothing else")
         yield Check.failed(_COVERAGE, Reason.MALFORMED_ENVELOPE, problem, _CLAUSE)
     elif is_signed(message):
         return
     elif not is_container(message):
         yield _unsigned(message, locator)
     else:
-        problem = "the container itself is not signed, so nothing shows that its documents belong together"
+        problem = say(
+            "the container itself is not signed, so nothing shows that its documents belong together"
+        )
         yield Check.indeterminate(_COVERAGE, Reason.UNSIGNED_CONTAINER, problem, _CLAUSE)
         documents = message.iterfind("{*}ContainerDoc/{*}DocBody/*")
         unsigned = (document for document in documents if not is_signed(document))
@@ -99,7 +106,10 @@ def check_coverage(message: Element | None, locator: Locator) -> Iterator[Check]
 
 
 def _unsigned(document: Element, locator: Locator) -> Check:
-    problem = f"{locator.path(document)} is not signed; a signature inside or beside it does not cover it"
+    problem = say(
+        "{document} is not signed; a signature inside or beside it does not cover it",
+        document=locator.path(document),
+    )
     return Check.failed(_COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
 
 

@@ -7,6 +7,7 @@ from xml.sax.saxutils import escape
 from gateway.crypto.algorithms import Scheme
 from gateway.documents.reader import read_xml
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.pki.objects.armor import encode_base64
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.eais.profile import TRANSFORM, WITHOUT_SIGNATURES
@@ -65,6 +66,8 @@ def _xpath_step(expression: str, namespaces: Mapping[str, str]) -> str:
     declarations = ""
     for prefix, uri in namespaces.items():
         if not _PREFIX.fullmatch(prefix) or not uri:
-            raise UsageError(f"the prefix {prefix!r} cannot be bound to {uri!r}")
+            raise UsageError(
+                say("the prefix {prefix} cannot be bound to {uri}", prefix=repr(prefix), uri=repr(uri))
+            )
         declarations += f' xmlns:{prefix}="{escape(uri, _IN_ATTRIBUTE)}"'
     return f'<Transform Algorithm="{XPATH}"><XPath{declarations}>{as_text(expression)}</XPath></Transform>'

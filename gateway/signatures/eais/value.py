@@ -8,6 +8,7 @@ from gateway.crypto import ber
 from gateway.crypto.algorithms import Scheme
 from gateway.documents.elements import text_of
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.pki.objects.evidence import NO_EVIDENCE, Evidence
@@ -45,10 +46,16 @@ def check_signature_value(parts: Parts) -> Value:
     try:
         certificate = read_certificate(decode_base64(parts.certificate or ""))
     except InputError as error:
-        message = f"X509Certificate: {error}" if parts.certificate else "KeyInfo holds no single certificate"
+        message = (
+            "X509Certificate: " + str(error)
+            if parts.certificate
+            else say("KeyInfo holds no single certificate")
+        )
         checks.append(Check.failed("certificate", Reason.MALFORMED_CERTIFICATE, message, "EAIS 10.3.4.3"))
     if parts.signed_info is None or parts.signature_value is None or parts.canonicalization != TRANSFORM:
-        message = "the signature value cannot be checked, as SignedInfo or SignatureValue breaks the rules"
+        message = say(
+            "the signature value cannot be checked, as SignedInfo or SignatureValue breaks the rules"
+        )
         checks.append(Check.indeterminate(SIGNATURE_VALUE, Reason.NOT_COMPUTABLE, message, _CLAUSE))
         return Value(tuple(checks), certificate)
     octets = eais_transform(parts.signed_info)  # step 4.2
@@ -85,24 +92,29 @@ def _read_references(signer: SignerInfo, checks: list[Check]) -> CertificateDige
 
 def _read_cms(encoded: bytes, signed_info: bytes) -> SignedData:
     if not encoded:
-        raise InputError("SignatureValue is empty; a prepared document has to be completed")
+        raise InputError(say("SignatureValue is empty; a prepared document has to be completed"))
     if len(encoded) in (64, 128):
-        raise InputError("SignatureValue is a bare GOST signature, where a CMS SignedData belongs")
+        raise InputError(say("SignatureValue is a bare GOST signature, where a CMS SignedData belongs"))
     cms = read_signed_data(encoded)
     if len(cms.signers) != 1 or cms.content_type != oids.DATA:
-        raise ber.BerError("it must have one signer, over plain data")
+        raise ber.BerError(say("it must have one signer, over plain data"))
     if cms.content not in (None, signed_info):
-        raise ber.BerError("it carries content other than SignedInfo")
+        raise ber.BerError(say("it carries content other than SignedInfo"))
     return cms
 
 
 def _same_algorithm(uri: str | None, scheme: Scheme | None) -> Iterator[Check]:
     if scheme and scheme not in SCHEMES.get(uri, ()):
-        message = f"the CMS is signed with {scheme.title}, which is not what SignatureMethod names"
+        message = say(
+            "the CMS is signed with {title}, which is not what SignatureMethod names", title=scheme.title
+        )
         yield Check.failed(SIGNATURE_VALUE, Reason.ALGORITHM_MISMATCH, message, _CLAUSE)
 
 
 def _unread_attributes(signer: SignerInfo) -> Iterator[Check]:
     if unread := sorted({each.oid for each in signer.unsigned} - _READ):
-        message = f"unsigned CMS attributes outside the rules were not checked: {', '.join(unread[:10])}"
+        message = say(
+            "unsigned CMS attributes outside the rules were not checked: {unread}",
+            unread=", ".join(unread[:10]),
+        )
         yield Check.warning("attributes", Reason.UNSUPPORTED_ATTRIBUTE, message)

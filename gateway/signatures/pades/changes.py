@@ -10,6 +10,7 @@ from pyhanko.sign.diff_analysis.rules_api import Context
 from pyhanko.sign.fields import MDPPerm
 
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.reasons.pdf import PdfReason
 from gateway.report import Check
 from gateway.signatures.cades.attributes.notes import listed
@@ -55,37 +56,47 @@ _POLICY = diff.StandardDiffPolicy(
 def changes_after(pdf: Pdf, signed: SignedField, is_last: bool) -> Changes:
     """`is_last` tells that no other signer answers for what came later."""
     if signed.revision is None:
-        return _unexplained("the signed octets are not a whole revision of the PDF with this signature in it")
+        return _unexplained(
+            say("the signed octets are not a whole revision of the PDF with this signature in it")
+        )
     if not pdf.data[signed.end :].strip(BLANK):
-        return Changes((Check.passed(COVERAGE, "nothing was added to the PDF after the signature", CLAUSE),))
+        return Changes(
+            (Check.passed(COVERAGE, say("nothing was added to the PDF after the signature"), CLAUSE),)
+        )
     try:
         with reading():
             return _analysed(pdf, signed, signed.revision, is_last)
     except LimitError:
         raise
     except InputError as error:
-        return _unexplained(f"the PDF was changed after signing, and the change cannot be analysed: {error}")
+        return _unexplained(
+            say("the PDF was changed after signing, and the change cannot be analysed: {error}", error=error)
+        )
 
 
 def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Changes:
     if page := first_changed_page(pdf.at(revision), pdf.at(pdf.last_revision)):
-        message = f"page {page} was changed, added or removed after signing"
+        message = say("page {page} was changed, added or removed after signing", page=page)
         check = Check.failed(COVERAGE, PdfReason.PDF_PAGES_CHANGED, message, CLAUSE)
-        return Changes((check,), ("the later changes to the pages",))
+        return Changes((check,), (say("the later changes to the pages"),))
     if pdf.has_strays_after(signed.end, revision):
-        return _unexplained("data that is no readable part of the PDF was appended after signing")
+        return _unexplained(say("data that is no readable part of the PDF was appended after signing"))
     if has_other_settings(pdf.at(revision), pdf.at(pdf.last_revision)):
-        return _unexplained("the PDF's encryption, or how its form is drawn, was changed after signing")
+        return _unexplained(say("the PDF's encryption, or how its form is drawn, was changed after signing"))
     result = _POLICY.review_file(pdf.reader, revision, signed.locked_fields, signed.permission)
     if isinstance(result, diff.SuspiciousModification):
         cause = ascii(str(result).partition("\n")[0][:200])
         return _unexplained(
-            f"the PDF was changed after signing, perhaps by a comment, and may show something else: {cause}"
+            say(
+                "the PDF was changed after signing, perhaps by a comment, and may show something else: "
+                "{cause}",
+                cause=cause,
+            )
         )
     if signed.permission is MDPPerm.NO_CHANGES and result.modification_level > _UNSEEN:
-        message = "the signer forbade any change to the PDF, and it was filled in or signed afterwards"
+        message = say("the signer forbade any change to the PDF, and it was filled in or signed afterwards")
         check = Check.failed(COVERAGE, PdfReason.PDF_CHANGE_FORBIDDEN, message, CLAUSE)
-        return Changes((check,), ("the later changes",))
+        return Changes((check,), (say("the later changes"),))
     return _form_changes(pdf, revision, result.changed_form_fields, is_last)
 
 
@@ -101,20 +112,22 @@ def _form_changes(pdf: Pdf, revision: int, changed: set[str], is_last: bool) -> 
     note = Check.indeterminate if is_last else Check.warning
     checks, uncovered = [], []
     if fields := listed(sorted(changed - {name for name, _ in present})):
-        message = f"these form fields were changed after signing: {fields}"
+        message = say("these form fields were changed after signing: {fields}", fields=fields)
         checks.append(note(COVERAGE, PdfReason.PDF_FORM_CHANGED, message, CLAUSE))
-        uncovered.append(f"the later values of the form fields {fields}")
+        uncovered.append(say("the later values of the form fields {fields}", fields=fields))
     if fields := listed(sorted(stamps)):
-        message = f"visible stamps were put on the pages after signing, in these fields: {fields}"
+        message = say(
+            "visible stamps were put on the pages after signing, in these fields: {fields}", fields=fields
+        )
         checks.append(note(COVERAGE, PdfReason.PDF_STAMP_ADDED, message, CLAUSE))
-        uncovered.append(f"the later stamps in the fields {fields}")
-    message = "what was added later does not show: signatures, time stamps, validation data or metadata"
+        uncovered.append(say("the later stamps in the fields {fields}", fields=fields))
+    message = say("what was added later does not show: signatures, time stamps, validation data or metadata")
     return Changes(tuple(checks) or (Check.passed(COVERAGE, message, CLAUSE),), tuple(uncovered))
 
 
 def _unexplained(message: str) -> Changes:
     check = Check.indeterminate(COVERAGE, PdfReason.PDF_CHANGE_UNEXPLAINED, message, CLAUSE)
-    return Changes((check,), ("the later changes",))
+    return Changes((check,), (say("the later changes"),))
 
 
 def _store_references(document: Any) -> Iterator[tuple[RawPdfPath, generic.Reference]]:

@@ -15,6 +15,7 @@ from pyhanko.pdf_utils.misc import PdfDecodeLimitError
 from gateway import limits
 from gateway.documents.pdf import looks_like_pdf
 from gateway.errors import GatewayError, InputError, LimitError
+from gateway.locale import say
 from gateway.signatures.pades.revisions import Reader
 
 BLANK = b"\0\t\n\f\r "
@@ -82,17 +83,17 @@ def reading() -> Iterator[None]:
     except GatewayError:
         raise
     except PdfDecodeLimitError as error:
-        raise LimitError(f"a stream of the PDF expands past the limit: {error}") from error
+        raise LimitError(say("a stream of the PDF expands past the limit: {error}", error=error)) from error
     except Exception as error:
         cause = ascii(error)[:200]
-        raise InputError(f"the PDF is damaged, and cannot be read: {cause}") from error
+        raise InputError(say("the PDF is damaged, and cannot be read: {cause}", cause=cause)) from error
 
 
 def open_pdf(data: bytes) -> Pdf:
     if not looks_like_pdf(data):
-        raise InputError("this is not a PDF; sign any other file in the cades format")
+        raise InputError(say("this is not a PDF; sign any other file in the cades format"))
     if not data.startswith(b"%"):
-        raise InputError("the PDF has something before its header, as if it had been saved as text")
+        raise InputError(say("the PDF has something before its header, as if it had been saved as text"))
     if data.count(b"startxref") > limits.PDF_REVISIONS:
         raise _too_many_revisions()
     with reading():
@@ -102,9 +103,11 @@ def open_pdf(data: bytes) -> Pdf:
             raise _too_many_revisions()
         sections = map(reader.xrefs.get_xref_data, range(pdf.last_revision + 1))
         if sum(len(each.explicit_refs_in_revision) for each in sections) > limits.PDF_OBJECTS:
-            raise LimitError(f"the PDF has more objects than the limit of {limits.PDF_OBJECTS}")
+            raise LimitError(
+                say("the PDF has more objects than the limit of {limit}", limit=limits.PDF_OBJECTS)
+            )
         if reader.encrypted and not _opens(reader):
-            raise InputError("the PDF is protected by a password or a key, so it cannot be read")
+            raise InputError(say("the PDF is protected by a password or a key, so it cannot be read"))
         reader.root["/Pages"]
     return pdf
 
@@ -133,4 +136,4 @@ def _opens(reader: Reader) -> bool:
 
 
 def _too_many_revisions() -> LimitError:
-    return LimitError(f"the PDF has more revisions than the limit of {limits.PDF_REVISIONS}")
+    return LimitError(say("the PDF has more revisions than the limit of {limit}", limit=limits.PDF_REVISIONS))

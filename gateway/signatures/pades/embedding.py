@@ -11,6 +11,7 @@ from pyhanko.sign.signers.cms_embedder import PdfCMSEmbedder, SigIOSetup, SigObj
 
 from gateway import limits
 from gateway.errors import InputError, ServiceError
+from gateway.locale import say
 from gateway.signatures.content import Content
 from gateway.signatures.pades.document import Pdf, entry, open_pdf, reading
 from gateway.signatures.pades.fields import signature_fields
@@ -21,7 +22,9 @@ _ANY_DIGEST = "sha256"  # pyHanko insists on taking one, and has no GOST
 
 def writer_of(pdf: Pdf) -> Any:
     if pdf.reader.encrypted:
-        raise InputError("the PDF is encrypted, so nothing can be added to it; save it without protection")
+        raise InputError(
+            say("the PDF is encrypted, so nothing can be added to it; save it without protection")
+        )
     return IncrementalPdfFileWriter(pdf.reader.stream, prev=pdf.reader)
 
 
@@ -49,7 +52,9 @@ def embed(
         if len(cms) <= room:
             return unsigned[: start + 1] + cms.hex().encode().ljust(2 * room, b"0") + unsigned[end - 1 :]
         room = len(cms) + 4 * limits.KIB
-    raise ServiceError("the signature or time stamp keeps outgrowing the room set aside for it in the PDF")
+    raise ServiceError(
+        say("the signature or time stamp keeps outgrowing the room set aside for it in the PDF")
+    )
 
 
 def _prepared(pdf: Pdf, prefix: str, setup: SigObjSetup, drawing: Drawing | None) -> tuple[bytes, int, int]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from gateway.crypto.algorithms import SHA1
 from gateway.errors import InputError, LimitError, UsageError
+from gateway.locale import say, say_as
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.pdf import PdfReason
@@ -27,18 +28,24 @@ from gateway.signatures.pades.profiles import pdf_facts
 from gateway.signatures.pades.validation_data import signed_evidence, stored_evidence
 
 _FORMAT, _STAMP = "pades", "document-time-stamp"
-_SHOWN = {"/Reason": "reason", "/Location": "place", "/ContactInfo": "contact"}
+_SHOWN = {
+    "/Reason": say_as("attribute", "reason"),
+    "/Location": say_as("attribute", "place"),
+    "/ContactInfo": say_as("attribute", "contact"),
+}
 _BAD_RANGE = Check.failed(
     COVERAGE,
     PdfReason.PDF_BAD_BYTE_RANGE,
-    "the byte range must run from the start of the file, and leave out this signature's value alone",
+    say("the byte range must run from the start of the file, and leave out this signature's value alone"),
     CLAUSE,
 )
 
 
 def examine(data: bytes, contents: Contents, pool: Sequence[Certificate]) -> Findings:
     if contents:
-        raise UsageError("a PDF carries its own content; to check a detached signature, verify that file")
+        raise UsageError(
+            say("a PDF carries its own content; to check a detached signature, verify that file")
+        )
     try:
         return _examine(open_pdf(data), pool)
     except LimitError:
@@ -84,7 +91,7 @@ class _Examiner:
         if not signed.gap:
             return _unread(signed, _BAD_RANGE)
         if signed.sub_filter == "/adbe.x509.rsa_sha1":
-            message = "the signature is a bare RSA value (adbe.x509.rsa_sha1), which is not supported"
+            message = say("the signature is a bare RSA value (adbe.x509.rsa_sha1), which is not supported")
             return _unread(
                 signed, Check.indeterminate(SIGNATURE_VALUE, Reason.UNSUPPORTED_ALGORITHM, message)
             )
@@ -95,7 +102,9 @@ class _Examiner:
         except InputError as error:
             return _unread(signed, malformed(error))
         if len(cms.signers) != 1:
-            return _unread(signed, malformed("a signature in a PDF must have exactly one signer", CLAUSE))
+            return _unread(
+                signed, malformed(say("a signature in a PDF must have exactly one signer"), CLAUSE)
+            )
         covered = signed.covered(self.pdf)
         content = covered if cms.content is None else Content(cms.content)
         (found,) = examine_container(Container(cms, content, self.pool)).signatures
@@ -126,9 +135,13 @@ class _Examiner:
         """The content is the PDF as the signer saw it."""
         data = self.pdf.data
         described = (
-            "the whole PDF"
+            say("the whole PDF")
             if signed.end == len(data)
-            else f"the PDF as it was at signing, the first {signed.end} of its {len(data)} octets"
+            else say(
+                "the PDF as it was at signing, the first {end} of its {count} octets",
+                end=signed.end,
+                count=len(data),
+            )
         )
         return Covered(Extent.DOCUMENT, described, None, uncovered, data if intact else None, (0, signed.end))
 
@@ -140,18 +153,18 @@ def _check_attached(signed: SignedField, cms: SignedData, covered: Content) -> I
     if signed.sub_filter == "/adbe.pkcs7.sha1" and cms.content == covered.digest(SHA1):
         yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, SHA1.weakness or SHA1.title)
     else:
-        message = "the CMS holds content of its own, which is not the digest of this PDF"
+        message = say("the CMS holds content of its own, which is not the digest of this PDF")
         yield Check.failed(MESSAGE_DIGEST, Reason.MESSAGE_DIGEST_MISMATCH, message, CLAUSE)
 
 
 def _shown(signed: SignedField) -> list[tuple[str, str]]:
     notes = Notes()
-    notes.show("field", signed.name)
+    notes.show(say_as("attribute", "field"), signed.name)
     for key, label in _SHOWN.items():
         if text := signed.text(key):
             notes.show(label, text)
     if permission := signed.certification:
-        notes.show("certifies", f"with permission {permission.value}")
+        notes.show(say_as("attribute", "certifies"), say("with permission {value}", value=permission.value))
     return notes.shown
 
 
@@ -161,7 +174,7 @@ def _unread(signed: SignedField, check: Check) -> Examination:
         packaging=str(Packaging.ENVELOPED),
         location=signed.name,
         intact=intact_of([check]),
-        attributes=(("field", signed.name),),
+        attributes=((say_as("attribute", "field"), signed.name),),
         checks=(check,),
     )
     return Examination(report)

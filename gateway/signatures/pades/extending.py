@@ -7,6 +7,7 @@ from pyhanko.sign.signers.pdf_byterange import DocumentTimestamp
 
 from gateway import limits
 from gateway.errors import RejectedError
+from gateway.locale import say
 from gateway.pki.objects.evidence import NO_EVIDENCE
 from gateway.signatures.advanced import Extension, Level
 from gateway.signatures.content import Contents
@@ -48,8 +49,12 @@ def kept_sound(before: Sequence[Examination], data: bytes, extension: Extension)
         known = {each.reason for each in old.report.problems()}
         if harm := next((each for each in new.report.problems() if each.reason not in known), None):
             raise RejectedError(
-                f"nothing was changed, because the signature in the field {old.report.location} "
-                f"would no longer hold: {harm.message}"
+                say(
+                    "nothing was changed, because the signature in the field {location} would no longer "
+                    "hold: {message}",
+                    location=old.report.location,
+                    message=harm.message,
+                )
             )
     return data
 

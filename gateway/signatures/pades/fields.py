@@ -17,6 +17,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.files import size_text
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.signatures.content import Content
 from gateway.signatures.pades.document import Pdf, entry
 
@@ -102,11 +103,16 @@ def signed_fields(pdf: Pdf) -> list[SignedField]:
     found = list(islice(_filled(pdf), limits.PDF_SIGNATURES + 1))
     if len(found) > limits.PDF_SIGNATURES:
         raise LimitError(
-            f"the PDF has more signatures and document time stamps than the limit of {limits.PDF_SIGNATURES}"
+            say(
+                "the PDF has more signatures and document time stamps than the limit of {limit}",
+                limit=limits.PDF_SIGNATURES,
+            )
         )
     if sum(each.end for each in found) > limits.DIGESTED_BYTES:
         limit = size_text(limits.DIGESTED_BYTES)
-        raise LimitError(f"the signatures of the PDF need more hashing than the limit of {limit}")
+        raise LimitError(
+            say("the signatures of the PDF need more hashing than the limit of {limit}", limit=limit)
+        )
     return sorted(found, key=lambda each: each.end or len(pdf.data))
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from gateway import limits
 from gateway.documents.files import read_file
 from gateway.errors import UnsupportedError, UsageError
+from gateway.locale import say
 from gateway.signatures.formats import PDF_EXTRA_MISSING
 
 _FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
@@ -44,9 +45,15 @@ def font_engine(writer: Any, font: Path | None, text: str, size: int) -> Any:
         face.save(small := BytesIO())
         engine = GlyphAccumulator(writer, small, size)
     except Exception as error:
-        raise UsageError(f"{font} is not a TrueType or OpenType font") from error
+        raise UsageError(say("{font} is not a TrueType or OpenType font", font=font)) from error
     if missing := next((each for each in text if ord(each) not in known), None):
-        raise UsageError(f"the font {font} lacks the letter {missing!r}; name another with --stamp-font")
+        raise UsageError(
+            say(
+                "the font {font} lacks the letter {missing}; name another with --stamp-font",
+                font=font,
+                missing=repr(missing),
+            )
+        )
     return engine
 
 
@@ -59,6 +66,8 @@ def _system_font() -> Path:
     if font := next(found, None):
         return font
     raise UnsupportedError(
-        "a visible stamp needs a font with Cyrillic letters; install the package fonts-dejavu-core, "
-        "or name a TrueType file with --stamp-font or in EAIS_STAMP_FONT"
+        say(
+            "a visible stamp needs a font with Cyrillic letters; install the package fonts-dejavu-core, "
+            "or name a TrueType file with --stamp-font or in EAIS_STAMP_FONT"
+        )
     )

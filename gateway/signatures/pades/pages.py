@@ -7,6 +7,7 @@ from typing import Any
 from pyhanko.pdf_utils import generic
 
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.signatures.pades.document import entry
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
@@ -24,7 +25,7 @@ def pages_of(document: Any) -> Iterator[dict[str, Any]]:
         if (kids := entry(node, "/Kids")) is None:
             yield own | {key: entry(node, key) for key in ("/Contents", "/UserUnit", "/Annots")}
         elif id(node) in seen:
-            raise InputError("the PDF is damaged: its tree of pages has a loop")
+            raise InputError(say("the PDF is damaged: its tree of pages has a loop"))
         else:
             seen.add(id(node))
             waiting += ((each.get_object(), own) for each in reversed(list(kids)))

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from pyhanko.sign.fields import MDPPerm
 
+from gateway.locale import joined, say
 from gateway.signatures.advanced import COMMITMENTS, Profile
 from gateway.signatures.cades.attributes import kinds
 from gateway.signatures.cades.attributes.inventory import values_of
@@ -33,7 +34,7 @@ def pdf_facts(facts: Facts, signed: SignedField, signer: SignerInfo, is_whole: b
         Attr.SIGNER_LOCATION: signed.text("/Location"),
         Attr.COMMITMENT: commitment,
     }
-    faults = "; ".join(_sdeir_faults(facts, signed, signer))
+    faults = joined("; ", _sdeir_faults(facts, signed, signer))
     return replace(
         facts,
         signed=(*facts.signed, *(key for key, value in stated.items() if value and key not in facts.signed)),
@@ -54,26 +55,28 @@ def _commitment(signed: SignedField) -> str | None:
 
 def _baseline_departures(facts: Facts, signed: SignedField) -> Iterator[Departure]:
     if signed.sub_filter != CADES:
-        yield Departure("SubFilter", "6.3", "the SubFilter must be ETSI.CAdES.detached", _PADES)
+        yield Departure("SubFilter", "6.3", say("the SubFilter must be ETSI.CAdES.detached"), _PADES)
     if Attr.SIGNING_TIME in facts.signed or not signed.time:
-        problem = "the signing time must be in the entry M of the signature, and not in the CMS"
+        problem = say("the signing time must be in the entry M of the signature, and not in the CMS")
         yield Departure(Attr.SIGNING_TIME, "6.3", problem, _PADES)
 
 
 def _sdeir_faults(facts: Facts, signed: SignedField, signer: SignerInfo) -> Iterator[str]:
     commitment = _commitment(signed)
     if signed.sub_filter != PKCS7:
-        yield "the SubFilter must be adbe.pkcs7.detached"
+        yield say("the SubFilter must be adbe.pkcs7.detached")
     if signed.is_visible:
-        yield "the signature must have no visible stamp"
+        yield say("the signature must have no visible stamp")
     if any(each.children for each in values_of(signer, kinds.PDF_REVOCATION)):
-        yield "it must not sign CRLs or OCSP responses"
+        yield say("it must not sign CRLs or OCSP responses")
     if not values_of(signer, kinds.CERTIFICATE_V2):
-        yield "it must have signing-certificate-v2"
+        yield say("it must have signing-certificate-v2")
     if any(map(facts.has, (Attr.COUNTERSIGNATURE, Attr.POLICY, Attr.SIGNER_ATTRIBUTES))):
-        yield "it must have no countersignature, policy or role"
+        yield say("it must have no countersignature, policy or role")
     reason = signed.text("/Reason")
     if facts.commitments or (reason and not (_REASON.fullmatch(reason) and commitment in COMMITMENTS)):
-        yield "a commitment or a reason must be a reason such as [CommitmentType=proof_of_receipt] Receipt"
+        yield say(
+            "a commitment or a reason must be a reason such as [CommitmentType=proof_of_receipt] Receipt"
+        )
     if signed.certification is not (MDPPerm.FILL_FORMS if commitment == AUTHORSHIP else None):
-        yield "proof of creation, and no other commitment, must certify the document with permission 2"
+        yield say("proof of creation, and no other commitment, must certify the document with permission 2")

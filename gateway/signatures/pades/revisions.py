@@ -10,6 +10,7 @@ from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
 
 from gateway import limits
 from gateway.errors import LimitError
+from gateway.locale import say
 
 
 class Reader(PdfFileReader):
@@ -68,7 +69,11 @@ class _Revision(HistoricalResolver):
             self._sizes[ref.idnum] = _size(found)
         self.reader.steps += self._sizes[ref.idnum]
         if self.reader.steps > limits.PDF_STEPS:
-            raise LimitError(f"comparing the revisions of the PDF takes more than {limits.PDF_STEPS} steps")
+            raise LimitError(
+                say(
+                    "comparing the revisions of the PDF takes more than {limit} steps", limit=limits.PDF_STEPS
+                )
+            )
         return found
 
     def explicit_refs_in_revision(self) -> set[generic.Reference]:

@@ -10,6 +10,7 @@ from pyhanko.sign.signers.pdf_byterange import SignatureObject
 
 from gateway import limits
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures import cades
 from gateway.signatures.advanced import COMMITMENTS, Extension, Level, Packaging, Position, Profile, Signing
 from gateway.signatures.content import Content, Contents
@@ -31,7 +32,7 @@ def sign(
 ) -> bytes:
     if packaging is Packaging.DETACHED or xpath is not None or namespaces:
         raise UsageError(
-            "a PAdES signature goes into the PDF and covers all of it; use cades for a detached one"
+            say("a PAdES signature goes into the PDF and covers all of it; use cades for a detached one")
         )
     return cosign(content.read(), Contents(), signing, extension)
 
@@ -40,12 +41,14 @@ def cosign(data: bytes, contents: Contents, signing: Signing, extension: Extensi
     """The signature covers those before it, so in a PDF to sign and to co-sign are the same."""
     options = signing.options
     if options.mime_type or options.name:
-        raise UsageError("a PAdES signature signs the PDF that it is in, so it has no content type or name")
+        raise UsageError(
+            say("a PAdES signature signs the PDF that it is in, so it has no content type or name")
+        )
     open_pdf(data)
     require_intact(before := signatures_of(data, extension))
     commitment = _sdeir_commitment(signing)
     if commitment == AUTHORSHIP and before:
-        raise UsageError("proof of creation certifies a PDF, which only its first signature can do")
+        raise UsageError(say("proof of creation certifies a PDF, which only its first signature can do"))
     drawing = Drawing(options.visible_stamp, signing.signer.certificate) if options.visible_stamp else None
     setup = partial(_setup, signing, extension, commitment)
     signed = embed(
@@ -57,7 +60,9 @@ def cosign(data: bytes, contents: Contents, signing: Signing, extension: Extensi
 def countersign(
     data: bytes, contents: Contents, position: Position, signing: Signing, extension: Extension
 ) -> bytes:
-    raise UsageError("a PDF has no countersignatures; sign it again, which covers the earlier signatures")
+    raise UsageError(
+        say("a PDF has no countersignatures; sign it again, which covers the earlier signatures")
+    )
 
 
 def _sdeir_commitment(signing: Signing) -> str | None:
@@ -65,7 +70,12 @@ def _sdeir_commitment(signing: Signing) -> str | None:
     if not (signing.is_sdeir and commitments):
         return None
     if len(commitments) > 1 or commitments[0] not in COMMITMENTS:
-        raise UsageError(f"P-SDEIR takes one commitment, out of these: {', '.join(COMMITMENTS)}")
+        raise UsageError(
+            say(
+                "P-SDEIR takes one commitment, out of these: {commitments}",
+                commitments=", ".join(COMMITMENTS),
+            )
+        )
     return commitments[0]
 
 

@@ -9,6 +9,7 @@ from pyhanko.pdf_utils import generic
 from gateway import limits
 from gateway.crypto import ber
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import readable_certificates
 from gateway.pki.objects.evidence import Evidence
 from gateway.signatures.cades.attributes import kinds
@@ -76,7 +77,12 @@ def _items(store: Any, key: str) -> Iterator[bytes]:
     if not isinstance(streams, list):
         return
     if len(streams) > limits.PDF_VALIDATION_ITEMS:
-        raise LimitError(f"the PDF has more validation data than the limit of {limits.PDF_VALIDATION_ITEMS}")
+        raise LimitError(
+            say(
+                "the PDF has more validation data than the limit of {limit}",
+                limit=limits.PDF_VALIDATION_ITEMS,
+            )
+        )
     for each in list.__iter__(streams):
         try:
             with reading():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pyhanko.pdf_utils import generic
 
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import VisibleStamp
 from gateway.signatures.pades.document import entry
@@ -40,7 +41,13 @@ class Drawing:
         pages = list(pages_of(writer))
         number = len(pages) if self.wanted.page is None else self.wanted.page
         if not 1 <= number <= len(pages):
-            raise UsageError(f"the stamp cannot go on page {number}, since the last page is {len(pages)}")
+            raise UsageError(
+                say(
+                    "the stamp cannot go on page {number}, since the last page is {count}",
+                    number=number,
+                    count=len(pages),
+                )
+            )
         page = _Page(pages[number - 1])
         form, width, height = _form(writer, self._lines(), self.wanted.font)
         form["/Matrix"] = _numbers(*_TURNS[page.turn], 0, 0)
@@ -79,8 +86,15 @@ class _Page:
                 if position or not any(_overlap(box, each) for each in self.taken):
                     return box
         raise UsageError(
-            f"the stamp, {width / _MM:.0f} by {height / _MM:.0f} mm, has no room there on a page of "
-            f"{self.width / _MM:.0f} by {self.height / _MM:.0f} mm; choose another page or position"
+            say(
+                "the stamp, {width} by {height} mm, has no room there on a page "
+                "of {page_width} by {page_height} "
+                "mm; choose another page or position",
+                width=f"{width / _MM:.0f}",
+                height=f"{height / _MM:.0f}",
+                page_width=f"{self.width / _MM:.0f}",
+                page_height=f"{self.height / _MM:.0f}",
+            )
         )
 
     def _corners(self, width: float, height: float) -> Iterator[tuple[float, float]]:

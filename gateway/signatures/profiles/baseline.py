@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
@@ -50,7 +51,10 @@ def _basic(subject: Subject) -> Iterator[Check]:
         required += [Attr.MESSAGE_DIGEST] + ([] if subject.is_countersignature else [Attr.CONTENT_TYPE])
     for attribute in required:
         yield graded(
-            attribute, _B, f"{attribute} is signed", [attribute not in facts.signed and _no(attribute)]
+            attribute,
+            _B,
+            say("{attribute} is signed", attribute=attribute),
+            [attribute not in facts.signed and _no(attribute)],
         )
     if not subject.is_cms:
         yield from _xml_basic(facts)
@@ -63,35 +67,45 @@ def _with_departures(checks: Iterable[Check], subject: Subject) -> Iterable[Chec
     for name, section, problem, standard in subject.facts.baseline_departures:
         check = graded(name, f"{standard}, {section}", "", [problem])
         if (earlier := named.get(check.name)) and earlier.is_problem:
-            check = replace(earlier, message=f"{earlier.message}; {problem} ({section})")
+            check = replace(earlier, message=earlier.message + "; " + problem + f" ({section})")
         named[check.name] = check
     if any(each.is_problem for each in named.values()):
         return named.values()
-    return [*named.values(), graded("form", f"STB 34.101.80, {chapter}", "it keeps its format's rules", [])]
+    return [
+        *named.values(),
+        graded("form", f"STB 34.101.80, {chapter}", say("it keeps its format's rules"), []),
+    ]
 
 
 def _xml_basic(facts: Facts) -> Iterator[Check]:
     formats = facts.count(Attr.DATA_OBJECT_FORMAT)
-    fault = (
-        f"it signs {facts.contents} data objects, and has {formats} {Attr.DATA_OBJECT_FORMAT}, "
-        f"which describe {facts.described} of them"
+    fault = say(
+        "it signs {contents} data objects, and has {formats} {data_object_format}, which describe "
+        "{described} of them",
+        contents=facts.contents,
+        formats=formats,
+        data_object_format=Attr.DATA_OBJECT_FORMAT,
+        described=facts.described,
     )
-    met = "each data object has its format, and nothing else has"
+    met = say("each data object has its format, and nothing else has")
     is_met = formats == facts.described == facts.contents
     yield graded(Attr.DATA_OBJECT_FORMAT, _B, met, [not is_met and fault])
-    fault = "the signer's certificate is not in KeyInfo"
-    met = "KeyInfo holds the signer's certificate"
+    fault = say("the signer's certificate is not in KeyInfo")
+    met = say("KeyInfo holds the signer's certificate")
     yield graded("KeyInfo", "STB 34.101.80, 10.9", met, [not facts.is_in_key_info and fault])
 
 
 def _present(subject: Subject, attribute: Attr, clause: str) -> Check:
     return graded(
-        attribute, clause, f"it has {attribute}", [not subject.facts.has(attribute) and _no(attribute)]
+        attribute,
+        clause,
+        say("it has {attribute}", attribute=attribute),
+        [not subject.facts.has(attribute) and _no(attribute)],
     )
 
 
 def _no(attribute: Attr) -> str:
-    return f"it has no {attribute}"
+    return say("it has no {attribute}", attribute=attribute)
 
 
 def _discouraged(subject: Subject, level: Level) -> Iterator[Check]:
@@ -99,27 +113,32 @@ def _discouraged(subject: Subject, level: Level) -> Iterator[Check]:
     later += [Attr.ARCHIVE_TIME_STAMP, Attr.RENEWED_DIGESTS]
     later += [Attr.SIGNATURE_TIME_STAMP] if level is Level.B else []
     if found := list(filter(subject.facts.has, later)):
-        message = f"B-{level} advises against {', '.join(found)}"
+        message = say("B-{level} advises against {found}", level=level, found=", ".join(found))
         yield Check.warning("profile.discouraged", AdvancedReason.PROFILE_DISCOURAGED, message, _B)
 
 
 def _long_term(subject: Subject) -> Iterator[Check]:
     forbidden = _REFERENCES + (_VALUES if subject.is_cms else ())
-    faults = [f"it must not have {each}" for each in forbidden if subject.facts.has(each)]
-    yield graded("forbidden", _LT, "it has none of the attributes that B-LT forbids", faults)
+    faults: list[str] = [
+        say("it must not have {each}", each=each) for each in forbidden if subject.facts.has(each)
+    ]
+    yield graded("forbidden", _LT, say("it has none of the attributes that B-LT forbids"), faults)
     faults = [fault for use in subject.kept.uses(subject.found) for fault in _missing_data(subject, *use)]
-    met = "it carries the certificates and revocation data of the signer and the time stamps"
+    met = say("it carries the certificates and revocation data of the signer and the time stamps")
     yield graded("validation_data", _LT, met, dict.fromkeys(faults))
 
 
 def _missing_data(subject: Subject, owner: Certificate | None, at: datetime) -> Iterator[str]:
     if owner is None or not (path := subject.path_of(owner)):
-        yield f"it carries no whole path for {owner.subject.short if owner else 'an unknown certificate'}"
+        yield say(
+            "it carries no whole path for {value}",
+            value=owner.subject.short if owner else say("an unknown certificate"),
+        )
         return
     kept = subject.kept
     if absent := [each for each in path[:-1] if each not in kept.evidence.certificates]:
-        yield f"it lacks the certificate of {names(absent)}"
+        yield say("it lacks the certificate of {absent}", absent=names(absent))
     elif unknown := [each for each in path[:-1] if not has_status(kept.evidence, each, path)]:
-        yield f"it lacks revocation data for {names(unknown)}"
+        yield say("it lacks revocation data for {unknown}", unknown=names(unknown))
     elif kept.paths.get(owner):
-        yield from (f"from the file alone, {each}" for each in kept.shortfalls(owner, at))
+        yield from (say("from the file alone, {each}", each=each) for each in kept.shortfalls(owner, at))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gateway.locale import joined, say
 from gateway.reasons.trust import TrustReason
 from gateway.report import Check
 from gateway.signatures.advanced import Level, Profile
@@ -19,7 +20,9 @@ _DEMANDED = (
 
 def grade(profile: Profile, found: Examination, kept: Kept, is_countersignature: bool) -> list[Check]:
     if found.facts is None:
-        return [graded("format", str(profile), "", ["only CAdES and XAdES signatures can meet this profile"])]
+        return [
+            graded("format", str(profile), "", [say("only CAdES and XAdES signatures can meet this profile")])
+        ]
     subject = Subject(found, found.facts, kept, is_countersignature)
     if not profile.level:
         return list(sdeir.grade(subject, profile))
@@ -32,9 +35,12 @@ def _void_stamps(subject: Subject, level: Level) -> Iterator[Check]:
         if level.reaches(lowest) and (
             void := [each.report for each in subject.kept.void(subject.found, role)]
         ):
-            faults = [f"the {each.kind} proves nothing: {stamp_faults(each)}" for each in void]
+            faults = [
+                say("the {kind} proves nothing: {each}", kind=each.kind, each=stamp_faults(each))
+                for each in void
+            ]
             outage = TrustReason.REVOCATION_UNAVAILABLE
             if any({check.reason for check in each.checks if check.is_problem} == {outage} for each in void):
-                yield Check.indeterminate("profile.proven_time", outage, "; ".join(faults), clause)
+                yield Check.indeterminate("profile.proven_time", outage, joined("; ", faults), clause)
             else:
                 yield graded("proven_time", clause, "", faults)

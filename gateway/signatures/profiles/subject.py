@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from gateway.locale import joined
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
@@ -33,7 +34,7 @@ class Subject:
 def graded(name: str, clause: str, met: str, faults: Iterable[str | bool | None]) -> Check:
     """Failed with every fault that is a text, or else passed."""
     if found := [fault for fault in faults if isinstance(fault, str)]:
-        return Check.failed(f"profile.{name}", AdvancedReason.PROFILE_NOT_MET, "; ".join(found), clause)
+        return Check.failed(f"profile.{name}", AdvancedReason.PROFILE_NOT_MET, joined("; ", found), clause)
     return Check.passed(f"profile.{name}", met, clause)
 
 

@@ -9,6 +9,7 @@ from gateway.crypto.algorithms import SHA1
 from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import say
 from gateway.signatures.facts import Attr, Departure
 from gateway.signatures.xades.properties import SIGNED_PROPERTIES_TYPE, URI, V132, V141, Properties
 from gateway.signatures.xades.signer import CertId
@@ -62,18 +63,21 @@ def _signature(parts: Stampable) -> Iterator[Departure]:
         each.element.get("Type") for each in direct if signed is not None and covers_markup(each, signed)
     ]
     if SIGNED_PROPERTIES_TYPE not in types:
-        problem = f"the reference to SignedProperties must have the Type {SIGNED_PROPERTIES_TYPE}"
+        problem = say(
+            "the reference to SignedProperties must have the Type {signed_properties_type}",
+            signed_properties_type=SIGNED_PROPERTIES_TYPE,
+        )
         yield Departure("Reference", "10.3.2", problem)
     for each in direct:
         if each.element.get("Type") == ETSI + "#CountersignedSignature" and not _signs_value(each):
-            problem = "a reference of the Type CountersignedSignature must sign a SignatureValue"
+            problem = say("a reference of the Type CountersignedSignature must sign a SignatureValue")
             yield Departure("Reference", "10.5.7.1", problem)
     if len(direct) < 2:
-        yield Departure("Reference", "10.9", "SignedInfo must have at least two references")
+        yield Departure("Reference", "10.9", say("SignedInfo must have at least two references"))
     if len(signature.element.findall(f"{DS}KeyInfo/{DS}X509Data")) != 1:
-        yield Departure("KeyInfo", "10.9", "KeyInfo must have exactly one X509Data")
+        yield Departure("KeyInfo", "10.9", say("KeyInfo must have exactly one X509Data"))
     if child_elements(signature.signed_info)[0].get("Algorithm", "").strip() not in C14N_METHODS:
-        problem = "SignedInfo must be canonicalized by version 1.0, 1.1 or the exclusive method"
+        problem = say("SignedInfo must be canonicalized by version 1.0, 1.1 or the exclusive method")
         yield Departure("CanonicalizationMethod", "10.9", problem)
 
 
@@ -86,16 +90,18 @@ def _signs_value(reference: Checked) -> bool:
 def _containers(qualifying: Element, properties: Properties) -> Iterator[Departure]:
     name = "QualifyingProperties"
     if etree.QName(qualifying).namespace != V132:
-        yield Departure(name, "10.1", f"{name} must be of the namespace {V132}")
+        yield Departure(name, "10.1", say("{name} must be of the namespace {v132}", name=name, v132=V132))
     if not _BARE_NAME.fullmatch(qualifying.get("Target", "")):
-        yield Departure(name, "10.2.1", "Target must be # and the signature's Id")
+        yield Departure(name, "10.2.1", say("Target must be # and the signature's Id"))
     for each in (qualifying, *qualifying.findall(f"{{{V132}}}*"), *qualifying.findall(f"*/{{{V132}}}*")):
         if name_of(each).endswith("Properties") and not child_elements(each):
-            yield Departure(name, "10.2", f"{name_of(each)} must not be empty")
+            yield Departure(name, "10.2", say("{each} must not be empty", each=name_of(each)))
     for element in (each.element for each in (*properties.signed, *properties.unsigned) if each.kind):
         if (clause := _OBSOLETE.get(name_of(element))) and etree.QName(element).namespace != V141:
             yield Departure(
-                name, clause, f"this form of {name_of(element)} is obsolete, and must not be used"
+                name,
+                clause,
+                say("this form of {name} is obsolete, and must not be used", name=name_of(element)),
             )
 
 
@@ -104,11 +110,11 @@ def _certificates(certificates: tuple[CertId, ...]) -> Iterator[Departure]:
     for each in certificates:
         is_old = next(each.element.iterancestors("{*}SigningCertificateV2"), None) is None
         if is_old != (each.digest.algorithm is SHA1):
-            yield Departure(name, clause, "SHA-1 needs SigningCertificate, and any other digest its V2")
+            yield Departure(name, clause, say("SHA-1 needs SigningCertificate, and any other digest its V2"))
         if any(part.get("URI") is not None for part in each.element.iter(etree.Element)):
-            yield Departure(name, clause, "a Cert must not have a URI")
+            yield Departure(name, clause, say("a Cert must not have a URI"))
         if each.element.find("{*}IssuerSerialV2") is not None:
-            yield Departure(name, clause, "a Cert must not have IssuerSerialV2")
+            yield Departure(name, clause, say("a Cert must not have IssuerSerialV2"))
 
 
 def _identifiers(properties: Properties) -> Iterator[Departure]:
@@ -121,18 +127,25 @@ def _identifiers(properties: Properties) -> Iterator[Departure]:
                 allowed = (None,) if value.lower().startswith("urn:") else (None, "OIDAsURI")
                 is_sound = qualifier in allowed and bool(URI.fullmatch(value))
             if not is_sound:
-                problem = f"{shorten(value)!r} must be a URI, with the Qualifier that fits if it is an OID"
+                problem = say(
+                    "{value} must be a URI, with the Qualifier that fits if it is an OID",
+                    value=repr(shorten(value)),
+                )
                 yield Departure("Identifier", "10.4.2", problem)
 
 
 def _signer(properties: Properties) -> Iterator[Departure]:
     for each in properties.find(Attr.SIGNER_LOCATION):
         if not text(each):
-            yield Departure(Attr.SIGNER_LOCATION, "10.5.5", f"{name_of(each)} must not be empty")
+            yield Departure(
+                Attr.SIGNER_LOCATION, "10.5.5", say("{each} must not be empty", each=name_of(each))
+            )
     for roles in properties.find(Attr.SIGNER_ATTRIBUTES):
         for each in (roles, *child_elements(roles)):
             if not child_elements(each):
-                yield Departure(Attr.SIGNER_ATTRIBUTES, "10.5.6", f"{name_of(each)} must not be empty")
+                yield Departure(
+                    Attr.SIGNER_ATTRIBUTES, "10.5.6", say("{each} must not be empty", each=name_of(each))
+                )
         try:
             for each in roles.iter(f"{{{V132}}}X509AttributeCertificate"):
                 octets(each)
@@ -144,39 +157,43 @@ def _commitment(element: Element, by_id: _ById) -> Iterator[str]:
     for each in element.findall("{*}CommitmentTypeId/{*}Identifier"):
         is_oid = each.get("Qualifier") is not None or text(each).lower().startswith("urn:oid:")
         if is_oid or not URI.fullmatch(text(each)):
-            yield "a commitment must be named by a URI that is no OID, and have no Qualifier"
+            yield say("a commitment must be named by a URI that is no OID, and have no Qualifier")
     objects, whole = element.findall("{*}ObjectReference"), element.findall("{*}AllSignedDataObjects")
     if len(whole) + bool(objects) != 1 or any(text(each) or child_elements(each) for each in whole):
-        yield "a commitment must have either ObjectReference elements or one empty AllSignedDataObjects"
+        yield say("a commitment must have either ObjectReference elements or one empty AllSignedDataObjects")
     if any(text(each) not in by_id or by_id[text(each)].role is Role.OWN for each in objects):
-        yield "each ObjectReference of a commitment must name the Reference of a data object"
+        yield say("each ObjectReference of a commitment must name the Reference of a data object")
 
 
 def _format(element: Element, by_id: _ById) -> Iterator[str]:
     if [bool(text(each)) for each in element.findall("{*}MimeType")] != [True]:
-        yield "DataObjectFormat must have exactly one MimeType, and not an empty one"
+        yield say("DataObjectFormat must have exactly one MimeType, and not an empty one")
     for name in ("Description", "ObjectIdentifier", "Encoding"):
         if len(element.findall("{*}" + name)) > 1:
-            yield f"DataObjectFormat may have one {name}"
+            yield say("DataObjectFormat may have one {name}", name=name)
     if (reference := by_id.get(element.get("ObjectReference", ""))) is None:
-        yield "the ObjectReference of DataObjectFormat must be # and the Id of a Reference"
+        yield say("the ObjectReference of DataObjectFormat must be # and the Id of a Reference")
         return
     for stated in element.iterchildren("{*}MimeType", "{*}Encoding"):
         name, value = name_of(stated), text(stated)
         if any(each.tag == OBJECT and each.get(name, value) != value for each in reference.targets):
-            yield f"an Object and its DataObjectFormat must have the same {name}"
+            yield say("an Object and its DataObjectFormat must have the same {name}", name=name)
 
 
 def _stamp(element: Element, by_id: _ById) -> Iterator[Departure]:
     name, includes = name_of(element), element.findall("{*}Include")
     if element.find(DS + "CanonicalizationMethod") is None:
-        yield Departure("TimeStamp", "10.1", f"{name} must name its CanonicalizationMethod")
+        yield Departure("TimeStamp", "10.1", say("{name} must name its CanonicalizationMethod", name=name))
     if includes and name in _IMPLICIT:
-        yield Departure("TimeStamp", _IMPLICIT[name], f"{name} must have no Include")
+        yield Departure("TimeStamp", _IMPLICIT[name], say("{name} must have no Include", name=name))
     for each in includes:
         uri, referenced = each.get("URI", ""), each.get("referencedData")
         if not _BARE_NAME.fullmatch(uri) or (referenced is not None and uri not in by_id):
-            problem = "an Include must have # and an Id as its URI, and referencedData only for a Reference"
+            problem = say(
+                "an Include must have # and an Id as its URI, and referencedData only for a Reference"
+            )
             yield Departure("TimeStamp", "10.4.4.2", problem)
         if name == "IndividualDataObjectsTimeStamp" and referenced != "true":
-            yield Departure("TimeStamp", "10.5.8.2", f'each Include of {name} needs referencedData="true"')
+            yield Departure(
+                "TimeStamp", "10.5.8.2", say('each Include of {name} needs referencedData="true"', name=name)
+            )

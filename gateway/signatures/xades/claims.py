@@ -9,6 +9,7 @@ from gateway import limits
 from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import joined, say, say_as
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.advanced import COMMITMENT_NAMES, COMMITMENTS
@@ -52,7 +53,7 @@ def read_claims(properties: Properties, references: References) -> Claims:
 def malformed(element: Element, error: XmlSignatureError, clause: str) -> Check:
     """The check for a property that cannot be read."""
     reason = AdvancedReason.MALFORMED_ATTRIBUTE if type(error) is XmlSignatureError else error.reason
-    return type(error)(f"{name_of(element)}: {error}", reason).check(PROPERTIES, STB + clause)
+    return type(error)(joined(": ", (name_of(element), error)), reason).check(PROPERTIES, STB + clause)
 
 
 def read_time(element: Element) -> datetime:
@@ -64,7 +65,9 @@ def read_time(element: Element) -> datetime:
         moment = datetime.fromisoformat(value)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except (ValueError, OverflowError) as error:
-        raise XmlSignatureError(f"{shorten(value, 40)!r} is not a date and time") from error
+        raise XmlSignatureError(
+            say("{value} is not a date and time", value=repr(shorten(value, 40)))
+        ) from error
 
 
 def identifier_of(holder: Element) -> str:
@@ -75,20 +78,24 @@ def identifier_of(holder: Element) -> str:
 def _time(element: Element, _: References, claims: Claims) -> None:
     claims.time = read_time(element)
     if not re.search(r"(Z|[+-]..:..)$", text(element)):
-        problem = "SigningTime has no time zone, and is taken for UTC"
+        problem = say("SigningTime has no time zone, and is taken for UTC")
         claims.warn(AdvancedReason.MALFORMED_ATTRIBUTE, problem, "10.5.1")
 
 
 def _place(element: Element, _: References, claims: Claims) -> None:
-    claims.attributes.append(("place", ", ".join(filter(None, map(text, child_elements(element))))))
+    claims.attributes.append(
+        (say_as("attribute", "place"), ", ".join(filter(None, map(text, child_elements(element)))))
+    )
 
 
 def _roles(element: Element, _: References, claims: Claims) -> None:
     for group in child_elements(element):
         if name_of(group) == "ClaimedRoles":
-            claims.attributes += (("claimed role", text(each)) for each in child_elements(group))
+            claims.attributes += (
+                (say_as("attribute", "claimed role"), text(each)) for each in child_elements(group)
+            )
         else:
-            claims.checks.append(unsupported(f"the signer's {name_of(group)}", "10.5.6"))
+            claims.checks.append(unsupported(say("the signer's {group}", group=name_of(group)), "10.5.6"))
 
 
 def _commitment(element: Element, references: References, claims: Claims) -> None:
@@ -98,9 +105,14 @@ def _commitment(element: Element, references: References, claims: Claims) -> Non
     for uri in objects[: limits.REFERENCES]:
         _reference(uri, element, references, claims)
     claims.commitments.append(name)
-    claims.attributes.append(("commitment", f"{name} (for {', '.join(objects)})" if objects else name))
+    claims.attributes.append(
+        (
+            "commitment",
+            say("{name} (for {objects})", name=name, objects=", ".join(objects)) if objects else name,
+        )
+    )
     if element.find("{*}CommitmentTypeQualifiers/*") is not None:
-        claims.checks.append(unsupported("a CommitmentTypeQualifier", "10.5.3"))
+        claims.checks.append(unsupported(say("a CommitmentTypeQualifier"), "10.5.3"))
 
 
 def _format(element: Element, references: References, claims: Claims) -> None:
@@ -108,23 +120,28 @@ def _format(element: Element, references: References, claims: Claims) -> None:
     if reference is None:
         return
     claims.described.add(reference.element)
-    for name, label in (("Description", "content name"), ("Encoding", "content encoding")):
+    for name, label in (
+        ("Description", say_as("attribute", "content name")),
+        ("Encoding", say_as("attribute", "content encoding")),
+    ):
         if (found := optional(element, "{*}" + name)) is not None and text(found):
             claims.attributes.append((label, text(found)))
     if (kind := optional(element, "{*}ObjectIdentifier")) is not None:
-        claims.attributes.append(("content identifier", identifier_of(kind)))
+        claims.attributes.append((say_as("attribute", "content identifier"), identifier_of(kind)))
     if (encoding := optional(element, "{*}Encoding")) is not None and text(encoding):
         _compare_with_object("Encoding", text(encoding), reference, claims)
     if (stated := optional(element, "{*}MimeType")) is None or reference.role is Role.OWN:
         return
     mime_type = claims.mime_types[reference.element] = text(stated)
-    claims.attributes.append(("content type", mime_type))
+    claims.attributes.append((say_as("attribute", "content type"), mime_type))
     _compare_with_object("MimeType", mime_type, reference, claims)
 
 
 def _compare_with_object(name: str, signed: str, reference: Checked, claims: Claims) -> None:
     if any(each.tag == OBJECT and each.get(name, signed) != signed for each in reference.targets):
-        problem = f"an Object states another {name} than the signed {shorten(signed)}"
+        problem = say(
+            "an Object states another {name} than the signed {signed}", name=name, signed=shorten(signed)
+        )
         claims.warn(AdvancedReason.MALFORMED_ATTRIBUTE, problem, "10.5.4")
 
 
@@ -132,7 +149,11 @@ def _reference(uri: str, holder: Element, references: References, claims: Claims
     """Real signers get these wrong. The statement is signed all the same, so it is only a warning."""
     if found := references.by_id.get(uri.removeprefix("#")):
         return found
-    problem = f"{name_of(holder)} speaks of {shorten(uri)!r}, which is no Reference of this signature"
+    problem = say(
+        "{holder} speaks of {uri}, which is no Reference of this signature",
+        holder=name_of(holder),
+        uri=repr(shorten(uri)),
+    )
     claims.warn(AdvancedReason.REFERENCE_UNRESOLVED, problem, "10.5")
     return None
 

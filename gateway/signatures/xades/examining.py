@@ -10,6 +10,7 @@ from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
@@ -74,7 +75,9 @@ class Examiner:
         self._elements = find_signatures(root)
         for each in self._elements:
             if sum(1 for _ in each.iterancestors(SIGNATURE)) >= limits.SIGNATURE_NESTING:
-                raise LimitError(f"signatures nest deeper than the limit of {limits.SIGNATURE_NESTING}")
+                raise LimitError(
+                    say("signatures nest deeper than the limit of {limit}", limit=limits.SIGNATURE_NESTING)
+                )
         self._survey = Survey(self._elements)
         self._done: set[Element] = set()
         self._values: set[str] = set()
@@ -175,7 +178,7 @@ class Examiner:
         for holder in parts.properties.find(Attr.COUNTERSIGNATURE):
             held = child_elements(holder)
             if [each.tag for each in held] != [SIGNATURE]:
-                problem = "CounterSignature must hold one Signature, and nothing else"
+                problem = say("CounterSignature must hold one Signature, and nothing else")
                 checks.append(
                     Check.failed(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, _COUNTER_CLAUSE)
                 )
@@ -191,7 +194,7 @@ class Examiner:
             return
         digests = "".join("".join(text(each).split()) for each in signature.references)
         if (key := signatory.certificate.summary.sha256 + digests) in self._values:
-            problem = "this is a copy of an earlier signature"
+            problem = say("this is a copy of an earlier signature")
             yield Check.failed("placement", Reason.DUPLICATE_SIGNATURE, problem, "XML Signature 3.2")
         self._values.add(key)
 
@@ -214,7 +217,7 @@ def _open(
 
 def _check_parent(parent: Signature | None, references: References) -> Iterator[Check]:
     if parent and not any(each.region.has_whole(parent.value) for each in references.direct):
-        problem = "the countersignature does not cover the value of the signature that holds it"
+        problem = say("the countersignature does not cover the value of the signature that holds it")
         is_unfollowed = any(each.output is None for each in references.direct)
         kind = Check.indeterminate if is_unfollowed else Check.failed
         yield kind("reference", Reason.WRONG_REFERENCE, problem, _COUNTER_CLAUSE)

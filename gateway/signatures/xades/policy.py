@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
+from gateway.locale import say, say_as
 from gateway.reasons.advanced import AdvancedReason
 from gateway.report import Check
 from gateway.signatures.content import Content
@@ -35,17 +36,19 @@ def read_policy(properties: Properties, message: Message, claims: Claims) -> Non
         try:
             if (explicit := optional(element, "{*}SignaturePolicyId")) is None:
                 one(element, "{*}SignaturePolicyImplied")
-                claims.attributes.append(("policy", "implied"))
+                claims.attributes.append((say_as("attribute", "policy"), say_as("policy", "implied")))
             else:
-                claims.attributes.append(("policy", identifier_of(one(explicit, "{*}SigPolicyId"))))
+                claims.attributes.append(
+                    (say_as("attribute", "policy"), identifier_of(one(explicit, "{*}SigPolicyId")))
+                )
                 claims.checks += (*_qualifiers(explicit, claims), _check_digest(explicit, store, message))
         except XmlSignatureError as error:
             claims.checks.append(malformed(element, error, "10.5.9"))
         claims.checks.append(
-            _not_checked("the rules of a signature policy are not applied; that is left to the reader")
+            _not_checked(say("the rules of a signature policy are not applied; that is left to the reader"))
         )
     if store is not None and explicit is None:
-        problem = "a policy is stored, and no digest of a policy is signed"
+        problem = say("a policy is stored, and no digest of a policy is signed")
         claims.checks.append(Check.failed(_POLICY, AdvancedReason.MISPLACED_ATTRIBUTE, problem, _CLAUSE))
 
 
@@ -53,32 +56,34 @@ def _qualifiers(policy: Element, claims: Claims) -> Iterator[Check]:
     for each in policy.findall("{*}SigPolicyQualifiers/{*}SigPolicyQualifier/*"):
         match name_of(each):
             case "SPURI":
-                claims.attributes.append(("policy URI", text(each)))
+                claims.attributes.append((say_as("attribute", "policy URI"), text(each)))
             case "SPUserNotice":
                 words = (text(part) for part in each.iter("{*}Organization", "{*}int", "{*}ExplicitText"))
-                claims.attributes.append(("policy notice", " ".join(words)))
+                claims.attributes.append((say_as("attribute", "policy notice"), " ".join(words)))
             case "SPDocSpecification":
-                claims.attributes.append(("policy syntax", identifier_of(each)))
+                claims.attributes.append((say_as("attribute", "policy syntax"), identifier_of(each)))
             case other:
-                yield unsupported(f"the policy qualifier {other}", "10.5.9.2")
+                yield unsupported(say("the policy qualifier {other}", other=other), "10.5.9.2")
 
 
 def _check_digest(policy: Element, store: Element | None, message: Message) -> Check:
     holder = one(policy, "{*}SigPolicyHash")
     if store is None:
-        return _not_checked("the policy document is not in the signature, and is never fetched")
+        return _not_checked(say("the policy document is not in the signature, and is never fetched"))
     if (document := optional(store, "{*}SignaturePolicyDocument")) is None:
         place = shorten(text(one(store, "{*}SigPolDocLocalURI")))
-        return _not_checked(f"the policy document is kept at {place!r}, which is never opened")
+        return _not_checked(
+            say("the policy document is kept at {place}, which is never opened", place=repr(place))
+        )
     stated = StatedDigest.read(holder)
     try:
         content = transform(Output(Content(octets(document))), policy, message).octets(message)
     except NotCheckableError as error:
         return error.check(_POLICY, _CLAUSE)
     if content.digest(stated.algorithm) != stated.value:
-        problem = "the stored policy is not the one whose digest is signed"
+        problem = say("the stored policy is not the one whose digest is signed")
         return Check.failed(_POLICY, AdvancedReason.POLICY_DIGEST_MISMATCH, problem, _CLAUSE)
-    return Check.passed(_POLICY, "the stored policy has the signed digest", _CLAUSE)
+    return Check.passed(_POLICY, say("the stored policy has the signed digest"), _CLAUSE)
 
 
 def _not_checked(problem: str) -> Check:

@@ -13,6 +13,7 @@ from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
@@ -119,7 +120,7 @@ def read_properties(signature: Signature, references: References) -> Properties:
         reached = [each for each in reference.targets if str(each.tag).endswith("}SignedProperties")]
         is_typed = reference.element.get("Type", "").endswith("#SignedProperties")
         if any(each is not signed for each in reached) or (is_typed and signed is None):
-            problem = "a reference names signed properties that are not those of this signature"
+            problem = say("a reference names signed properties that are not those of this signature")
             raise XmlSignatureError(problem, XmlReason.PROPERTIES_NOT_SIGNED)
     if qualifying is None:
         return Properties()
@@ -127,13 +128,15 @@ def read_properties(signature: Signature, references: References) -> Properties:
         is_certain = not any(
             each.output is None and each.check.status is not Status.FAILED for each in references.direct
         )
-        problem = "no reference of the signature is seen to cover its SignedProperties whole"
+        problem = say("no reference of the signature is seen to cover its SignedProperties whole")
         raise (XmlSignatureError if is_certain else NotCheckableError)(
             problem, XmlReason.PROPERTIES_NOT_SIGNED
         )
     unsigned = optional(qualifying, _beside(qualifying, "UnsignedProperties"))
     if len(child_elements(qualifying)) != (signed is not None) + (unsigned is not None):
-        raise XmlSignatureError("QualifyingProperties may hold only SignedProperties and UnsignedProperties")
+        raise XmlSignatureError(
+            say("QualifyingProperties may hold only SignedProperties and UnsignedProperties")
+        )
     return Properties(qualifying, signed, _bounded(signed, "Signed"), _bounded(unsigned, "Unsigned"))
 
 
@@ -141,25 +144,29 @@ def check_form(signature: Signature, properties: Properties) -> Iterator[Check]:
     if properties.qualifying is None:
         return
     if properties.qualifying.get("Target", "").removeprefix("#") != signature.element.get("Id"):
-        problem = "the Target of QualifyingProperties is not this signature"
+        problem = say("the Target of QualifyingProperties is not this signature")
         yield Check.failed(PROPERTIES, AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.2.1")
     everything = (*properties.signed, *properties.unsigned)
     counts = Counter(each.kind for each in everything)
     for kind in (each for each in _SINGLE if counts[each] > 1):
-        problem = f"the signature has {counts[kind]} of {kind}, and may have one"
+        problem = say(
+            "the signature has {counts} of {kind}, and may have one", counts=counts[kind], kind=kind
+        )
         yield Check.failed(PROPERTIES, AdvancedReason.DUPLICATE_ATTRIBUTE, problem, STB + "10.2")
     for each in [each for each in everything if each.kind is None][:_LISTED]:
         if any(_xades_name(each.element) in known for known in _CONTAINERS.values()):
-            problem = f"{name_of(each.element)} stands where it does not belong"
+            problem = say("{name} stands where it does not belong", name=name_of(each.element))
             yield Check.failed(PROPERTIES, AdvancedReason.MISPLACED_ATTRIBUTE, problem, STB + "10.2")
         else:
             yield unsupported(
-                f"the {'signed' if each in properties.signed else 'unsigned'} property {each.label}"
+                say("the signed property {label}", label=each.label)
+                if each in properties.signed
+                else say("the unsigned property {label}", label=each.label)
             )
 
 
 def unsupported(what: str, clause: str = "10.2") -> Check:
-    problem = f"{what} is not supported, and was not checked"
+    problem = say("{what} is not supported, and was not checked", what=what)
     return Check.warning(PROPERTIES, Reason.UNSUPPORTED_ATTRIBUTE, problem, STB + clause)
 
 
@@ -167,15 +174,19 @@ def _qualifying(signature: Signature) -> Element | None:
     held = [each for holder in signature.objects for each in child_elements(holder)]
     ours = [each for each in held if str(each.tag).startswith("{" + ETSI)]
     if any(name_of(each) == "QualifyingPropertiesReference" for each in ours):
-        problem = "QualifyingPropertiesReference is not supported: properties kept elsewhere are not fetched"
+        problem = say(
+            "QualifyingPropertiesReference is not supported: properties kept elsewhere are not fetched"
+        )
         raise NotCheckableError(problem, Reason.UNSUPPORTED_ATTRIBUTE)
     found = [each for each in ours if name_of(each) == "QualifyingProperties"]
     if len(found) > 1:
         raise XmlSignatureError(
-            "it has more than one QualifyingProperties", AdvancedReason.DUPLICATE_ATTRIBUTE
+            say("it has more than one QualifyingProperties"), AdvancedReason.DUPLICATE_ATTRIBUTE
         )
     if found and (namespace := etree.QName(found[0]).namespace) not in (V122, V132):
-        problem = f"XAdES of the namespace {shorten(str(namespace))} is not supported"
+        problem = say(
+            "XAdES of the namespace {namespace} is not supported", namespace=shorten(str(namespace))
+        )
         raise NotCheckableError(problem, Reason.UNSUPPORTED_ATTRIBUTE)
     return found[0] if found else None
 
@@ -183,7 +194,11 @@ def _qualifying(signature: Signature) -> Element | None:
 def _bounded(group: Element | None, prefix: str) -> tuple[Property, ...]:
     limit = _MOST[prefix]
     if len(found := tuple(islice(_members(group, prefix), limit + 1))) > limit:
-        raise LimitError(f"a signature has more {prefix.lower()} properties than the limit of {limit}")
+        raise LimitError(
+            say("a signature has more signed properties than the limit of {limit}", limit=limit)
+            if prefix == "Signed"
+            else say("a signature has more unsigned properties than the limit of {limit}", limit=limit)
+        )
     return found
 
 
@@ -195,7 +210,9 @@ def _members(group: Element | None, prefix: str) -> Iterator[Property]:
             yield Property(container, None)
             continue
         if name in seen:
-            raise XmlSignatureError(f"it has more than one {name}", AdvancedReason.DUPLICATE_ATTRIBUTE)
+            raise XmlSignatureError(
+                say("it has more than one {name}", name=name), AdvancedReason.DUPLICATE_ATTRIBUTE
+            )
         seen.add(name)
         yield from (
             Property(each, _CONTAINERS[name].get(_xades_name(each))) for each in child_elements(container)

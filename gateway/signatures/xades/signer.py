@@ -7,6 +7,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import Name
 from gateway.reasons.advanced import AdvancedReason
@@ -24,7 +25,7 @@ from gateway.signatures.xmldsig.value import CLAUSE, Value
 
 _CLAUSE = STB + "10.5.2"
 _TRIES = 8  # certificates tried against one signature value
-_MISSING = "the signer's certificate is not at hand; if it is not in the signature, pass --certs"
+_MISSING = say("the signer's certificate is not at hand; if it is not in the signature, pass --certs")
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +64,9 @@ class Signatory:
 def read_cert_ids(holder: Element) -> tuple[CertId, ...]:
     found = list(holder.iter("{*}Cert"))
     if len(found) > limits.CERTIFICATES:
-        raise LimitError(f"a signature names more certificates than the limit of {limits.CERTIFICATES}")
+        raise LimitError(
+            say("a signature names more certificates than the limit of {limit}", limit=limits.CERTIFICATES)
+        )
     return tuple(CertId(each, StatedDigest.read(one(each, "{*}CertDigest"))) for each in found)
 
 
@@ -80,7 +83,7 @@ def find_signatory(
         references = () if holder is None else read_cert_ids(holder)
         if holder is not None and not references:
             raise XmlSignatureError(
-                "SigningCertificate names no certificate", AdvancedReason.MALFORMED_ATTRIBUTE
+                say("SigningCertificate names no certificate"), AdvancedReason.MALFORMED_ATTRIBUTE
             )
         # In the older form the signer's may stand anywhere in the list.
         eligible = references[:1] if holder is not None and str(holder.tag).endswith("V2") else references
@@ -91,7 +94,7 @@ def find_signatory(
     except XmlSignatureError as error:
         return Signatory((error.check(SIGNATURE_VALUE, CLAUSE),))
     if not references:
-        problem = "this is plain XMLDSig: no signed property names the signer's certificate"
+        problem = say("this is plain XMLDSig: no signed property names the signer's certificate")
         remark = Check.warning(BINDING, AdvancedReason.NOT_ADVANCED, problem, _CLAUSE)
         return Signatory(checks, (remark,), certificate, value.scheme.title)
     return Signatory(
@@ -145,7 +148,7 @@ def _without_certificate(signature: Signature, value: Value, references: tuple[C
     problem = (
         _MISSING
         if references or not key
-        else "it has a bare key and no certificate, so the signer is unknown"
+        else say("it has a bare key and no certificate, so the signer is unknown")
     )
     missing = Check.indeterminate(BINDING, Reason.SIGNER_CERTIFICATE_MISSING, problem, _CLAUSE)
     checks = tuple(value.check_bare(key)) if key else ()
@@ -157,12 +160,14 @@ def _without_certificate(signature: Signature, value: Value, references: tuple[C
 def _binding(certificate: Certificate, eligible: Sequence[CertId]) -> Iterator[Check]:
     found = next((each for each in eligible if each.digest.fits(certificate.der)), None)
     if found is None:
-        problem = f"SigningCertificate names another certificate than that of {certificate.subject.short}"
+        problem = say(
+            "SigningCertificate names another certificate than that of {name}", name=certificate.subject.short
+        )
         yield Check.failed(BINDING, Reason.SIGNER_MISMATCH, problem, _CLAUSE)
         return
-    yield Check.passed(BINDING, "SigningCertificate names the signer's certificate", _CLAUSE)
+    yield Check.passed(BINDING, say("SigningCertificate names the signer's certificate"), _CLAUSE)
     if found.contradicts(certificate):
-        problem = "the issuer and serial number in SigningCertificate do not agree with its digest"
+        problem = say("the issuer and serial number in SigningCertificate do not agree with its digest")
         yield Check.warning(BINDING, AdvancedReason.REFERENCE_MISMATCH, problem, _CLAUSE)
     if weakness := found.digest.algorithm.weakness:
         yield Check.warning("algorithm", Reason.WEAK_ALGORITHM, weakness)

@@ -12,6 +12,7 @@ from gateway.crypto.hashes import new_hash
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.signatures.content import Content
@@ -51,15 +52,15 @@ class Stampable:
         if name_of(element) == "IndividualDataObjectsTimeStamp":
             if not included or not all(isinstance(each, Checked) for each in included):
                 raise XmlSignatureError(
-                    "each Include must name a Reference of the signature, with referencedData"
+                    say("each Include must name a Reference of the signature, with referencedData")
                 )
             return [included]
         if included and etree.QName(element).namespace == V122:  # that edition lists everything
             if stamp.kind is Attr.CONTENT_TIME_STAMP:
                 if _omitted(self._data(), included):
-                    raise XmlSignatureError("it does not include every data object")
+                    raise XmlSignatureError(say("it does not include every data object"))
             elif stamp.kind is not Attr.REFS_ONLY_TIME_STAMP and value not in included:
-                raise XmlSignatureError("it does not include the SignatureValue")
+                raise XmlSignatureError(say("it does not include the SignatureValue"))
             return [included]
         earlier = self._earlier(stamp)
         match stamp.kind:
@@ -121,17 +122,21 @@ class Stampable:
         if not isinstance(piece, Checked):
             return self.message.canonical_element(piece, method)
         if piece.output is None or piece.octets is None:
-            raise NotCheckableError("the stamped data is not at hand", Reason.NOT_COMPUTABLE)
+            raise NotCheckableError(say("the stamped data is not at hand"), Reason.NOT_COMPUTABLE)
         return piece.octets if as_digested else piece.output.octets(self.message, method)
 
     def _included(self, stamp: Element) -> Iterator[Piece]:
         includes = stamp.findall("{*}Include")
         if len(includes) > limits.REFERENCES:
-            raise LimitError(f"a time stamp includes more than the limit of {limits.REFERENCES} elements")
+            raise LimitError(
+                say("a time stamp includes more than the limit of {limit} elements", limit=limits.REFERENCES)
+            )
         by_element = {each.element: each for each in self.references}
         for include in includes:
             if not (uri := include.get("URI", "")).startswith("#"):
-                problem = f"it includes {shorten(uri)!r}, which is outside the file and never fetched"
+                problem = say(
+                    "it includes {uri}, which is outside the file and never fetched", uri=repr(shorten(uri))
+                )
                 raise NotCheckableError(problem, XmlReason.UNSUPPORTED_REFERENCE)
             element = self.message.element(uri[1:])
             is_data = include.get("referencedData") in ("true", "1")

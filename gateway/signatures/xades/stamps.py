@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from gateway.crypto.algorithms import Digest
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
@@ -123,8 +124,8 @@ def _tokens(holder: Element) -> list[Element]:
 
 def _no_token(element: Element) -> XmlSignatureError:
     if name_of(element) == "XMLTimeStamp":
-        return NotCheckableError("XMLTimeStamp is not supported", Reason.UNSUPPORTED_ATTRIBUTE)
-    return XmlSignatureError("it holds no token", Reason.MALFORMED_TIMESTAMP)
+        return NotCheckableError(say("XMLTimeStamp is not supported"), Reason.UNSUPPORTED_ATTRIBUTE)
+    return XmlSignatureError(say("it holds no token"), Reason.MALFORMED_TIMESTAMP)
 
 
 def _unmatched(stamp: Stamp, error: XmlSignatureError) -> Stamp:
@@ -139,5 +140,5 @@ def _unmatched(stamp: Stamp, error: XmlSignatureError) -> Stamp:
 
 def _partial(left_out: Sequence[Element]) -> Check:
     names = ", ".join(dict.fromkeys(map(name_of, left_out)))
-    problem = f"an ArchiveTimeStamp leaves out {names}, so it does not count as one"
+    problem = say("an ArchiveTimeStamp leaves out {names}, so it does not count as one", names=names)
     return Check.warning("timestamp", AdvancedReason.MALFORMED_ATTRIBUTE, problem, STB + "10.8.2")

@@ -7,6 +7,7 @@ from datetime import datetime
 from gateway.crypto import ber
 from gateway.documents.reader import Element
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.ocsp import OcspResponse
@@ -88,8 +89,13 @@ def check_renewed_digests(properties: Properties, references: References) -> Ite
 def _outcome(name: str, resolved: list[bool], has_values: bool) -> Check:
     clause = STB + "10.7"
     if all(resolved):
-        return Check.passed(_REFERENCES, f"every reference of {name} has its value", clause)
-    problem = f"{resolved.count(False)} of the {len(resolved)} references of {name} match no value at hand"
+        return Check.passed(_REFERENCES, say("every reference of {name} has its value", name=name), clause)
+    problem = say(
+        "{value} of the {count} references of {name} match no value at hand",
+        value=resolved.count(False),
+        count=len(resolved),
+        name=name,
+    )
     kind = Check.indeterminate if has_values else Check.warning
     return kind(_REFERENCES, AdvancedReason.REFERENCE_UNRESOLVED, problem, clause)
 
@@ -102,7 +108,7 @@ def _certificates(holder: Element, known: Sequence[Certificate], properties: Pro
     present = _among([each.digest for each in references], list(encodings(stored)))
     for each, is_present in zip(references, present, strict=True):
         if each.digest in index and each.contradicts(index[each.digest]):
-            raise XmlSignatureError("an issuer and serial number do not agree with their digest")
+            raise XmlSignatureError(say("an issuer and serial number do not agree with their digest"))
         yield is_present or each.digest in index
 
 
@@ -134,15 +140,17 @@ def _renewed(holder: Element, references: References) -> Check:
     """Order counts the references of the signed manifests, from 1."""
     algorithm, clause = digest_of(one(holder, DS + "DigestMethod")), STB + "10.8.3"
     if not (values := holder.findall("{*}RecomputedDigestValue")):
-        raise XmlSignatureError("it has no RecomputedDigestValue")
-    outcome = Check.passed(_RENEWED, f"the renewed digests match ({algorithm.title})", clause)
+        raise XmlSignatureError(say("it has no RecomputedDigestValue"))
+    outcome = Check.passed(
+        _RENEWED, say("the renewed digests match ({title})", title=algorithm.title), clause
+    )
     for value in values:
         if not 1 <= (order := integer(value.get("Order", ""))) <= len(references.listed):
-            raise XmlSignatureError(f"the signed manifests have no reference number {order}")
+            raise XmlSignatureError(say("the signed manifests have no reference number {order}", order=order))
         if (content := references.listed[order - 1].octets) is None:
-            problem = f"the data of manifest reference {order} is not at hand"
+            problem = say("the data of manifest reference {order} is not at hand", order=order)
             outcome = Check.indeterminate(_RENEWED, Reason.NOT_COMPUTABLE, problem, clause)
         elif content.digest(algorithm) != octets(value):
-            problem = f"the renewed digest of manifest reference {order} does not match"
+            problem = say("the renewed digest of manifest reference {order} does not match", order=order)
             return Check.failed(_RENEWED, XmlReason.RENEWED_DIGEST_MISMATCH, problem, clause)
     return outcome

@@ -9,6 +9,7 @@ from lxml import etree
 from gateway.documents.elements import child_elements, has_text, text_of
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
+from gateway.locale import joined, say
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.report import Check, Covered, Extent
@@ -57,13 +58,13 @@ def describe(
         ]
     for reference in references.having(Role.SIGNATURE_VALUE):
         path = message.locator.path(reference.targets[0])
-        covered.append(Covered(Extent.SIGNATURE, "the value of another signature", path))
+        covered.append(Covered(Extent.SIGNATURE, say("the value of another signature"), path))
     return tuple(covered)
 
 
 def warnings(covered: Sequence[Covered]) -> Iterator[Check]:
     if left := dict.fromkeys(what for each in covered for what in each.uncovered):
-        problem = f"the signature does not cover {'; '.join(left)}"
+        problem = say("the signature does not cover {left}", left=joined("; ", left))
         yield Check.warning(COVERAGE, Reason.PARTIAL_COVERAGE, problem, _CLAUSE)
 
 
@@ -78,7 +79,11 @@ def check_contents(message: Message, is_certain: bool) -> Iterator[Check]:
     named = given.by_name or ({"": given.only} if given.only else {})
     for name, content in named.items():
         if content not in message.used:
-            problem = f"no signature refers to the content given{name and f' as {name!r}'}"
+            problem = (
+                say("no signature refers to the content given as {name}", name=repr(name))
+                if name
+                else say("no signature refers to the content given")
+            )
             kind = Check.failed if is_certain else Check.indeterminate
             yield kind(COVERAGE, XmlReason.CONTENT_UNUSED, problem, _CLAUSE)
 
@@ -89,7 +94,10 @@ def check_layout(references: Sequence[Checked], survey: Survey, message: Message
     regions = [each.region for each in references]
     carried = [each for each in survey.gaps(message.root, regions) if is_carried(each.element)]
     if carried:
-        problem = f"a signature carries what nobody signed: {'; '.join(_listed(carried, message))}"
+        problem = say(
+            "a signature carries what nobody signed: {carried}",
+            carried=joined("; ", _listed(carried, message)),
+        )
         yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
     yield from _splits(regions, survey)
     in_document = [
@@ -100,7 +108,10 @@ def check_layout(references: Sequence[Checked], survey: Survey, message: Message
         return
     gaps = survey.gaps(message.root if top is None else top, regions)
     if outside := _listed((each for each in gaps if not is_carried(each.element)), message):
-        problem = f"the signatures only stand in this document, and do not cover {'; '.join(outside)}"
+        problem = say(
+            "the signatures only stand in this document, and do not cover {outside}",
+            outside=joined("; ", outside),
+        )
         yield Check.failed(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
 
 
@@ -109,7 +120,7 @@ def _splits(regions: Iterable[Region], survey: Survey) -> Iterator[Check]:
     holes = (each for region in set(regions) for each, is_inside in region.edges.items() if not is_inside)
     for signature in set(holes).intersection(survey.cargo):
         if _has_text_after(signature):
-            problem = "an enveloped signature stands within an element's text, and cuts it short"
+            problem = say("an enveloped signature stands within an element's text, and cuts it short")
             yield Check.indeterminate(COVERAGE, Reason.UNSIGNED_CONTENT, problem, _CLAUSE)
             return
 
@@ -129,51 +140,72 @@ def _look_alikes(references: Sequence[Checked], gaps: Iterator[Gap], message: Me
             if element.tag not in tags:
                 continue
             if (element.getparent(), element.tag) not in lists or not any(map(element.get, ID_NAMES)):
-                problem = f"{message.locator.path(element)} is not signed, and could pass for the one that is"
+                problem = say(
+                    "{name} is not signed, and could pass for the one that is",
+                    name=message.locator.path(element),
+                )
                 yield Check.indeterminate(COVERAGE, XmlReason.LOOK_ALIKE, problem, _CLAUSE)
                 return
 
 
 def _listed(gaps: Iterable[Gap], message: Message) -> tuple[str, ...]:
     paths = [
-        ("" if gap.is_whole else "the name, attributes and own text of ") + message.locator.path(gap.element)
+        path if gap.is_whole else say("the name, attributes and own text of {path}", path=path)
         for gap in islice(gaps, _LISTED + 1)
+        for path in [message.locator.path(gap.element)]
     ]
-    return (*paths[:_LISTED], *(["and more"] if paths[_LISTED:] else []))
+    return (*paths[:_LISTED], *([say("and more")] if paths[_LISTED:] else []))
 
 
 def _data(reference: Checked, message: Message, intact: bool) -> Covered:
     output = reference.output
     assert output and reference.octets
     if output.source is None:
-        what = f"the detached data {shorten(reference.element.get('URI', ''))}".strip()
+        uri = shorten(reference.element.get("URI", "")).rstrip()
+        what = say("the detached data {uri}", uri=uri) if uri else say("the detached data")
         if output.is_filtered:
             return Covered(
-                Extent.PART, f"part of {what}", None, (f"what the transforms leave out of {what}",)
+                Extent.PART,
+                say("part of {what}", what=what),
+                None,
+                (say("what the transforms leave out of {what}", what=what),),
             )
         return Covered(Extent.DATA, what)
     octets = reference.octets.read() if intact else None
     top, *others = reference.targets
     path, parent = message.locator.path(top), top.getparent()
     if others or not reference.region.tops:
-        return Covered(Extent.PART, "some nodes", message.locator.path(output.source), (), octets)
+        return Covered(Extent.PART, say("some nodes"), message.locator.path(output.source), (), octets)
     if output.is_decoded:
-        return Covered(Extent.DATA, f"{len(reference.octets.read())} octets in base64", path, (), octets)
+        return Covered(
+            Extent.DATA, say("{count} octets in base64", count=len(reference.octets.read())), path, (), octets
+        )
     if top.tag == OBJECT and reference.region.has_whole(top):
         return _object(top, octets, message)
     if parent is None or parent.tag == OBJECT:
-        return Covered(Extent.DOCUMENT, f"the document {name_of(top)}", path, (), octets)
-    return Covered(Extent.PART, f"only the element {name_of(top)}", path, (), octets)
+        return Covered(Extent.DOCUMENT, say("the document {name}", name=name_of(top)), path, (), octets)
+    return Covered(Extent.PART, say("only the element {name}", name=name_of(top)), path, (), octets)
 
 
 def _object(holder: Element, octets: bytes | None, message: Message) -> Covered:
     children, path = child_elements(holder), message.locator.path(holder)
     if not children:
         text = text_of(holder)
-        return Covered(Extent.TEXT, f"a text of {len(text)} characters", path, (), octets and text.encode())
+        return Covered(
+            Extent.TEXT,
+            say("a text of {count} characters", count=len(text)),
+            path,
+            (),
+            octets and text.encode(),
+        )
     if len(children) > 1 or has_text(holder):
-        return Covered(Extent.DATA, f"{len(children)} elements and any text", path, (), octets)
-    description, path = f"the document {name_of(children[0])}", message.locator.path(children[0])
+        return Covered(
+            Extent.DATA, say("{count} elements and any text", count=len(children)), path, (), octets
+        )
+    description, path = (
+        say("the document {name}", name=name_of(children[0])),
+        message.locator.path(children[0]),
+    )
     return Covered(Extent.DOCUMENT, description, path, (), octets and _payload(holder, octets))
 
 

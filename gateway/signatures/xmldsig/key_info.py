@@ -8,6 +8,7 @@ from gateway.crypto.algorithms import SHA1
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate, readable_certificates
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.signature import Reason
@@ -38,7 +39,7 @@ def carried(key_info: Element, message: Message) -> Evidence:
     require_few(len(tokens), 0)
     if tokens and not readable_certificates(tokens):
         raise XmlSignatureError(
-            "the BinarySecurityToken holds no readable certificate", Reason.MALFORMED_CERTIFICATE
+            say("the BinarySecurityToken holds no readable certificate"), Reason.MALFORMED_CERTIFICATE
         )
     return Evidence(readable_certificates(tokens)) | read_evidence(
         key_info.findall(_CERTIFICATES),
@@ -59,7 +60,11 @@ def unreadable(certificates: Sequence[Element]) -> list[Check]:
     """Anyone could have added such a certificate, so it only earns a warning."""
     if not (count := len(certificates) - len(readable_certificates(encodings(certificates)))):
         return []
-    problem = f"{count} of the {name_of(certificates[0])} values are unreadable, and are not used"
+    problem = say(
+        "{count} of the {certificates} values are unreadable, and are not used",
+        count=count,
+        certificates=name_of(certificates[0]),
+    )
     return [Check.warning("validation_data", Reason.MALFORMED_CERTIFICATE, problem)]
 
 
@@ -75,10 +80,14 @@ def encodings(certificates: Iterable[Element]) -> Iterator[bytes]:
 
 def require_few(certificates: int, revocation_items: int) -> None:
     if certificates > limits.CERTIFICATES:
-        raise LimitError(f"a signature carries more certificates than the limit of {limits.CERTIFICATES}")
+        raise LimitError(
+            say("a signature carries more certificates than the limit of {limit}", limit=limits.CERTIFICATES)
+        )
     if revocation_items > limits.REVOCATION_ITEMS:
         limit = limits.REVOCATION_ITEMS
-        raise LimitError(f"a signature carries more CRLs and OCSP responses than the limit of {limit}")
+        raise LimitError(
+            say("a signature carries more CRLs and OCSP responses than the limit of {limit}", limit=limit)
+        )
 
 
 def leaves_first(certificates: Sequence[Certificate]) -> list[Certificate]:
@@ -123,7 +132,7 @@ def unread(key_info: Element) -> Iterator[Check]:
         names = dict.fromkeys(
             f"{name_of(each)} {shorten(each.get('URI', ''))}".strip() for each in others[:20]
         )
-        problem = f"KeyInfo has {', '.join(names)}, which is neither read nor fetched"
+        problem = say("KeyInfo has {names}, which is neither read nor fetched", names=", ".join(names))
         yield Check.warning("key_info", XmlReason.UNSUPPORTED_KEY_INFO, problem, "XML Signature 4.5")
 
 

@@ -12,6 +12,7 @@ from gateway.crypto.interfaces import PublicKey
 from gateway.crypto.public import load_public_key
 from gateway.documents.reader import Element
 from gateway.errors import InputError, UnsupportedError
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.signatures.xmldsig.markup import (
     DS,
@@ -38,7 +39,12 @@ def bare_key(key_info: Element) -> PublicKey | None:
         if (value := key_info.find(DS + "KeyValue/*")) is None:
             return None
         if value.tag not in _READERS:
-            raise UnsupportedError(f"a key of the kind {etree.QName(value).localname[:80]} is not supported")
+            raise UnsupportedError(
+                say(
+                    "a key of the kind {localname} is not supported",
+                    localname=etree.QName(value).localname[:80],
+                )
+            )
         return load_public_key(_READERS[str(value.tag)](value))
     except UnsupportedError as error:
         raise NotCheckableError(str(error), Reason.UNSUPPORTED_ALGORITHM) from error
@@ -65,7 +71,7 @@ def _dsa(value: Element) -> bytes:
 def _curve(value: Element) -> str:
     named = value.find(".//{*}NamedCurve")
     if named is None or not (found := _OID.fullmatch(named.get("URI") or named.get("URN") or "")):
-        raise UnsupportedError("a curve that is not named by its OID is not supported")
+        raise UnsupportedError(say("a curve that is not named by its OID is not supported"))
     return found[1]
 
 
@@ -76,10 +82,10 @@ def _ec(value: Element) -> bytes:
 def _ec_rfc_4050(value: Element) -> bytes:
     curve, point = _curve(value), one(value, "{*}PublicKey")
     if not (size := _FIELD_BYTES.get(curve)):
-        raise UnsupportedError(f"the curve {curve} is not supported in an ECDSAKeyValue")
+        raise UnsupportedError(say("the curve {curve} is not supported in an ECDSAKeyValue", curve=curve))
     numbers = [integer(one(point, "{*}" + name).get("Value", "")) for name in "XY"]
     if not all(0 <= each < 1 << 8 * size for each in numbers):
-        raise InputError("the public key is not a point of its curve")
+        raise InputError(say("the public key is not a point of its curve"))
     return _spki(KeyType.EC, der.oid(curve), b"\x04" + b"".join(each.to_bytes(size) for each in numbers))
 
 

@@ -12,6 +12,7 @@ from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import InputError, RejectedError, UnsupportedError
+from gateway.locale import joined, say
 from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
@@ -83,13 +84,15 @@ def optional(parent: Element, tag: str) -> Element | None:
     """Of two, one reader might take the first and another the last, so two are an error."""
     found = parent.findall(tag)
     if len(found) > 1:
-        raise XmlSignatureError(f"{name_of(parent)} has more than one {local_name(tag)}")
+        raise XmlSignatureError(
+            say("{parent} has more than one {tag}", parent=name_of(parent), tag=local_name(tag))
+        )
     return found[0] if found else None
 
 
 def one(parent: Element, tag: str) -> Element:
     if (found := optional(parent, tag)) is None:
-        raise XmlSignatureError(f"{name_of(parent)} has no {local_name(tag)}")
+        raise XmlSignatureError(say("{parent} has no {tag}", parent=name_of(parent), tag=local_name(tag)))
     return found
 
 
@@ -102,18 +105,18 @@ def octets(element: Element) -> bytes:
     try:
         return decode_base64(text(element))
     except InputError as error:
-        raise XmlSignatureError(f"{name_of(element)}: {error}") from error
+        raise XmlSignatureError(joined(": ", (name_of(element), error))) from error
 
 
 def integer(value: str) -> int:
     if not _INTEGER.fullmatch(value.strip(BLANK)):
-        raise XmlSignatureError(f"{shorten(value, 40)!r} is not a whole number")
+        raise XmlSignatureError(say("{value} is not a whole number", value=repr(shorten(value, 40))))
     return int(value)
 
 
 def algorithm_of(element: Element) -> str:
     if not (algorithm := element.get("Algorithm", "").strip(BLANK)):
-        raise XmlSignatureError(f"{name_of(element)} has no Algorithm")
+        raise XmlSignatureError(say("{name} has no Algorithm", name=name_of(element)))
     return shorten(algorithm)
 
 

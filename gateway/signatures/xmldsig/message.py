@@ -12,7 +12,9 @@ from gateway import limits
 from gateway.documents.files import size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.documents.text import shorten
+from gateway.documents.transform_errors import cause_of
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.schema.problems import Locator
@@ -46,7 +48,7 @@ class Message:
         if len(holders) > 1:
             raise duplicate(identifier)
         if not holders:
-            message = f"no element has the Id {shorten(identifier)!r}"
+            message = say("no element has the Id {identifier}", identifier=repr(shorten(identifier)))
             raise XmlSignatureError(message, XmlReason.TARGET_NOT_FOUND)
         return next(iter(holders))
 
@@ -70,8 +72,11 @@ class Message:
         content = next((given.by_name[name] for name in names if name in given.by_name), None)
         content = content or (given.only if self._file_names.total() == 1 else None)
         if content is None:
-            what = "data that it does not name" if uri is None else repr(shorten(uri))
-            message = f"it signs {what}, which is outside the file and never fetched; pass it with --content"
+            what = say("data that it does not name") if uri is None else repr(shorten(uri))
+            message = say(
+                "it signs {what}, which is outside the file and never fetched; pass it with --content",
+                what=what,
+            )
             raise NotCheckableError(message, Reason.NOT_COMPUTABLE)
         self.used.add(content)
         return content
@@ -109,7 +114,9 @@ class Message:
                 raise
             except InputError as error:
                 kind = NotCheckableError if b"<!DOCTYPE" in data else XmlSignatureError
-                raise kind(f"a transform needs XML, and {error}", XmlReason.TRANSFORM_FAILED) from error
+                raise kind(
+                    say("a transform needs XML, and {error}", error=error), XmlReason.TRANSFORM_FAILED
+                ) from error
         return NodeSet.document(self._parsed[content], comments=True)
 
     def size(self, element: Element) -> int:
@@ -121,14 +128,17 @@ class Message:
         self._references += 1
         if self._references > limits.REFERENCES_IN_ALL:
             raise LimitError(
-                f"the signatures have more references than the limit of {limits.REFERENCES_IN_ALL} in all"
+                say(
+                    "the signatures have more references than the limit of {limit} in all",
+                    limit=limits.REFERENCES_IN_ALL,
+                )
             )
 
     def spend(self, size: int) -> None:
         self._spent += size
         if self._spent > limits.DIGESTED_BYTES:
             limit = size_text(limits.DIGESTED_BYTES)
-            raise LimitError(f"the signatures cover more than the limit of {limit} in all")
+            raise LimitError(say("the signatures cover more than the limit of {limit} in all", limit=limit))
 
     @cached_property
     def _identified(self) -> dict[str, dict[Element, None]]:
@@ -154,7 +164,7 @@ def is_same_document(uri: str | None) -> bool:
 
 
 def duplicate(identifier: str) -> XmlSignatureError:
-    message = f"more than one element has the Id {shorten(identifier)!r}"
+    message = say("more than one element has the Id {identifier}", identifier=repr(shorten(identifier)))
     return XmlSignatureError(message, XmlReason.DUPLICATE_ID)
 
 
@@ -163,9 +173,9 @@ def transforming() -> Iterator[None]:
     try:
         yield
     except TransformLimitError as error:
-        raise LimitError(str(error)) from error
+        raise LimitError(cause_of(error)) from error
     except TransformError as error:
-        raise XmlSignatureError(str(error), XmlReason.TRANSFORM_FAILED) from error
+        raise XmlSignatureError(cause_of(error), XmlReason.TRANSFORM_FAILED) from error
 
 
 def _file_name(uri: str) -> str:

@@ -9,6 +9,7 @@ from gateway.documents.elements import child_elements
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.objects.armor import decode_base64
 from gateway.reasons.xml import XmlReason
 from gateway.signatures.content import Content
@@ -72,7 +73,9 @@ def transform(output: Output, holder: Element, message: Message) -> Output:
     require_order(transforms)
     steps = child_elements(transforms)
     if len(steps) > limits.TRANSFORMS:
-        raise LimitError(f"a reference has more transforms than the limit of {limits.TRANSFORMS}")
+        raise LimitError(
+            say("a reference has more transforms than the limit of {limit}", limit=limits.TRANSFORMS)
+        )
     with transforming():
         for step in steps:
             output = _apply(step, output, message)
@@ -101,11 +104,16 @@ def _apply(step: Element, output: Output, message: Message) -> Output:
     if algorithm == BASE64:
         return _decoded(output, message)
     if algorithm == _SMEV:
-        problem = f"this is a signature for SMEV, whose transform {algorithm} is not supported"
+        problem = say(
+            "this is a signature for SMEV, whose transform {algorithm} is not supported", algorithm=algorithm
+        )
         raise NotCheckableError(problem, XmlReason.UNSUPPORTED_TRANSFORM)
     if algorithm not in (*C14N_METHODS, ENVELOPED, XPATH, XPATH_FILTER_2):
-        problem = "XSLT is never run" if algorithm == _XSLT else "it is not supported"
-        raise NotCheckableError(f"the transform {algorithm}: {problem}", XmlReason.UNSUPPORTED_TRANSFORM)
+        problem = say("XSLT is never run") if algorithm == _XSLT else say("it is not supported")
+        raise NotCheckableError(
+            say("the transform {algorithm}: {problem}", algorithm=algorithm, problem=problem),
+            XmlReason.UNSUPPORTED_TRANSFORM,
+        )
     nodes = message.parsed(output.result) if isinstance(output.result, Content) else output.result
     if algorithm in C14N_METHODS:
         return replace(output, result=message.canonical(nodes, Canonicalization.read(step)))
@@ -116,7 +124,9 @@ def _apply(step: Element, output: Output, message: Message) -> Output:
     elif is_in_file:
         nodes = nodes.without(next(step.iterancestors(SIGNATURE), step))
     elif output.source is not None:
-        problem = "the enveloped-signature transform is not supported after a transform that gives octets"
+        problem = say(
+            "the enveloped-signature transform is not supported after a transform that gives octets"
+        )
         raise NotCheckableError(problem, XmlReason.UNSUPPORTED_TRANSFORM)
     return replace(output, result=nodes, region=message.region(nodes) if is_in_file else NOWHERE)
 
@@ -156,5 +166,5 @@ def _decoded(output: Output, message: Message) -> Output:
 
 def _unsupported_pointer(uri: str) -> NotCheckableError:
     return NotCheckableError(
-        f"the pointer {shorten(uri)!r} is not supported", XmlReason.UNSUPPORTED_REFERENCE
+        say("the pointer {uri} is not supported", uri=repr(shorten(uri))), XmlReason.UNSUPPORTED_REFERENCE
     )

@@ -12,6 +12,7 @@ from gateway.documents.elements import child_elements, has_text
 from gateway.documents.reader import Element
 from gateway.documents.text import shorten
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.reasons.xml import XmlReason
 from gateway.report import Check, Status
@@ -123,7 +124,9 @@ def check_references(signature: Signature, message: Message) -> References:
     count, seen, sources = len(pending), set[Element](), Counter[Element]()
     while len(done) < len(pending):
         if len(pending) > limits.REFERENCES:
-            raise LimitError(f"a signature has more references than the limit of {limits.REFERENCES}")
+            raise LimitError(
+                say("a signature has more references than the limit of {limit}", limit=limits.REFERENCES)
+            )
         checked = _check(pending[len(done)], signature, message, is_listed=len(done) >= count)
         done.append(checked)
         message.count_reference()
@@ -131,8 +134,10 @@ def check_references(signature: Signature, message: Message) -> References:
             sources[source] += 1
             if sources[source] > limits.REFERENCES_TO_ONE:
                 raise LimitError(
-                    "a signature has more references to one element "
-                    f"than the limit of {limits.REFERENCES_TO_ONE}"
+                    say(
+                        "a signature has more references to one element than the limit of {limit}",
+                        limit=limits.REFERENCES_TO_ONE,
+                    )
                 )
         if checked.role is Role.MANIFEST and checked.check.status is Status.PASSED:
             for manifest in (each for each in _manifests(checked.region) if each not in seen):
@@ -145,10 +150,13 @@ def remarks(signature: Signature, references: References, message: Message) -> I
     """What bears on the verdict or deserves a warning, beyond the digests."""
     if not (references.having(Role.DATA) or references.having(Role.SIGNATURE_VALUE)):
         kind = Check.failed if not any(each.check.is_problem for each in references) else Check.indeterminate
-        yield kind("coverage", XmlReason.NO_DATA_OBJECT, "the signature covers no data object", _CLAUSE)
+        yield kind("coverage", XmlReason.NO_DATA_OBJECT, say("the signature covers no data object"), _CLAUSE)
     for manifest in (each for holder in signature.objects for each in holder.iterchildren(MANIFEST)):
         if not any(covers_markup(each, manifest) for each in references.around(manifest)):
-            problem = f"{message.locator.path(manifest)} is not signed, so its references were not checked"
+            problem = say(
+                "{manifest} is not signed, so its references were not checked",
+                manifest=message.locator.path(manifest),
+            )
             yield Check.warning("manifest", XmlReason.MANIFEST_NOT_SIGNED, problem, _MANIFEST_CLAUSE)
             break
     for weakness in dict.fromkeys(each.digest.weakness for each in references if each.digest):
@@ -172,7 +180,10 @@ def _check(reference: Element, signature: Signature, message: Message, *, is_lis
     except XmlSignatureError as error:
         check = error.check(name, clause)
         if is_listed and error.reason == Reason.NOT_COMPUTABLE and (uri := reference.get("URI")):
-            problem = f"the manifest lists {shorten(uri)!r}, which was not supplied; pass it with --content"
+            problem = say(
+                "the manifest lists {uri}, which was not supplied; pass it with --content",
+                uri=repr(shorten(uri)),
+            )
             check = Check.indeterminate(name, error.reason, problem, clause)
         return Checked(reference, check)
     role = _role(output, octets, signature)
@@ -180,11 +191,15 @@ def _check(reference: Element, signature: Signature, message: Message, *, is_lis
         stated = StatedDigest.read(reference)
     except XmlSignatureError as error:
         return Checked(reference, error.check(name, clause), role, output, octets)
-    what = f"the digest of {_title(reference, output, message)}"
+    what = _title(reference, output, message)
     if octets.digest(stated.algorithm) == stated.value:
-        check = Check.passed(name, f"{what} matches ({stated.algorithm.title})", clause)
+        check = Check.passed(
+            name,
+            say("the digest of {what} matches ({algorithm})", what=what, algorithm=stated.algorithm.title),
+            clause,
+        )
     else:
-        problem = f"{what} does not match, so it is not what was signed"
+        problem = say("the digest of {what} does not match, so it is not what was signed", what=what)
         check = Check.failed(name, Reason.CONTENT_DIGEST_MISMATCH, problem, clause)
     return Checked(reference, check, role, output, octets, stated.algorithm)
 
@@ -192,7 +207,7 @@ def _check(reference: Element, signature: Signature, message: Message, *, is_lis
 def _title(reference: Element, output: Output, message: Message) -> str:
     if output.source is not None:
         return message.locator.path(output.source)
-    return repr(shorten(uri)) if (uri := reference.get("URI")) else "the detached data"
+    return repr(shorten(uri)) if (uri := reference.get("URI")) else say("the detached data")
 
 
 def _role(output: Output, octets: Content, signature: Signature) -> Role:

@@ -7,6 +7,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
+from gateway.locale import say
 from gateway.pki.loading import Kind, items_of
 from gateway.reasons.signature import Reason
 from gateway.signatures.xmldsig.markup import DS, XmlSignatureError, octets, optional
@@ -45,7 +46,7 @@ def token_certificates(key_info: Element, message: Message) -> list[bytes]:
     except LimitError:
         raise
     except InputError as error:
-        problem = f"the BinarySecurityToken is not a readable list of certificates: {error}"
+        problem = say("the BinarySecurityToken is not a readable list of certificates: {error}", error=error)
         raise XmlSignatureError(problem, Reason.MALFORMED_CERTIFICATE) from error
 
 

@@ -6,6 +6,7 @@ from typing import Self
 
 from gateway.documents.elements import child_elements, has_text
 from gateway.documents.reader import Element
+from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.signatures.xmldsig.markup import (
     DS,
@@ -41,7 +42,7 @@ class Canonicalization:
         if method is None:
             return cls()
         if (algorithm := algorithm_of(method)) not in C14N_METHODS:
-            message = f"the canonicalization {algorithm} is not supported"
+            message = say("the canonicalization {algorithm} is not supported", algorithm=algorithm)
             raise NotCheckableError(message, Reason.UNSUPPORTED_ALGORITHM)
         listed = optional(method, INCLUSIVE_NAMESPACES)
         return cls(algorithm, frozenset(() if listed is None else listed.get("PrefixList", "").split()))
@@ -74,7 +75,7 @@ def require_reference(reference: Element) -> None:
     require_order(reference)
     earlier = reference.itersiblings(REFERENCE, preceding=True)
     if reference.get("URI") is None and any(each.get("URI") is None for each in earlier):
-        raise XmlSignatureError("only one Reference of a SignedInfo or a Manifest may lack a URI")
+        raise XmlSignatureError(say("only one Reference of a SignedInfo or a Manifest may lack a URI"))
 
 
 def require_order(element: Element) -> None:
@@ -84,4 +85,10 @@ def require_order(element: Element) -> None:
     found = "".join(f"{tag.removeprefix(DS) if tag.startswith(DS) else '?'} " for tag in tags)
     if has_text(element) or not re.fullmatch(_ORDER[name], found):
         wanted = re.sub(r"\((\w+) \)(.)", r"\1\2 ", _ORDER[name]).split()
-        raise XmlSignatureError(f"{name} must hold {', '.join(wanted)}, in that order, and nothing else")
+        raise XmlSignatureError(
+            say(
+                "{name} must hold {wanted}, in that order, and nothing else",
+                name=name,
+                wanted=", ".join(wanted),
+            )
+        )

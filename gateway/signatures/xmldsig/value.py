@@ -19,6 +19,7 @@ from gateway.crypto.algorithms import (
 from gateway.crypto.interfaces import PublicKey
 from gateway.documents.reader import Element
 from gateway.errors import BadSignatureError, UnsupportedError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.reasons.signature import Reason
 from gateway.report import Check
@@ -66,7 +67,9 @@ class Value:
             key.verify(self.scheme, self.digest, self.signature)
         except BadSignatureError as error:
             raise XmlSignatureError(str(error), Reason.BAD_SIGNATURE_VALUE) from error
-        yield Check.passed(SIGNATURE_VALUE, f"the signature value holds ({self.scheme.title})", CLAUSE)
+        yield Check.passed(
+            SIGNATURE_VALUE, say("the signature value holds ({title})", title=self.scheme.title), CLAUSE
+        )
         yield from (
             Check.warning("algorithm", Reason.WEAK_ALGORITHM, each) for each in weaknesses(key, self.scheme)
         )
@@ -82,7 +85,9 @@ def read_scheme(method: Element) -> Scheme:
     uri = algorithm_of(method)
     try:
         if "hmac" in uri:
-            raise UnsupportedError(f"{uri} is an HMAC, which needs a shared secret and names no signer")
+            raise UnsupportedError(
+                say("{uri} is an HMAC, which needs a shared secret and names no signer", uri=uri)
+            )
         if uri == BIGN_HSPEC_URI:
             return scheme_for(KeyType.BIGN, digest_of(one(method, "{*}HashMethod")))
         scheme = _pss(method) if uri == _MORE + "rsa-pss" else find_scheme(uri.removeprefix("urn:oid:"))
@@ -106,7 +111,7 @@ def _from_xml(scheme: Scheme, value: bytes) -> bytes:
     half, odd = divmod(len(value), 2)
     if odd:
         raise XmlSignatureError(
-            "the signature value is not two numbers of one size", Reason.BAD_SIGNATURE_VALUE
+            say("the signature value is not two numbers of one size"), Reason.BAD_SIGNATURE_VALUE
         )
     return der.sequence(*(der.integer(int.from_bytes(each)) for each in (value[:half], value[half:])))
 
@@ -124,7 +129,7 @@ def _pss(method: Element) -> Scheme:
     is_mgf1 = function is None or function.get("Algorithm", _MORE + "MGF1") == _MORE + "MGF1"
     trailer = parameter("{*}TrailerField")
     if not is_mgf1 or not 0 <= length <= 2048 or (trailer is not None and text(trailer) != "1"):
-        raise UnsupportedError("these RSA-PSS parameters are not supported")
+        raise UnsupportedError(say("these RSA-PSS parameters are not supported"))
     mask = digest if masked is None else digest_of(masked)
     for each in (digest, mask):
         scheme_for(KeyType.RSA, each)  # refuses a digest that is foreign to RSA

@@ -7,6 +7,7 @@ from datetime import datetime
 from gateway import limits
 from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
+from gateway.locale import say, say_as
 from gateway.pki.objects.names import LABELS, text_of
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
@@ -53,23 +54,25 @@ def _time(value: ber.Node, kind: Kind, claims: Claims) -> None:
 def _certificates(value: ber.Node, kind: Kind, claims: Claims) -> None:
     claims.certificates.extend(ess.digests_in(value, kind.oid))
     if len(value.children) > 1 and value.children[1].members():
-        message = f"{kind.name} limits the certificate policies, which is forbidden and not supported"
+        message = say(
+            "{name} limits the certificate policies, which is forbidden and not supported", name=kind.name
+        )
         claims.notes.doubt(kind, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
 
 def _commitment(value: ber.Node, kind: Kind, claims: Claims) -> None:
     identifier, *qualifiers = value.members(1, 2)
     claims.commitments.append(name := COMMITMENT_NAMES.get(identifier.oid, identifier.oid))
-    claims.notes.show("commitment", name)
+    claims.notes.show(say_as("attribute", "commitment"), name)
     if found := [each.members(1, 2)[0].oid for group in qualifiers for each in group.members()]:
-        message = f"the commitment has qualifiers that are not supported: {listed(found)}"
+        message = say("the commitment has qualifiers that are not supported: {found}", found=listed(found))
         claims.notes.warn(kind, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
 
 def _hints(value: ber.Node, kind: Kind, claims: Claims) -> None:
     *described, inner = value.members(1, 2)
     if inner.oid != oids.DATA:
-        claims.notes.show("inner content", inner.oid)
+        claims.notes.show(say_as("attribute", "inner content"), inner.oid)
     if not described:
         return
     description = text(described[0])
@@ -77,25 +80,27 @@ def _hints(value: ber.Node, kind: Kind, claims: Claims) -> None:
     stated = headers.get("type", description)
     if MEDIA_TYPE.fullmatch(stated):
         claims.mime_type = stated
-        claims.notes.show("content type", stated)
+        claims.notes.show(say_as("attribute", "content type"), stated)
     else:
-        claims.notes.show("content hints", description)
+        claims.notes.show(say_as("attribute", "content hints"), description)
     if name := headers.get("description"):
-        claims.notes.show("content name", name)
+        claims.notes.show(say_as("attribute", "content name"), name)
 
 
 def _mime_type(value: ber.Node, kind: Kind, claims: Claims) -> None:
-    claims.notes.show("content type", stated := text(value))
+    claims.notes.show(say_as("attribute", "content type"), stated := text(value))
     if MEDIA_TYPE.fullmatch(stated):
         claims.mime_type = stated
     else:
-        claims.notes.warn(kind, AdvancedReason.MALFORMED_ATTRIBUTE, f"{kind.name} does not hold a MIME type")
+        claims.notes.warn(
+            kind, AdvancedReason.MALFORMED_ATTRIBUTE, say("{name} does not hold a MIME type", name=kind.name)
+        )
 
 
 def _location(value: ber.Node, kind: Kind, claims: Claims) -> None:
     fields = tagged_fields(value.members(1, 3), 3)
     lines = fields.pop(2).members(1, 6) if 2 in fields else []
-    claims.notes.show("place", ", ".join(map(text, (*fields.values(), *lines))))
+    claims.notes.show(say_as("attribute", "place"), ", ".join(map(text, (*fields.values(), *lines))))
 
 
 def _signer_attributes(value: ber.Node, kind: Kind, claims: Claims) -> None:
@@ -107,9 +112,10 @@ def _signer_attributes(value: ber.Node, kind: Kind, claims: Claims) -> None:
                 _claimed(attribute, kind, claims.notes)
         else:
             claims.is_certified = True
-            what = "attribute certificates" if number == 1 else "signed assertions"
-            message = (
-                f"the signer's {what} are not supported, so what they state is neither checked nor shown"
+            what = say("attribute certificates") if number == 1 else say("signed assertions")
+            message = say(
+                "the signer's {what} are not supported, so what they state is neither checked nor shown",
+                what=what,
             )
             claims.notes.warn(kind, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
@@ -118,14 +124,14 @@ def _claimed(attribute: ber.Node, kind: Kind, notes: Notes) -> None:
     identifier, values = attribute.members(2, 2)
     if (oid := identifier.oid) == _CLAIMED_SAML:
         notes.warn(
-            kind, Reason.UNSUPPORTED_ATTRIBUTE, "the signer claims a SAML assertion, which is not read"
+            kind, Reason.UNSUPPORTED_ATTRIBUTE, say("the signer claims a SAML assertion, which is not read")
         )
         return
     for value in values.members(1, limits.CERTIFICATES, ber.SET):
         if oid in (ROLE, _TITLE):
-            notes.show("claimed role", _role(value))
+            notes.show(say_as("attribute", "claimed role"), _role(value))
         else:
-            notes.show("claimed", f"{LABELS.get(oid, oid)}={text_of(value)}")
+            notes.show(say_as("attribute", "claimed"), f"{LABELS.get(oid, oid)}={text_of(value)}")
 
 
 def _role(value: ber.Node) -> str:
@@ -138,14 +144,17 @@ def _role(value: ber.Node) -> str:
 
 def _content_reference(value: ber.Node, kind: Kind, claims: Claims) -> None:
     content_type, identifier, signature = value.members(3, 3)
-    described = (
-        f"{_octets_text(identifier)} (type {content_type.oid}, signature {signature.octets[:16].hex()}...)"
+    described = say(
+        "{identifier} (type {oid}, signature {octets}...)",
+        identifier=_octets_text(identifier),
+        oid=content_type.oid,
+        octets=signature.octets[:16].hex(),
     )
-    claims.notes.show("refers to", described)
+    claims.notes.show(say_as("attribute", "refers to"), described)
 
 
 def _content_identifier(value: ber.Node, kind: Kind, claims: Claims) -> None:
-    claims.notes.show("content id", _octets_text(value))
+    claims.notes.show(say_as("attribute", "content id"), _octets_text(value))
 
 
 def _octets_text(node: ber.Node) -> str:

@@ -8,6 +8,7 @@ from gateway.crypto.algorithms import Digest
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import write_digest
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures.advanced import COMMITMENT_OIDS, COMMITMENTS, AdvancedOptions, Place, SignaturePolicy
 from gateway.signatures.cades.attributes import kinds, policy
 from gateway.signatures.cades.attributes.claims import MEDIA_TYPE, ROLE
@@ -23,9 +24,9 @@ def signed_attributes(options: AdvancedOptions, digest: Digest, is_sdeir: bool) 
     """C-SDEIR stands on the older CAdES: content-hints for the type, and the first signer-attributes."""
     yield from _description(options, is_sdeir)
     if len(options.commitments) > 1:
-        raise UsageError("a CAdES signature has at most one commitment")
+        raise UsageError(say("a CAdES signature has at most one commitment"))
     for name in options.commitments:
-        what = f"a commitment other than {', '.join(COMMITMENTS)}"
+        what = say("a commitment other than {commitments}", commitments=", ".join(COMMITMENTS))
         yield encode_attribute(
             kinds.COMMITMENT.oid, der.sequence(_oid(COMMITMENT_OIDS.get(name, name), what))
         )
@@ -41,13 +42,15 @@ def signed_attributes(options: AdvancedOptions, digest: Digest, is_sdeir: bool) 
 
 def policy_store(stored: SignaturePolicy) -> bytes:
     """Nothing is known of the document's syntax, so the policy's own identifier stands for it."""
-    value = der.sequence(_oid(stored.identifier, "a CAdES policy"), der.octets(stored.document))
+    value = der.sequence(_oid(stored.identifier, say("a CAdES policy")), der.octets(stored.document))
     return encode_attribute(kinds.POLICY_STORE.oid, value)
 
 
 def _description(options: AdvancedOptions, is_sdeir: bool) -> Iterator[bytes]:
     if options.mime_type and not MEDIA_TYPE.fullmatch(options.mime_type):
-        raise UsageError(f"{options.mime_type!r} is not a MIME type, such as application/pdf")
+        raise UsageError(
+            say("{mime_type} is not a MIME type, such as application/pdf", mime_type=repr(options.mime_type))
+        )
     if options.name or (is_sdeir and options.mime_type):
         headers = f"Content-Type: {options.mime_type or UNKNOWN_TYPE}"
         headers += f"\r\nContent-Description: {options.name}" if options.name else ""
@@ -68,18 +71,18 @@ def _policy(stated: SignaturePolicy, digest: Digest) -> bytes:
     qualifiers = b""
     if stated.uri:
         if not stated.uri.isascii():
-            raise UsageError("a CAdES policy's URI must be ASCII; percent-encode the rest")
+            raise UsageError(say("a CAdES policy's URI must be ASCII; percent-encode the rest"))
         uri = der.value(ber.IA5_STRING, stated.uri.encode())
         qualifiers = der.sequence(der.sequence(der.oid(policy.URI), uri))
     value = hash_of(digest, policy.hashed_forms(stated.document)[0])
     hashed = der.sequence(write_digest(digest), der.octets(value))
-    return der.sequence(_oid(stated.identifier, "a CAdES policy"), hashed, qualifiers)
+    return der.sequence(_oid(stated.identifier, say("a CAdES policy")), hashed, qualifiers)
 
 
 def _oid(text: str, what: str) -> bytes:
     dotted = text.removeprefix("urn:oid:")
     if not _OID.fullmatch(dotted):
-        raise UsageError(f"{what} is named by an OID, and {text!r} is not one")
+        raise UsageError(say("{what} is named by an OID, and {text} is not one", what=what, text=repr(text)))
     return der.oid(dotted)
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from gateway.crypto import ber
+from gateway.locale import say
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check
@@ -47,39 +48,61 @@ def check_inventory(signer: SignerInfo, is_counter: bool, notes: Notes) -> None:
     for kind in _NOT_IN_COUNTERSIGNATURES if is_counter else ():
         if attributes_of(signer, kind):
             notes.warn(
-                kind, AdvancedReason.MISPLACED_ATTRIBUTE, f"a countersignature must not have {kind.name}"
+                kind,
+                AdvancedReason.MISPLACED_ATTRIBUTE,
+                say("a countersignature must not have {name}", name=kind.name),
             )
     if is_counter and attributes_of(signer, kinds.ARCHIVE_STAMP):
-        message = "an archive stamp on a countersignature is not supported, and is not relied on"
+        message = say("an archive stamp on a countersignature is not supported, and is not relied on")
         notes.warn(kinds.ARCHIVE_STAMP, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
 
 def _unknown(attributes: tuple[Attribute, ...], where: str) -> Iterator[Check]:
     """CMS has no critical attributes, and a verifier need not know all (Recommendation 37, T17, T18)."""
     if names := [name_of(each.oid) for each in attributes if each.oid not in KINDS]:
-        message = f"these {where} attributes are not supported, and were not checked: {listed(names)}"
+        message = (
+            say(
+                "these signed attributes are not supported, and were not checked: {names}",
+                names=listed(names),
+            )
+            if where == "signed"
+            else say(
+                "these unsigned attributes are not supported, and were not checked: {names}",
+                names=listed(names),
+            )
+        )
         yield Check.warning("attributes", Reason.UNSUPPORTED_ATTRIBUTE, message, "STB 34.101.80, 6.1")
 
 
 def _misplaced(kind: Kind, notes: Notes) -> None:
     reason = AdvancedReason.MISPLACED_ATTRIBUTE
     if kind.is_signed:
-        notes.warn(kind, reason, f"{kind.name} stands among the unsigned attributes, and is ignored there")
+        notes.warn(
+            kind,
+            reason,
+            say("{name} stands among the unsigned attributes, and is ignored there", name=kind.name),
+        )
     else:
         notes.doubt(
-            kind, reason, f"{kind.name} stands among the signed attributes, where it cannot be checked"
+            kind,
+            reason,
+            say("{name} stands among the signed attributes, where it cannot be checked", name=kind.name),
         )
 
 
 def _check_number(signer: SignerInfo, kind: Kind, count: int, notes: Notes) -> None:
     values = len(values_of(signer, kind))
     if not all(each.values for each in attributes_of(signer, kind)):
-        notes.fail(kind, AdvancedReason.MALFORMED_ATTRIBUTE, f"{kind.name} has no value")
+        notes.fail(kind, AdvancedReason.MALFORMED_ATTRIBUTE, say("{name} has no value", name=kind.name))
     elif kind is kinds.COMMITMENT and count == 1 and values > 1:  # as real files have it
         notes.warn(
-            kind, AdvancedReason.DUPLICATE_ATTRIBUTE, f"{kind.name} should have one value, not {values}"
+            kind,
+            AdvancedReason.DUPLICATE_ATTRIBUTE,
+            say("{name} should have one value, not {values}", name=kind.name, values=values),
         )
     elif kind.is_single and values > 1:
         notes.fail(
-            kind, AdvancedReason.DUPLICATE_ATTRIBUTE, f"{kind.name} may occur once, not {values} times"
+            kind,
+            AdvancedReason.DUPLICATE_ATTRIBUTE,
+            say("{name} may occur once, not {values} times", name=kind.name, values=values),
         )

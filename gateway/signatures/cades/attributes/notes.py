@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from gateway.errors import InputError, LimitError, UnsupportedError
+from gateway.locale import say
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.report import Check, Status
@@ -44,12 +45,20 @@ class Notes:
         except LimitError:
             raise
         except InputError as error:
-            self.fail(kind, AdvancedReason.MALFORMED_ATTRIBUTE, f"{kind.name} is malformed: {error}")
+            self.fail(
+                kind,
+                AdvancedReason.MALFORMED_ATTRIBUTE,
+                say("{name} is malformed: {error}", name=kind.name, error=error),
+            )
         except UnsupportedError as error:
-            self.doubt(kind, Reason.UNSUPPORTED_ALGORITHM, f"{kind.name} cannot be checked: {error}")
+            self.doubt(
+                kind,
+                Reason.UNSUPPORTED_ALGORITHM,
+                say("{name} cannot be checked: {error}", name=kind.name, error=error),
+            )
 
 
 def listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
-    more = f" and {len(distinct) - _LISTED} more" if len(distinct) > _LISTED else ""
-    return ", ".join(distinct[:_LISTED]) + more
+    shown, more = ", ".join(distinct[:_LISTED]), len(distinct) - _LISTED
+    return say("{shown} and {more} more", shown=shown, more=more) if more > 0 else shown

@@ -5,6 +5,7 @@ from contextlib import suppress
 from gateway.crypto import ber
 from gateway.crypto.hashes import hash_of
 from gateway.crypto.identifiers import read_digest
+from gateway.locale import joined, say, say_as
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
 from gateway.signatures.cades.attributes.inventory import values_of
@@ -42,39 +43,39 @@ def check_policy(signer: SignerInfo, notes: Notes) -> None:
     with notes.reading(POLICY_STORE):
         document = _read_store(stores[0], notes) if stores else None
         if stores and digest is None:
-            message = "the signature stores a policy, but signs no digest of one"
+            message = say("the signature stores a policy, but signs no digest of one")
             notes.fail(POLICY_STORE, AdvancedReason.MISPLACED_ATTRIBUTE, message)
         elif digest and document is not None:
             _compare(digest, document, notes)
     if stated:
-        unseen = "" if document is not None else "the policy's text is not in the signature, and "
-        message = f"{unseen}the rules of a signature policy are not applied; that is left to the reader"
+        unseen = "" if document is not None else say("the policy's text is not in the signature, and ")
+        message = unseen + say("the rules of a signature policy are not applied; that is left to the reader")
         notes.warn(POLICY, AdvancedReason.POLICY_NOT_CHECKED, message)
 
 
 def _read_identifier(value: ber.Node, notes: Notes) -> ber.Node | None:
     """Returns sigPolicyHash, unless there is none or it is the zero that stands for "unknown"."""
     if value.tag == ber.NULL:
-        notes.show("policy", "implied")
+        notes.show(say_as("attribute", "policy"), say_as("policy", "implied"))
         notes.warn(
-            POLICY, AdvancedReason.MALFORMED_ATTRIBUTE, "a policy must be named, and this one is implied"
+            POLICY, AdvancedReason.MALFORMED_ATTRIBUTE, say("a policy must be named, and this one is implied")
         )
         return None
     identifier, digest, *qualifiers = value.members(2, 3)
-    notes.show("policy", identifier.oid)
+    notes.show(say_as("attribute", "policy"), identifier.oid)
     unknown = []
     for qualifier in qualifiers[0].members(0, _QUALIFIERS) if qualifiers else ():
         kind, detail = qualifier.members(2, 2)
         if kind.oid == URI:
-            notes.show("policy URI", text(detail))
+            notes.show(say_as("attribute", "policy URI"), text(detail))
         elif kind.oid == _NOTICE:
-            notes.show("policy notice", "; ".join(map(_notice, detail.members(0, 2))))
+            notes.show(say_as("attribute", "policy notice"), joined("; ", map(_notice, detail.members(0, 2))))
         elif kind.oid == _SPECIFICATION:
-            notes.show("policy syntax", _specification(detail))
+            notes.show(say_as("attribute", "policy syntax"), _specification(detail))
         else:
             unknown.append(kind.oid)
     if unknown:
-        message = f"the policy has qualifiers that are not supported: {listed(unknown)}"
+        message = say("the policy has qualifiers that are not supported: {unknown}", unknown=listed(unknown))
         notes.warn(POLICY, Reason.UNSUPPORTED_ATTRIBUTE, message)
     return digest if any(digest.members(2, 2)[1].octets) else None
 
@@ -84,7 +85,7 @@ def _notice(part: ber.Node) -> str:
         return text(part)
     organization, numbers = part.members(2, 2)
     shown = (str(each.integer) if len(each.content) <= 16 else "?" for each in numbers.members())
-    return f"{text(organization)}, notice {listed(shown)}"
+    return say("{organization}, notice {shown}", organization=text(organization), shown=listed(shown))
 
 
 def _specification(node: ber.Node) -> str:
@@ -96,7 +97,9 @@ def _read_store(value: ber.Node, notes: Notes) -> bytes | None:
     _specification(specification)
     if document.tag != ber.IA5_STRING:
         return document.octets
-    notes.show("policy file", text(document))  # a file that a signature names is never opened
+    notes.show(
+        say_as("attribute", "policy file"), text(document)
+    )  # a file that a signature names is never opened
     return None
 
 
@@ -104,7 +107,7 @@ def _compare(stated: ber.Node, document: bytes, notes: Notes) -> None:
     algorithm, value = stated.members(2, 2)
     digest = read_digest(algorithm)
     if any(hash_of(digest, form) == value.octets for form in hashed_forms(document)):
-        notes.passed(POLICY_STORE, "the stored policy has the signed digest")
+        notes.passed(POLICY_STORE, say("the stored policy has the signed digest"))
     else:
-        message = "the stored policy is not the one whose digest is signed"
+        message = say("the stored policy is not the one whose digest is signed")
         notes.fail(POLICY_STORE, AdvancedReason.POLICY_DIGEST_MISMATCH, message)

@@ -8,6 +8,7 @@ from gateway import limits
 from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
 from gateway.errors import LimitError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate, readable, readable_certificates
 from gateway.pki.objects.crl import read_crl
 from gateway.pki.objects.evidence import Evidence
@@ -52,7 +53,11 @@ def carried_values(signer: SignerInfo, notes: Notes) -> Evidence:
             members = _few(value, limits.CERTIFICATES)
             certificates += readable_certificates(each.raw for each in members)
             if count := len(members) - len(certificates):
-                message = f"{count} of the {kinds.CERTIFICATE_VALUES.name} are unreadable, and are not used"
+                message = say(
+                    "{count} of the {name} are unreadable, and are not used",
+                    count=count,
+                    name=kinds.CERTIFICATE_VALUES.name,
+                )
                 notes.warn(kinds.CERTIFICATE_VALUES, Reason.MALFORMED_CERTIFICATE, message)
     with notes.reading(kinds.REVOCATION_VALUES):
         for value in values_of(signer, kinds.REVOCATION_VALUES)[:1]:
@@ -88,7 +93,9 @@ def check_references(
     ):
         if count := len(spare.intersection(_values(stored))):
             notes.warn(
-                kind, AdvancedReason.VALUE_UNREFERENCED, f"no reference names {count} of the {kind.name}"
+                kind,
+                AdvancedReason.VALUE_UNREFERENCED,
+                say("no reference names {count} of the {name}", count=count, name=kind.name),
             )
 
 
@@ -97,15 +104,24 @@ def _report(kind: Kind, targets: dict[_Reference, list[_Value]], spare: set[_Val
     unresolved = [reference for reference, found in targets.items() if not found]
     rivals = {value.hint for value in spare} - {None}
     if any(reference.hint in rivals for reference in unresolved):
-        message = f"{kind.name} identifies a value that is present, but gives another digest for it"
+        message = say(
+            "{name} identifies a value that is present, but gives another digest for it", name=kind.name
+        )
         notes.fail(kind, AdvancedReason.REFERENCE_MISMATCH, message)
     elif unresolved:
-        message = f"{len(unresolved)} of the {len(targets)} values that {kind.name} names are not in the file"
+        message = say(
+            "{count} of the {total} values that {name} names are not in the file",
+            count=len(unresolved),
+            total=len(targets),
+            name=kind.name,
+        )
         notes.warn(kind, AdvancedReason.REFERENCE_UNRESOLVED, message)
     elif targets:
-        notes.passed(kind, f"the {len(targets)} values that {kind.name} names are present")
+        notes.passed(
+            kind, say("the {count} values that {name} names are present", count=len(targets), name=kind.name)
+        )
     if any(reference.digest is None for reference in targets):
-        message = "an OCSP reference has no digest, so another response could stand in for the one meant"
+        message = say("an OCSP reference has no digest, so another response could stand in for the one meant")
         notes.warn(kind, AdvancedReason.REFERENCE_UNRESOLVED, message)
 
 
@@ -168,14 +184,20 @@ def _response(encoded: bytes) -> _Value:
 
 def _name_other(node: ber.Node | None, kind: Kind, notes: Notes) -> None:
     if node and node.members():
-        message = f"{kind.name} has revocation data of the unsupported type {node.children[0].oid}"
+        message = say(
+            "{name} has revocation data of the unsupported type {oid}",
+            name=kind.name,
+            oid=node.children[0].oid,
+        )
         notes.warn(kind, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
 
 def _few(node: ber.Node | None, limit: int = limits.REVOCATION_ITEMS) -> list[ber.Node]:
     members = node.members() if node else []
     if len(members) > limit:
-        raise LimitError(f"an attribute has more validation data than the limit of {limit} items")
+        raise LimitError(
+            say("an attribute has more validation data than the limit of {limit} items", limit=limit)
+        )
     return members
 
 
@@ -183,6 +205,9 @@ def _bounded(references: Iterator[_Reference]) -> Iterator[_Reference]:
     for count, reference in enumerate(references, 1):
         if count > limits.VALIDATION_REFERENCES:
             raise LimitError(
-                f"an attribute has more references than the limit of {limits.VALIDATION_REFERENCES}"
+                say(
+                    "an attribute has more references than the limit of {limit}",
+                    limit=limits.VALIDATION_REFERENCES,
+                )
             )
         yield reference

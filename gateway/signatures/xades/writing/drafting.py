@@ -9,6 +9,7 @@ from gateway.crypto.hashes import new_hash
 from gateway.documents.reader import Element
 from gateway.errors import CredentialError, UnsupportedError
 from gateway.keys.signer import KeySigner
+from gateway.locale import say
 from gateway.pki.objects.armor import encode_base64
 from gateway.signatures.advanced import Extension, Signing
 from gateway.signatures.content import Content, Contents
@@ -30,7 +31,9 @@ class Draft:
 
     def __init__(self, element: Element, signing: Signing) -> None:
         if not isinstance(signing.signer, KeySigner):
-            raise CredentialError("an external command makes a CMS, and XAdES needs a bare signature value")
+            raise CredentialError(
+                say("an external command makes a CMS, and XAdES needs a bare signature value")
+            )
         self.element, self._signing, self._signer = element, signing, signing.signer
         self._mime_types: dict[Element, str] = {}
         element.set("Id", new_id("signature"))
@@ -88,7 +91,9 @@ class Draft:
     def _add_signature_method(self) -> None:
         scheme = self._signing.scheme
         if not scheme.uris and scheme.key_type is not KeyType.BIGN:
-            raise UnsupportedError(f"{scheme.title} with this key's parameters has no XML identifier")
+            raise UnsupportedError(
+                say("{title} with this key's parameters has no XML identifier", title=scheme.title)
+            )
         method = add(self._signed_info, DS + "SignatureMethod", Algorithm=(*scheme.uris, BIGN_HSPEC_URI)[0])
         if not scheme.uris:
             add(method, DS + "HashMethod", Algorithm=scheme.digest.uris[0])

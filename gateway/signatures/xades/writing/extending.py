@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from gateway.documents.reader import Element
 from gateway.errors import RejectedError
+from gateway.locale import say
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.question import Question
 from gateway.signatures.advanced import Extension, Level
@@ -49,7 +50,11 @@ def require_xades(found: Found) -> tuple[Stampable, Element]:
     if found.parts is None or found.parts.properties.qualifying is None:
         report = found.examination.report
         raise RejectedError(
-            f"{report.location} is {report.format}, not XAdES, and has no place for properties"
+            say(
+                "{location} is {format}, not XAdES, and has no place for properties",
+                location=report.location,
+                format=report.format,
+            )
         )
     return found.parts, found.parts.properties.qualifying
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from gateway.documents.reader import read_xml
 from gateway.errors import RejectedError, UsageError
+from gateway.locale import say
 from gateway.report import Status
 from gateway.signatures.advanced import Extension, Packaging, Position, Signing
 from gateway.signatures.content import Content, Contents
@@ -24,9 +25,9 @@ def sign(
     namespaces: Mapping[str, str],
 ) -> bytes:
     if xpath is not None and packaging is not Packaging.ENVELOPED:
-        raise UsageError("only an enveloped signature can sign a part; add --packaging enveloped")
+        raise UsageError(say("only an enveloped signature can sign a part; add --packaging enveloped"))
     if namespaces and xpath is None:
-        raise UsageError("namespace prefixes serve an XPath, and none was given")
+        raise UsageError(say("namespace prefixes serve an XPath, and none was given"))
     if packaging is Packaging.DETACHED:
         return _complete(placing.detached(content, signing), Contents(content), extension)
     if packaging is Packaging.ENVELOPING:
@@ -55,7 +56,9 @@ def countersign(
     sealed = next((depth for depth, each in enumerate(line) if each.examination.protected_by), len(line))
     host, target = line[sealed - 1], line[-1]
     if host is not target and signing.profile:
-        raise UsageError("that countersignature is under an archive time stamp; sign it without a profile")
+        raise UsageError(
+            say("that countersignature is under an archive time stamp; sign it without a profile")
+        )
     holder = add(unsigned_properties(require_xades(host)[1]), XADES + "CounterSignature")
     draft = Draft(add(holder, SIGNATURE), signing)
     for each in (host,) if host is target else (host, target):
@@ -79,8 +82,11 @@ def _harmless(draft: Draft, contents: Contents, extension: Extension) -> Draft:
         for each in Examiner(root_of(draft.element), contents, extension.pool).signatures():
             if each.element is not draft.element and each.examination.report.intact is False:
                 raise RejectedError(
-                    f"the signature at {each.examination.report.location} would not hold beside a new one; "
-                    "countersign it, or sign the whole file as enveloping or detached"
+                    say(
+                        "the signature at {location} would not hold beside a new one; countersign it, or "
+                        "sign the whole file as enveloping or detached",
+                        location=each.examination.report.location,
+                    )
                 )
     return draft
 
@@ -91,7 +97,9 @@ def _complete(draft: Draft, contents: Contents, extension: Extension) -> bytes:
         examiner = Examiner(root_of(draft.element), contents, extension.pool)
         for check in examiner.file_checks(examiner.signatures()):
             if check.status is Status.FAILED:
-                raise RejectedError(f"nothing was changed, because afterwards {check.message}")
+                raise RejectedError(
+                    say("nothing was changed, because afterwards {message}", message=check.message)
+                )
     raise_level(root_of(draft.element), [draft.element], contents, extension)
     return serialise(root_of(draft.element))
 

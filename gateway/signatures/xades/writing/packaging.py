@@ -10,6 +10,7 @@ from lxml import etree
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError, RejectedError, UsageError
+from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.advanced import Signing
 from gateway.signatures.content import Content, Contents
@@ -119,7 +120,7 @@ def refer_to_value(draft: Draft, value: Element) -> None:
         holders = list(draft.element.iterancestors(SIGNATURE))
         if value.getparent() is not holders[0]:
             raise RejectedError(
-                "that countersignature is under an archive time stamp, and its value has no Id"
+                say("that countersignature is under an archive time stamp, and its value has no Id")
             )
         reference = draft.refer(None, Type=kind, URI="")
         path = "here()/ancestor::*[local-name()='Signature'][2]/*[local-name()='SignatureValue']"
@@ -134,21 +135,29 @@ def _narrow(reference: Element, root: Element, xpath: str, namespaces: Mapping[s
     try:
         add_filter(reference, "intersect", f"({xpath})[1]", namespaces)
     except ValueError as error:
-        raise UsageError(f"the XPath or its prefixes cannot be written as XML: {error}") from error
+        raise UsageError(
+            say("the XPath or its prefixes cannot be written as XML: {error}", error=error)
+        ) from error
     if process(reference, Message(root, Contents())).region.tops != [part]:
         raise InputError(
-            "the XPath selects something else once the signature is in the document; "
-            "select the element by its name or Id, and not by counting from the end"
+            say(
+                "the XPath selects something else once the signature is in the document; select the "
+                "element by its name or Id, and not by counting from the end"
+            )
         )
 
 
 def _require_room(root: Element) -> None:
     for identifier in Message(root, Contents()).duplicates():
-        raise RejectedError(f"{duplicate(identifier)}; sign the document as enveloping or detached")
+        raise RejectedError(
+            say("{identifier}; sign the document as enveloping or detached", identifier=duplicate(identifier))
+        )
     outermost = (each for each in root.iter(SIGNATURE) if not is_carried(each))
     holds_data = not all(map(is_apparatus, root.iterfind(f"{SIGNATURE}/{OBJECT}")))
     if root.tag == SIGNATURE or holds_data or any(map(is_eais, outermost)):
-        raise RejectedError("an enveloped signature cannot cover this signed document; sign it as enveloping")
+        raise RejectedError(
+            say("an enveloped signature cannot cover this signed document; sign it as enveloping")
+        )
 
 
 def _embedded(payload: Element, identifier: str, pool: Sequence[Certificate]) -> bytes | None:

@@ -7,6 +7,7 @@ from gateway.crypto import ber
 from gateway.crypto.hashes import hash_of
 from gateway.documents.reader import Element
 from gateway.errors import UsageError
+from gateway.locale import say
 from gateway.signatures.advanced import COMMITMENTS, Place, SignaturePolicy, Signing
 from gateway.signatures.strength import lasting_digest
 from gateway.signatures.xades.claims import COMMITMENT_URIS
@@ -72,12 +73,23 @@ def _add_identifier(holder: Element, identifier: str) -> None:
     elif URI.fullmatch(identifier):
         add(holder, XADES + "Identifier", identifier)
     else:
-        raise UsageError(f"a policy is named by an OID or a URI, and {identifier!r} is neither")
+        raise UsageError(
+            say(
+                "a policy is named by an OID or a URI, and {identifier} is neither",
+                identifier=repr(identifier),
+            )
+        )
 
 
 def _commitment_uri(commitment: str) -> str:
     if ber.DOTTED.fullmatch(commitment):
         return f"urn:oid:{commitment}"
     if commitment.lower() not in COMMITMENT_URIS and not URI.fullmatch(commitment):
-        raise UsageError(f"a commitment is {', '.join(COMMITMENTS)}, an OID or a URI, not {commitment!r}")
+        raise UsageError(
+            say(
+                "a commitment is {commitments}, an OID or a URI, not {commitment}",
+                commitments=", ".join(COMMITMENTS),
+                commitment=repr(commitment),
+            )
+        )
     return COMMITMENT_URIS.get(commitment.lower(), commitment)
