@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from gateway.documents.transform_errors import cause_of
 from gateway.errors import GatewayError
 from gateway.locale import joined, say_as, say_count
 from gateway.report import Check, Status
@@ -49,7 +50,7 @@ class Result:
         try:
             found.extend(checks)
         except (GatewayError, TransformError) as error:
-            found.append(failed("file", str(error)))
+            found.append(failed("file", cause_of(error)))
         return cls(file, why, tuple(found))
 
     @property

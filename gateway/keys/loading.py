@@ -82,7 +82,7 @@ def _from_path(path: Path, named: list[Certificate], password: Password, spec: K
     except OSError as error:
         raise InputError(say("cannot read {path}: {error}", path=path, error=system_cause(error))) from error
     if folder:
-        what = say("the container {folder}", folder=folder)
+        what: str = say("the container {folder}", folder=folder)
         contents = container.open_container(container.read_container(folder), password, spec, named, what)
     else:
         what = str(path)

@@ -110,7 +110,7 @@ class InnerSignatures:
                 say("{what} is broken: {fault}", what=what, fault=fault),
             )
         if not found.report.intact:
-            cause = joined("; ", (each.message for each in found.report.problems()))
+            cause: str = joined("; ", (each.message for each in found.report.problems()))
             message = say(
                 "{what} cannot be checked unless it is verified by itself: {cause}", what=what, cause=cause
             )

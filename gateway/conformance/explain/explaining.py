@@ -9,6 +9,7 @@ from gateway.conformance.explain.subjects import sources
 from gateway.conformance.explain.value import explain_value
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, looks_like_xml, read_xml
+from gateway.documents.transform_errors import cause_of
 from gateway.errors import GatewayError
 from gateway.locale import say
 from gateway.signatures.eais import layout
@@ -34,7 +35,9 @@ def explain(data: bytes) -> Explanation:
                     location = locator.path(placed.signature)
                     signatures.append(ExplainedSignature(number, location, explainer.comparisons(placed)))
     except (GatewayError, TransformError) as error:
-        return Explanation(tuple(signatures), (say("the explanation stops here: {error}", error=error),))
+        return Explanation(
+            tuple(signatures), (say("the explanation stops here: {error}", error=cause_of(error)),)
+        )
     return Explanation(tuple(signatures), () if signatures else (_NOTHING,))
 
 
@@ -65,7 +68,9 @@ class Explainer:
             target = self._digester.content_target(placed, parts)
         except TransformError as error:
             return Comparison(
-                name=CONTENT, subject=say("the signed part"), note=say("no octets: {error}", error=error)
+                name=CONTENT,
+                subject=say("the signed part"),
+                note=say("no octets: {error}", error=cause_of(error)),
             )
         return self._reference(CONTENT, parts.content_reference, target, placed)
 

@@ -2,6 +2,7 @@
 
 import logging
 
+from gateway.documents.transform_errors import cause_of
 from gateway.errors import GatewayError, InputError, RejectedError, ServiceError, system_cause
 from gateway.locale import say
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
@@ -28,7 +29,7 @@ def stop_for_error(case: Case, error: Exception) -> Stop:
                 say("this machine failed: {cause}", cause=system_cause(error)),
             )
         case InputError() | TransformError():
-            return Reject(PipelineReason.UNREADABLE, str(error))
+            return Reject(PipelineReason.UNREADABLE, cause_of(error))
         case RejectedError():
             return Reject(PipelineReason.INVALID_DOCUMENT, str(error))
         case GatewayError():

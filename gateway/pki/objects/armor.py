@@ -62,7 +62,13 @@ def decode_base64(text: bytes | str) -> bytes:
     try:
         return binascii.a2b_base64(octets.translate(None, b" \t\r\n"), strict_mode=True)
     except binascii.Error as error:
-        raise InputError(say("the base64 text is malformed: {error}", error=error)) from error
+        stray = re.search(rb"[^A-Za-z0-9+/=\s]", octets)
+        cause = (
+            say("it holds a character that base64 does not have")
+            if stray
+            else say("its length or its padding with = is wrong")
+        )
+        raise InputError(say("the base64 text is malformed: {error}", error=cause)) from error
 
 
 def _blocks(data: bytes) -> list[Block]:

@@ -10,6 +10,7 @@ from gateway.documents.reader import Element
 from gateway.documents.transform_errors import as_input_errors
 from gateway.errors import InputError, RejectedError
 from gateway.keys.signer import KeySigner, Signer
+from gateway.locale import joined, say
 from gateway.pki.objects.armor import decode_base64, encode_base64
 from gateway.pki.objects.certificate import Certificate, read_certificate
 from gateway.signatures.cms.signed_data import SignedData
@@ -36,10 +37,15 @@ def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> by
         each for each in every if each.signature_value is not None and not has_text(each.signature_value)
     ]
     if len(waiting) != 1:
-        raise InputError(f"a prepared document has one empty SignatureValue, and this one has {len(waiting)}")
+        raise InputError(
+            say(
+                "a prepared document has one empty SignatureValue, and this one has {count}",
+                count=len(waiting),
+            )
+        )
     parts = waiting[0]
     if parts.signed_info is None or parts.signature_value is None or not parts.certificate:
-        raise InputError("the prepared signature has lost its SignedInfo or its certificate")
+        raise InputError(say("the prepared signature has lost its SignedInfo or its certificate"))
     certificate = read_certificate(decode_base64(parts.certificate))
     with as_input_errors():
         octets = eais_transform(parts.signed_info)
@@ -47,7 +53,9 @@ def complete_draft(root: Element, cms: bytes, stamper: TimeStamper | None) -> by
     parts.signature_value.text = encode_base64(value)
     report = examine(root).signatures[every.index(parts)].report
     if problems := [check.message for check in report.problems()]:
-        raise RejectedError(f"the document was changed after it was prepared: {'; '.join(problems)}")
+        raise RejectedError(
+            say("the document was changed after it was prepared: {problems}", problems=joined("; ", problems))
+        )
     return etree.tostring(root.getroottree(), encoding="UTF-8", xml_declaration=True)
 
 
@@ -56,7 +64,7 @@ def accepted_value(
 ) -> bytes:
     signed = accept_outside(cms, content, certificate)
     if signed.signers[0].signing_time is None:
-        raise RejectedError("the CMS has no signingTime attribute, which section 10, step 3.4.2 needs")
+        raise RejectedError(say("the CMS has no signingTime attribute, which section 10, step 3.4.2 needs"))
     return _encoded(signed, stamper)
 
 

@@ -88,8 +88,7 @@ class _Page:
         raise UsageError(
             say(
                 "the stamp, {width} by {height} mm, has no room there on a page "
-                "of {page_width} by {page_height} "
-                "mm; choose another page or position",
+                "of {page_width} by {page_height} mm; choose another page or position",
                 width=f"{width / _MM:.0f}",
                 height=f"{height / _MM:.0f}",
                 page_width=f"{self.width / _MM:.0f}",
