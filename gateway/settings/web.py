@@ -34,6 +34,7 @@ class WebSettings(Section):
     body_mib: Annotated[int, Field(ge=1, le=limits.DOCUMENT_BYTES // limits.MIB)] = 32
     requests_per_second: Annotated[float, Field(gt=0, le=1e6)] = 100
     tsa: Url | None = Field(default=None, repr=False)
+    plugin_script: Existing | None = None
     webhooks: dict[Line, WebhookSettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -10,6 +10,7 @@ from typing import TypeVar
 from starlette.requests import Request
 
 from gateway import limits
+from gateway.documents.files import read_file
 from gateway.journal import intake
 from gateway.journal.records import Receipt
 from gateway.pipeline.service import Pipeline
@@ -30,6 +31,8 @@ class Backend:
         self.keys = pipeline.settings.web
         self.body_limit = self.keys.body_mib * limits.MIB
         self.viewer = Viewer(self.resources.catalogue, PrintForms(pipeline.settings.forms))
+        script = self.keys.plugin_script
+        self.plugin_script = read_file(script, limits.MIB) if script else None
         self.metrics = Metrics(pipeline)
         self.stopping = threading.Event()
         self.has_workers = True

@@ -21,6 +21,13 @@ POLICY_WITH_PRINT_FORMS = (
     .replace("img-src 'self'", "img-src 'self' data:")
 )
 """The sandboxed frame of a print form inherits its page's policy, and a form has inline styles."""
+# The vendor's script loads one from the browser extension: by these ids in Chrome, Edge, Opera and Yandex,
+# and in Firefox and Safari by an id that differs from one installation to the next.
+_PLUGIN_SCRIPTS = (
+    "chrome-extension://pfhgbfnnjiafkhfdkmpiflachepdcjod chrome-extension://iifchhfnnmpdbibifmljnfjhpififfog "
+    "chrome-extension://epebfcehmdedogndhlcacafjaacknbcm moz-extension: "
+    "safari-extension: safari-web-extension:"
+)
 _HEADERS = (
     (b"content-security-policy", _POLICY),
     (b"x-content-type-options", b"nosniff"),
@@ -92,6 +99,14 @@ class RequestMiddleware:
         _log.info(
             "request", extra={"fields": {key: each for key, each in fields.items() if each is not None}}
         )
+
+
+def with_signing_plugin(page: Response) -> Response:
+    """Let this page alone reach the CryptoPro extension, and send what it signs."""
+    policy = page.headers.get("content-security-policy", _POLICY.decode())
+    wider = f"script-src 'self' {_PLUGIN_SCRIPTS}; connect-src 'self'"
+    page.headers["content-security-policy"] = policy.replace("script-src 'self'", wider)
+    return page
 
 
 def note(request: Request, **fields: str) -> None:

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from gateway import limits
 from gateway.journal import queries, signing_requests
 from gateway.journal.records import Message, State
-from gateway.locale import say, translated
+from gateway.locale import say
 from gateway.pipeline import workstation
 from gateway.pki.objects.certificate import Certificate
 from gateway.titles import title_of
@@ -19,7 +19,6 @@ from gateway.web.api.signing_requests import SigningRequest
 from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import receive
 from gateway.web.console import pages, session
-from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
 from gateway.web.middleware import note, with_signing_plugin
 from gateway.web.problems import Code, Refusal, json_response
@@ -106,7 +105,7 @@ async def progress(request: Request, _: Operator, id: str) -> Response:
         return json_response(
             _Progress(
                 "waiting" if requests else _stage(message),
-                translated(cause, language_of(request)),
+                cause,
                 tuple(map(SigningRequest.of, requests)),
                 tuple(signed),
             )
