@@ -38,6 +38,12 @@ CLOCK_SKEW = timedelta(minutes=5)  # how far another party's clock may run ahead
 ARCHIVE_ENTRIES = 200_000
 ARCHIVE_BYTES = 4096 * MIB  # after expansion; each entry is also bound by DOCUMENT_BYTES
 ARCHIVE_RATIO = 500
+ARCHIVE_NESTING = 3
+
+SIGNATURE_FILES = 32  # beside one content, which each of them hashes anew
+RECENT_MESSAGES = 50_000  # of one client, among which a late signature looks for its content
+NAMESAKES = 20  # of those with the right name, whose content is then compared
+LONE_SIGNATURES = 1000  # the latest, among which a late content looks for its signatures
 
 KEY_FILE_BYTES = 1 * MIB
 KDF_ROUNDS = 2_000_000  # GnuTLS writes a PFX with three derivations of 600,000
@@ -78,6 +84,7 @@ BODY_SECONDS = 600.0  # for the whole of it
 FORM_BYTES = 16 * KIB  # a console form without a file
 BATCH_DOCUMENTS = 5000  # in one request
 BATCH_BYTES = 256 * MIB  # after archives are expanded
+CHECKED_FILES = 200  # files or pairs on one page of the console
 FAILED_LOGINS = 5  # for one name from one address; an address gets 4 times as many, and a name 20 times
 FAILED_LOGIN_SECONDS = 900.0  # in which they are forgotten
 SESSION = timedelta(hours=12)

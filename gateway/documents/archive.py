@@ -68,6 +68,10 @@ class Entry:
     _info: zipfile.ZipInfo = field(repr=False)
 
     @property
+    def is_folder(self) -> bool:
+        return self.name.endswith("/") and not self._info.file_size
+
+    @property
     def is_first(self) -> bool:
         """Both in the directory and in the octets, with nothing before it: readers go by either."""
         return self._info.header_offset == 0 and self._info is self._archive.infolist()[0]
@@ -106,11 +110,29 @@ def looks_like_zip(data: bytes) -> bool:
     return data.startswith((_ENTRY, _END, *_SPLIT))
 
 
+def limit_nesting(depth: int) -> None:
+    """The outermost archive is at depth 1."""
+    if depth > limits.ARCHIVE_NESTING:
+        raise LimitError(say("archives nest deeper than the limit of {limit}", limit=limits.ARCHIVE_NESTING))
+
+
+def is_litter(name: str) -> bool:
+    """Whether a desktop or an editor left it there. A folder's name ends with `/`."""
+    return bool(_LITTER.search(name))
+
+
 def read_archive(source: PathLike | bytes, *, inside: Entry | None = None) -> Iterator[Entry]:
     """The files of a ZIP archive in their stored order, without folders and desktop litter.
 
     Pass `inside` when the archive is itself an entry of another. Raises InputError.
     """
+    with open_archive(source, inside=inside) as entries:
+        yield from entries
+
+
+@contextmanager
+def open_archive(source: PathLike | bytes, *, inside: Entry | None = None) -> Iterator[list[Entry]]:
+    """As `read_archive`, for reading the files in any order."""
     what = (
         say("the ZIP archive")
         if isinstance(source, bytes)
@@ -124,11 +146,8 @@ def read_archive(source: PathLike | bytes, *, inside: Entry | None = None) -> It
             archive = _open(stream)
         with archive:
             budget.spend(entries=len(archive.infolist()))
-            for info in archive.infolist():
-                name = _name(info)
-                is_folder = name.endswith("/") and not info.file_size
-                if not is_folder and not _LITTER.search(name):
-                    yield Entry(name, budget, archive, info)
+            entries = (Entry(_name(info), budget, archive, info) for info in archive.infolist())
+            yield [each for each in entries if not (each.is_folder or is_litter(each.name))]
 
 
 def _open(stream: IO[bytes]) -> zipfile.ZipFile:

@@ -16,7 +16,7 @@ from gateway.web.redaction import for_client
 
 OCTETS, XML, CMS = "application/octet-stream", "application/xml", "application/pkcs7-mime"
 PDF = "application/pdf"
-_SIGNED_TYPES = {"xml": XML, "p7s": CMS, "pdf": PDF}
+_SIGNED_TYPES = {"xml": XML, "p7s": CMS, "pdf": PDF, "zip": "application/zip"}
 
 
 def message(journal: Journal, message_id: str, client: str | None) -> Message:

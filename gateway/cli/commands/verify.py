@@ -13,10 +13,13 @@ from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwriting, write_output
-from gateway.errors import InputError, UnsupportedError, UsageError
+from gateway.cli.verifying import Run
+from gateway.documents.pairs import base_name
+from gateway.errors import InputError, UsageError
 from gateway.locale import joined, say
 from gateway.report import Report, Verdict
 from gateway.signatures.content import Content
+from gateway.signatures.pairs.checking import Checked, Fault
 from gateway.verifier import Requirements
 
 if TYPE_CHECKING:
@@ -28,10 +31,16 @@ app = new_app()
 @app.command()
 @with_groups
 def verify(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help=say("Signed files of any format."))],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help=say("Signed files of any format, folders and ZIP archives.")),
+    ],
     content: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help=say("What a detached signature signs. May be repeated.")),
+        typer.Option(
+            metavar="FILE",
+            help=say("What a detached signature signs, if it is not found by name. May be repeated."),
+        ),
     ] = None,
     *,
     trusting: TrustOptions,
@@ -86,32 +95,28 @@ def verify(
     contents = {name: Content.of(source) for name, source in detached.items()}
     explain = explain or bool(explain_dir)
     statuses, outcomes = [], list["Protocol"]()
-
-    def record(file: Path, data: bytes | None, outcome: Report | Exception) -> None:
+    for each in Run(verifier, requirements, detached, keep=explain or bool(protocol)).over(files):
+        if extract and each.file.name != str(files[0]):
+            raise UsageError(say("--extract takes one file at a time"))
+        data = each.data() if explain or protocol else None
         if protocol:
             from gateway.viewing.protocol import protocol_of
 
-            outcomes.append(protocol_of(file.name, data, outcome, contents, requirements, trusting.moment))
-
-    for file in files:
-        kept = None
-        try:
-            kept = read_input(file) if explain or protocol else None  # else it can go once it is parsed
-            report = verifier.verify(
-                read_input(file) if kept is None else kept, content=detached, requirements=requirements
-            )
-        except (InputError, UnsupportedError, UsageError) as error:
-            statuses.append(_unreadable(file, error, as_json))
-            record(file, kept, error)
+            refuse_overwriting(protocol, *(member.path for member in each.group.members))
+            name, others = base_name(each.file.name), contents or each.others()
+            outcomes.append(protocol_of(name, data, each.outcome, others, requirements, trusting.moment))
+        if not isinstance(report := each.outcome, Report):
+            statuses.append(_unreadable(each, report, as_json))
             continue
-        record(file, kept, report)
-        fields, lines = _explanation(file, kept, explain_dir) if explain and kept else ({}, [])
+        fields, lines = _explanation(each.file.name, data, explain_dir) if explain and data else ({}, [])
         if as_json:
-            _print_json(file, report.to_dict() | fields)
+            _print_json(each, report.to_dict() | fields)
         else:
-            typer.echo(
-                "\n".join([*report_lines(str(file), report, verbose=verbose or bool(profile)), *lines])
+            heading, *details = report_lines(each.file.name, report, verbose=verbose or bool(profile))
+            taken = (
+                ["  " + one_line(say("Signed file: {name}", name=each.content.name))] if each.content else []
             )
+            typer.echo("\n".join([heading, *taken, *details, *lines]))
         if extract:
             _extract(report, extract)
         statuses.append(Exit.of_verdict(report.verdict))
@@ -122,24 +127,29 @@ def verify(
     raise typer.Exit(Exit.worst(statuses))
 
 
-def _explanation(file: Path, data: bytes, folder: Path | None) -> tuple[dict[str, Any], list[str]]:
+def _explanation(name: str, data: bytes, folder: Path | None) -> tuple[dict[str, Any], list[str]]:
     """As JSON fields, and as lines."""
     from gateway.conformance.explain.explaining import explain
     from gateway.conformance.explain.output import explanation_lines, save
     from gateway.report.plain import to_plain
 
-    explanation = save(explain(data), file.name, folder)
+    explanation = save(explain(data), base_name(name), folder)
     return {"explanation": to_plain(explanation)}, list(map(one_line, explanation_lines(explanation)))
 
 
-def _unreadable(file: Path, error: InputError | UnsupportedError | UsageError, as_json: bool) -> Exit:
+def _unreadable(checked: Checked, error: Fault, as_json: bool) -> Exit:
     if as_json:
-        _print_json(file, {**Report().to_dict(), "error": str(error)})
-    return complain(error if str(file) in str(error) else InputError(joined(": ", (file, error))))
+        _print_json(checked, {**Report().to_dict(), "error": str(error)})
+    file = checked.file.name
+    return complain(error if file in str(error) else InputError(joined(": ", (file, error))))
 
 
-def _print_json(file: Path, fields: dict[str, Any]) -> None:
-    print(json_text({"file": str(file), **fields}), flush=True)
+def _print_json(checked: Checked, fields: dict[str, Any]) -> None:
+    names: dict[str, Any] = {"file": checked.file.name}
+    if checked.content:
+        signatures = [each.name for each in checked.group.signatures]
+        names.update(content=checked.content.name, signature_files=signatures)
+    print(json_text(names | fields), flush=True)
 
 
 def _extract(report: Report, path: Path) -> None:

@@ -7,21 +7,21 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from gateway.documents.reader import looks_like_xml
-from gateway.errors import InputError, UnsupportedError, UsageError
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json
 from gateway.signatures.content import Content
+from gateway.signatures.pairs.checking import FAULTS, is_plain_archive
 from gateway.viewing.pages import protocol_page
-from gateway.viewing.protocol import protocol_of
+from gateway.viewing.protocol import Protocol, protocol_of
 from gateway.web.backend import Backend, backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.console import pages, session
+from gateway.web.console.check_several import check_several
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
 
 router = APIRouter()
-_UNUSABLE = (InputError, UnsupportedError, UsageError)
 
 
 @router.get("/console/check")
@@ -35,22 +35,30 @@ async def check_file(request: Request, operator: Operator) -> Response:
     body = await receive(request, backend.body_limit)
 
     def work() -> Response:
-        parts = {each.key: each for each in body.parts() if each.data}
+        uploads = body.parts()
+        parts = {each.key: each for each in uploads if each.data}
         session.require_own_form(request, parts["csrf"].data if "csrf" in parts else b"")
         if "document" not in parts:
             return _page(request, None, no_file=True)
-        found = _findings(backend, parts["document"], parts.get("content"), language_of(request))
+        documents = [each for each in uploads if each.key == "document" and (each.data or each.file_name)]
+        content = parts.get("content")
+        if len(documents) > 1 or (not content and is_plain_archive(documents[0].data)):
+            several, protocols = check_several(backend.resources.verifier, documents, content)
+            return _page(request, None, several={**several, "protocol": _address(protocols, request)})
+        found = _findings(backend, documents[0], content, request)
         return _page(request, found)
 
     return await backend.work(session.owner(operator), work)
 
 
-def _page(request: Request, found: dict[str, Any] | None, *, no_file: bool = False) -> Response:
+def _page(request: Request, found: dict[str, Any] | None, **values: Any) -> Response:
     views, size = found["views"] if found else (), backend_of(request).keys.body_mib
-    return pages.render(request, "check", views=views, found=found, no_file=no_file, size=size)
+    return pages.render(
+        request, "check", views=views, found=found, size=size, **{"no_file": False, "several": None, **values}
+    )
 
 
-def _findings(backend: Backend, document: Upload, content: Upload | None, language: str) -> dict[str, Any]:
+def _findings(backend: Backend, document: Upload, content: Upload | None, request: Request) -> dict[str, Any]:
     """Either check may fail to be made, and the other is still shown."""
     resources, data, errors, views = backend.resources, document.data, [], []
     found: dict[str, Any] = dict.fromkeys(("verification", "validation", "excerpt", "protocol"))
@@ -60,9 +68,11 @@ def _findings(backend: Backend, document: Upload, content: Upload | None, langua
             report = resources.verifier.verify(data, content=detached)
         found["verification"] = report.to_dict()
         if report.signatures:
-            found["protocol"] = _protocol(document, content, report, language)
+            contents = {content.file_name or "": Content(content.data)} if content else {}
+            protocol = protocol_of(document.file_name or "", data, report, contents)
+            found["protocol"] = _address([protocol], request)
             views.append(backend.viewer.signed(report, {"": detached} if detached else {}))
-    except _UNUSABLE as error:
+    except FAULTS as error:
         errors.append(str(error))
     if described := _described(detached or data, report):
         try:
@@ -71,16 +81,15 @@ def _findings(backend: Backend, document: Upload, content: Upload | None, langua
             found["excerpt"] = excerpt(described, found["validation"]["problems"], resources.catalogue)
             if not (report.signatures or errors):
                 views.append(backend.viewer.draft(described, review))
-        except _UNUSABLE as error:
+        except FAULTS as error:
             errors.append(str(error))
     names = [each.file_name or "" for each in (document, content) if each]
     return {**found, "names": names, "errors": list(dict.fromkeys(errors)), "views": views}
 
 
-def _protocol(document: Upload, content: Upload | None, report: Report, language: str) -> str:
+def _address(protocols: list[Protocol], request: Request) -> str:
     """As an address that holds the page itself, since the file is not kept for a second request."""
-    contents = {content.file_name or "": Content(content.data)} if content else {}
-    page = protocol_page([protocol_of(document.file_name or "", document.data, report, contents)], language)
+    page = protocol_page(protocols, language_of(request))
     return f"data:text/html;base64,{base64.b64encode(page).decode()}"
 
 

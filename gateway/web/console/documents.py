@@ -1,15 +1,19 @@
 """A stored message as people read it, and the protocol of a check of it. Both are pages to print."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 from starlette.responses import HTMLResponse
 
+from gateway.documents.pairs import Pair
 from gateway.journal import queries
-from gateway.journal.records import Part
+from gateway.journal.records import Direction, Part
 from gateway.pipeline.steps.checks import requirements_of
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json
+from gateway.signatures.content import Content
+from gateway.signatures.pairs.checking import is_plain_archive, verify_pair
 from gateway.verifier import Requirements
 from gateway.viewing.pages import POLICY, protocol_page, view_page
 from gateway.viewing.protocol import protocol_of
@@ -33,6 +37,7 @@ class _Checked:
     data: bytes
     requirements: Requirements
     report: Report
+    detached: dict[str, bytes] = field(default_factory=dict)
 
 
 @router.get("/console/messages/{id}/view")
@@ -43,7 +48,7 @@ async def view_message(request: Request, operator: Operator, id: str) -> Respons
     def work() -> Response:
         it = _checked(backend, id)
         if it.report.signatures:
-            view = backend.viewer.signed(it.report)
+            view = backend.viewer.signed(it.report, it.detached)
         else:
             view = backend.viewer.draft(it.data, backend.resources.validator.review(it.data))
         return HTMLResponse(view_page(view, it.name, language_of(request)), headers=_INERT)
@@ -58,7 +63,8 @@ async def message_protocol(request: Request, operator: Operator, id: str) -> Res
 
     def work() -> Response:
         it = _checked(backend, id)
-        protocol = protocol_of(it.name, it.data, it.report, requirements=it.requirements)
+        contents = {name: Content(data) for name, data in it.detached.items()}
+        protocol = protocol_of(it.name, it.data, it.report, contents, it.requirements)
         return HTMLResponse(protocol_page([protocol], language_of(request)), headers=_INERT)
 
     return await backend.work(session.owner(operator), work)
@@ -76,5 +82,12 @@ def _checked(backend: Backend, id: str) -> _Checked:
     routes = (each for each in backend.pipeline.settings.routes if each.name == message.route)
     requirements = next(map(requirements_of, routes), Requirements())
     verifier = backend.resources.verifier
+    if message.direction is Direction.INBOUND and is_plain_archive(data):
+        pair = Pair.unpack(data)
+        content, first = pair.content, pair.signatures[0]
+        report = verify_pair(
+            partial(verifier.verify, requirements=requirements), content.data, pair.signatures
+        )
+        return _Checked(first.name, first.data, requirements, report, {content.name: content.data})
     report = Report() if looks_like_json(data) else verifier.verify(data, requirements=requirements)
     return _Checked((signed and message.file_name) or own_name, data, requirements, report)

@@ -14,9 +14,9 @@ for (const [name, style] of Object.entries(TIME_STYLES)) {
   }
 }
 
-function choose(input, file) {
+function choose(input, files) {
   const transfer = new DataTransfer();
-  if (file) transfer.items.add(file);
+  for (const file of files) transfer.items.add(file);
   input.files = transfer.files;
 }
 
@@ -41,10 +41,9 @@ if (form) {
     event.preventDefault();
     form.classList.remove("over");
     const files = [...event.dataTransfer.files];
-    const [first, second] = files.length === 2 ? files.sort(signatureFirst) : files.slice(0, 1);
-    if (!first) return;
-    choose(form.elements.document, first);
-    if (second) choose(form.elements.content, second);
+    if (!files.length) return;
+    if (files.length === 2) choose(form.elements.content, files.sort(signatureFirst).splice(1));
+    choose(form.elements.document, files);
     form.requestSubmit();
   });
 }
