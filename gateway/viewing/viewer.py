@@ -13,6 +13,7 @@ from gateway.documents.elements import child_elements, local_name, text_of
 from gateway.documents.reader import Element, looks_like_xml, read_xml
 from gateway.documents.text import decode_text
 from gateway.errors import InputError
+from gateway.locale import say
 from gateway.report import Extent, Report
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import DocumentType, split_version
@@ -166,6 +167,6 @@ class Viewer:
 def _opaque(content: bytes) -> Sheet:
     if not content.startswith(b"%PDF-"):
         with suppress(InputError):
-            if "\0" not in (text := decode_text(content, "the content")):
+            if "\0" not in (text := decode_text(content, say("the content"))):
                 return Sheet(text=text)
     return Sheet(size=len(content))

@@ -47,7 +47,7 @@ def check_lines(checks: Iterable[Check], indent: str, verbose: bool) -> Iterator
     for check in checks:
         if verbose or check.status is not Status.PASSED:
             status = typer.style(
-                f"{word('status', check.status):<13} ", fg=_STATUS_COLOURS.get(check.status, "yellow")
+                padded(word("status", check.status), 14), fg=_STATUS_COLOURS.get(check.status, "yellow")
             )
             cited = ", ".join(map(shown, filter(None, (check.reason, check.clause))))
             yield f"{indent}{status}{one_line(check.message)}" + (f" [{cited}]" if cited else "")

@@ -13,7 +13,7 @@ from gateway.customs.rules.findings import Review
 from gateway.journal import queries
 from gateway.journal.queries import Filter
 from gateway.journal.records import PENDING, Direction, Event, Message, Part, State
-from gateway.locale import ENGLISH
+from gateway.locale import ENGLISH, say
 from gateway.report import Report
 from gateway.web import message_lookup
 from gateway.web.access import needs
@@ -151,7 +151,7 @@ async def get_batch(request: Request, grant: Caller, id: str, asked: Annotated[W
 
     def look() -> Batch:
         if (size := queries.batch_size(backend.journal, id, client=grant.client)) is None:
-            raise Refusal(Code.NOT_FOUND, "there is no such batch")
+            raise Refusal(Code.NOT_FOUND, say("there is no such batch"))
         counts = queries.counts(backend.journal, Filter(client=grant.client, batch=id))
         pending = sum(counts[each] for each in PENDING)
         return Batch(id, size, pending, {state.value: count for state, count in counts.items()})

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Request, Response
 
 from gateway.journal import queries
+from gateway.locale import say
 from gateway.web.access import needs
 from gateway.web.api.openapi import answers
 from gateway.web.backend import backend_of
@@ -25,7 +26,7 @@ async def get_health(request: Request) -> Response:
     backend = backend_of(request)
     await backend.read(lambda: queries.last_seq(backend.journal))
     if not backend.has_workers:
-        raise Refusal(Code.UNAVAILABLE, "no worker is running; the gateway's log says why")
+        raise Refusal(Code.UNAVAILABLE, say("no worker is running; the gateway's log says why"))
     return json_response(Health())
 
 
