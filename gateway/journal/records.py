@@ -202,7 +202,8 @@ class Event:
     @classmethod
     def of(cls, row: Any) -> Self:
         columns = {name: row._mapping[name] for name in cls.__dataclass_fields__}
-        return cls(**columns | {"note": wordings.note_in(row)})
+        columns["note"] = wordings.note_in(row)
+        return cls(**columns)
 
 
 @dataclass(frozen=True, slots=True)

@@ -196,7 +196,7 @@ def test_a_full_example_has_the_optional_fields(tmp_path):
     body = """<xs:element name="Memo"><xs:complexType><xs:sequence>
       <xs:element name="Remark" type="xs:string" minOccurs="0"/>
     </xs:sequence><xs:attribute name="DocumentModeID"/></xs:complexType></xs:element>"""
-    command = "schemas", "example", "Cache", "--schemas", write_tree(tmp_path, {"a.xsd": xsd("urn:a", body)})
+    command = "schemas", "example", "Memo", "--schemas", write_tree(tmp_path, {"a.xsd": xsd("urn:a", body)})
     assert ["Remark" in eais(*command, *more).stdout for more in ([], ["--full"])] == [False, True]
 
 

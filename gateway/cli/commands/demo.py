@@ -57,7 +57,7 @@ def demo(
         outcome = typer.style(padded(word("state", message.state), 10), fg="green" if delivered else "red")
         typer.echo(f"  {outcome} {one_line(Path(item.name).name)}")
         if delivered:
-            detail = say(
+            detail: str = say(
                 "by the route {route}, to {outbox}",
                 route=message.route,
                 outbox=done.outbox / str(message.file_name),
