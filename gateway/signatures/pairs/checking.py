@@ -78,7 +78,7 @@ def verify_pair(verify: Verify, content: bytes | Path, signatures: Sequence[File
             if len(signatures) == 1:
                 raise
             raise InputError(joined(": ", (name, error))) from error
-        origin = (say("signature file"), name)
+        origin = (say("from file"), name)
         found += (replace(one, attributes=(origin, *one.attributes)) for one in report.signatures)
         checks += (check for check in report.checks if check not in checks)
     return Report(signatures=tuple(found), checks=tuple(checks))
