@@ -25,8 +25,7 @@ POLICY_WITH_PRINT_FORMS = (
 # and in Firefox and Safari by an id that differs from one installation to the next.
 _PLUGIN_SCRIPTS = (
     "chrome-extension://pfhgbfnnjiafkhfdkmpiflachepdcjod chrome-extension://iifchhfnnmpdbibifmljnfjhpififfog "
-    "chrome-extension://epebfcehmdedogndhlcacafjaacknbcm moz-extension: "
-    "safari-extension: safari-web-extension:"
+    "chrome-extension://epebfcehmdedogndhlcacafjaacknbcm moz-extension: safari-extension:"
 )
 _HEADERS = (
     (b"content-security-policy", _POLICY),
