@@ -20,6 +20,7 @@ operators = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("password_hash", Text, nullable=False),
+    Column("signers", Text),
     Column("created_at", Moment, nullable=False),
 )
 

@@ -23,7 +23,9 @@ from gateway.web.api import (
     signing_requests,
 )
 from gateway.web.backend import Backend
-from gateway.web.console import assets, check, documents, login, message, pages, queue
+from gateway.web.console import assets, check, documents, login, message, pages, queue, sending
+from gateway.web.console import declarations as declaration_pages
+from gateway.web.console import replies as reply_pages
 from gateway.web.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
 
@@ -36,7 +38,17 @@ _API = (
     declarations.router,
     replies.router,
 )
-_CONSOLE = (assets.router, login.router, queue.router, message.router, documents.router, check.router)
+_CONSOLE = (
+    assets.router,
+    login.router,
+    queue.router,
+    message.router,
+    documents.router,
+    check.router,
+    declaration_pages.router,
+    sending.router,
+    reply_pages.router,
+)
 
 
 def create_app(backend: Backend) -> FastAPI:

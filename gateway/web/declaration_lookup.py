@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from gateway.journal.database import Journal
 from gateway.journal.declarations import queries
-from gateway.journal.declarations.records import Declaration, Detail
+from gateway.journal.declarations.records import Declaration, Detail, Record
 from gateway.locale import say
 from gateway.web.problems import Code, Refusal
 
@@ -17,6 +17,10 @@ def declaration(journal: Journal, declaration_id: str, client: str | None) -> De
 
 def detail(journal: Journal, declaration_id: str, client: str | None) -> Detail:
     return _existing(queries.detail(journal, declaration_id.lower(), client=client))
+
+
+def record(journal: Journal, declaration_id: str) -> Record:
+    return _existing(queries.record(journal, declaration_id.lower()))
 
 
 def page(

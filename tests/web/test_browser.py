@@ -9,7 +9,10 @@ from playwright.sync_api import expect, sync_playwright
 from gateway.sandbox.examples import COMPANY_INN, MCD_ID
 from gateway.sandbox.starter import demo_declaration
 from gateway.signing import sign
+from gateway.web.store import operators
+from tests.support.cluster import until
 from tests.support.outside import SAMPLES, tool
+from tests.support.practice import scenario
 from tests.support.sandbox import representative
 from tests.support.web import PASSWORD, send, settled
 
@@ -34,10 +37,10 @@ MARKUP = '<img src=x onerror="alert(1)"><b id="stray">'
 
 @pytest.fixture(scope="module")
 def visit(server):
-    name = server.operator()
+    usual = server.operator()
 
     @contextmanager
-    def visiting(path="/console", **options):
+    def visiting(path="/console", server=server, name=usual, **options):
         with browser.new_context(base_url=server.url, **{"locale": "en-GB", **options}) as context:
             page, faults = context.new_page(), []
             page.on("pageerror", lambda error: faults.append(error))
@@ -113,7 +116,7 @@ def test_search_paging_history_retry_and_download(visit, api):
     settled(api, api.post("/v1/batches", files=[("f", (f"Партия-{n}.xml", f"<a{n}/>")) for n in range(27)]))
     document = demo_declaration()
     held = send(api, document, name="Партия-held.xml", customs_code="30000000")
-    with visit() as page:
+    with visit("/console/messages") as page:
         assert page.locator(".chart rect.rejected").last.bounding_box()["height"] > 0
         page.get_by_role("searchbox").fill("партия-")
         follow(page, page.get_by_role("button", name="Search"))
@@ -162,3 +165,26 @@ def test_text_stays_text_and_fits_a_phone(visit, api, locale):
         drop(page, **{MARKUP: api.post("/v1/sign", content=wrong).content})
         expect(page.locator(".faulty .finding")).to_contain_text(MARKUP)
         check(page)
+
+
+def test_a_declaration_is_dropped_confirmed_by_keyboard_and_released(visit, practice):
+    name = practice.operator()
+    operators.change_signers(practice.journal, name, given=["declarant"])
+
+    def state_after_reload():
+        page.goto("/console/declarations?q=чай")
+        return page.locator("tbody .badge").all_inner_texts()
+
+    with visit("/console/send", practice, name, locale="ru-RU") as page:
+        drop(page, **{"чай.xml": scenario("release"), "чай-лишний.xml": scenario("refusal"), "x.xml": b"<a"})
+        expect(page.locator(".file > header .badge")).to_contain_text(["Ошибок нет"] * 2 + ["Не будет"])
+        expect(page.locator(".file").first).to_contain_text("Кофе")
+        page.get_by_role("checkbox", name="чай-лишний.xml").press("Space")
+        with page.expect_navigation():
+            page.get_by_role("button", name="Подписать и отправить").press("Enter")
+        until(lambda: len(state_after_reload()) == 1 and page.locator("tbody .dt-released").count())
+        with page.expect_navigation():
+            page.locator("tbody a").press("Enter")
+        expect(page.locator("h1")).to_contain_text("10000000/")
+        expect(page.locator("#decisions")).to_contain_text("Выпуск разрешён")
+        expect(page.locator("#timeline")).to_contain_text(name)

@@ -9,7 +9,6 @@ from gateway.cli.app import new_app
 from gateway.cli.exits import one_line, tell
 from gateway.cli.language import json_text, padded
 from gateway.cli.options import configuration as shared
-from gateway.errors import UsageError
 from gateway.locale import say, say_as
 from gateway.report import to_plain
 from gateway.web.store import tokens
@@ -42,15 +41,7 @@ def create(
     ] = None,
 ) -> None:
     """Print a new token, this once."""
-    known = shared.settings_of(config).signers
-    if strays := [each for each in signer or () if each not in known]:
-        raise UsageError(
-            say(
-                "there is no signer {name}; the configuration has: {known}",
-                name=strays[0],
-                known=", ".join(known) or say("none"),
-            )
-        )
+    shared.require_signers(config, signer or [])
     with shared.open_journal(config, None) as journal:
         token, grant = tokens.create(
             journal,

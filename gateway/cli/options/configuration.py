@@ -107,6 +107,18 @@ def open_journal(config: Path | None, state: Path | None) -> "closing[Journal]":
     return closing(Journal(settings_of(config, state), create=state is None))
 
 
+def require_signers(config: Path | None, names: list[str]) -> None:
+    known = settings_of(config).signers
+    if strays := [each for each in names if each not in known]:
+        raise UsageError(
+            say(
+                "there is no signer {name}; the configuration has: {known}",
+                name=strays[0],
+                known=", ".join(known) or say("none"),
+            )
+        )
+
+
 def passwords_of(settings: "Settings", password_file: Path | None = None) -> "dict[str, Password]":
     from gateway.cli.options.key import password_source
 

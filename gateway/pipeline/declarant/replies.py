@@ -73,7 +73,7 @@ def withdraw(pipeline: Pipeline, asker: Asker, declaration_id: str, reason: str)
 
     def draft(exchange: Exchange) -> _Draft:
         state, number = status_of(exchange).state, exchange.number
-        if number is None or state in _DECIDED:
+        if number is None or not can_withdraw(exchange):
             raise RejectedError(
                 say("it is {state}; only a registered, undecided declaration can be withdrawn", state=state)
             )
@@ -107,6 +107,15 @@ def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -
     After a refusal it goes into the same procedure, if that is open. Otherwise its route opens another.
     """
     record = _find(pipeline, asker, declaration_id)
+    submission = correction(pipeline, asker, record, file)
+    (item,) = intake.accept(
+        pipeline.journal, [submission], client=record.client, again=True, by=asker.name
+    ).items
+    return item.message
+
+
+def correction(pipeline: Pipeline, asker: Asker, record: Record, file: File) -> Submission:
+    """What `correct` would submit."""
     if record.state not in CORRECTABLE:
         raise RejectedError(
             say("it is {state}, and only a refused or withdrawn one can be corrected", state=record.state)
@@ -128,11 +137,15 @@ def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -
         process_id=exchange.process_id if is_unused else None,
         declaration=record.id,
     )
-    submission = Submission(file.name, file.data, options)
-    (item,) = intake.accept(
-        pipeline.journal, [submission], client=record.client, again=True, by=asker.name
-    ).items
-    return item.message
+    return Submission(file.name, file.data, options)
+
+
+def can_reply(exchange: Exchange) -> bool:
+    return bool(exchange.process_id) and not _is_closing(exchange)
+
+
+def can_withdraw(exchange: Exchange) -> bool:
+    return exchange.number is not None and status_of(exchange).state not in _DECIDED
 
 
 def _reply(

@@ -4,6 +4,7 @@ A step that finds a fault raises, and the steps after it do not run.
 """
 
 from gateway.journal.records import Direction
+from gateway.locale import say
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import (
     checks,
@@ -20,6 +21,8 @@ from gateway.pipeline.steps.case import Case, Stop
 from gateway.pipeline.steps.faults import stop_for_error
 from gateway.pipeline.steps.reading import Parsed
 from gateway.pipeline.steps.signing import RouteSigner
+from gateway.reasons.pipeline import PipelineReason
+from gateway.settings.routes import Route
 
 
 def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
@@ -37,7 +40,25 @@ def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
         return stop_for_error(case, error)
 
 
-def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
+def check(resources: Resources, case: Case, data: bytes) -> Stop | None:
+    """The outbound steps as far as the signature, for a case with `dry_run`."""
+    try:
+        reading.take_options(case)
+        if route := routing.attachment_route(resources.settings, case):
+            outbound.describe_attachment(case, route, data)
+            return None
+        parsed = reading.parse(case, data, resources.catalogue)
+        if case.direction is Direction.INBOUND:
+            return Stop(
+                PipelineReason.NO_ROUTE, say("it is already signed, and so is taken for an inbound message")
+            )
+        _before_signing(resources, case, parsed)
+    except Exception as error:
+        return stop_for_error(case, error)
+    return None
+
+
+def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> tuple[Route, RouteSigner]:
     outbound.describe(case, parsed)
     checks.require_schema_valid(case, parsed.root, resources.catalogue)
     route = routing.choose_route(resources.settings, case)
@@ -50,6 +71,11 @@ def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     headers.complete(resources, case, route, parsed)
     procedure.pack_declaration(resources, case, route, outgoing, parsed)
     procedure.require_permit(resources, case, route, outgoing)
+    return route, signer
+
+
+def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
+    route, signer = _before_signing(resources, case, parsed)
     signed = signer.sign_document(parsed.envelope.payload, parsed.source)
     workstation.require_signatures(case, route)
     signed = headers.wrap(parsed.envelope, signed)

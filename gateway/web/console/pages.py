@@ -1,5 +1,6 @@
 """Rendering. Templates escape everything, and no text of a document is ever marked safe."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -7,6 +8,7 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment
+from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -21,31 +23,53 @@ from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
 _YEAR = 365 * 86400
+_DATE = re.compile(r"^(\d{4})-(\d\d)-(\d\d)T?")
+_ANCHOR = re.compile(r' (?:id="|href="#)note-')
 
 
 def _moment(value: datetime | str) -> datetime:
     return (datetime.fromisoformat(value) if isinstance(value, str) else value).astimezone(UTC)
 
 
+def _day(written: str | None) -> str:
+    """A date, perhaps with a time, as customs wrote it. Its zone is the office's, so it is not converted."""
+    return _DATE.sub(r"\3.\2.\1 ", written or "").strip()
+
+
+def _numbered(fragment: Markup, number: int) -> Markup:
+    """Keeps the anchors of several documents on one page apart. In their own text, quotes are escaped."""
+    return Markup(_ANCHOR.sub(rf"\g<0>{number}-", fragment))
+
+
 @cache
 def _templates(code: str) -> Environment:
     templates = environment(__package__, code)
-    templates.filters.update(moment=_moment, shown=partial(view_fragment, language=code))
+    templates.filters.update(
+        moment=_moment, day=_day, numbered=_numbered, shown=partial(view_fragment, language=code)
+    )
     templates.globals.update(title_of=partial(title_of, tables=LABELS))
     return templates
 
 
 def render(
-    request: Request, template: str, status: int = 200, *, views: Sequence[View] = (), **values: Any
+    request: Request,
+    template: str,
+    status: int = 200,
+    *,
+    views: Sequence[View] = (),
+    here: str | None = None,
+    **values: Any,
 ) -> Response:
     """A long report takes a while, so only the smallest pages are rendered on the event loop.
 
-    The template shows each of `views` with the filter `shown`.
+    The template shows each of `views` with the filter `shown`. Its links lead to `here`, if that is given.
     """
     code = language.language_of(request)
     common = {
         "views": views,
-        "link": partial(_link, request),
+        "here": here,
+        "link": partial(_link, request, here or request.scope["path"]),
+        "signers": getattr(request.state, "signers", ()),
         "operator": getattr(request.state, "operator", None),
         "csrf": session.csrf_token(request.cookies.get(session.SESSION_COOKIE, "")),
     }
@@ -72,12 +96,18 @@ def is_browsing(request: Request) -> bool:
 def error_page(request: Request, refusal: Refusal) -> Response:
     if isinstance(refusal, session.LoginNeeded):
         return see(refusal.location)
-    response = render(request, "error", refusal.status, refusal=refusal, request_id=request.state.request_id)
+    title = (
+        refusal.detail if isinstance(refusal, session.NoSigner) else title_of("error", refusal.code, LABELS)
+    )
+    here, request_id = None if request.method == "GET" else session.HOME, request.state.request_id
+    response = render(
+        request, "error", refusal.status, here=here, refusal=refusal, heading=title, request_id=request_id
+    )
     response.headers.update(refusal.headers)
     return response
 
 
-def _link(request: Request, **changes: str | None) -> str:
+def _link(request: Request, path: str, **changes: str | None) -> str:
     """This page, with other parameters."""
     query = {**request.query_params, "lang": None, **changes}
-    return f"{quote(request.scope['path'])}?{urlencode({k: v for k, v in query.items() if v})}".rstrip("?")
+    return f"{quote(path)}?{urlencode({k: v for k, v in query.items() if v})}".rstrip("?")

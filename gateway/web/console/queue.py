@@ -3,19 +3,20 @@
 from fastapi import APIRouter, Request, Response
 
 from gateway.journal import queries
+from gateway.journal.declarations.queries import of_message
 from gateway.journal.queries import Filter
 from gateway.journal.records import State
 from gateway.web import message_lookup
 from gateway.web.backend import backend_of
 from gateway.web.console import pages
 from gateway.web.console.chart import Span, chart
-from gateway.web.console.session import HOME, Operator
+from gateway.web.console.session import Operator
 
 router = APIRouter()
-PAGE = 25
+QUEUE, PAGE = "/console/messages", 25
 
 
-@router.get(HOME)
+@router.get(QUEUE)
 async def show_queue(
     request: Request,
     _: Operator,
@@ -33,10 +34,13 @@ async def show_queue(
         return pages.render(
             request,
             "queue",
+            here=QUEUE,
             counts=queries.counts(backend.journal, Filter(text=q, batch=batch)),
             chart=chart(backend.journal, span),
             spans=list(Span),
             messages=messages,
+            declarations={each.id: of_message(backend.journal, each.id) for each in messages},
+            table=backend.resources.table,
             older=older,
             asked={"state": state, "q": q, "batch": batch, "after": after, "span": span},
         )

@@ -10,8 +10,9 @@ from starlette.responses import Response
 
 from gateway import limits
 from gateway.locale import say
+from gateway.pipeline.declarant.asking import Asker
 from gateway.web.backend import backend_of
-from gateway.web.bodies import receive
+from gateway.web.bodies import Upload, receive
 from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal
 from gateway.web.store import operators
@@ -52,6 +53,18 @@ async def read_form(request: Request, cookie: str = SESSION_COOKIE) -> dict[str,
     return form
 
 
+def own_parts(request: Request, body: Upload) -> list[Upload]:
+    """Of a form with files. It is too slow for the event loop."""
+    parts = body.parts()
+    require_own_form(request, next((each.data for each in parts if each.key == "csrf"), b""))
+    return parts
+
+
+class NoSigner(Refusal):
+    def __init__(self) -> None:
+        super().__init__(Code.FORBIDDEN, say("You have not been given the signer that this needs."))
+
+
 class LoginNeeded(Refusal):
     """A 403, since a 401 must offer a challenge (RFC 9110, 15.5.2), and there is none for a cookie."""
 
@@ -67,8 +80,19 @@ async def _operator(request: Request) -> str:
     if not secret or not (name := await backend.read(lambda: operators.of_session(backend.journal, secret))):
         raise LoginNeeded(request)
     request.state.operator = name
+    # Read afresh, so that a signer which is taken away is gone at once.
+    request.state.signers = await backend.read(lambda: operators.signers_of(backend.journal, name))
     note(request, operator=name)
     return name
 
 
 Operator = Annotated[str, Depends(_operator)]
+
+
+async def _sender(request: Request, operator: Operator) -> Asker:
+    if not request.state.signers:
+        raise NoSigner
+    return Asker(signers=request.state.signers, name=operator)
+
+
+Sender = Annotated[Asker, Depends(_sender)]

@@ -2,11 +2,13 @@
 
 import hashlib
 import hmac
+import json
 import secrets
 import unicodedata
+from collections.abc import Iterable
 from datetime import datetime
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, delete, insert, select, update
 
 from gateway import limits
 from gateway.errors import UsageError
@@ -34,11 +36,12 @@ def add(journal: Journal, name: str, password: str, *, replace: bool = False) ->
         raise UsageError(f"the password must have at least {_SHORTEST} characters")
     hashed = _hashed(password, f"{_SCRYPT}${secrets.token_hex(16)}$")
     with journal.writing() as connection:
+        signers = json.dumps(_signers(connection, name))
         if replace:
             _remove(connection, name)
         elif _stored_hash(connection, name):
             raise UsageError(f"the operator {name} exists; `eais operator reset` gives a new password")
-        row = {"name": name, "password_hash": hashed, "created_at": journal.clock()}
+        row = {"name": name, "password_hash": hashed, "signers": signers, "created_at": journal.clock()}
         connection.execute(insert(operators), row)
     return name
 
@@ -53,6 +56,23 @@ def every(journal: Journal) -> dict[str, datetime]:
     with journal.reading() as connection:
         rows = connection.execute(select(operators).order_by(operators.c.name))
         return {row.name: row.created_at for row in rows}
+
+
+def signers_of(journal: Journal, name: str) -> tuple[str, ...]:
+    """Those with which the operator may send from the console."""
+    with journal.reading() as connection:
+        return _signers(connection, storable(names.folded(name)))
+
+
+def change_signers(
+    journal: Journal, name: str, *, given: Iterable[str] = (), taken: Iterable[str] = ()
+) -> None:
+    name = storable(names.folded(name))
+    with journal.writing() as connection:
+        signers = json.dumps(sorted({*_signers(connection, name), *given} - {*taken}))
+        _require_one(
+            connection.execute(update(operators).filter_by(name=name).values(signers=signers)).rowcount
+        )
 
 
 def log_in(journal: Journal, name: str, password: str) -> str | None:
@@ -84,15 +104,23 @@ def log_out(journal: Journal, secret: str) -> None:
         connection.execute(delete(sessions).filter_by(sha256=digest_of(secret)))
 
 
+def _signers(connection: Connection, name: str) -> tuple[str, ...]:
+    return tuple(json.loads(connection.scalar(select(operators.c.signers).filter_by(name=name)) or "[]"))
+
+
 def _stored_hash(connection: Connection, name: str) -> str | None:
     stored: str | None = connection.scalar(select(operators.c.password_hash).filter_by(name=name))
     return stored
 
 
 def _remove(connection: Connection, name: str) -> None:
-    if not connection.execute(delete(operators).filter_by(name=name)).rowcount:
-        raise UsageError("there is no operator with that name; `eais operator list` shows them")
+    _require_one(connection.execute(delete(operators).filter_by(name=name)).rowcount)
     connection.execute(delete(sessions).filter_by(operator=name))
+
+
+def _require_one(count: int) -> None:
+    if not count:
+        raise UsageError("there is no operator with that name; `eais operator list` shows them")
 
 
 def _hashed(password: str, like: str) -> str:

@@ -22,6 +22,7 @@ _SPARSE_INDEXES = (
 def upgrade() -> None:
     for name in ("procedure", "cause", "wording"):
         op.add_column("messages", Column(name, Text))
+    op.add_column("operators", Column("signers", Text))
     op.add_column("events", Column("wording", Text))
     op.add_column("contents", Column("wording", LargeBinary))
     op.add_column("messages", Column("may_have_arrived", Boolean, nullable=False, server_default=false()))
