@@ -7,7 +7,6 @@ from fastapi import APIRouter, Request, Response
 from gateway.errors import UsageError
 from gateway.journal import queries
 from gateway.journal.declarations.queries import of_message
-from gateway.journal.declarations.queries import of_message
 from gateway.journal.queries import DamagedError, Filter
 from gateway.journal.records import FINAL, Message, Part, State
 from gateway.pipeline import operator as actions
@@ -41,8 +40,6 @@ async def show_message(request: Request, operator: Operator, id: str) -> Respons
             message=message,
             history=queries.history(backend.journal, message),
             answers=queries.page(backend.journal, Filter(answers=message.id)),
-            declarations=of_message(backend.journal, message.id),
-            table=backend.resources.table,
             declarations=of_message(backend.journal, message.id),
             table=backend.resources.table,
             parts=[each for each in Part if getattr(message, f"{each}_sha256")],

@@ -1,7 +1,6 @@
 """Rendering. Templates escape everything, and no text of a document is ever marked safe."""
 
 import re
-import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -9,7 +8,6 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from jinja2 import Environment
-from markupsafe import Markup
 from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
@@ -25,8 +23,6 @@ from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
 _YEAR = 365 * 86400
-_DATE = re.compile(r"^(\d{4})-(\d\d)-(\d\d)T?")
-_ANCHOR = re.compile(r' (?:id="|href="#)note-')
 _DATE = re.compile(r"^(\d{4})-(\d\d)-(\d\d)T?")
 _ANCHOR = re.compile(r' (?:id="|href="#)note-')
 
@@ -45,21 +41,11 @@ def _numbered(fragment: Markup, number: int) -> Markup:
     return Markup(_ANCHOR.sub(rf"\g<0>{number}-", fragment))
 
 
-def _day(written: str | None) -> str:
-    """A date, perhaps with a time, as customs wrote it. Its zone is the office's, so it is not converted."""
-    return _DATE.sub(r"\3.\2.\1 ", written or "").strip()
-
-
-def _numbered(fragment: Markup, number: int) -> Markup:
-    """Keeps the anchors of several documents on one page apart. In their own text, quotes are escaped."""
-    return Markup(_ANCHOR.sub(rf"\g<0>{number}-", fragment))
-
-
 @cache
 def _templates(code: str) -> Environment:
     templates = environment(__package__, code)
     templates.filters.update(
-        moment=_moment, day=_day, numbered=_numbered, day=_day, numbered=_numbered, shown=partial(view_fragment, language=code)
+        moment=_moment, day=_day, numbered=_numbered, shown=partial(view_fragment, language=code)
     )
     templates.globals.update(title_of=partial(title_of, tables=LABELS))
     return templates
@@ -121,7 +107,7 @@ def error_page(request: Request, refusal: Refusal) -> Response:
     return response
 
 
-def _link(request: Request, path: str, path: str, **changes: str | None) -> str:
+def _link(request: Request, path: str, **changes: str | None) -> str:
     """This page, with other parameters."""
     query = {**request.query_params, "lang": None, **changes}
     return f"{quote(path)}?{urlencode({k: v for k, v in query.items() if v})}".rstrip("?")

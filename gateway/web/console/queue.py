@@ -4,7 +4,6 @@ from fastapi import APIRouter, Request, Response
 
 from gateway.journal import queries
 from gateway.journal.declarations.queries import of_message
-from gateway.journal.declarations.queries import of_message
 from gateway.journal.queries import Filter
 from gateway.journal.records import State
 from gateway.web import message_lookup
@@ -36,13 +35,10 @@ async def show_queue(
             request,
             "queue",
             here=QUEUE,
-            here=QUEUE,
             counts=queries.counts(backend.journal, Filter(text=q, batch=batch)),
             chart=chart(backend.journal, span),
             spans=list(Span),
             messages=messages,
-            declarations={each.id: of_message(backend.journal, each.id) for each in messages},
-            table=backend.resources.table,
             declarations={each.id: of_message(backend.journal, each.id) for each in messages},
             table=backend.resources.table,
             older=older,

@@ -11,8 +11,6 @@ from starlette.responses import Response
 from gateway import limits
 from gateway.locale import say
 from gateway.pipeline.declarant.asking import Asker
-from gateway.pipeline.declarant.asking import Asker
-from gateway.locale import say
 from gateway.web.backend import backend_of
 from gateway.web.bodies import Upload, receive
 from gateway.web.middleware import note
@@ -67,18 +65,6 @@ class NoSigner(Refusal):
         super().__init__(Code.FORBIDDEN, say("You have not been given the signer that this needs."))
 
 
-def own_parts(request: Request, body: Upload) -> list[Upload]:
-    """Of a form with files. It is too slow for the event loop."""
-    parts = body.parts()
-    require_own_form(request, next((each.data for each in parts if each.key == "csrf"), b""))
-    return parts
-
-
-class NoSigner(Refusal):
-    def __init__(self) -> None:
-        super().__init__(Code.FORBIDDEN, say("You have not been given the signer that this needs."))
-
-
 class LoginNeeded(Refusal):
     """A 403, since a 401 must offer a challenge (RFC 9110, 15.5.2), and there is none for a cookie."""
 
@@ -96,22 +82,11 @@ async def _operator(request: Request) -> str:
     request.state.operator = name
     # Read afresh, so that a signer which is taken away is gone at once.
     request.state.signers = await backend.read(lambda: operators.signers_of(backend.journal, name))
-    # Read afresh, so that a signer which is taken away is gone at once.
-    request.state.signers = await backend.read(lambda: operators.signers_of(backend.journal, name))
     note(request, operator=name)
     return name
 
 
 Operator = Annotated[str, Depends(_operator)]
-
-
-async def _sender(request: Request, operator: Operator) -> Asker:
-    if not request.state.signers:
-        raise NoSigner
-    return Asker(signers=request.state.signers, name=operator)
-
-
-Sender = Annotated[Asker, Depends(_sender)]
 
 
 async def _sender(request: Request, operator: Operator) -> Asker:
