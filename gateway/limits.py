@@ -82,6 +82,7 @@ OPEN_REQUESTS = 64  # of one API client at a time
 BODY_PAUSE_SECONDS = 30.0  # between two pieces of a request's body
 BODY_SECONDS = 600.0  # for the whole of it
 FORM_BYTES = 16 * KIB  # a console form without a file
+CONSOLE_FILES = 50  # shown on one page, before they are sent
 BATCH_DOCUMENTS = 5000  # in one request
 BATCH_BYTES = 256 * MIB  # after archives are expanded
 CHECKED_FILES = 200  # files or pairs on one page of the console

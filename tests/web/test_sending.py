@@ -6,13 +6,12 @@ import zipfile
 import pytest
 from lxml import html
 
-from gateway import load_signer, sign
+from gateway import limits, load_signer, sign
 from gateway.customs.answers import Decision
 from gateway.customs.table import Outcome
 from gateway.journal import queries as messages
 from gateway.journal.declarations import queries
 from gateway.web.console.declarations import grouped
-from gateway.web.console.drafts import MOST_FILES
 from gateway.web.store import operators
 from tests.support.cluster import until
 from tests.support.command import eais
@@ -108,7 +107,7 @@ def test_faulty_files_are_shown_and_cannot_be_confirmed(practice, desk):
     assert "Кофе" in page.text_content() and "already signed" in page.text_content() and not page.xpath("//b")
     anchors = page.xpath("//*[starts-with(@id, 'note-')]/@id")
     assert len(anchors) == len(set(anchors)) >= 2
-    many = [("document", (f"{each}.xml", good)) for each in range(MOST_FILES + 1)]
+    many = [("document", (f"{each}.xml", good)) for each in range(limits.CONSOLE_FILES + 1)]
     assert post(desk, SEND, many).status_code == 413
 
 

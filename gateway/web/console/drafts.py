@@ -20,8 +20,6 @@ from gateway.locale import say
 from gateway.web.console import session
 from gateway.web.problems import Code, Refusal
 
-MOST_FILES = 50
-
 
 @dataclass(frozen=True, slots=True)
 class Draft:
@@ -35,12 +33,12 @@ class Draft:
 
 def form_limit(size: int) -> int:
     """For a form whose drafts have `size` bytes together, should none of them shrink."""
-    return size * 3 // 2 + MOST_FILES * limits.FORM_BYTES
+    return size * 3 // 2 + limits.CONSOLE_FILES * limits.FORM_BYTES
 
 
 def require_within(count: int, size: int, limit: int) -> None:
-    if count > MOST_FILES:
-        raise LimitError(say("there are more files than the limit of {limit}", limit=MOST_FILES))
+    if count > limits.CONSOLE_FILES:
+        raise LimitError(say("there are more files than the limit of {limit}", limit=limits.CONSOLE_FILES))
     if size > limit:
         raise LimitError(say("the files together are over the limit of {limit}", limit=size_text(limit)))
 
