@@ -35,9 +35,8 @@ async def check_file(request: Request, operator: Operator) -> Response:
     body = await receive(request, backend.body_limit)
 
     def work() -> Response:
-        uploads = body.parts()
+        uploads = session.own_parts(request, body)
         parts = {each.key: each for each in uploads if each.data}
-        session.require_own_form(request, parts["csrf"].data if "csrf" in parts else b"")
         if "document" not in parts:
             return _page(request, None, no_file=True)
         documents = [each for each in uploads if each.key == "document" and (each.data or each.file_name)]

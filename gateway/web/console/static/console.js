@@ -42,7 +42,8 @@ if (form) {
     form.classList.remove("over");
     const files = [...event.dataTransfer.files];
     if (!files.length) return;
-    if (files.length === 2) choose(form.elements.content, files.sort(signatureFirst).splice(1));
+    const content = form.elements.content;
+    if (content && files.length === 2) choose(content, files.sort(signatureFirst).splice(1));
     choose(form.elements.document, files);
     form.requestSubmit();
   });
