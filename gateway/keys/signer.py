@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Protocol
 
 from gateway.crypto.interfaces import PrivateKey
-from gateway.errors import UnfitCertificateError
+from gateway.errors import CredentialError, UnfitCertificateError
 from gateway.locale import say, say_as
 from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
@@ -23,7 +23,7 @@ class KeySigner:
 
     def __post_init__(self) -> None:
         if self.key.public_key != self.certificate.public_key:
-            raise _unfit(
+            raise CredentialError(
                 say("the key does not match the certificate of {name}", name=self.certificate.subject.short)
             )
 
@@ -46,41 +46,35 @@ Signer = KeySigner | CmsSigner
 
 def require_fit(certificate: Certificate, now: datetime) -> None:
     """Refuse, before anything is signed, a certificate whose signatures no verifier would accept."""
-    owner = say("the certificate of {name}", name=certificate.subject.short)
     if now > certificate.not_after:
-        raise _unfit(
-            say(
-                "{owner} expired on {not_after}",
-                owner=owner,
-                not_after=time_text(certificate.not_after),
-            )
+        cause = say(
+            "{owner} expired on {not_after}",
+            owner=_owner(certificate),
+            not_after=time_text(certificate.not_after),
         )
-    if now < certificate.not_before:
-        raise _unfit(
-            say(
-                "{owner} is not valid until {not_before}",
-                owner=owner,
-                not_before=time_text(certificate.not_before),
-            )
+    elif now < certificate.not_before:
+        cause = say(
+            "{owner} is not valid until {not_before}",
+            owner=_owner(certificate),
+            not_before=time_text(certificate.not_before),
         )
-    if not certificate.may_sign:
+    elif not certificate.may_sign:
         usage = ", ".join(sorted(certificate.key_usage or ())) or say_as("key usage", "empty")
-        raise _unfit(
-            say(
-                "{owner} is not meant for signing (its key usage is {usage})",
-                owner=owner,
-                usage=usage,
-            )
+        cause = say(
+            "{owner} is not meant for signing (its key usage is {usage})",
+            owner=_owner(certificate),
+            usage=usage,
         )
-    if is_for_services(certificate):
-        raise _unfit(
-            say(
-                "{owner} is not meant for signing (it serves {services})",
-                owner=owner,
-                services=SERVICES,
-            )
+    elif is_for_services(certificate):
+        cause = say(
+            "{owner} is not meant for signing (it serves {services})",
+            owner=_owner(certificate),
+            services=SERVICES,
         )
+    else:
+        return
+    raise UnfitCertificateError(cause, say("--force signs anyway, for testing"))
 
 
-def _unfit(cause: str) -> UnfitCertificateError:
-    return UnfitCertificateError(cause, say("--force signs anyway, for testing"))
+def _owner(certificate: Certificate) -> str:
+    return say("the certificate of {name}", name=certificate.subject.short)

@@ -21,6 +21,7 @@ from gateway.signatures.sniffing import signed_file
 from gateway.signatures.trust_checks import TrustChecker
 
 _NAME = "inner_signature"
+_CONTENT = say("the signed content")
 
 
 def warn_if_empty(found: Examination) -> Examination:
@@ -47,11 +48,7 @@ class InnerSignatures:
     _signatures: int = 0
 
     def checks(self, findings: Findings, depth: int = 1) -> Iterator[Check]:
-        where = (
-            say("the signed content at depth {depth}", depth=depth)
-            if depth > 1
-            else say("the signed content")
-        )
+        where = say("the signed content at depth {depth}", depth=depth) if depth > 1 else _CONTENT
         for content in _opaque(findings.signatures):
             try:
                 inner = self._open(content, depth)

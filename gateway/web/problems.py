@@ -15,6 +15,7 @@ from starlette.responses import Response
 
 from gateway import errors
 from gateway.documents.text import shorten
+from gateway.documents.transform_errors import cause_of
 from gateway.journal.intake import IdempotencyError
 from gateway.journal.queries import DamagedError
 from gateway.locale import ENGLISH, Text, joined, say, translated
@@ -183,7 +184,8 @@ def refusal_of(error: Exception, request_id: str) -> Refusal:
         return unavailable(say("the journal or another service failed; try again later"), error, request_id)
     code = next((code for kind, code in _CLIENTS_FAULTS if isinstance(error, kind)), None)
     if code and not isinstance(error, DamagedError):
-        return Refusal(code, _ForApi.of(errors.without_override(error)))
+        said = cause_of(error) if isinstance(error, TransformError) else errors.without_override(error)
+        return Refusal(code, _ForApi.of(said))
     _log.error("a request failed", exc_info=error, extra={"fields": {"request_id": request_id}})
     return Refusal(
         Code.INTERNAL_ERROR, say("the gateway failed; its log has the cause under this request_id")

@@ -14,11 +14,11 @@ from gateway.locale import translated
 from tests.support.cades import world_in
 from tests.support.outside import SAMPLES
 from tests.support.pdf import make_pdf
+from tests.support.russian import assert_russian
 
 SIGNED, FAULTS = SAMPLES / "signed", SAMPLES / "faults"
 FAULTY = json.loads((FAULTS / "expected.json").read_text())
 SENTENCES = ("message", "description", "uncovered")
-ENGLISH = re.compile(r"(?<!\S)(the|an?|is|are|was|has|it|its|of|no|not|and|or|to|in|by|line|cannot|must)\s")
 
 
 def sentences_in(plain, is_sentence=False):
@@ -27,12 +27,6 @@ def sentences_in(plain, is_sentence=False):
     if isinstance(plain, list):
         return [each for value in plain for each in sentences_in(value, is_sentence)]
     return [plain] if is_sentence else []
-
-
-def assert_russian(sentences):
-    assert sentences
-    left = [each for each in sentences if ENGLISH.search(each) or not re.search("[а-я]|^/", each)]
-    assert left == []
 
 
 def assert_report_in_russian(report):

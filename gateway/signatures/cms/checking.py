@@ -21,6 +21,8 @@ from gateway.signatures.strength import weaknesses
 
 BINDING, MESSAGE_DIGEST, SIGNATURE_VALUE = "signer_binding", "message_digest", "signature_value"
 CLAUSE = "RFC 5652 5.6"
+_NAMES_SIGNER = say("the CMS names the signer's certificate")
+_DIGEST_MATCHES = say("the CMS message digest matches")
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,7 +133,7 @@ def _binding(signer: SignerInfo, certificate: Certificate | None, clause: str) -
     if not is_named:
         message = say("the CMS names another certificate than that of {name}", name=certificate.subject.short)
         return Check.failed(BINDING, Reason.SIGNER_MISMATCH, message, clause)
-    return Check.passed(BINDING, say("the CMS names the signer's certificate"), clause)
+    return Check.passed(BINDING, _NAMES_SIGNER, clause)
 
 
 def _content_type(signer: SignerInfo, content_type: str) -> Iterator[Check]:
@@ -173,7 +175,7 @@ def _message_digest(signer: SignerInfo, digest: Digest, digest_of: DigestOf | No
     if stated.octets != digest_of(digest):
         message = say("the CMS was made over other octets than these")
         return Check.failed(MESSAGE_DIGEST, Reason.MESSAGE_DIGEST_MISMATCH, message, clause)
-    return Check.passed(MESSAGE_DIGEST, say("the CMS message digest matches"), clause)
+    return Check.passed(MESSAGE_DIGEST, _DIGEST_MATCHES, clause)
 
 
 def _no_content(name: str, clause: str) -> Check:

@@ -15,6 +15,10 @@ from gateway.signatures.cms.signer_info import SignerInfo
 _OTHER_FORMAT = ber.CONTEXT + 1
 
 
+_SIGNATURES, _CERTIFICATES = say("signatures"), say("certificates")
+_REVOCATIONS = say("CRLs and OCSP responses")
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SignedData:
     """The tuples of octets hold encoded members. `content` is None when it is detached."""
@@ -87,19 +91,12 @@ def read_signed_data(data: bytes) -> SignedData:
         raise ber.BerError(say("a SignedData has members that its type does not allow"))
     content_type, *content = encapsulated.members(1, 2)
     return SignedData(
-        signers=tuple(
-            map(SignerInfo, _bounded(signers.expect(ber.SET), limits.SIGNATURES, say("signatures")))
-        ),
+        signers=tuple(map(SignerInfo, _bounded(signers.expect(ber.SET), limits.SIGNATURES, _SIGNATURES))),
         digest_algorithms=tuple(node.raw for node in digests.members(tag=ber.SET)),
         content_type=content_type.oid,
         content=content[0].members(1, 1, ber.CONTEXT)[0].octets if content else None,
-        certificates=tuple(
-            node.raw for node in _bounded(sets.get(0), limits.CERTIFICATES, say("certificates"))
-        ),
-        revocations=tuple(
-            node.raw
-            for node in _bounded(sets.get(1), limits.REVOCATION_ITEMS, say("CRLs and OCSP responses"))
-        ),
+        certificates=tuple(node.raw for node in _bounded(sets.get(0), limits.CERTIFICATES, _CERTIFICATES)),
+        revocations=tuple(node.raw for node in _bounded(sets.get(1), limits.REVOCATION_ITEMS, _REVOCATIONS)),
     )
 
 

@@ -147,7 +147,7 @@ def _describe_object(holder: Element, octets: bytes | None, locator: Locator) ->
         )
     payload = children[0]
     content, span = (None, None) if octets is None else _payload_octets(payload, octets)
-    description = say("the document {tag}", tag=local_name(payload.tag))
+    description = say("the document {name}", name=local_name(payload.tag))
     return Covered(Extent.DOCUMENT, description, locator.path(payload), (), content, span)
 
 

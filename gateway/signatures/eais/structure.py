@@ -19,6 +19,7 @@ from transforms.limits import NAMESPACES_IN_SCOPE
 from transforms.markup import BLANK, DSIG, XPATH
 
 _SCHEMA, _REFERENCES = "structure", "references"
+_FITS = say("the signature fits Signature.xsd")
 _ONLY_THE_TRANSFORM = (Transform(TRANSFORM, None),)
 _REFERENCES_HOLD = Check.passed(
     _REFERENCES, say("the references and transforms are those of the rules"), "EAIS 10.2"
@@ -38,7 +39,7 @@ def check_schema(placed: Placed, parts: Parts) -> list[Check]:
     clause = "EAIS 10.1.2" if placed.document is None else "EAIS 10.1.3"
     problems = [*_schema_errors(placed.signature), *_beyond_the_schema(placed, parts)]
     failures = [Check.failed(_SCHEMA, Reason.SCHEMA_VIOLATION, problem, clause) for problem in problems]
-    return failures or [Check.passed(_SCHEMA, say("the signature fits Signature.xsd"), clause)]
+    return failures or [Check.passed(_SCHEMA, _FITS, clause)]
 
 
 def check_references(placed: Placed, parts: Parts) -> list[Check]:

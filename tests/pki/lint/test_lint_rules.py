@@ -4,11 +4,13 @@ import pytest
 
 from gateway.crypto import ber, der
 from gateway.crypto.der import TRUE, integer, oid, sequence, tagged
+from gateway.locale import translated
 from gateway.pki.lint import certificates, crls
 from gateway.pki.lint.extensions import Id
 from gateway.pki.lint.linter import lint_all
 from tests.support import profile as p
 from tests.support.profile import CA, certificate, crl, entry, extension, name, primitive
+from tests.support.russian import assert_russian
 
 EMPTY = sequence()
 OTHER_ALGORITHM = sequence(oid("1.2.3"))
@@ -248,6 +250,7 @@ def test_a_rule_fires_alone(clause, reason, data):
     (linted,) = lint_all(data)
     assert [(finding.clause, finding.reason) for finding in linted.findings] == [(clause, reason)]
     assert linted.conforms == (reason == "legacy_string")
+    assert_russian([translated(finding.message, "ru") for finding in linted.findings])
 
 
 @pytest.mark.parametrize(("rules", "cases"), [(certificates.RULES, CERTIFICATES), (crls.RULES, CRLS)])
