@@ -68,9 +68,20 @@ def exchange(
     With `excerpt` the status is the answer, and the body is only as much of its start as could be read.
     The error is an UnconfirmedError if the whole request had left.
     """
+    return _complete(_Call(tls or Tls(), seconds, limit, excerpt), url, body, headers, seconds)
+
+
+def reach(url: str, *, seconds: float = limits.NETWORK_SECONDS, tls: Tls | None = None) -> str:
+    """Connect as `exchange` would, with any proxy and TLS, and hang up without a request."""
+    _complete(_Call(tls or Tls(), seconds, 0, excerpt=False, only_connects=True), url, None, None, seconds)
+    return say("{address} takes connections", address=shown(url))
+
+
+def _complete(
+    call: "_Call", url: str, body: bytes | None, headers: Mapping[str, str] | None, seconds: float
+) -> Reply:
     if not is_web(url):
         raise ServiceError(say("{url} is not an http or https address", url=shown(url)))
-    call = _Call(tls or Tls(), seconds, limit, excerpt)
     # The time-out of requests bounds each read, so a server that drips bytes could hold it for ever.
     worker = threading.Thread(target=call.run, args=(url, body, headers or {}), daemon=True)
     worker.start()
@@ -86,10 +97,16 @@ def exchange(
     raise _failure(url, result, seconds, call.is_sent)
 
 
+class _Connected(Exception):
+    """Ends a call that only connects."""
+
+
 class _Call:
     """Uses no Session, which would send the passwords of ~/.netrc, and read a redirect's body unbounded."""
 
-    def __init__(self, tls: Tls, seconds: float, limit: int, excerpt: bool) -> None:
+    def __init__(
+        self, tls: Tls, seconds: float, limit: int, excerpt: bool, only_connects: bool = False
+    ) -> None:
         import requests.adapters  # slow to import, and most runs never touch the network
 
         self._adapter = requests.adapters.HTTPAdapter()
@@ -99,6 +116,7 @@ class _Call:
         self._response: requests.Response | None = None
         self.outcome: Reply | Exception = TimeoutError()
         self.is_sent = False
+        self._only_connects = only_connects
 
     def run(self, url: str, body: bytes | None, headers: Mapping[str, str]) -> None:
         try:
@@ -109,6 +127,8 @@ class _Call:
                     self._read_excerpt(response, reply)
                 else:
                     self.outcome = replace(reply, body=_read(response, self._limit, self._deadline))
+        except _Connected:
+            self.outcome = Reply(0, {}, b"")
         except Exception as error:
             if not isinstance(self.outcome, Reply):
                 self.outcome = error
@@ -151,6 +171,14 @@ class _Call:
                 super().connect()
                 if time.monotonic() > call._deadline:  # the caller has been told that nothing was sent
                     raise TimeoutError
+
+            def request(self, *arguments: Any, **options: Any) -> None:
+                if call._only_connects:
+                    with contextlib.closing(self):
+                        if self.sock is None:
+                            self.connect()
+                    raise _Connected
+                super().request(*arguments, **options)
 
             def getresponse(self) -> Any:
                 call.is_sent = True

@@ -34,6 +34,10 @@ class FolderAuthority:
         self._files.by_number()  # a fault in either stops the start, and not the first message
         self._revoked.read()
 
+    def documents(self) -> dict[str, Emchd]:
+        """By the number in lower case. None is judged."""
+        return {number: filed[0].document for number, filed in self._files.by_number().items()}
+
     def numbers(self, principal: str, representative: Identity) -> list[str]:
         """Those that may be from this principal to this person, the longest-lasting first. None is judged."""
         documents = (each.document for filed in self._files.by_number().values() for each in filed)

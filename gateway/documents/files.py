@@ -6,7 +6,7 @@ import secrets
 from pathlib import Path
 
 from gateway import limits
-from gateway.errors import InputError, LimitError, system_cause
+from gateway.errors import InputError, LimitError, ServiceError, system_cause
 from gateway.locale import say
 
 PathLike = str | os.PathLike[str]
@@ -76,3 +76,18 @@ def make_folder(path: Path, mode: int = 0o777) -> None:
     path.mkdir(mode, parents=True, exist_ok=True)
     for each in missing:
         sync_path(each.parent)
+
+
+def require_writable(folder: Path) -> None:
+    """Whether files could be put there, if need be after making it. Nothing is written."""
+    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        code = errno.ENOTDIR
+    elif not os.access(nearest, os.W_OK | os.X_OK):
+        code = errno.EACCES
+    elif (space := os.statvfs(nearest)).f_blocks and not space.f_bavail:
+        code = errno.ENOSPC
+    else:
+        return
+    cause = system_cause(OSError(code, os.strerror(code)))
+    raise ServiceError(say("cannot write to {path}: {cause}", path=folder, cause=cause))

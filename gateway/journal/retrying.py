@@ -15,6 +15,8 @@ def revive(
     """A submission `anew` may have another name, and its client other rights. Both bear on the route."""
     if message.state is State.DELIVERED or message.owner:
         return message
+    if message.reason == PipelineReason.RESTORED and not force:
+        return message
     if message.state in PENDING and (not force or message.awaits_signature):
         return ledger.schedule(message, due_at=min(message.due_at or ledger.now, ledger.now))
     if message.reason == PipelineReason.UNREADABLE and message.token == 0:  # the journal never had its bytes

@@ -76,6 +76,15 @@ class Server:
             with suppress(*FAULTS):
                 connection.collect()
 
+    def probe(self, *, exchange: str | None = None, queue: str | None = None) -> str:
+        """Log in, and ask whether these exist. A passive declaration makes nothing."""
+        with self.channel() as channel:
+            if exchange:
+                channel.exchange_declare(exchange, "direct", passive=True)
+            if queue:
+                channel.queue_declare(queue, passive=True)
+        return say("the AMQP server {host} answers", host=self.host)
+
     def failure(self, error: BaseException) -> ServiceError:
         if isinstance(error, MessageNacked):
             cause = say("it did not accept the message; the queue may be full")

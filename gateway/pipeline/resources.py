@@ -51,6 +51,7 @@ class Resources:
             name: open_destination(name, keys) for name, keys in settings.destinations.items()
         }
         authority = open_authority(settings.authority, lambda: self.verifier) if settings.authority else None
+        self.authority: Authority | None = authority
         self.power_folder = authority if isinstance(authority, FolderAuthority) else None
         with _blame("trust"):
             trust = TrustSettings(**dict(settings.trust))
@@ -58,13 +59,13 @@ class Resources:
         if settings.trust.anchors and not self.verifier.has_anchors:
             raise UsageError(say("trust.anchors: no certificate was found there"))
         # Last, so that a token's PIN is not spent on a configuration that fails anyway.
-        self.signers = {name: self._signer(name, keys) for name, keys in settings.signers.items()}
+        self.signers = {name: self.open_signer(name, keys) for name, keys in settings.signers.items()}
         self.workstations = [
             name for name, each in self.signers.items() if isinstance(each, WorkstationSigner)
         ]
         self.signing_breakers: dict[str, Breaker] = defaultdict(Breaker)
 
-    def _signer(self, name: str, keys: SignerSettings) -> Signer:
+    def open_signer(self, name: str, keys: SignerSettings) -> Signer:
         own = read_secret(keys.password_env, keys.password_file, f"signers.{name}.password")
         fallback = self.passwords.pop(name, None)
         given = fallback if own is None else own

@@ -64,8 +64,13 @@ class Pipeline:
         self.journal = Journal(self.settings, clock=clock)
         self.journal.announce = self._amqp.announce
         self._deliver = deliver
-        if self.works:
-            leases.recover(self.journal)
+        try:
+            self.journal.require_sound()
+            if self.works:
+                leases.recover(self.journal)
+        except JournalError:
+            self.close()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -76,6 +81,10 @@ class Pipeline:
     def close(self) -> None:
         self._amqp.close()
         self.journal.close()
+
+    def use(self, resources: Resources) -> None:
+        """For all work that begins from now on. The journal and the AMQP connections stay as they are."""
+        self.settings, self.resources = resources.settings, resources
 
     def submit(
         self,
@@ -184,9 +193,16 @@ class Pipeline:
     def processes(
         self, wanted: Filter = EVERYTHING, setup: Callable[[], None] | None = None
     ) -> WorkerProcesses:
-        """Further processes that serve this pipeline. None runs until `keep` is called."""
-        orders = ProcessArguments(self.settings, self.resources.passwords, wanted, self._deliver, setup)
-        return WorkerProcesses(orders if self.works else None)
+        """Further processes that serve this pipeline. None runs until `keep` is called.
+
+        That also replaces them once the pipeline uses other resources.
+        """
+
+        @lru_cache(maxsize=1)
+        def orders(resources: Resources) -> ProcessArguments:
+            return ProcessArguments(resources.settings, resources.passwords, wanted, self._deliver, setup)
+
+        return WorkerProcesses(lambda: orders(self.resources) if self.works else None)
 
     def _finish_originals(self, batch: str, wait: float) -> None:
         """A document that comes again in other bytes asks for another try, as the same bytes would."""

@@ -10,7 +10,7 @@ import threading
 
 def main() -> None:
     # Ctrl-C and systemd signal the whole group. The parent decides, and then closes the pipe.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: None)
     from gateway.errors import GatewayError
     from gateway.pipeline.service import Pipeline

@@ -83,6 +83,16 @@ class Trust:
             self._look_for_changes()
         return self._state[0].pool.certificates
 
+    @property
+    def anchors(self) -> tuple[Certificate, ...]:
+        return tuple(self._anchors)
+
+    @property
+    def crls(self) -> list[Crl]:
+        """Those that were supplied as files."""
+        self._look_for_changes()
+        return [crl for of_issuer in self._state[0].crls.values() for crl in of_issuer]
+
     @cached_property
     def anchors_only(self) -> "Trust":
         """Knows the same anchors and nothing else, so it shows what a signature's own data can prove."""

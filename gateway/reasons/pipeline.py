@@ -25,6 +25,7 @@ class PipelineReason(StrEnum):
     OUTSIDE_TIME_WINDOW = auto()
     ANSWER_MISMATCH = auto()
     JOURNAL_DAMAGED = auto()
+    RESTORED = auto()
     INTERNAL_ERROR = auto()
     PERMIT_OVERDUE = auto()
 

@@ -1,6 +1,7 @@
 """What all requests share, and the threads that keep slow work off the event loop."""
 
 import asyncio
+import copy
 import threading
 from collections import defaultdict
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from gateway.documents.files import read_file
 from gateway.journal import intake
 from gateway.journal.records import Receipt
 from gateway.pipeline.service import Pipeline
+from gateway.report import Check
 from gateway.viewing.print_forms import PrintForms
 from gateway.viewing.viewer import Viewer
 from gateway.web.commits import Commits
@@ -33,9 +35,12 @@ class Backend:
         self.viewer = Viewer(self.resources.catalogue, PrintForms(pipeline.settings.forms))
         script = self.keys.plugin_script
         self.plugin_script = read_file(script, limits.MIB) if script else None
-        self.metrics = Metrics(pipeline)
+        self.findings: list[Check] = []
+        """The warnings and faults that were last seen. The list is changed in place."""
+        self.metrics = Metrics(pipeline, self.findings)
+        self._current = [self]
         self.stopping = threading.Event()
-        self.has_workers = True
+        self.lacks_workers = threading.Event()
         self.batch_turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._readers = ThreadPoolExecutor(8, "read")
         self._writer = ThreadPoolExecutor(1, "write")  # writers take turns anyway, and this queue is fair
@@ -45,6 +50,21 @@ class Backend:
         self._shares: dict[str, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_WORK_THREADS_EACH)
         )
+
+    @property
+    def current(self) -> "Backend":
+        return self._current[0]
+
+    @property
+    def has_workers(self) -> bool:
+        return not self.lacks_workers.is_set()
+
+    def renew(self, forms: PrintForms) -> None:
+        """Take up the pipeline's new resources. A request that has begun keeps the old ones to its end."""
+        renewed = copy.copy(self)
+        renewed.resources = self.pipeline.resources
+        renewed.viewer = Viewer(renewed.resources.catalogue, forms)
+        self._current[0] = renewed
 
     async def read(self, job: Callable[[], _T]) -> _T:
         return await asyncio.wrap_future(self._readers.submit(job))
@@ -70,4 +90,4 @@ class Backend:
 
 def backend_of(request: Request) -> Backend:
     backend: Backend = request.app.state.backend
-    return backend
+    return backend.current

@@ -1,18 +1,22 @@
 """Prometheus metrics. Every label's value comes from the code or the configuration, never from a request."""
 
+import threading
+from collections.abc import Sequence
+
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
 from gateway.journal import queries
 from gateway.journal.declarations import queries as declarations
 from gateway.pipeline.service import Pipeline
+from gateway.report import Check, Status
 from gateway.web.store import cursors
 
 _BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
 
 class Metrics:
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline = pipeline
+    def __init__(self, pipeline: Pipeline, findings: Sequence[Check] = ()) -> None:
+        self._pipeline, self._findings, self._turn = pipeline, findings, threading.Lock()
         here = self._registry = CollectorRegistry()
         ProcessCollector(registry=here)
         self.requests = Counter(
@@ -34,11 +38,16 @@ class Metrics:
             "eais_declarations_needing_action", "Those that wait for a person.", registry=here
         )
         self._overdue = Gauge("eais_queue_wait_seconds", "The longest wait of a due message.", registry=here)
-        expiry = Gauge(
+        self._expiry = Gauge(
             "eais_signer_expiry_timestamp_seconds", "When a certificate ends.", ("signer",), registry=here
         )
-        for name, signer in pipeline.resources.signers.items():
-            expiry.labels(name).set(signer.certificate.not_after.timestamp())
+        labels = ("subject", "reason")
+        self._found = {
+            Status.WARNING: Gauge(
+                "eais_check_warnings", "Warnings, as of eais check.", labels, registry=here
+            ),
+            Status.FAILED: Gauge("eais_check_faults", "Faults, as of eais check.", labels, registry=here),
+        }
 
     def render(self) -> bytes:
         """Reads the journal, so it does not belong on the event loop."""
@@ -53,4 +62,11 @@ class Metrics:
         for name, lag in cursors.lags(journal).items():
             if name in self._pipeline.settings.web.webhooks:
                 self._lag.labels(name).set(lag)
-        return generate_latest(self._registry)
+        with self._turn:  # else another scrape could see these emptied
+            for gauge in (self._expiry, *self._found.values()):
+                gauge.clear()
+            for name, signer in self._pipeline.resources.signers.items():
+                self._expiry.labels(name).set(signer.certificate.not_after.timestamp())
+            for each in list(self._findings):
+                self._found[each.status].labels(each.name, each.reason).inc()
+            return generate_latest(self._registry)

@@ -35,7 +35,7 @@ class Webhook:
 
     def __init__(self, backend: Backend, name: str, keys: WebhookSettings) -> None:
         self._backend, self._name, self._keys = backend, name, keys
-        self._secret = _secret(keys, f"web.webhooks.{name}")
+        self._secret = secret_of(keys, f"web.webhooks.{name}")
         self._tls = tls_files(keys, f"web.webhooks.{name}")
         self._clients = {names.folded(each) for each in keys.clients}
         self._seq = self._saved = cursors.start(backend.journal, name)
@@ -99,7 +99,7 @@ class Webhook:
             self._backend.metrics.webhook_calls.labels(self._name, outcome).inc()
 
 
-def _secret(keys: WebhookSettings, key: str) -> bytes:
+def secret_of(keys: WebhookSettings, key: str) -> bytes:
     text = (read_secret(keys.secret_env, keys.secret_file, f"{key}.secret") or "").strip()
     secret = text.encode(errors="surrogateescape")
     if text.startswith("whsec_"):

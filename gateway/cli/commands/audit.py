@@ -1,12 +1,13 @@
 """`eais audit`"""
 
 import re
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.exits import Exit, one_line, tell, warn
 from gateway.cli.language import json_text
 from gateway.cli.options import configuration as shared
 from gateway.errors import UsageError
@@ -27,6 +28,7 @@ def audit(
 ) -> None:
     """Check that no message and no event in the journal was altered or deleted."""
     from gateway.journal import audit as auditing
+    from gateway.journal.database import DamagedError
 
     if expect is not None and not re.fullmatch(r"0:|[0-9]{1,18}:[0-9a-fA-F]{64}", expect):
         raise UsageError(
@@ -34,6 +36,16 @@ def audit(
         )
     with shared.open_journal(config, state) as journal:
         result = auditing.audit(journal, expect)
+        # A head that is not found may be mistyped, or later than a backup that was restored.
+        if result.problems and (expect is None or auditing.audit(journal).problems):
+            journal.mark_damaged(result.problems[0])
+        try:
+            journal.require_sound()
+        except DamagedError as error:
+            if result.problems:
+                warn(error)
+            else:
+                result = replace(result, problems=(str(error),))
     if as_json:
         print(json_text({"intact": not result.problems, **to_plain(result)}))
     else:

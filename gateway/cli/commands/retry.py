@@ -34,7 +34,8 @@ def retry(
     force: Annotated[
         bool,
         typer.Option(
-            "--force", help=say("Overrule outside_time_window, answer_mismatch or delivery_unknown.")
+            "--force",
+            help=say("Overrule outside_time_window, answer_mismatch, delivery_unknown or restored."),
         ),
     ] = False,
     wait: shared.Wait = 0,

@@ -1,6 +1,7 @@
 """`eais serve`"""
 
 import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +9,8 @@ import typer
 from gateway.cli.app import new_app
 from gateway.cli.exits import one_line
 from gateway.cli.options import configuration as shared
+from gateway.cli.options.watching import Inboxes, Settle, hot_folders
+from gateway.cli.process import Hangups
 from gateway.locale import say
 
 app = new_app()
@@ -23,8 +26,17 @@ def serve(
     host: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help=say("Instead of web.host, which is 127.0.0.1."))
     ] = None,
+    watch: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help=say("A hot folder, as for eais watch."))
+    ] = None,
+    inbox: Inboxes = None,
+    settle: Settle = 2,
 ) -> None:
-    """Run the HTTP API and the console, and work the queue, until stopped. Logs go to standard error."""
+    """Run the HTTP API and the console, and work the queue, until stopped.
+
+    Logs go to standard error. SIGHUP reloads.
+    """
+    hangups = Hangups(config)
     from gateway.pipeline.service import Pipeline
     from gateway.web import server
     from gateway.web.logs import log_as_json
@@ -45,6 +57,7 @@ def serve(
 
     log_as_json()
     with Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline:
-        server.serve(
-            pipeline, host or settings.web.host, settings.web.port if port is None else port, welcome
-        )
+        reloader = hangups.reloader(pipeline)
+        hot = hot_folders(reloader, pipeline, config, watch, inbox, settle)
+        host, port = host or settings.web.host, settings.web.port if port is None else port
+        server.serve(pipeline, host, port, welcome, reloader=reloader, hot=hot)

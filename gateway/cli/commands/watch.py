@@ -1,6 +1,5 @@
 """`eais watch`"""
 
-import logging
 import threading
 from contextlib import closing, suppress
 from pathlib import Path
@@ -9,17 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line, tell
-from gateway.cli.language import untranslated
+from gateway.cli.exits import Exit, tell
 from gateway.cli.options import configuration as shared
-from gateway.cli.process import log_warnings, stop_signal
+from gateway.cli.options.watching import Inboxes, Settle, hot_folders
+from gateway.cli.process import Hangups, log_warnings, reload_if_asked, stop_signal
 from gateway.locale import say, say_count
 
 if TYPE_CHECKING:
     from gateway.journal.database import Journal
 
 app = new_app()
-_log = logging.getLogger(__name__)
 
 
 @app.command()
@@ -29,20 +27,16 @@ def watch(
         typer.Argument(metavar="[DIR]...", help=say("The hot folders."), show_default=False),
     ] = None,
     config: shared.Config = None,
-    inbox: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="DIR", help=say("A hot folder whose files are verified, never signed.")),
-    ] = None,
-    settle: Annotated[float, shared.seconds_option(3600, say("How long a file must stay unchanged."))] = 2,
+    inbox: Inboxes = None,
+    settle: Settle = 2,
     workers: shared.Processes = 1,
 ) -> None:
     """Take in what is dropped into folders, and retry what is due, until stopped.
 
-    A file is removed once the journal has it.
+    A file is removed once the journal has it. SIGHUP reloads.
     """
+    hangups = Hangups(config)
     from gateway.journal import queries
-    from gateway.journal.database import JournalError
-    from gateway.pipeline.intake.hot_folder import HotFolder
     from gateway.pipeline.service import Pipeline
 
     settings = shared.settings_of(config)
@@ -51,24 +45,8 @@ def watch(
         Pipeline(settings, passwords=shared.passwords_of(settings)) as pipeline,
         closing(pipeline.processes()) as processes,
     ):
-        roles = dict.fromkeys(
-            [(path, None) for path in folders or ()] + [(path, True) for path in inbox or ()]
-        )
-        hot = []
-        for path, inbound in roles:
-            # An inbox within an ordinary hot folder would get what comes from outside signed by us.
-            others = [other for other, role in roles if (other, role) != (path, inbound)]
-            spared = [config or shared.DEFAULT_CONFIG, *others]
-            hot.append(
-                HotFolder(
-                    pipeline.settings,
-                    pipeline.journal,
-                    path,
-                    shared.options_of(inbound),
-                    settle=settle,
-                    spared=spared,
-                )
-            )
+        reloader = hangups.reloader(pipeline)
+        hot = hot_folders(reloader, pipeline, config, folders, inbox, settle)
         stop = stop_signal()
         seq = queries.last_seq(pipeline.journal)
         worker = threading.Thread(target=pipeline.serve, args=(stop,))
@@ -81,20 +59,16 @@ def watch(
             )
         )
         try:
-            while worker.is_alive():
+            while worker.is_alive() and not stop.is_set():
+                reload_if_asked(reloader)
                 processes.keep(workers - 1)
-                for folder in hot:
-                    try:
-                        folder.poll()
-                    except (JournalError, OSError) as error:
-                        _log.warning("%s; trying again", one_line(untranslated(error)))
-                        worker.join(5)
-                worker.join(min(max(settle / 2, 0.05), 1))
+                hot.poll(stop)
                 seq = _tell(pipeline.journal, seq)
         finally:
             asked = stop.is_set()
             stop.set()
             worker.join()
+        _tell(pipeline.journal, seq)
     raise typer.Exit(Exit.DONE if asked else Exit.PENDING)
 
 

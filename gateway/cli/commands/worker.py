@@ -6,7 +6,7 @@ from contextlib import closing
 from gateway.cli.app import new_app
 from gateway.cli.exits import tell
 from gateway.cli.options import configuration as shared
-from gateway.cli.process import log_warnings, stop_signal
+from gateway.cli.process import Hangups, log_warnings, reload_if_asked, stop_signal
 from gateway.locale import say
 
 app = new_app()
@@ -19,8 +19,9 @@ def worker(
 ) -> None:
     """Sign, verify and deliver what the journal holds, until stopped.
 
-    With a broker it is called when there is work. Without one it polls the journal.
+    With a broker it is called when there is work. Without one it polls the journal. SIGHUP reloads.
     """
+    hangups = Hangups(config)
     from gateway.pipeline.service import Pipeline
 
     settings = shared.settings_of(config)
@@ -30,7 +31,7 @@ def worker(
         closing(pipeline.processes(setup=log_warnings)) as processes,
         ThreadPoolExecutor(1) as thread,
     ):
-        stop = stop_signal()
+        stop, reloader = stop_signal(), hangups.reloader(pipeline)
         serving = thread.submit(pipeline.serve, stop)
         try:
             if broker := settings.broker:
@@ -42,7 +43,8 @@ def worker(
                 )
             else:
                 tell(say("working on the journal; Ctrl-C stops"))
-            while not (stop.is_set() or wait([serving], 0.5).done):
+            while not (stop.is_set() or wait([serving], 0.1).done):
+                reload_if_asked(reloader)
                 processes.keep(workers - 1)
         finally:
             stop.set()

@@ -40,6 +40,10 @@ class Amqp:
         except ServiceError as error:
             yield from ((each, error) for each in waiting)
 
+    def probe(self) -> str:
+        exchange = self._settings.exchange
+        return self._server.probe(exchange=exchange, queue=None if exchange else self._settings.routing_key)
+
     def _await_room(self, trial: Any) -> None:
         """Publish an empty message in a transaction that is never committed.
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
-from gateway.documents.files import make_folder, sync_path
+from gateway.documents.files import make_folder, require_writable, sync_path
 from gateway.errors import ServiceError, system_cause
 from gateway.locale import say
 from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, UnknownOutcomeError
@@ -46,6 +46,12 @@ class Folder:
         except OSError as error:
             outcomes = [(parcel, _failure(self.path, error)) for parcel, _ in outcomes]
         yield from outcomes
+
+    def probe(self) -> str:
+        require_writable(self.path)
+        if self.path.is_dir():
+            return say("{path} can be written to", path=self.path)
+        return say("{path} is not there yet, and can be made", path=self.path)
 
     def _stage(self, parcels: list[Parcel]) -> tuple[dict[str, Path], list[Outcome]]:
         drafts: dict[str, Path] = {}

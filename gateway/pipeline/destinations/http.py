@@ -37,6 +37,9 @@ class Http:
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         return one_by_one(self._post, parcels, self._breaker)
 
+    def probe(self) -> str:
+        return net.reach(self._settings.url, seconds=self._settings.timeout_seconds, tls=self._tls)
+
     def _post(self, parcel: Parcel) -> str:
         url = self._settings.url
         headers = {

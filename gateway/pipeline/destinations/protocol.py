@@ -49,6 +49,9 @@ class Destination(Protocol):
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         """An outcome for each parcel that was tried; the others come back later. Safe between threads."""
 
+    def probe(self) -> str:
+        """Go as far as is possible without sending anything. Returns what was found, or raises."""
+
 
 def one_by_one(
     send: Callable[[Parcel], str], parcels: Sequence[Parcel], breaker: Breaker

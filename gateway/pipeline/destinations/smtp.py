@@ -8,7 +8,7 @@ import re
 import smtplib
 import socket
 from collections.abc import Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import formatdate
@@ -39,14 +39,23 @@ class Smtp:
     def deliver(self, parcels: Sequence[Parcel], checkpoint: Checkpoint) -> Iterator[Outcome]:
         return one_by_one(self._send, parcels, self._breaker)
 
+    def probe(self) -> str:
+        with self._session():
+            return say("{server} answers", server=self._server)
+
     def _send(self, parcel: Parcel) -> str:
         letter = self._letter(parcel)
+        with self._session() as session:
+            self._address(session, len(letter))
+            return self._transmit(session, letter)
+
+    @contextmanager
+    def _session(self) -> Iterator[smtplib.SMTP]:
         try:
             with closing(self._connect()) as session:
                 try:
                     self._greet(session)
-                    self._address(session, len(letter))
-                    return self._transmit(session, letter)
+                    yield session
                 finally:
                     with suppress(OSError):  # 4.1.1.10: after an error too. Its answer changes nothing
                         session.quit()

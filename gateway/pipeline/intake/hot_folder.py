@@ -41,12 +41,20 @@ class HotFolder:
         """`spared` must lie elsewhere: the configuration, and any other hot folder."""
         if not path.is_dir():
             raise UsageError(say("{path} is not a folder", path=path))
-        self._journal, self._reader = journal, Reader(settings, options)
+        self._journal, self._options, self._spared = journal, options, list(spared)
+        self._path, self._settle, self._clock = path, settle, clock
+        self.reader = self.reader_for(settings)
+        self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
+        self._readiness = Readiness(path)
+
+    def reader_for(self, settings: Settings) -> Reader:
+        """Raises UsageError if the folder cannot be watched with these settings."""
+        path = self._path
         if path.resolve() in written_folders(settings):
             raise UsageError(
                 say("{path} cannot be watched, since the gateway itself writes to it", path=path)
             )
-        for kept in (*sorted(needed_paths(settings)), *spared):
+        for kept in (*sorted(needed_paths(settings)), *self._spared):
             if kept.resolve().is_relative_to(path.resolve()):
                 raise UsageError(
                     say(
@@ -55,9 +63,7 @@ class HotFolder:
                         kept=kept,
                     )
                 )
-        self._path, self._settle, self._clock = path, settle, clock
-        self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
-        self._readiness = Readiness(path)
+        return Reader(settings, self._options)
 
     def poll(self) -> int:
         """Take in the files that are ready, and return how many. Raises JournalError or OSError."""
@@ -86,7 +92,7 @@ class HotFolder:
     def _ready(self) -> list[Path]:
         self._readiness.refresh()
         now, seen, ready = self._clock(), {}, []
-        for file in self._reader.walk(self._path, follow_links=False):
+        for file in self.reader.walk(self._path, follow_links=False):
             if file.name.lower().endswith(_UNFINISHED) or not (stamp := _stamp(file)):
                 continue
             earlier, since = self._seen.get(file, (None, now))
@@ -108,7 +114,7 @@ class HotFolder:
             _log.warning("cannot take %r: %s", str(file), error.strerror)
 
     def _take_in(self, tray: Path) -> int:
-        files = list(self._reader.walk(tray, follow_links=False)) if tray.is_dir() else []
+        files = list(self.reader.walk(tray, follow_links=False)) if tray.is_dir() else []
         refused: set[Path] = set()
 
         def submissions() -> Iterator[Submission]:
@@ -135,8 +141,8 @@ class HotFolder:
 
     def _read(self, file: Path, name: str) -> Iterable[Submission]:
         if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
-            return [Submission(name, b"", self._reader.options, say("a hot folder follows no symbolic link"))]
-        return self._reader.file(file, name)
+            return [Submission(name, b"", self.reader.options, say("a hot folder follows no symbolic link"))]
+        return self.reader.file(file, name)
 
 
 def _trays(taken: Path) -> list[Path]:

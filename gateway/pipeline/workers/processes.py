@@ -35,14 +35,19 @@ def cores() -> int:
 
 
 class WorkerProcesses:
-    def __init__(self, orders: ProcessArguments | None) -> None:
-        """Without orders, none is ever started."""
-        self._orders = orders
+    def __init__(self, orders: Callable[[], ProcessArguments | None]) -> None:
+        """While there are no orders, none is started. Other orders bring other processes."""
+        self._current_orders, self._orders = orders, orders()
         self._running: list[subprocess.Popen[bytes]] = []
+        self._leaving: list[subprocess.Popen[bytes]] = []
         self._failed = 0
 
     def keep(self, count: int) -> int:
         """Aim at so many; return how many run. One that was killed is replaced; one that failed is not."""
+        if (orders := self._current_orders()) is not self._orders:
+            self._orders, self._failed = orders, 0
+            self._dismiss_all()
+        self._leaving = [each for each in self._leaving if each.poll() is None]
         for process in [each for each in self._running if each.poll() is not None]:
             _log.warning("worker process %d ended with status %d", process.pid, process.returncode)
             self._failed += process.returncode > 0
@@ -53,11 +58,15 @@ class WorkerProcesses:
         return len(self._running)
 
     def close(self) -> None:
-        for process in self._running:
-            _dismiss(process)
-        for process in self._running:
-            process.wait()
-        self._running.clear()
+        self._dismiss_all()
+        while self._leaving:
+            self._leaving.pop().wait()
+
+    def _dismiss_all(self) -> None:
+        """Each finishes the message in hand, and gives back the rest."""
+        while self._running:
+            self._leaving.append(self._running.pop())
+            _dismiss(self._leaving[-1])
 
     def _start(self) -> None:
         process = subprocess.Popen(

@@ -1,0 +1,1 @@
+"""Noticing damage, and copying a journal to a backup and back."""
