@@ -25,6 +25,7 @@ class Health:
 async def get_health(request: Request) -> Response:
     backend = backend_of(request)
     await backend.read(lambda: queries.last_seq(backend.journal))
+    await backend.read(backend.journal.require_sound)
     if not backend.has_workers:
         raise Refusal(Code.UNAVAILABLE, say("no worker is running; the gateway's log says why"))
     return json_response(Health())
