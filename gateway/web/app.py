@@ -26,6 +26,7 @@ from gateway.web.backend import Backend
 from gateway.web.console import assets, check, documents, login, message, pages, queue, sending
 from gateway.web.console import declarations as declaration_pages
 from gateway.web.console import replies as reply_pages
+from gateway.web.console import signing as signing_pages
 from gateway.web.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
 
@@ -48,6 +49,7 @@ _CONSOLE = (
     declaration_pages.router,
     sending.router,
     reply_pages.router,
+    signing_pages.router,
 )
 
 

@@ -10,7 +10,12 @@ from gateway.web.console import pages, session
 from gateway.web.problems import Code, Refusal
 
 router = APIRouter()
-_TYPES = {"console.css": "text/css", "console.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_TYPES = {
+    "console.css": "text/css",
+    "console.js": "text/javascript",
+    "signing.js": "text/javascript",
+    "icon.svg": "image/svg+xml",
+}
 _CONTENTS = {name: (files(__package__) / "static" / name).read_bytes() for name in _TYPES}
 _TYPES["view.css"], _CONTENTS["view.css"] = "text/css", STYLE.encode()
 

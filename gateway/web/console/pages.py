@@ -70,6 +70,7 @@ def render(
         "here": here,
         "link": partial(_link, request, here or request.scope["path"]),
         "signers": getattr(request.state, "signers", ()),
+        "workstations": session.workstations(request),
         "operator": getattr(request.state, "operator", None),
         "csrf": session.csrf_token(request.cookies.get(session.SESSION_COOKIE, "")),
     }

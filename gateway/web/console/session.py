@@ -89,6 +89,12 @@ async def _operator(request: Request) -> str:
 Operator = Annotated[str, Depends(_operator)]
 
 
+def workstations(request: Request) -> list[str]:
+    """Those of the operator's signers whose key is at a workstation."""
+    given = getattr(request.state, "signers", ())
+    return [each for each in backend_of(request).resources.workstations if each in given]
+
+
 async def _sender(request: Request, operator: Operator) -> Asker:
     if not request.state.signers:
         raise NoSigner

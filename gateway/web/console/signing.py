@@ -137,7 +137,7 @@ async def plugin_script(request: Request, _: Operator) -> Response:
 
 def _signers(request: Request) -> list[str]:
     if not (signers := session.workstations(request)):
-        raise Refusal(Code.FORBIDDEN, say("you have not been given a signer whose key is at a workstation"))
+        raise session.NoSigner
     return signers
 
 
