@@ -10,6 +10,7 @@ from gateway.journal.database import Journal
 from gateway.journal.declarations.queries import visible_message
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Part
+from gateway.locale import say
 from gateway.web.backend import Backend
 from gateway.web.problems import Code, Refusal
 from gateway.web.redaction import for_client
@@ -22,7 +23,7 @@ _SIGNED_TYPES = {"xml": XML, "p7s": CMS, "pdf": PDF, "zip": "application/zip"}
 def message(journal: Journal, message_id: str, client: str | None) -> Message:
     found = visible_message(journal, message_id.lower(), client=client)
     if found is None:
-        raise Refusal(Code.NOT_FOUND, "there is no such message")
+        raise Refusal(Code.NOT_FOUND, say("there is no such message"))
     return found
 
 
@@ -40,7 +41,10 @@ async def download(backend: Backend, message_id: str, part: Part, client: str | 
     def work() -> Response:
         found = message(backend.journal, message_id, client)
         if (data := queries.content(backend.journal, found, part)) is None:
-            raise Refusal(Code.CONFLICT, f"the message is {found.state}, and has no {part} part")
+            raise Refusal(
+                Code.CONFLICT,
+                say("the message is {state}, and has no {part} part", state=found.state, part=part),
+            )
         name, media = _label(found if client is None else for_client(found, client), part)
         return Response(data, headers={"Content-Disposition": _attachment(name)}, media_type=media)
 

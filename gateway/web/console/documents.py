@@ -9,6 +9,7 @@ from starlette.responses import HTMLResponse
 from gateway.documents.pairs import Pair
 from gateway.journal import queries
 from gateway.journal.records import Direction, Part
+from gateway.locale import say
 from gateway.pipeline.steps.checks import requirements_of
 from gateway.report import Report
 from gateway.schema.json.mapping import looks_like_json
@@ -77,7 +78,7 @@ def _checked(backend: Backend, id: str) -> _Checked:
         queries.content(backend.journal, message, each) for each in (Part.ORIGINAL, Part.SIGNED)
     )
     if not (data := signed or original):
-        raise Refusal(Code.CONFLICT, "the journal holds no content of this message")
+        raise Refusal(Code.CONFLICT, say("the journal holds no content of this message"))
     own_name = message.name.rpartition("/")[2]
     routes = (each for each in backend.pipeline.settings.routes if each.name == message.route)
     requirements = next(map(requirements_of, routes), Requirements())

@@ -16,6 +16,7 @@ from gateway.journal.database import Journal
 from gateway.journal.ledger import digest_of
 from gateway.journal.records import storable
 from gateway.journal.web_tables import operators, sessions
+from gateway.locale import say
 from gateway.web.store import names
 
 _SHORTEST = 12
@@ -31,16 +32,18 @@ def new_password() -> str:
 
 def add(journal: Journal, name: str, password: str, *, replace: bool = False) -> str:
     """Returns the name as it is stored. With `replace` it must exist, and its sessions end."""
-    name = names.checked(name, "an operator's name")
+    name = names.checked(name, say("an operator's name"))
     if len(password) < _SHORTEST:
-        raise UsageError(f"the password must have at least {_SHORTEST} characters")
+        raise UsageError(say("the password must have at least {shortest} characters", shortest=_SHORTEST))
     hashed = _hashed(password, f"{_SCRYPT}${secrets.token_hex(16)}$")
     with journal.writing() as connection:
         signers = json.dumps(_signers(connection, name))
         if replace:
             _remove(connection, name)
         elif _stored_hash(connection, name):
-            raise UsageError(f"the operator {name} exists; `eais operator reset` gives a new password")
+            raise UsageError(
+                say("the operator {name} exists; `eais operator reset` gives a new password", name=name)
+            )
         row = {"name": name, "password_hash": hashed, "signers": signers, "created_at": journal.clock()}
         connection.execute(insert(operators), row)
     return name
@@ -120,7 +123,7 @@ def _remove(connection: Connection, name: str) -> None:
 
 def _require_one(count: int) -> None:
     if not count:
-        raise UsageError("there is no operator with that name; `eais operator list` shows them")
+        raise UsageError(say("there is no operator with that name; `eais operator list` shows them"))
 
 
 def _hashed(password: str, like: str) -> str:
