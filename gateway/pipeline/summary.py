@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gateway.journal import queries
 from gateway.journal.database import Journal
 from gateway.journal.records import PENDING, Item, State
+from gateway.reasons.pipeline import PipelineReason
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -28,6 +29,8 @@ class Summary:
     warned: int = 0
     """Files that have warnings, whatever their outcome."""
     seconds: float = 0
+    awaiting_permit: int = 0
+    """Of the pending, those that leave by themselves once customs has opened their procedure."""
 
 
 def outcome_of(item: Item) -> str:
@@ -45,6 +48,7 @@ def summarise(journal: Journal, batch: str, seconds: float = 0) -> Summary:
         unanchored = outcome == State.DELIVERED and item.message.integrity_only
         tally.update({"total": 1, str(outcome): 1, "known": item.known, "integrity_only": unanchored})
         tally["warned"] += bool(item.warnings)
+        tally["awaiting_permit"] += item.carrier.reason == PipelineReason.AWAITING_PERMIT
     tally["awaiting_signature"] = queries.unsigned(journal, queries.Filter(batch=batch, follow_ups=True))
     return Summary(
         batch=batch, seconds=round(seconds, 3), **{key: int(count) for key, count in tally.items()}

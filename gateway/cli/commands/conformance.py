@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 
 from gateway.cli.app import new_app
 from gateway.cli.exits import Exit, one_line, tell
-from gateway.cli.language import json_text, padded, shown, word
+from gateway.cli.language import chosen, json_text, padded, shown, word
 from gateway.cli.options.checks import Rules, SkipRule
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.schemas import Schemas
@@ -104,7 +105,8 @@ def conformance(
     )
     run = (answers.grade if grade else running.run)(source, settings)
     typer.echo(json_text(run.to_dict()) if as_json else "\n".join(_lines(run, verbose)))
-    for path, render in ((junit, reports.to_junit), (html, reports.to_html)):
+    page = partial(reports.to_html, language=chosen.language)
+    for path, render in ((junit, reports.to_junit), (html, page)):
         if path:
             path.parent.mkdir(parents=True, exist_ok=True)
             write_file(path, render(run))

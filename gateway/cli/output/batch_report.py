@@ -61,6 +61,15 @@ def _totals(summary: Summary, dry_run: bool) -> Iterator[str]:
     )
     if summary.awaiting_signature:
         yield unsigned_line(summary.awaiting_signature)
+    if summary.awaiting_permit:
+        yield say_count(
+            "{count} declaration leaves when customs has opened its procedure.",
+            "{count} declarations leave when customs has opened their procedures.",
+            summary.awaiting_permit,
+        )
+        yield say(
+            "Keep `eais watch --inbox DIR` running to take the answers; `eais declarations` shows them."
+        )
     if summary.warned:
         yield say("Files with warnings: {count}. --json lists every warning.", count=summary.warned)
     if summary.known:
@@ -69,7 +78,7 @@ def _totals(summary: Summary, dry_run: bool) -> Iterator[str]:
         yield _UNANCHORED
     if dry_run:
         yield say("This was a dry run: nothing was delivered or recorded.")
-    elif summary.held or summary.pending > summary.awaiting_signature:
+    elif summary.held or summary.pending > summary.awaiting_signature + summary.awaiting_permit:
         yield say(
             "The rest are safe in the journal. Run this again, or `eais retry`, once the cause is gone."
         )
