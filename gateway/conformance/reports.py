@@ -69,7 +69,7 @@ def _by_clause(run: Run) -> list[tuple[str, Status | None, str]]:
         worst_last = sorted(result.checks, key=lambda check: -_WORST_FIRST.index(check.status))
         for name, status in {check.name: check.status for check in worst_last}.items():
             tally[name][status] += 1
-    rows = []
+    rows: list[tuple[str, Status | None, str]] = []
     for name in TITLES:
         present = [status for status in _WORST_FIRST if tally[name][status]]
         counts = joined(", ", (counted(status, tally[name][status]) for status in present))

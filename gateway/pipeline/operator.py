@@ -12,6 +12,7 @@ from gateway.journal.retrying import revive
 from gateway.locale import say
 from gateway.pipeline.destinations.folder import was_delivered, withdraw
 from gateway.pipeline.procedure.tracking import tracking
+from gateway.pipeline.state_words import state_word
 from gateway.reasons.pipeline import PipelineReason
 
 _BEGUN = say("work on it has begun")
@@ -65,7 +66,11 @@ def _give_up(ledger: Ledger, message: Message, by: str, delivered: bool | None) 
 
 def _cancellable(message: Message | None, message_id: str) -> Message:
     if message is None or message.state in FINAL:
-        why = say("it is {state}", state=message.state) if message else say("it is not in the journal")
+        why = (
+            say("it is {state}", state=state_word(message.state))
+            if message
+            else say("it is not in the journal")
+        )
         raise _refusal(message_id, why)
     # A staged file may be handed over at any moment.
     if message.owner or (message.staged and message.state in PENDING):

@@ -121,6 +121,7 @@ def _explain_bare(
     subject: Subject, signature: bytes, certificate: Certificate | None, spelling: tuple[Cause, ...]
 ) -> Comparison:
     bare = (Cause(Mistake.BARE_SIGNATURE, _BARE), *spelling)
+    note: str
     if certificate is None:
         note = say("cannot tell whether it holds, as KeyInfo has no usable certificate")
         return replace(subject.uncompared(note), matches=False, causes=bare)
