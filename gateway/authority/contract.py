@@ -7,7 +7,7 @@ from typing import Any
 from gateway.authority.model import Answer, Identity, Outcome, Query
 from gateway.documents.text import read_json
 from gateway.errors import InputError
-from gateway.locale import say
+from gateway.locale import say, say_as
 from gateway.report import to_plain
 
 
@@ -16,7 +16,7 @@ def write_message(message: Query | Answer) -> bytes:
 
 
 def read_query(data: bytes) -> Query:
-    return _query(read_json(data, say("the query")))
+    return _query(read_json(data, say_as("to the authority", "the query")))
 
 
 def read_answer(data: bytes) -> Answer:

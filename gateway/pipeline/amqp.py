@@ -87,7 +87,7 @@ class Server:
 
     def failure(self, error: BaseException) -> ServiceError:
         if isinstance(error, MessageNacked):
-            cause = say("it did not accept the message; the queue may be full")
+            cause: str = say("it did not accept the message; the queue may be full")
         else:
             cause = getattr(error, "reply_text", None) or system_cause(error)
         return ServiceError(say("the AMQP server {host} failed: {cause}", host=self.host, cause=cause))

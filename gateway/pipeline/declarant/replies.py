@@ -25,6 +25,7 @@ from gateway.locale import joined, say
 from gateway.pipeline.declarant.asking import Asker, File, enclosed, require_valid
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up
 from gateway.pipeline.service import Pipeline
+from gateway.pipeline.state_words import state_word
 from gateway.schema.json.mapping import read_document
 
 _DECIDED = (DeclarationState.RELEASED, DeclarationState.RELEASE_REFUSED, DeclarationState.WITHDRAWN)
@@ -75,7 +76,10 @@ def withdraw(pipeline: Pipeline, asker: Asker, declaration_id: str, reason: str)
         state, number = status_of(exchange).state, exchange.number
         if number is None or not can_withdraw(exchange):
             raise RejectedError(
-                say("it is {state}; only a registered, undecided declaration can be withdrawn", state=state)
+                say(
+                    "it is {state}; only a registered, undecided declaration can be withdrawn",
+                    state=state_word(state),
+                )
             )
         if asked := standing(exchange, Role.WITHDRAW):
             raise RejectedError(
@@ -118,7 +122,10 @@ def correction(pipeline: Pipeline, asker: Asker, record: Record, file: File) -> 
     """What `correct` would submit."""
     if record.state not in CORRECTABLE:
         raise RejectedError(
-            say("it is {state}, and only a refused or withdrawn one can be corrected", state=record.state)
+            say(
+                "it is {state}, and only a refused or withdrawn one can be corrected",
+                state=state_word(record.state),
+            )
         )
     if record.corrected_by:
         raise RejectedError(
