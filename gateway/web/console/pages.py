@@ -16,6 +16,7 @@ from gateway.locale.templating import environment
 from gateway.titles import title_of
 from gateway.viewing.pages import view_fragment
 from gateway.viewing.viewer import View
+from gateway.web.backend import backend_of
 from gateway.web.console import language, session
 from gateway.web.console.labels import LABELS
 from gateway.web.languages import mark_language
@@ -72,6 +73,7 @@ def render(
         "signers": getattr(request.state, "signers", ()),
         "workstations": session.workstations(request),
         "operator": getattr(request.state, "operator", None),
+        "findings": list(backend_of(request).findings),
         "csrf": session.csrf_token(request.cookies.get(session.SESSION_COOKIE, "")),
     }
     page = _templates(code).get_template(f"{template}.html").render({**common, **values})

@@ -7,6 +7,7 @@ import pytest
 
 from gateway.pipeline.upkeep.checking import check
 from gateway.pipeline.upkeep.outlook import outlook
+from gateway.pki.objects.extensions import Profile
 from gateway.sandbox.loopback import LoopbackServer
 from tests.support.albums import xsd
 from tests.support.cluster import AMQP, Rabbit
@@ -61,8 +62,6 @@ def test_the_end_of_a_certificate(site, left, expected):
 
 
 def test_the_end_of_a_keys_usage_period(site, monkeypatch):
-    from gateway.pki.objects.extensions import Profile
-
     monkeypatch.setattr(Profile, "key_usage_period", property(lambda _: (None, days(10))))
     assert found(site) == {("w", "signers.main", "key_period_ending")}
 
@@ -80,7 +79,10 @@ def test_each_fault_is_told(site, tmp_path):
     }
     (site.folder / "xsd/bad.xsd").write_text(xsd("urn:bad:1.0", '<xs:element name="Bad" type="Nothing"/>'))
     site.out.write_text("")
-    faults = found(site, signers=signers, journal={"url": "postgresql://eais@127.0.0.1:1/none"})
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        url = f"postgresql://eais@127.0.0.1:{deaf.getsockname()[1]}/none"
+        faults = found(site, signers=signers, journal={"url": url})
     assert {(status, name) for status, name, _ in faults} == {
         ("w", "signers.desk"),
         *(("f", f"signers.{each}") for each in ("main", "stranger", "revoked", "command")),
@@ -130,12 +132,14 @@ def test_answers_need_signed_by_where_declarations_are_followed(site):
 
 
 def test_an_http_destination_is_connected_to_and_gets_no_request(site):
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
         keys = {"kind": "http", "url": f"http://127.0.0.1:{listener.getsockname()[1]}/in"}
+        assert found(site, **to(keys)) == {("f", "destinations.out", "unreachable")}
+        listener.listen()
         assert found(site, **to(keys)) == set()
         with listener.accept()[0] as connection:
             assert connection.recv(100) == b""
-    assert found(site, **to(keys)) == {("f", "destinations.out", "unreachable")}
     with LoopbackServer() as plain:
         keys["url"] = plain.url.replace("http:", "https:")
         assert found(site, **to(keys)) == {("f", "destinations.out", "unreachable")}

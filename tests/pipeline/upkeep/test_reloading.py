@@ -1,6 +1,7 @@
 import os
 import secrets
 import signal
+import ssl
 import threading
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
@@ -11,9 +12,10 @@ from gateway.journal import queries
 from gateway.pipeline.intake.watching import HotFolders
 from gateway.pipeline.upkeep.reloading import Reloader
 from gateway.sandbox.starter import demo_declaration
-from tests.support.cluster import Processes, until
-from tests.support.pipeline import files
+from tests.support.cluster import AMQP, Processes, Rabbit, until
+from tests.support.pipeline import files, postgresql_database
 from tests.support.sandbox import declarant
+from tests.support.tls import mutual_tls
 from tests.support.web import send, serving
 
 
@@ -64,7 +66,19 @@ def test_a_typed_password_is_tried_on_no_other_key(site):
     assert reloader._passwords(site.settings()) == {}
 
 
-@pytest.mark.parametrize("command", ["watch", "worker"])
+@pytest.fixture
+def command(request, site):
+    """The worker is one of a cluster."""
+    if request.param == "watch":
+        yield "watch"
+        return
+    with postgresql_database() as url, closing(Rabbit()) as rabbit:
+        site.table.update(journal={"url": url}, broker={"url": AMQP, "queue": rabbit.name()})
+        yield "worker"
+        site.close()
+
+
+@pytest.mark.parametrize("command", ["watch", "worker"], indirect=True)
 def test_sighup_reaches_every_process(site, command):
     def send_many():
         for each in files(site.out):
@@ -135,3 +149,15 @@ def test_serve_watches_hot_folders(site):
         until(lambda: [queries.counts(site.journal)[each] for each in ("delivered", "rejected")] == [1, 1])
         processes.stop(process)
     assert (len(files(site.out)), files(drop), files(inbox)) == (1, [], [])
+
+
+def test_a_renewed_tls_certificate_is_served(site):
+    mutual_tls(site.folder)
+    with serving(
+        site.config(web={"tls_cert": "server.pem", "tls_key": "server.key", "workers": 0})
+    ) as server:
+        address, pem = ("127.0.0.1", int(server.url.rpartition(":")[2])), site.folder / "server.pem"
+        assert ssl.get_server_certificate(address) == pem.read_text()
+        mutual_tls(site.folder)
+        server.process.send_signal(signal.SIGHUP)
+        until(lambda: ssl.get_server_certificate(address) == pem.read_text())
