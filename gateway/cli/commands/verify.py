@@ -134,7 +134,8 @@ def _explanation(name: str, data: bytes, folder: Path | None) -> tuple[dict[str,
     from gateway.report.plain import to_plain
 
     explanation = save(explain(data), base_name(name), folder)
-    return {"explanation": to_plain(explanation)}, list(map(one_line, explanation_lines(explanation)))
+    lines = explanation_lines(explanation, chosen.language)
+    return {"explanation": to_plain(explanation)}, list(map(one_line, lines))
 
 
 def _unreadable(checked: Checked, error: Fault, as_json: bool) -> Exit:
