@@ -21,6 +21,7 @@ from gateway.locale import say
 from gateway.pipeline import operator
 from gateway.pipeline.intake.container import as_container
 from gateway.pipeline.intake.files import Reader, chunks
+from gateway.pipeline.intake.late_halves import completed
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.summary import Summary, summarise
 from gateway.pipeline.workers import round
@@ -105,6 +106,7 @@ class Pipeline:
             raise InputError(say("cannot read {missing}: there is no such file or folder", missing=missing))
         reader = Reader(self.settings, options or Options())
         submissions: Iterable[Submission] = reader.paths(given, self._own_output())
+        submissions = completed(self.journal, reader, submissions)
         if container:
             submissions = [as_container(submissions, self.resources.catalogue)]
         batch, workers, started = intake.new_id(), workers or cores(), time.monotonic()

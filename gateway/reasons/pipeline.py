@@ -9,6 +9,7 @@ class PipelineReason(StrEnum):
     BROKEN_RULE = auto()
     INVALID_ENVELOPE = auto()
     INVALID_SIGNATURE = auto()
+    CONTENT_MISSING = auto()
     PARTIAL_SIGNATURE = auto()
     UNEXPECTED_SIGNER = auto()
     SIGNER_NOT_ALLOWED = auto()

@@ -97,6 +97,7 @@ class RetrySettings(Section):
 
 class InboundSettings(Section):
     window_minutes: Annotated[float, Field(gt=0, le=1e8)] = 24 * 60
+    pair_seconds: Annotated[float, Field(ge=0, le=1e6)] = 60
 
 
 class CheckSettings(Section):
@@ -166,7 +167,7 @@ class Settings(Section):
                 raise ValueError(
                     say("{key}.signer: there is no [signers.{signer}]", key=key, signer=route.signer)
                 )
-            if route.format != "eais" and self.signers[route.signer or ""].key == workstation.KEY:
+            if route.format != "eais" and route.signer and self.signers[route.signer].key == workstation.KEY:
                 raise ValueError(
                     say(
                         '{key}: the route {route} has format = "{format}", but the signer {signer} is at a '

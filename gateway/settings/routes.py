@@ -17,7 +17,7 @@ _ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowled
 _POWER = ("mcd_id", "inn_principal", "pick_power")
 _XML = (*_ENVELOPE, *_POWER, "packaging", "powers", "power_of_attorney", "strict")
 _FOREIGN = {"eais": ("visible_stamp",), "cades": (*_XML, "accept_partial", "visible_stamp"), "pades": _XML}
-_OUTBOUND = (*_ENVELOPE, *_POWER, "signer", "format", "packaging", "tsa", "visible_stamp")
+_OUTBOUND = (*_ENVELOPE, *_POWER, "signer", "packaging", "tsa", "visible_stamp")
 
 
 def _all_or_some(given: object) -> bool | tuple[str, ...]:

@@ -8,6 +8,7 @@ REASONS = {
     "broken_rule": say("The document has warnings that its route does not allow."),
     "invalid_envelope": say("The envelope is malformed or contradicts what the submitter said."),
     "invalid_signature": say("A signature is invalid."),
+    "content_missing": say("A detached signature came without the file that it signs."),
     "partial_signature": say("A signature covers only a part, and the route does not accept that."),
     "unexpected_signer": say("The route does not accept this signer."),
     "signer_not_allowed": say("The route signs with a key that the client may not use."),

@@ -3,6 +3,9 @@
 A file is written to a hidden staging folder, the journal records its path, and it is renamed into view.
 Only a recorded file is ever renamed, and a rename happens once. So after a crash the recorded file tells
 all: if it is there it was not delivered, and if it is gone it was, whatever a consumer has taken since.
+
+Of a pair, the content is the recorded file. Its signatures are staged beside it and renamed before it, so
+whoever sees the content finds them there.
 """
 
 import os
@@ -13,6 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote_to_bytes
 
+from gateway import limits
 from gateway.documents.files import make_folder, require_writable, sync_path
 from gateway.errors import ServiceError, system_cause
 from gateway.locale import say
@@ -37,9 +41,7 @@ class Folder:
                     staged[key] = path
                 else:
                     _discard(path)
-        outcomes = [
-            (each, _publish(staged[each.id], each.file_name)) for each in parcels if each.id in staged
-        ]
+        outcomes = [(each, _publish(staged[each.id], each)) for each in parcels if each.id in staged]
         try:
             for shelf in {staged[parcel.id].parent for parcel, error in outcomes if not error}:
                 _sync_renames(shelf)
@@ -116,17 +118,30 @@ def _write(shelves: list[Path], parcel: Parcel) -> Path:
         for token in range(max(parcel.token - _TOKENS_SWEPT, 1), parcel.token):
             _discard(shelf / f"{parcel.id}.{token}.part")
     draft = shelves[0] / f"{parcel.id}.{parcel.token}.part"
+    content, *signatures = parcel.files
     try:
-        draft.write_bytes(parcel.data)
+        draft.write_bytes(content.data)
+        for number, each in enumerate(signatures):
+            _beside(draft, number).write_bytes(each.data)
+            sync_path(_beside(draft, number))
     except OSError:
         _discard(draft)
         raise
     return draft
 
 
-def _publish(draft: Path, name: str) -> ServiceError | None:
-    folder = draft.parents[2]
+def _beside(draft: Path, number: int) -> Path:
+    return draft.with_name(f"{draft.name}.{number}")
+
+
+def _publish(draft: Path, parcel: Parcel) -> ServiceError | None:
+    folder, (name, *signatures) = draft.parents[2], (each.name for each in parcel.files)
     try:
+        for number, each in enumerate(signatures):
+            with suppress(FileNotFoundError):  # an earlier attempt got this far
+                _beside(draft, number).rename(folder / each)
+        if signatures:
+            _sync_renames(draft.parent)
         draft.rename(folder / name)
     except FileNotFoundError:
         if not draft.parent.is_dir():
@@ -148,9 +163,12 @@ def _path(uri: str) -> Path:
     return Path(os.fsdecode(unquote_to_bytes(uri.removeprefix("file://"))))
 
 
-def _discard(path: Path) -> None:
+def _discard(draft: Path) -> None:
+    """The content first, or a worker that hung could deliver it without its signatures."""
     with suppress(OSError):
-        path.unlink()
+        draft.unlink()
+        for number in range(limits.SIGNATURE_FILES):
+            _beside(draft, number).unlink(missing_ok=True)
 
 
 def _failure(folder: Path, error: OSError) -> ServiceError:

@@ -4,8 +4,14 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from gateway.documents.pairs import PACKED, File, Pair
 from gateway.errors import GatewayError, ServiceError, UnconfirmedError
 from gateway.pipeline.breaker import Breaker
+
+_MEDIA_TYPES = {
+    **{ending: f"application/{ending}" for ending in ("xml", "pdf", "zip")},
+    **dict.fromkeys(("p7s", "p7m", "sig", "sgn", "cms"), "application/pkcs7-mime"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +29,17 @@ class Parcel:
 
     @property
     def media_type(self) -> str:
-        return "application/xml" if self.file_name.endswith(".xml") else "application/pkcs7-mime"
+        return media_type_of(self.file_name)
+
+    @property
+    def files(self) -> tuple[File, ...]:
+        """For a destination that takes several files at once: a pair's content, and then its signatures."""
+        is_pair = self.file_name.endswith(PACKED)
+        return Pair.unpack(self.data).files if is_pair else (File(self.file_name, self.data),)
+
+
+def media_type_of(file_name: str) -> str:
+    return _MEDIA_TYPES.get(file_name.rpartition(".")[2].lower(), "application/octet-stream")
 
 
 class UnknownOutcomeError(UnconfirmedError):

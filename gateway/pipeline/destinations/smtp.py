@@ -18,7 +18,7 @@ from gateway.errors import RejectedError, ServiceError, UnconfirmedError, system
 from gateway.locale import say
 from gateway.pipeline.breaker import Breaker
 from gateway.pipeline.credentials import tls_context
-from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, one_by_one
+from gateway.pipeline.destinations.protocol import Checkpoint, Outcome, Parcel, media_type_of, one_by_one
 from gateway.settings.destinations import DOMAIN, SmtpSettings
 from gateway.settings.fields import read_secret
 
@@ -130,8 +130,9 @@ class Smtp:
         letter["Date"] = formatdate(usegmt=True)
         letter["Message-ID"] = f"<{parcel.id}@{self._settings.sender.rpartition('@')[2]}>"
         letter["MIME-Version"] = "1.0"  # RFC 2045, section 4; add_attachment puts it on the part alone
-        maintype, subtype = parcel.media_type.split("/")
-        letter.add_attachment(parcel.data, maintype=maintype, subtype=subtype, filename=parcel.file_name)
+        for file in parcel.files:
+            maintype, subtype = media_type_of(file.name).split("/")
+            letter.add_attachment(file.data, maintype=maintype, subtype=subtype, filename=file.name)
         return letter.as_bytes()
 
 

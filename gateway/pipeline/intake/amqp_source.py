@@ -17,6 +17,7 @@ from gateway.journal.records import Direction, Options, Submission
 from gateway.locale import say
 from gateway.pipeline.amqp import Server
 from gateway.pipeline.intake.files import Reader, chunks
+from gateway.pipeline.intake.late_halves import completed
 from gateway.settings.model import RetrySettings, Settings
 
 _AT_ONCE, _AT_ONCE_BYTES = 32, 8 * limits.MIB
@@ -78,7 +79,8 @@ class Source:
         refused: set[int] = set()
         for redelivered, group in groupby(messages, lambda each: each.delivery_info["redelivered"]):
             batch = intake.new_id()
-            for chunk in chunks(each for message in group for each in self._submissions(message, refused)):
+            submissions = (each for message in group for each in self._submissions(message, refused))
+            for chunk in chunks(completed(journal, self._reader, submissions)):
                 # Publishing a rejected document anew asks for another try, and a redelivery does not.
                 intake.accept(journal, chunk, batch=batch, again=not redelivered)
         for message in messages:

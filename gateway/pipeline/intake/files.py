@@ -2,23 +2,27 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from gateway import limits
-from gateway.documents.archive import Entry, looks_like_zip, read_archive
+from gateway.documents.archive import Entry, limit_nesting, looks_like_zip, open_archive
 from gateway.documents.files import read_file
+from gateway.documents.pairs import Pair
 from gateway.errors import InputError, LimitError
 from gateway.journal.engines import sqlite
 from gateway.journal.owners import OWNERS
-from gateway.journal.records import Options, Submission
+from gateway.journal.records import Direction, Options, Submission
 from gateway.locale import say
-from gateway.pipeline.steps.routing import names_attachment
+from gateway.pipeline.steps.routing import inbound_formats, names_attachment
 from gateway.settings.model import Settings
 from gateway.settings.paths import key_paths, needed_paths, written_folders
+from gateway.signatures.pairs.finding import Group, Member, groups, with_contents
+from gateway.signatures.unsupported import refusal_of
 
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
-_ARCHIVE_NESTING = 3
 _INTAKE_COUNT, _INTAKE_BYTES = 64, 8 * limits.MIB
 
 
@@ -35,25 +39,43 @@ class Reader:
         # The journal keeps the bytes of what it rejects, and must never get those of a key or a password.
         own = {_inode(each) for each in needed_paths(self.settings)} - {None}
         own |= {_inode(file) for key in keys if key.is_dir() for file in key.iterdir()} - {None}
-        for path in paths:
-            for file in self.walk(path) if path.is_dir() else [path]:
-                # Merely closing the journal's file would drop the locks that SQLite holds on it.
-                if not (file.name.startswith(sqlite.FILE) or _inode(file) in own or is_output(file)):
-                    yield from self.file(file, str(file))
+        named = with_contents(paths) if self.takes_pairs else paths
+        files = (file for path in named for file in (self.walk(path) if path.is_dir() else [path]))
+        # Merely closing the journal's file would drop the locks that SQLite holds on it.
+        foreign = (each for each in files if not (each.name.startswith(sqlite.FILE) or _inode(each) in own))
+        for group in self.groups(Member.of_path(each) for each in foreign if not is_output(each)):
+            yield from self.group(group)
+
+    @cached_property
+    def takes_pairs(self) -> bool:
+        return self.options.direction is not Direction.OUTBOUND and "cades" in inbound_formats(self.settings)
+
+    def groups(self, members: Iterable[Member]) -> Iterable[Group]:
+        return groups(list(members)) if self.takes_pairs else map(Group, members)
+
+    def group(self, group: Group, depth: int = 0) -> Iterator[Submission]:
+        """A pair, a document, or each of those in an archive."""
+        file = group.file
+        try:
+            if group.signatures:
+                yield self.pair(group.pair())
+            elif file.path and file.path.is_file() and self._is_archive(file.name, _start(file.path)):
+                # An archive is read in place, as it may be larger than any one document.
+                yield from self._archive(file.path, file.name, None, 1)
+            else:
+                yield from self.content(file.name, file.read(), file.entry, depth)
+        except InputError as error:
+            if file.entry:
+                file.entry.budget.spend()  # raises if the whole archive is past its limits
+            yield Submission(file.name, b"", self.options, str(error))
+
+    def pair(self, pair: Pair) -> Submission:
+        """One message, under its content's name. Raises LimitError."""
+        return Submission(pair.content.name, pair.pack(), replace(self.options, direction=Direction.INBOUND))
 
     def walk(self, folder: Path, *, follow_links: bool = True) -> Iterator[Path]:
         """Files by name. Hidden ones, desktop litter and the gateway's own folders are left out."""
         return _walk(folder, written_folders(self.settings) | {folder.resolve()}, follow_links)
-
-    def file(self, path: Path, name: str) -> Iterator[Submission]:
-        try:
-            # An archive is read in place, as it may be larger than any one document.
-            if path.is_file() and self._is_archive(name, _start(path)):
-                yield from self._archive(path, name, None, 1)
-            else:
-                yield from self.content(name, read_file(path))
-        except InputError as error:
-            yield self._failure(name, error)
 
     def content(
         self, name: str, data: bytes, inside: Entry | None = None, depth: int = 0
@@ -70,21 +92,20 @@ class Reader:
     def _archive(
         self, source: Path | bytes, name: str, inside: Entry | None, depth: int
     ) -> Iterator[Submission]:
-        if depth > _ARCHIVE_NESTING:
-            raise LimitError(say("archives nest deeper than the limit of {limit}", limit=_ARCHIVE_NESTING))
-        empty = True
-        for entry in read_archive(source, inside=inside):
-            empty = False
-            try:
-                yield from self.content(f"{name}/{entry.name}", entry.read(), entry, depth)
-            except InputError as error:
-                entry.budget.spend()  # raises if the whole archive is past its limits
-                yield self._failure(f"{name}/{entry.name}", error)
-        if empty:
-            raise InputError(say("the archive is empty"))
+        limit_nesting(depth)
+        if self.takes_pairs and (refusal := _refusal(source)):  # such as ASiC, whose parts look like a pair
+            raise InputError(refusal)
+        with open_archive(source, inside=inside) as entries:
+            if not entries:
+                raise InputError(say("the archive is empty"))
+            for group in self.groups(Member.of_entry(each, name) for each in entries):
+                yield from self.group(group, depth)
 
-    def _failure(self, name: str, error: InputError) -> Submission:
-        return Submission(name, b"", self.options, str(error))
+
+def _refusal(archive: Path | bytes) -> str | None:
+    with suppress(LimitError):  # no signed office file is that large
+        return refusal_of(archive if isinstance(archive, bytes) else read_file(archive))
+    return None
 
 
 def chunks(submissions: Iterable[Submission]) -> Iterator[Sequence[Submission]]:

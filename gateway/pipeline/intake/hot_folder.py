@@ -8,17 +8,22 @@ import stat
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
+from gateway.documents.pairs import is_signature_name
 from gateway.errors import UsageError
 from gateway.journal import intake
 from gateway.journal.database import Journal
 from gateway.journal.records import Options, Submission
 from gateway.locale import say
 from gateway.pipeline.intake.files import Reader, chunks
+from gateway.pipeline.intake.halves import Halves
+from gateway.pipeline.intake.late_halves import completed
 from gateway.pipeline.intake.readiness import Readiness
 from gateway.settings.model import Settings
 from gateway.settings.paths import needed_paths, written_folders
+from gateway.signatures.pairs.finding import Member
 
 TAKEN, REFUSED = ".taken", ".refused"
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
@@ -45,7 +50,7 @@ class HotFolder:
         self._path, self._settle, self._clock = path, settle, clock
         self.reader = self.reader_for(settings)
         self._seen: dict[Path, tuple[tuple[int, ...], float]] = {}
-        self._readiness = Readiness(path)
+        self._readiness, self._halves = Readiness(path), Halves()
 
     def reader_for(self, settings: Settings) -> Reader:
         """Raises UsageError if the folder cannot be watched with these settings."""
@@ -74,7 +79,7 @@ class HotFolder:
             for start in range(0, len(ready), _AT_ONCE):
                 tray = taken / f"{time.time_ns()}-{secrets.token_hex(4)}"
                 # Moved first, so that a new file of the same name is never removed in the old one's place.
-                for file in ready[start : start + _AT_ONCE]:
+                for file in chain.from_iterable(ready[start : start + _AT_ONCE]):
                     self._move(file, tray)
                 count += self._take_in(tray)
             return count
@@ -89,7 +94,7 @@ class HotFolder:
         finally:
             os.close(descriptor)
 
-    def _ready(self) -> list[Path]:
+    def _ready(self) -> list[list[Path]]:
         self._readiness.refresh()
         now, seen, ready = self._clock(), {}, []
         for file in self.reader.walk(self._path, follow_links=False):
@@ -101,7 +106,7 @@ class HotFolder:
             if still >= self._settle and (file.is_symlink() or self._readiness.is_finished(file, still)):
                 ready.append(file)
         self._seen = seen
-        return ready
+        return list(self._halves.ready(self.reader, seen, ready, now))
 
     def _move(self, file: Path, tray: Path) -> None:
         if _stamp(file) != self._seen[file][0]:
@@ -118,16 +123,17 @@ class HotFolder:
         refused: set[Path] = set()
 
         def submissions() -> Iterator[Submission]:
-            for file in files:
-                for each in self._read(file, str(file.relative_to(tray))):
+            for group in self.reader.groups(_member(file, tray) for file in files):
+                for each in self.reader.group(group):
                     if each.error:
-                        refused.add(file)
+                        refused.update(tray / member.name for member in group.members)
                     yield each
 
         batch = intake.new_id()
-        for chunk in chunks(submissions()):
+        for chunk in chunks(completed(self._journal, self.reader, submissions())):
             intake.accept(self._journal, chunk, batch=batch, again=True)
-        for file in files:
+        # Content first: a signature that a crash leaves behind finds it in the journal.
+        for file in sorted(files, key=lambda each: is_signature_name(each.name)):
             if file in refused:  # the journal lacks some of its bytes, so it is kept
                 kept = self._path / REFUSED / tray.name / file.relative_to(tray)
                 kept.parent.mkdir(parents=True, exist_ok=True)
@@ -139,10 +145,12 @@ class HotFolder:
                 Path(folder).rmdir()
         return len(files)
 
-    def _read(self, file: Path, name: str) -> Iterable[Submission]:
-        if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
-            return [Submission(name, b"", self.reader.options, say("a hot folder follows no symbolic link"))]
-        return self.reader.file(file, name)
+
+def _member(file: Path, tray: Path) -> Member:
+    name = str(file.relative_to(tray))
+    if file.is_symlink():  # whoever can drop one could have any file of ours read, and then removed
+        return Member.unreadable(name, say("a hot folder follows no symbolic link"))
+    return Member.of_path(file, name)
 
 
 def _trays(taken: Path) -> list[Path]:

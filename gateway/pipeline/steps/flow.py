@@ -15,6 +15,7 @@ from gateway.pipeline.steps import (
     procedure,
     reading,
     routing,
+    signed_files,
     workstation,
 )
 from gateway.pipeline.steps.case import Case, Stop
@@ -29,6 +30,8 @@ def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
     """Whatever goes wrong stops this message alone."""
     try:
         reading.take_options(case)
+        if file := signed_files.recognise(resources.settings, case, data):
+            return _signed_file(resources, case, file)
         if route := routing.attachment_route(resources.settings, case):
             outbound.describe_attachment(case, route, data)
             signer = RouteSigner(resources, case, route)
@@ -91,9 +94,22 @@ def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     inbound.require_schema_valid(case, root, signed, resources.catalogue)
     route = routing.choose_route(resources.settings, case)
     checks.require_whole(signed.report, route)
-    inbound.require_signer(route, signed)
+    inbound.require_signer(route, signed.cosignatures)
     inbound.require_powers(resources.verifier, case, route, root)
     checks.apply_rules(case, route, root, resources.validator)
-    inbound.require_recent(resources.settings.inbound, case, signed)
+    inbound.require_recent(resources.settings.inbound, case, signed.signature)
     procedure.read_answer(resources, case, parsed.envelope, signed)
     return data
+
+
+def _signed_file(resources: Resources, case: Case, file: signed_files.SignedFile) -> bytes:
+    signed_files.require_content(file)
+    report = signed_files.verify(resources.verifier, case, file)
+    root = signed_files.describe(case, file, report)
+    route = routing.choose_route(resources.settings, case, file.format)
+    checks.require_whole(report, route)
+    inbound.require_signer(route, report.signatures)
+    signed_files.require_demands(resources.verifier, case, route, file)
+    signed_files.apply_rules(resources, case, route, root)
+    signed_files.require_believable_time(resources.settings.inbound, case, report)
+    return signed_files.deliverable(case, file)

@@ -3,6 +3,7 @@
 Apart from that, only the envelope's headers are read, and they are known to be unsigned.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -34,6 +35,11 @@ class Signed:
     signature: SignatureReport
     covered: Covered
     document: Element
+
+    @property
+    def cosignatures(self) -> list[SignatureReport]:
+        """Those of the document itself, and not of one that it encloses."""
+        return [each for each in self.report.signatures if self.covered in each.covered]
 
 
 def deliverable(case: Case, parsed: Parsed) -> tuple[bytes, Element]:
@@ -104,13 +110,11 @@ def require_schema_valid(case: Case, root: Element, signed: Signed, catalogue: C
         case.validation = whole
 
 
-def require_signer(route: Route, signed: Signed) -> None:
-    """Any of the co-signers will do, but not the signer of an enclosed document."""
+def require_signer(route: Route, signatures: Iterable[SignatureReport]) -> None:
+    """Any of the co-signers will do."""
     if route.signed_by is None:
         return
-    signers = [
-        each.signer for each in signed.report.signatures if each.signer and signed.covered in each.covered
-    ]
+    signers = [each.signer for each in signatures if each.signer]
     known = {mark.lower() for each in signers for mark in (each.inn, each.innle, each.sha256) if mark}
     if known.isdisjoint(each.lower() for each in route.signed_by):
         names = checks.brief(each.name for each in signers)
@@ -127,11 +131,11 @@ def require_powers(verifier: Verifier, case: Case, route: Route, root: Element) 
         checks.require_valid(case.verification)
 
 
-def require_recent(keys: InboundSettings, case: Case, signed: Signed) -> None:
+def require_recent(keys: InboundSettings, case: Case, signature: SignatureReport) -> None:
     """A claim far in the past may be backdated to before a revocation, or the message may be a replay."""
     if case.options.forced:
         return
-    moment = signed.signature.claimed_time or signed.signature.judged_at
+    moment = signature.claimed_time or signature.judged_at
     if moment is None or abs(case.received_at - moment) > timedelta(minutes=keys.window_minutes):
         note = say(
             "it claims to be signed at {moment}, and arrived at {received_at}; the gap is wider than "

@@ -1,10 +1,12 @@
 """The outbound steps before signing: what a document says of itself."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 from gateway.customs import container
 from gateway.customs.facts import facts_of, namespace_of
+from gateway.documents.pairs import base_name
 from gateway.journal.ledger import sha256
 from gateway.locale import say
 from gateway.pipeline.steps.case import Case, Reject
@@ -20,9 +22,15 @@ def describe_attachment(case: Case, route: Route, data: bytes) -> None:
     if not data:
         raise Reject(PipelineReason.UNREADABLE, say("the file is empty"))
     case.content_sha256 = sha256(data)
-    name = re.sub(r"[^\w.-]+", "_", case.base_name).encode()[-_NAME_BYTES:].decode(errors="ignore")
+    name = delivered_name(case.id, case.name)
     suffix = ".p7s" if route.format == "cades" else "" if name.lower().endswith(".pdf") else ".pdf"
-    case.file_name = f"{case.id}.{name}{suffix}"
+    case.file_name = name + suffix
+
+
+def delivered_name(message_id: str, name: str) -> str:
+    """The sender's name is kept as far as it is safe in any folder."""
+    safe = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", base_name(name)))
+    return f"{message_id}.{safe.encode()[-_NAME_BYTES:].decode(errors='ignore')}"
 
 
 def describe(case: Case, parsed: Parsed) -> None:

@@ -13,16 +13,18 @@ from gateway.settings.model import Settings
 from gateway.settings.routes import Route
 
 
-def choose_route(settings: Settings, case: Case) -> Route:
+def choose_route(settings: Settings, case: Case, format: str = "eais") -> Route:
     named = case.options.route
     for route in settings.routes:
-        is_possible = route.direction == case.direction and route.format == "eais"
+        is_possible = route.direction == case.direction and route.format == format
         if is_possible and (route.name == named if named else _fits(route, case)):
             return _take(route, case)
     if named:
         raise Hold(
             PipelineReason.NO_ROUTE, say("its route, {named}, is no longer in the configuration", named=named)
         )
+    if format != "eais" and format not in inbound_formats(settings):
+        raise Hold(PipelineReason.NO_ROUTE, say('no inbound route has format = "{format}"', format=format))
     shown = ("document_type", "message_type", "customs_code", "principal")
     facts = joined(", ", (f"{key} " + (getattr(case.facts, key) or say("(none)")) for key in shown))
     if case.direction == "inbound":
@@ -34,15 +36,24 @@ def attachment_route(settings: Settings, case: Case) -> Route | None:
     """These are chosen by the file's name, before anything is parsed."""
     if case.direction is Direction.INBOUND or case.options.route:
         return None
-    route = next((each for each in settings.routes if each.format != "eais" and _fits(each, case)), None)
+    route = next((each for each in _attachment_routes(settings) if _fits(each, case)), None)
     if route:
         case.direction = Direction.OUTBOUND
     return route and _take(route, case)
 
 
 def names_attachment(settings: Settings, name: str) -> bool:
-    routes = (each for each in settings.routes if each.format != "eais")
+    routes = _attachment_routes(settings)
     return any(_any(each.match.file_name or (), [name.rpartition("/")[2]]) for each in routes)
+
+
+def _attachment_routes(settings: Settings) -> Iterable[Route]:
+    return (each for each in settings.routes if each.direction == "outbound" and each.format != "eais")
+
+
+def inbound_formats(settings: Settings) -> set[str]:
+    """What inbound routes take beside EAIS messages."""
+    return {each.format for each in settings.routes if each.direction == "inbound"} - {"eais"}
 
 
 def _take(route: Route, case: Case) -> Route:

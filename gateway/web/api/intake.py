@@ -16,6 +16,8 @@ from gateway.errors import InputError, LimitError, UsageError
 from gateway.journal import intake
 from gateway.journal.records import Direction, Message, Options, Receipt, Submission
 from gateway.pipeline.intake.files import Reader
+from gateway.pipeline.intake.late_halves import completed
+from gateway.signatures.pairs.finding import Member
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
@@ -96,7 +98,10 @@ async def submit_message(request: Request, grant: Caller, said: Said, key: Key =
 
     def unpack() -> Submission:
         upload = body.only()
-        return Submission(said.name or upload.file_name or "document", upload.document(), options)
+        given = Submission(said.name or upload.file_name or "document", upload.document(), options)
+        return next(
+            completed(backend.journal, Reader(backend.pipeline.settings, options), [given], grant.client)
+        )
 
     receipt = await _accept(backend, grant, [await backend.unpack(unpack)], key)
     message = receipt.items[0].message
@@ -116,7 +121,8 @@ async def submit_batch(request: Request, grant: Caller, said: Said, key: Key = N
     reader = Reader(backend.pipeline.settings, said.options(grant))
     body = await receive(request, backend.body_limit)
     async with backend.batch_turns[grant.client]:  # expanded, it may be far larger than its body
-        submissions = await backend.unpack(lambda: _bounded(_members(body, reader, said.name)))
+        members = completed(backend.journal, reader, _members(body, reader, said.name), grant.client)
+        submissions = await backend.unpack(lambda: _bounded(members))
         receipt = await _accept(backend, grant, submissions, key)
     note(request, batch=receipt.batch)
     headers = _headers(receipt, f"/v1/batches/{receipt.batch}")
@@ -141,10 +147,16 @@ def _headers(receipt: Receipt, location: str) -> dict[str, str]:
 def _members(body: Upload, reader: Reader, given: str | None) -> Iterator[Submission]:
     if not body.data:
         return
-    for upload in body.parts():
+    uploads = {Member.of_bytes(each.file_name or given or "batch", each.data): each for each in body.parts()}
+    for upload in uploads.values():
         if upload.key in Facts.model_fields and not upload.file_name:  # or the rest would go out without it
             raise UsageError(f"{upload.key} goes in the query; every part of the form is a document")
-        name, data = upload.file_name or given or "batch", upload.document()
+    for group in reader.groups(uploads):
+        if group.signatures:
+            yield reader.pair(group.pair())
+            continue
+        upload = uploads[group.file]
+        name, data = group.file.name, upload.document()
         if upload is body and first_character(data) == "[":
             for number, element in enumerate(_elements(data), 1):
                 yield Submission(f"{name}/{number}", element, reader.options)
