@@ -34,7 +34,7 @@ REASONS = {
     "awaiting_signature": say("It waits for a signature at the workstation."),
     "awaiting_turn": say("It waits for an earlier message of the same procedure."),
 }
-TITLES = {
+TITLES: dict[str, dict[str, str]] = {
     "state": {
         "queued": say_as("state", "Queued"),
         "ready": say_as("state", "Sending"),

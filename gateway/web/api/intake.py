@@ -15,6 +15,7 @@ from gateway.documents.text import decode_text, first_character, read_json
 from gateway.errors import InputError, LimitError, UsageError
 from gateway.journal import intake
 from gateway.journal.records import Direction, Message, Options, Receipt, Submission
+from gateway.locale import say
 from gateway.pipeline.intake.files import Reader
 from gateway.pipeline.intake.late_halves import completed
 from gateway.signatures.pairs.finding import Member
@@ -60,7 +61,9 @@ class Facts(Parameters):
     def options(self, grant: Grant) -> Options:
         said = self.model_dump(exclude={"name", "direction"})
         if self.direction is Direction.INBOUND and any(said.values()):
-            raise UsageError("an inbound message takes no message_type, customs_code or principal, and no id")
+            raise UsageError(
+                say("an inbound message takes no message_type, customs_code or principal, and no id")
+            )
         return Options(direction=self.direction, signers=grant.signers, **said)
 
 
@@ -150,7 +153,9 @@ def _members(body: Upload, reader: Reader, given: str | None) -> Iterator[Submis
     uploads = {Member.of_bytes(each.file_name or given or "batch", each.data): each for each in body.parts()}
     for upload in uploads.values():
         if upload.key in Facts.model_fields and not upload.file_name:  # or the rest would go out without it
-            raise UsageError(f"{upload.key} goes in the query; every part of the form is a document")
+            raise UsageError(
+                say("{key} goes in the query; every part of the form is a document", key=upload.key)
+            )
     for group in reader.groups(uploads):
         if group.signatures:
             yield reader.pair(group.pair())
@@ -166,7 +171,7 @@ def _members(body: Upload, reader: Reader, given: str | None) -> Iterator[Submis
 
 def _elements(array: bytes) -> Iterator[bytes]:
     """Each as the client wrote it, so that no number is spelt anew."""
-    count, text = len(read_json(array)), decode_text(array, "the JSON")
+    count, text = len(read_json(array)), decode_text(array, say("the JSON"))
     decoder, end = json.JSONDecoder(), text.index("[") + 1
     for _ in range(count):
         gap = _BETWEEN.match(text, end)
@@ -180,9 +185,19 @@ def _bounded(submissions: Iterable[Submission]) -> list[Submission]:
     for each in submissions:
         taken.append(each)
         if len(taken) > limits.BATCH_DOCUMENTS:
-            raise LimitError(f"the batch has more documents than the limit of {limits.BATCH_DOCUMENTS}")
+            raise LimitError(
+                say(
+                    "the batch has more documents than the limit of {limit}",
+                    limit=limits.BATCH_DOCUMENTS,
+                )
+            )
         if (size := size + len(each.data)) > limits.BATCH_BYTES:
-            raise LimitError(f"the batch expands past the limit of {size_text(limits.BATCH_BYTES)}")
+            raise LimitError(
+                say(
+                    "the batch expands past the limit of {limit}",
+                    limit=size_text(limits.BATCH_BYTES),
+                )
+            )
     if not taken:
-        raise InputError("the batch is empty")
+        raise InputError(say("the batch is empty"))
     return taken
