@@ -120,6 +120,10 @@ def test_requests_are_answered_from_the_declarations_page(practice, desk):
         assert "счёт.pdf" in page.text_content() and found.registration_number in page.text_content()
         assert confirm(desk, *shown).headers["location"] == here
     assert confirm(desk, *shown).status_code == 422
+    entries = queries.detail(practice.journal, found.id).messages
+    last = [each.message for each in entries if each.role == "response"][-1]
+    seen = page.xpath("//dt[@title='DocumentID']/following-sibling::dd[1]")[0].text_content()
+    assert seen.encode() in messages.content(practice.journal, last, messages.Part.ORIGINAL)
     until(lambda: queries.declaration(practice.journal, found.id).state == "released")
     assert desk.get(here).text.count(f"asked for by {desk.name}") == 3
 

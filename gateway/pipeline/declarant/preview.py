@@ -47,11 +47,14 @@ def of_submission(pipeline: Pipeline, submission: Submission, client: str = LOCA
 
 
 def of_enclosure(pipeline: Pipeline, record: Record, route: Route, file: File) -> Preview:
-    """A document that customs has asked for. Raises InputError for one that cannot be enclosed."""
+    """A document that customs has asked for. Send the result's `document`, or a scan would be wrapped anew.
+
+    Raises InputError for a file that cannot be enclosed.
+    """
     builder = Builder(
         pipeline.resources.catalogue, record.parsed.subject.namespace, pipeline.settings.envelope.soft_version
     )
-    document = enclosed(builder, record.id, file)
+    document = enclosed(builder, new_id(), file)
     review = pipeline.resources.validator.review(document)
     return Preview(
         document=document,

@@ -32,7 +32,7 @@ async def show_answer(request: Request, _: Sender, id: str, position: str) -> Re
         file, here = _file(parts), f"{LIST}/{record.id}"
         found = preview.of_enclosure(backend_of(request).pipeline, record, route, file)
         address = f"{here}/answer/confirm"
-        shown = sending.shown(request, address, file.name, file.data, found, position)
+        shown = sending.shown(request, address, file.name, found, position)
         return sending.confirmation(
             request, address, [shown], back=here, declaration=declaration, wanted=wanted[0]
         )
@@ -59,7 +59,7 @@ async def show_correction(request: Request, sender: Sender, id: str) -> Response
         submission = replies.correction(pipeline, sender, record, file)
         found, here = preview.of_submission(pipeline, submission, record.client), f"{LIST}/{record.id}"
         address = f"{here}/correct/confirm"
-        shown = sending.shown(request, address, file.name, file.data, found)
+        shown = sending.shown(request, address, file.name, found)
         return sending.confirmation(request, address, [shown], back=here, declaration=declaration)
 
     return await sending.with_parts(request, work)

@@ -58,7 +58,7 @@ async def show_files(request: Request, sender: Sender) -> Response:
                 taken.append(each)
                 drafts.require_within(len(taken), size := size + len(each.data), backend.body_limit)
         found = [
-            shown(request, address, each.name, each.data, preview.of_submission(backend.pipeline, each))
+            shown(request, address, each.name, preview.of_submission(backend.pipeline, each))
             for each in taken
         ]
         return confirmation(request, address, found, back=SEND)
@@ -95,17 +95,15 @@ def files_among(parts: Iterable[Upload]) -> list[Upload]:
     return files
 
 
-def shown(
-    request: Request, address: str, name: str, data: bytes, found: Preview, position: str | None = None
-) -> Shown:
+def shown(request: Request, address: str, name: str, found: Preview, position: str | None = None) -> Shown:
     view, draft, route = None, None, found.route
     if found.review:
         # What has passed the checks is never sent unseen, so then an error is not passed over.
         with suppress(*[InputError] if found.reason else []):
             view = backend_of(request).viewer.draft(found.document, found.review)
     if route and route.signer and not found.reason:
-        draft = drafts.sealed(request, address, Draft(name, data, route.signer, position))
-    return Shown(name, len(data), found, view, draft)
+        draft = drafts.sealed(request, address, Draft(name, found.document, route.signer, position))
+    return Shown(name, len(found.document), found, view, draft)
 
 
 def confirmation(
