@@ -24,6 +24,7 @@ REASONS = {
     "outside_time_window": say("The signing time is too far from the time of receipt."),
     "answer_mismatch": say("The answer's envelope and its signed content refer to different messages."),
     "journal_damaged": say("The stored bytes are damaged. Run eais audit."),
+    "restored": say("The journal was restored from a backup, and the message may have left since."),
     "internal_error": say("The gateway failed. Its log has the cause."),
     "permit_overdue": say("The permit to open the procedure is overdue."),
     "indeterminate_signature": say("A signature could not be fully checked."),
