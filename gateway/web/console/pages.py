@@ -39,7 +39,7 @@ def _day(written: str | None) -> str:
 
 def _numbered(fragment: Markup, number: int) -> Markup:
     """Keeps the anchors of several documents on one page apart. In their own text, quotes are escaped."""
-    return Markup(_ANCHOR.sub(rf"\g<0>{number}-", fragment))
+    return Markup(_ANCHOR.sub(rf"\g<0>{number}-", str(fragment)))
 
 
 @cache
