@@ -22,6 +22,7 @@ _ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # general purpose flags
 # zipfile expands bzip2 and LZMA without a bound on one read, so they cannot be held to the limits.
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError, RuntimeError)
+_DAMAGES = {"": say("it ends too early"), "File is not a zip file": say("File is not a zip file")}
 _DIRECTORY_BYTES = 512 * limits.ARCHIVE_ENTRIES
 _CHUNK = limits.MIB
 _RATIO_FREE = limits.MIB  # a small archive may be as repetitive as it likes
@@ -197,5 +198,5 @@ def _explained(what: str) -> Iterator[None]:
         raise InputError(say("cannot read {what}: {error}", what=what, error=system_cause(error))) from error
     except _DAMAGE as error:
         raise InputError(
-            say("{what} is damaged: {cause}", what=what, cause=str(error) or say("it ends too early"))
+            say("{what} is damaged: {cause}", what=what, cause=_DAMAGES.get(str(error), error))
         ) from error

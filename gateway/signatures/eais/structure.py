@@ -130,7 +130,12 @@ def _schema_errors(signature: Element) -> list[str]:
         return []
     entries = list(schema.error_log)[:10]
     return [
-        say("line {line}: {cause}", line=entry.line, cause=entry.message.replace(NS, "")[:300])
+        say_as(
+            "Signature.xsd",
+            "line {line}: {cause}",
+            line=entry.line,
+            cause=entry.message.replace(NS, "")[:300],
+        )
         for entry in entries
     ] or [say_as("schema", "invalid")]
 
