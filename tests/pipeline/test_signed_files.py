@@ -153,6 +153,12 @@ def test_a_co_signature_that_comes_after_delivery_goes_out_with_the_whole_pair(s
     assert signers_delivered(site) == [1, 1, 2]
 
 
+def test_a_co_signature_that_comes_before_the_pair_joins_it(site):
+    assert submit(site, {"a.txt.2.sig": detached(site.second)}) == [("rejected", "content_missing")]
+    assert submit(site, {"a.txt": CONTENT, "a.txt.sig": detached(site.signer)}) == [("delivered", None)]
+    assert signers_delivered(site) == [2]
+
+
 @pytest.mark.parametrize("step", [1, -1])
 def test_halves_that_come_apart_are_joined(either, step):
     either.table["routes"] = routes()

@@ -11,7 +11,7 @@ from gateway.documents.pairs import File, Pair, base_name, is_signature_name
 from gateway.errors import InputError, LimitError
 from gateway.journal import queries, recent
 from gateway.journal.database import Journal
-from gateway.journal.records import LOCAL, Direction, Message, Part, State, Submission
+from gateway.journal.records import LOCAL, Message, Part, State, Submission
 from gateway.pipeline.intake.files import Reader
 from gateway.reasons.pipeline import PipelineReason
 from gateway.signatures.pairs.finding import is_detached, signs
@@ -49,15 +49,15 @@ class _Earlier:
     def pair_for(self, file: File) -> Pair | None:
         if is_signature_name(file.name) and is_detached(file.data):
             return self._with_content(file)
-        return self._with_signatures(file)
+        return self._with_signatures(_as_pair(file)) if self._waiting else None
 
     def _with_content(self, signature: File) -> Pair | None:
         ids, names = self._recent
         name, bare = base_name(signature.name), None
-        for position in sorted(names.stated(name) or names.guessed(name))[: limits.NAMESAKES]:
+        for position in sorted({*names.stated(name), *names.guessed(name)})[: limits.NAMESAKES]:
             if not (found := self._original(ids[position])):
                 continue
-            message, pair = found[0], _as_pair(*found)
+            message, pair = found[0], _as_pair(File(found[0].name, found[1]))
             if not signs(signature.data, pair.content.data):
                 continue
             content = File(
@@ -69,16 +69,15 @@ class _Earlier:
             bare = bare or Pair(content, (signature,))
         return bare
 
-    def _with_signatures(self, content: File) -> Pair | None:
-        names, signatures = Names([base_name(content.name)]), list[File]()
+    def _with_signatures(self, pair: Pair) -> Pair | None:
+        names, added = Names([base_name(pair.content.name)]), list[File]()
+        own = {each.data for each in pair.signatures}
         for key, name in self._waiting:
-            is_named = len(signatures) < limits.SIGNATURE_FILES and (
-                names.stated(name) or names.guessed(name)
-            )
-            found = self._original(key) if is_named else None
-            if found and is_detached(found[1]) and signs(found[1], content.data):
-                signatures.insert(0, File(name, found[1]))
-        return Pair(content, tuple(signatures)) if signatures else None
+            is_named = names.stated(name) or names.guessed(name)
+            found = self._original(key) if is_named and len(added) < limits.SIGNATURE_FILES else None
+            if found and found[1] not in own and is_detached(found[1]) and signs(found[1], pair.content.data):
+                added.insert(0, File(name, found[1]))
+        return Pair(pair.content, (*pair.signatures, *added)) if added else None
 
     @cached_property
     def _recent(self) -> tuple[list[str], Names]:
@@ -98,8 +97,9 @@ class _Earlier:
         return None if data is None else (message, data)
 
 
-def _as_pair(message: Message, data: bytes) -> Pair:
-    if looks_like_zip(data) and message.direction is not Direction.OUTBOUND:
+def _as_pair(file: File) -> Pair:
+    """A file that is no packed pair is content with no signatures yet."""
+    if looks_like_zip(file.data):
         with suppress(InputError):
-            return Pair.unpack(data)
-    return Pair(File(message.name, data), ())
+            return Pair.unpack(file.data)
+    return Pair(file, ())

@@ -53,7 +53,7 @@ def _attachment_routes(settings: Settings) -> Iterable[Route]:
 
 def inbound_formats(settings: Settings) -> set[str]:
     """What inbound routes take beside EAIS messages."""
-    return {each.format for each in settings.routes if each.direction == "inbound"} - {"eais"}
+    return {each.format for each in settings.routes if each.direction == "inbound" and each.format != "eais"}
 
 
 def _take(route: Route, case: Case) -> Route:

@@ -44,7 +44,7 @@ class Names:
         for found in reversed(list(_SEPARATOR.finditer(stem, stem.rfind("/") + 2))[-16:]):
             shorter = self._folded.get(stem[: found.start()], ())
             yield from (each for each in shorter if not is_signature_name(self._names[each]))
-        yield from self._stems.get(stem) or self._stems.get(_COUNTER.sub("", stem), ())
+        yield from self._stems.get(stem) or self._stems.get(_COUNTER.sub("", stem)) or ()
 
 
 def _folded(name: str) -> str:
