@@ -15,6 +15,7 @@ from gateway.errors import InputError, LimitError
 from gateway.journal.engines import sqlite
 from gateway.journal.owners import OWNERS
 from gateway.journal.records import Direction, Options, Submission
+from gateway.journal.recovery import usage
 from gateway.locale import say
 from gateway.pipeline.steps.routing import inbound_formats, names_attachment
 from gateway.settings.model import Settings
@@ -22,6 +23,7 @@ from gateway.settings.paths import key_paths, needed_paths, written_folders
 from gateway.signatures.pairs.finding import Group, Member, groups, with_contents
 from gateway.signatures.unsupported import refusal_of
 
+_JOURNAL = (sqlite.FILE, usage.FILE)
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _INTAKE_COUNT, _INTAKE_BYTES = 64, 8 * limits.MIB
 
@@ -42,7 +44,7 @@ class Reader:
         named = with_contents(paths) if self.takes_pairs else paths
         files = (file for path in named for file in (self.walk(path) if path.is_dir() else [path]))
         # Merely closing the journal's file would drop the locks that SQLite holds on it.
-        foreign = (each for each in files if not (each.name.startswith(sqlite.FILE) or _inode(each) in own))
+        foreign = (each for each in files if not (each.name.startswith(_JOURNAL) or _inode(each) in own))
         for group in self.groups(Member.of_path(each) for each in foreign if not is_output(each)):
             yield from self.group(group)
 
@@ -148,7 +150,7 @@ def _walk(folder: Path, seen: set[Path], follow_links: bool) -> Iterator[Path]:
         names.remove(OWNERS)
     for name in names:
         path = folder / name
-        if name.startswith((".", "~$", sqlite.FILE)) or name.lower() in _LITTER:
+        if name.startswith((".", "~$", *_JOURNAL)) or name.lower() in _LITTER:
             continue
         if not follow_links and os.path.islink(path):  # noqa: PTH114 (it never raises)
             yield path
