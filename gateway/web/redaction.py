@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from gateway.journal.declarations.timeline import names_the_asker
 from gateway.journal.records import LOCAL, Event, Message
@@ -26,8 +26,8 @@ _ADDRESS = re.compile(r"\b(?:https?|amqps?|smtps?)://\S+")
 def for_client(record: _Noted, reader: str | None = None) -> _Noted:
     """Give `reader` where the record may be an answer to its declaration that somebody else took in."""
     if reader is not None and reader != record.client:
-        record = replace(record, client=LOCAL, note=None)
-        return replace(record, name=record.id, batch="") if isinstance(record, Message) else record
+        hidden: dict[str, Any] = {"name": record.id, "batch": ""} if isinstance(record, Message) else {}
+        return replace(record, client=LOCAL, note=None, **hidden)
     names_a_login = isinstance(record, Event) and (record.kind == "retried" or names_the_asker(record))
     if record.reason in _OPERATORS or names_a_login:
         return replace(record, note=None)

@@ -60,7 +60,8 @@ async def show_home(
     def has_only_messages() -> bool:
         return not queries.page(journal, limit=1) and bool(messages.page(journal, limit=1))
 
-    if request.query_params.keys() & _OF_THE_QUEUE or await backend_of(request).read(has_only_messages):
+    is_for_the_queue = not _OF_THE_QUEUE.isdisjoint(request.query_params)
+    if is_for_the_queue or await backend_of(request).read(has_only_messages):
         return await queue.show_queue(request, operator, state, q, batch, after, span)
     return await list_declarations(request, operator)
 

@@ -3,6 +3,7 @@
 import math
 import re
 import secrets
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
@@ -81,7 +82,12 @@ def _form(request: Request, refusal: Refusal | None = None, name: str = "", minu
     if refusal and not pages.is_browsing(request):
         raise refusal
     secret = request.cookies.get(LOGIN_COOKIE) or secrets.token_urlsafe(32)
-    values = {"csrf": session.csrf_token(secret), "failed": bool(refusal), "name": name, "minutes": minutes}
+    values: dict[str, Any] = {
+        "csrf": session.csrf_token(secret),
+        "failed": bool(refusal),
+        "name": name,
+        "minutes": minutes,
+    }
     response = pages.render(request, "login", refusal.status if refusal else 200, **values)
     response.headers.update(refusal.headers if refusal else {})
     session.set_cookie(request, response, LOGIN_COOKIE, secret)

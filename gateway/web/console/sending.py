@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fastapi import APIRouter, Request, Response
 
@@ -112,7 +112,7 @@ def confirmation(
     views = [each.view for each in files if each.view]
     signers = backend_of(request).resources.signers
     certificates = {name: each.certificate.subject.short for name, each in signers.items()}
-    values = {"declaration": None, "wanted": None, "certificates": certificates, **about}
+    values: dict[str, Any] = {"declaration": None, "wanted": None, "certificates": certificates, **about}
     return pages.render(request, "confirm", views=views, files=files, address=address, here=back, **values)
 
 
