@@ -7,10 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Label, Table, exists, func, or_, select
 
+from gateway.journal.chain import link
 from gateway.journal.database import Journal
 from gateway.journal.declarations.records import STATE_CHANGED, UPDATED, Record
 from gateway.journal.declarations.store import in_parts, keys_of
-from gateway.journal.ledger import PURGED, digest_of, link, seal, unpack
+from gateway.journal.ledger import PURGED, digest_of, seal, unpack
 from gateway.journal.records import PENDING, Message, Part, State
 from gateway.journal.signing_requests import id_of
 from gateway.journal.tables import (

@@ -32,6 +32,10 @@ class JournalError(ServiceError):
     """The database failed. The transaction took effect whole or not at all, and earlier ones are safe."""
 
 
+class ContendedError(Exception):
+    """A shared transaction got in another's way. It was undone, and can be repeated as the only writer."""
+
+
 class DamagedError(JournalError):
     """The journal can still be read, as far as that goes, but nothing is written to it or sent from it."""
 
@@ -54,8 +58,8 @@ def utc_now() -> datetime:
 class Journal:
     """Safe to share between threads. Each process opens its own.
 
-    Writers take turns on both databases. The hash chain needs that anyway, and it leaves one set of
-    rules to reason about. Group commits keep the turns few.
+    On SQLite writers take turns, and group commits keep the turns few. On PostgreSQL those that are `sharing`
+    do so only for the hash chain.
     """
 
     def __init__(self, settings: Settings, *, create: bool = True, clock: Clock = utc_now) -> None:
@@ -157,6 +161,21 @@ class Journal:
             self.require_sound()
             return self._transaction(sqlite.BEGIN_WRITING, sqlite.turn(self.folder, _WAIT_SECONDS))
         return self._transaction(postgresql.BEGIN_WRITING, nullcontext(), self._refuse_damaged)
+
+    @contextmanager
+    def sharing(self) -> Iterator[Connection]:
+        """As `writing`, but on PostgreSQL beside others of its kind. Raises ContendedError."""
+        if self.is_sqlite:
+            with self.writing() as connection:
+                yield connection
+            return
+        with self._transaction(postgresql.BEGIN_SHARING, nullcontext(), self._refuse_damaged) as connection:
+            try:
+                yield connection
+            except DBAPIError as error:
+                if postgresql.is_contention(error.orig):
+                    raise ContendedError from None
+                raise
 
     def overwriting(self) -> AbstractContextManager[Connection]:
         """As `writing` on PostgreSQL, for a restore: it ends with a journal that is no longer marked."""

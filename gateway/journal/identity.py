@@ -26,7 +26,14 @@ def identity_of(client: str, direction: Direction, document_id: str | None, cont
 
 def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
     """What becomes of the message if another holds its identity."""
-    holder = connection.execute(_HOLDER, {"identity": message.identity}).first()
+    return _clash_with(_holder(connection, message), message)
+
+
+def _holder(connection: Connection, message: Message) -> Any:
+    return connection.execute(_HOLDER, {"identity": message.identity}).first()
+
+
+def _clash_with(holder: Any, message: Message) -> dict[str, Any] | None:
     if holder is None or holder.message_id == message.id:
         return None
     if holder.content_sha256 == message.content_sha256:
@@ -46,7 +53,10 @@ def clash(connection: Connection, message: Message) -> dict[str, Any] | None:
 def take(connection: Connection, message: Message) -> dict[str, Any] | None:
     """Make the identity this message's, unless there is a `clash`."""
     row = {"identity": message.identity, "content_sha256": message.content_sha256, "message_id": message.id}
-    return None if connection.execute(_TAKE, row).rowcount else clash(connection, message)
+    while not connection.execute(_TAKE, row).rowcount:
+        if holder := _holder(connection, message):  # else another writer has just released it
+            return _clash_with(holder, message)
+    return None
 
 
 def echo(connection: Connection, message: Message, sha256: str) -> dict[str, Any] | None:

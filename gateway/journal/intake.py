@@ -1,7 +1,7 @@
 """Taking submissions in. A receipt is given only when they are on disk."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
 from sqlalchemy import insert, select, update
@@ -9,7 +9,7 @@ from sqlalchemy import insert, select, update
 from gateway.errors import RejectedError, UsageError
 from gateway.journal import queries
 from gateway.journal.database import Journal
-from gateway.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of
+from gateway.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of, transact
 from gateway.journal.records import LOCAL, Item, Message, Options, Receipt, State, Submission, storable
 from gateway.journal.retrying import revive
 from gateway.journal.tables import batches, items, messages
@@ -17,6 +17,7 @@ from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 
 _AT_ONCE = 500  # keeps a statement within the databases' limits on parameters
+_INTAKE = "intake"  # one lock for all fingerprints, batches and idempotency keys
 
 
 class IdempotencyError(RejectedError):
@@ -67,18 +68,28 @@ def accept(
 def accept_together(journal: Journal, requests: Sequence[Request]) -> list[Receipt | IdempotencyError]:
     """As `accept` for each in turn, at the price of one commit. Any other error undoes them all."""
     packed = [[Packed.of(each.data) for each in request.submissions] for request in requests]
-    outcomes: list[Receipt | IdempotencyError] = []
-    with journal.writing() as connection:
-        for request, originals in zip(requests, packed, strict=True):
-            ledger = Ledger(connection, journal.clock())
-            try:
-                outcomes.append(_take(ledger, request, originals))
-            except IdempotencyError as error:  # raised before anything is written
-                outcomes.append(error)
-            ledger.flush()
+
+    def take_all(begin: Callable[[], Ledger]) -> list[Receipt | IdempotencyError]:
+        return [_outcome(begin(), *pair) for pair in zip(requests, packed, strict=True)]
+
+    outcomes = transact(journal, take_all)
     fresh = (each for each in outcomes if isinstance(each, Receipt) and not each.replayed)
     journal.announce(sum(item.message.is_waiting for receipt in fresh for item in receipt.items))
     return outcomes
+
+
+def _outcome(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt | IdempotencyError:
+    ledger.lock([_INTAKE])
+    try:
+        receipt = _take(ledger, request, packed)
+    except IdempotencyError as error:  # raised before anything is written
+        return error
+    ledger.flush()
+    numbered = (
+        replace(each, message=each.message.altered(number=ledger.chain.final(each.message.number)))
+        for each in receipt.items
+    )
+    return replace(receipt, items=tuple(numbered))
 
 
 def _take(ledger: Ledger, request: Request, packed: list[Packed]) -> Receipt:

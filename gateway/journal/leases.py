@@ -1,22 +1,25 @@
 """Claiming work. Each claim raises the message's fencing token, and a write with an older token is void."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import TypeVar
 
 from sqlalchemy import func, select, update
 
 from gateway import limits
 from gateway.journal import owners, progress
 from gateway.journal.database import Journal
-from gateway.journal.ledger import Ledger, recording, unpack
+from gateway.journal.ledger import Ledger, record, unpack
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Part
 from gateway.journal.tables import EPOCH, contents, messages
 
 _CHUNK_BYTES = limits.MIB  # deflated, which for XML is a tenth or less
 _SUSPECT = 2  # takeovers, after which a message is worked on alone, so that it brings no others down
+
+T = TypeVar("T")
 
 
 class Lease:
@@ -34,14 +37,18 @@ class Lease:
         size = select(func.max(func.length(contents.c.deflated))).where(
             contents.c.message_id == messages.c.id
         )
-        with recording(self._journal) as ledger:
+
+        def take(ledger: Ledger) -> list[Message]:
             if not self._journal.is_sqlite:
                 # Its statistics lag behind a new batch, and it would sort the whole queue for each chunk.
                 ledger.connection.exec_driver_sql("SET LOCAL enable_sort = off")
             query = select(messages.c.id, messages.c.takeovers, size.scalar_subquery())
             query = query.where(messages.c.due_at <= ledger.now, *wanted.conditions())
-            due = ledger.connection.execute(query.order_by(messages.c.due_at, messages.c.number).limit(limit))
-            self.messages = [
+            query = query.order_by(messages.c.due_at, messages.c.number).limit(limit)
+            due = ledger.connection.execute(query.with_for_update(of=messages, skip_locked=True)).all()
+            if not self._journal.is_sqlite:
+                ledger.connection.exec_driver_sql("SET LOCAL enable_sort = on")
+            return [
                 ledger.schedule(
                     each,
                     owner=self._owner,
@@ -49,8 +56,10 @@ class Lease:
                     takeovers=each.takeovers + bool(each.owner),
                     due_at=ledger.now + self._length,
                 )
-                for each in ledger.load(_chunk(due.all())).values()
+                for each in ledger.load(_chunk(due)).values()
             ]
+
+        self.messages = record(self._journal, take)
 
     def read(self, message: Message, part: Part) -> bytes | None:
         """None if the stored bytes are not those that the message names."""
@@ -63,24 +72,32 @@ class Lease:
                 self._stored[part] = {row.message_id: row.deflated for row in rows}
         return unpack(self._stored[part].get(message.id), getattr(message, f"{part}_sha256"))
 
-    @contextmanager
-    def recording(self) -> Iterator[tuple[Ledger, dict[str, Message]]]:
-        """A write transaction, and those of the messages that are still ours, by id."""
-        with recording(self._journal) as ledger:
-            tokens = {each.id: each.token for each in self.messages}
+    def record(self, work: Callable[[Ledger, dict[str, Message]], T], names: Iterable[str] = ()) -> T:
+        """As `ledger.record`. `work` also gets those of the messages that are still ours, by id.
+
+        `names` are those that it is likely to lock. Taking them before any row makes deadlocks rare.
+        """
+        tokens, first = {each.id: each.token for each in self.messages}, list(names)
+
+        def fenced(ledger: Ledger) -> T:
+            ledger.lock(first)
             now = ledger.load(tokens).values()
-            yield (
-                ledger,
-                {each.id: each for each in now if (each.token, each.owner) == (tokens[each.id], self._owner)},
-            )
+            ours = {
+                each.id: each for each in now if (each.token, each.owner) == (tokens[each.id], self._owner)
+            }
+            return work(ledger, ours)
+
+        return record(self._journal, fenced)
 
     def keep(self) -> None:
         """Call between messages. It renews the lease when a third of it has passed."""
         if time.monotonic() - self._renewed > self._length.total_seconds() / 3:
-            with self.recording() as (ledger, ours):
-                for message in ours.values():
-                    ledger.schedule(message, due_at=ledger.now + self._length)
+            self.record(self._renew)
             self._renewed = time.monotonic()
+
+    def _renew(self, ledger: Ledger, ours: dict[str, Message]) -> None:
+        for message in ours.values():
+            ledger.schedule(message, due_at=ledger.now + self._length)
 
 
 @contextmanager

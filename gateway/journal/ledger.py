@@ -3,27 +3,30 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from operator import attrgetter
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Select, Table, bindparam, delete, insert, select, update
 from zlib_ng import zlib_ng as zlib  # the same format as the standard library writes, four times as fast
 
 from gateway.journal import wordings
-from gateway.journal.database import Journal
+from gateway.journal.chain import Chain, Version
+from gateway.journal.chain import digest_of as digest_of
+from gateway.journal.database import ContendedError, Journal
+from gateway.journal.engines import postgresql
 from gateway.journal.records import MESSAGE_FIELDS, Message, Part, State, storable
-from gateway.journal.tables import contents, events, head, messages, ticks
+from gateway.journal.tables import contents, messages
 from gateway.locale import Text, say, say_as
 
 PURGED = "purged"
 RELEASED: Mapping[str, Any] = {"owner": None, "due_at": None, "takeovers": 0}
 NAME_LENGTH = 1000
 _LENGTHS = {"name": NAME_LENGTH, "note": 4000}
-# Stored hashes depend on these two lists. A column added later stays out, or needs a new kind of seal.
+# Stored hashes depend on this list. A column added later stays out, or needs a new kind of seal.
 _SEALED = (
     *("id", "number", "client", "batch", "name", "options", "fingerprint", "received_at", "updated_at"),
     *("state", "reason", "note", "attempts", "direction", "document_type", "document_id", "message_type"),
@@ -31,19 +34,17 @@ _SEALED = (
     *("answers", "result_code", "original_sha256", "signed_sha256", "report_sha256", "content_sha256"),
     *("identity", "file_name"),
 )
-_LINKED = ("seq", "at", "message_id", "client", "kind", "reason", "note_sha256", "seal_before", "seal_after")
 _SEARCHED = ("id", "name", "document_id", "document_type", "envelope_id", "principal", "customs_code")
 _sealed = attrgetter(*_SEALED)
-_encode = json.JSONEncoder(default=ticks, check_circular=False).encode
+_NAMES = 1000  # locks come from a table that the whole server shares
 _UPDATE = update(messages).where(messages.c.id == bindparam("key"))
+_LOAD = select(messages).where(messages.c.id.in_(bindparam("ids", expanding=True)))
+
+T = TypeVar("T")
 
 
 def sha256(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
-
-
-def digest_of(*values: object) -> str:
-    return sha256(_encode(values).encode())
 
 
 def seal(message: Message) -> str:
@@ -51,8 +52,8 @@ def seal(message: Message) -> str:
     return digest_of(*_sealed(message))
 
 
-def link(previous: str, event: Mapping[Any, Any]) -> str:
-    return digest_of(previous, *(event[name] for name in _LINKED))
+def _version(message: Message) -> Version:
+    return Version(messages, message.client, message.state, _sealed(message))
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,21 +93,22 @@ class Owned(Protocol):
 
 
 class Ledger:
-    """The changes of one write transaction. They are sent to the database together at its end."""
+    """The changes of one write transaction. They are sent to the database together at its end.
 
-    def __init__(self, connection: Connection, now: datetime) -> None:
+    One that `is_shared` runs beside others. It locks each row that it loads, and the caller must `lock` each
+    name by which it looks for rows that another writer could add.
+    """
+
+    def __init__(self, connection: Connection, now: datetime, *, is_shared: bool = False) -> None:
         self.connection = connection
         self.now = now
-        self._seq, self._hash = connection.execute(select(head)).one()
+        self.is_shared = is_shared
+        self.chain = Chain(connection, now)
+        self._locked: set[str] = set()
         self._current: dict[str, Message] = {}
         self._added: set[str] = set()
         self._changed: dict[str, frozenset[str]] = {}
-        self._events: list[dict[str, Any]] = []
         self._contents: list[dict[str, Any]] = []
-
-    @property
-    def next_seq(self) -> int:
-        return int(self._seq) + 1
 
     @property
     def made_due(self) -> int:
@@ -114,21 +116,32 @@ class Ledger:
         touched = (self._current[each] for each in self._added.union(self._changed))
         return sum(each.is_waiting and each.due_at == self.now for each in touched)
 
+    def lock(self, names: Iterable[str]) -> None:
+        if self.is_shared and (fresh := set(names) - self._locked):
+            self._locked |= fresh
+            if len(self._locked) > _NAMES:
+                raise ContendedError
+            postgresql.lock(self.connection, fresh)
+
+    def holding(self, query: Select[Any], table: Table) -> Select[Any]:
+        """The query, made to keep other writers from the rows that it finds in that table."""
+        return query.order_by(table.c.id).with_for_update(of=table) if self.is_shared else query
+
     def load(self, ids: Iterable[str]) -> dict[str, Message]:
         """These messages as they now are, with the changes made so far."""
         ids = list(ids)
         if unseen := [each for each in ids if each not in self._current]:
-            rows = self.connection.execute(select(messages).where(messages.c.id.in_(unseen)))
+            rows = self.connection.execute(self.holding(_LOAD, messages), {"ids": unseen})
             self._current.update((row.id, Message.of(row)) for row in rows)
         return {each: self._current[each] for each in ids if each in self._current}
 
     def add(self, message: Message, original: Packed) -> Message:
         message = self._current[message.id] = message.altered(
-            number=self.next_seq, original_sha256=original.sha256
+            number=self.chain.next_number, original_sha256=original.sha256
         )
         self._added.add(message.id)
         self._store(message, Part.ORIGINAL, original)
-        self.append(message, "received", None, message.name, "", seal(message))
+        self.chain.append("received", None, message.name, None, _version(message))
         return message
 
     def change(
@@ -149,7 +162,7 @@ class Ledger:
                 values[name] = storable(value, _LENGTHS.get(name, 500))
         changed = self.schedule(message, updated_at=self.now, **values)
         reason, note = (None, storable(remark)) if remark else (changed.reason, changed.note)
-        self.append(changed, kind, reason, note, seal(message), seal(changed))
+        self.chain.append(kind, reason, note, _version(message), _version(changed))
         return changed
 
     def schedule(self, message: Message, **values: Any) -> Message:
@@ -168,7 +181,7 @@ class Ledger:
         return self.change(message, State.DELIVERED, remark=remark, state=State.DELIVERED, **cleared)
 
     def note_purged(self, message: Message) -> None:
-        self.append(message, PURGED, None, None, seal(message), "")
+        self.chain.append(PURGED, None, None, _version(message), None)
 
     def _store(self, message: Message, part: Part, packed: Packed) -> None:
         if part is not Part.ORIGINAL and getattr(message, f"{part}_sha256"):
@@ -176,30 +189,9 @@ class Ledger:
         stored = {"deflated": packed.deflated, "wording": packed.wording}
         self._contents.append({"message_id": message.id, "part": part, **stored})
 
-    def append(
-        self, subject: Owned, kind: str, reason: str | None, note: str | None, before: str, after: str
-    ) -> None:
-        self._seq += 1
-        event = {
-            "seq": self._seq,
-            "at": self.now,
-            "message_id": subject.id,
-            "client": subject.client,
-            "kind": kind,
-            "reason": reason,
-            "note": note,
-            "wording": wordings.of_note(note),
-            "note_sha256": digest_of(note),  # the chain holds the digest, so that purging can drop the text
-            "seal_before": before,
-            "seal_after": after,
-        }
-        self._hash = event["hash"] = link(self._hash, event)
-        self._events.append(event)
-
     def flush(self) -> None:
         run = self.connection.execute
-        if self._added:
-            run(insert(messages), [_cells(self._current[each], MESSAGE_FIELDS) for each in self._added])
+        self.chain.insert(messages, [_cells(self._current[each], MESSAGE_FIELDS) for each in self._added])
         # Only what has changed is written, since SQLite rewrites the index of every column that is set.
         alike = defaultdict(list)
         for key, names in self._changed.items():
@@ -209,17 +201,39 @@ class Ledger:
             run(_UPDATE, rows)
         if self._contents:
             run(insert(contents), self._contents)
-        if self._events:
-            run(insert(events), self._events)
-            run(update(head).values(seq=self._seq, hash=self._hash))
+        self.chain.write()
 
 
 @contextmanager
 def recording(journal: Journal) -> Iterator[Ledger]:
+    """As the only writer."""
     with journal.writing() as connection:
         ledger = Ledger(connection, journal.clock())
         yield ledger
         ledger.flush()
+
+
+def record(journal: Journal, work: Callable[[Ledger], T]) -> T:
+    """As `recording`, but beside other writers where it can. See `transact` for what `work` must allow."""
+
+    def recorded(begin: Callable[[], Ledger]) -> T:
+        result = work(ledger := begin())
+        ledger.flush()
+        return result
+
+    return transact(journal, recorded)
+
+
+def transact(journal: Journal, work: Callable[[Callable[[], Ledger]], T]) -> T:
+    """One transaction, for which `work` makes ledgers and flushes them.
+
+    If it gets in another writer's way, all is undone and `work` runs again as the only writer. So it must
+    change nothing but the journal.
+    """
+    with suppress(ContendedError), journal.sharing() as connection:
+        return work(lambda: Ledger(connection, journal.clock(), is_shared=not journal.is_sqlite))
+    with journal.writing() as connection:
+        return work(lambda: Ledger(connection, journal.clock()))
 
 
 def _cells(message: Message, names: Iterable[str]) -> dict[str, Any]:

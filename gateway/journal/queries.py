@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 
 from gateway.errors import InputError
-from gateway.journal import wordings
+from gateway.journal import counting, search, wordings
 from gateway.journal.database import Journal
 from gateway.journal.ledger import Owned, unpack
 from gateway.journal.records import FINAL, Direction, Event, Item, Message, Part, State, storable
@@ -49,8 +49,13 @@ class Filter:
     follow_ups: bool = False
     """Whether `batch` and `ids` also take in what the gateway made because of those messages."""
 
-    def conditions(self) -> Iterator[ColumnElement[bool]]:
-        column = messages.c
+    def conditions(self, connection: Connection | None = None) -> Iterator[ColumnElement[bool]]:
+        """With a connection, the index of search is asked for `text`."""
+        column, is_listed = messages.c, False
+        if self.text:
+            text = storable(plain_inn(self.text.strip()))
+            found, is_listed = search.conditions(connection, messages, text)
+            yield from found
         for name in ("client", "direction", "answers", "reason"):
             if (value := getattr(self, name)) is not None:
                 yield column[name] == storable(value)
@@ -61,9 +66,7 @@ class Filter:
         if self.ids is not None:
             yield or_(*(name.in_([storable(each) for each in self.ids]) for name in names))
         if self.states:
-            yield column.state.in_(self.states)
-        if self.text:
-            yield column.search.contains(storable(plain_inn(self.text.strip())).casefold(), autoescape=True)
+            yield search.unindexed(column.state, is_listed).in_(self.states)
         if self.changed_before:
             yield column.updated_at < self.changed_before
 
@@ -79,7 +82,7 @@ def page(
     journal: Journal, wanted: Filter = EVERYTHING, *, after: str | None = None, limit: int = 50
 ) -> list[Message]:
     """Newest first. For the next page pass the last message's id as `after`."""
-    query = select(messages).where(*wanted.conditions()).order_by(messages.c.number.desc()).limit(limit)
+    query = select(messages).order_by(messages.c.number.desc()).limit(limit)
     if after is not None:
         # The history still knows the place of a message that has been purged since.
         place = select(func.min(events.c.seq)).where(events.c.message_id == storable(after))
@@ -87,7 +90,7 @@ def page(
             place = place.where(events.c.client == wanted.client)
         query = query.where(messages.c.number < place.scalar_subquery())
     with journal.reading() as connection:
-        return [Message.of(row) for row in connection.execute(query)]
+        return [Message.of(row) for row in connection.execute(query.where(*wanted.conditions(connection)))]
 
 
 def pages(journal: Journal, wanted: Filter = EVERYTHING, size: int = 200) -> Iterator[list[Message]]:
@@ -99,9 +102,14 @@ def pages(journal: Journal, wanted: Filter = EVERYTHING, size: int = 200) -> Ite
 
 
 def counts(journal: Journal, wanted: Filter = EVERYTHING) -> dict[State, int]:
-    query = select(messages.c.state, func.count()).where(*wanted.conditions()).group_by(messages.c.state)
     with journal.reading() as connection:
-        return dict.fromkeys(State, 0) | {state: count for state, count in connection.execute(query)}  # noqa: C416
+        if replace(wanted, client=None, states=(), text=wanted.text or None) == EVERYTHING:
+            found = counting.by_state(connection, messages, wanted.client and storable(wanted.client))
+        else:
+            state = search.unindexed(messages.c.state, bool(wanted.text))
+            query = select(state, func.count()).where(*wanted.conditions(connection)).group_by(state)
+            found = {name: count for name, count in connection.execute(query)}  # noqa: C416
+    return {each: found.get(each, 0) if each in (wanted.states or [each]) else 0 for each in State}
 
 
 def unsigned(journal: Journal, wanted: Filter = EVERYTHING) -> int:
@@ -158,10 +166,11 @@ def activity(
     query = query.where(events.c.at >= since, events.c.at < since + step * steps)
     found: list[dict[str, int]] = [{} for _ in range(steps)]
     with journal.reading() as connection:
-        for index, kind, count in connection.execute(
-            query if client is None else query.filter_by(client=client)
-        ):
-            found[index][kind] = count
+        counted = counting.by_kind(connection, since, step, steps) if client is None else None
+        if counted is None:
+            counted = list(connection.execute(query if client is None else query.filter_by(client=client)))
+    for index, kind, count in counted:
+        found[index][kind] = found[index].get(kind, 0) + count
     return found
 
 

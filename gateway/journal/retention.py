@@ -13,7 +13,7 @@ from sqlalchemy import delete, exists, update
 
 from gateway.documents.files import sync_path
 from gateway.errors import UsageError
-from gateway.journal import queries
+from gateway.journal import queries, search
 from gateway.journal.database import Journal
 from gateway.journal.declarations.purging import export_name, may_go, purge_declarations
 from gateway.journal.declarations.records import Declaration, Record
@@ -87,6 +87,8 @@ def purge(journal: Journal, seals: dict[str, str]) -> int:
         purged += len(gone)
     with journal.writing() as connection:
         connection.execute(delete(batches).where(~exists().where(items.c.batch == batches.c.id)))
+    while search.catch_up(journal, lag=0):  # its index has their names too
+        pass
     return purged
 
 

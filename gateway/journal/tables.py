@@ -200,6 +200,18 @@ events = Table(
     Index("events_at", "at"),
 )
 
+# `series` is a table, whose rows are counted by client and state, or the length of a slot of time, in which
+# events are counted by kind.
+counts = Table(
+    "counts",
+    metadata,
+    Column("series", Text, primary_key=True),
+    Column("slot", BigInteger, primary_key=True, autoincrement=False),
+    *(Column(name, Text, primary_key=True) for name in ("client", "name")),
+    Column("amount", BigInteger, nullable=False),
+    sqlite_with_rowid=False,
+)
+
 # One row: the end of the chain, without which a cut tail would go unseen.
 head = Table(
     "head",

@@ -36,10 +36,11 @@ def out_of_turn(connection: Connection, ready: Iterable[Message]) -> set[str]:
 def take_turns(ledger: Ledger, moved: Iterable[Message], passed_over: Iterable[str] = ()) -> None:
     """Wake whatever has become first in the procedures of these messages, and park the rest of `passed_over`.
 
-    Both happen under the write lock, so no message goes to sleep just after its waking.
+    Both happen under the lock of the procedure, so no message goes to sleep just after its waking.
     """
-    later = set(passed_over)
-    for key, ids in _queues(ledger.connection, [each for each in moved if each.procedure]).items():
+    later, members = set(passed_over), [each for each in moved if each.procedure]
+    ledger.lock(each.procedure or "" for each in members)
+    for key, ids in _queues(ledger.connection, members).items():
         current = (ledger.load([each])[each] for each in ids)
         first = next((each for each in current if each.state not in FINAL and _queue_of(each) == key), None)
         if first is None:

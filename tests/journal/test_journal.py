@@ -9,12 +9,10 @@ from contextlib import closing
 from datetime import timedelta
 
 import pytest
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from sqlalchemy import delete, update
 
 from gateway.errors import UsageError
-from gateway.journal import database, intake, leases, queries, retention, tables, web_tables
+from gateway.journal import database, intake, leases, queries, retention, tables
 from gateway.journal.audit import audit
 from gateway.journal.database import Journal, JournalError
 from gateway.journal.queries import EVERYTHING, Filter
@@ -23,6 +21,7 @@ from gateway.pipeline import operator
 from gateway.pipeline.steps import signing as steps
 from gateway.sandbox.starter import demo_declaration
 from gateway.signing import sign
+from tests.support.journal import differences_from_the_tables
 from tests.support.pipeline import files, postgresql_database
 
 ID = "7c9e6679-7425-40de-944b-e07fc1f90ae7"
@@ -31,8 +30,7 @@ CHANGED = DOCUMENT.replace(b"250.5", b"251")
 
 
 def test_the_migrations_give_todays_tables(either):
-    with either.journal.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), web_tables.metadata) == []
+    assert differences_from_the_tables(either.journal) == []
 
 
 def test_a_journal_of_a_later_version_is_left_alone(site):

@@ -6,13 +6,11 @@ from pathlib import Path
 
 import pytest
 from alembic import command, config
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
 from sqlalchemy import MetaData
 
 from gateway.customs.envelope import unwrap
 from gateway.documents.reader import read_xml
-from gateway.journal import intake, migrations, queries, web_tables
+from gateway.journal import intake, migrations, queries
 from gateway.journal.audit import audit
 from gateway.journal.declarations import queries as declarations
 from gateway.journal.engines import postgresql
@@ -20,6 +18,7 @@ from gateway.journal.records import Options, Part, Submission
 from gateway.pipeline import operator
 from gateway.pipeline.declarant.asking import OPERATOR, File
 from gateway.pipeline.declarant.replies import send_document
+from tests.support.journal import assert_counts_are_right, differences_from_the_tables
 from tests.support.pipeline import files
 from tests.support.procedure import NUMBER, NUMBER_TEXT, Broker
 
@@ -43,6 +42,8 @@ def restore(site, revision):
             command.upgrade(setup, revision)
             tables.reflect(connection)
             for name, table in tables.tables.items():
+                if name.startswith("search_"):  # the dump is from an SQLite without the tokenizer
+                    continue
                 connection.execute(table.delete())
                 for row in dump.execute(f"SELECT * FROM {name}"):
                     connection.execute(table.insert(), dict(row))
@@ -83,8 +84,8 @@ def test_it_is_whole(site, old):
     assert kinds == ["received", "ready", "delivered", "answered"]
     assert queries.page(site.journal, queries.Filter(text="ДЕКЛАРАЦИЯ")) == [sent]
     assert audit(site.journal, HEAD).problems == ()
-    with site.journal.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), web_tables.metadata) == []
+    assert differences_from_the_tables(site.journal) == []
+    assert_counts_are_right(site.journal)
 
 
 def test_what_waited_is_delivered(site, old):
@@ -131,3 +132,4 @@ def test_the_declarations_of_the_second_format_are_whole_and_go_on(site):
     broker.feed(broker.registration(broker.sent("CMN.11023")[0], {**NUMBER, "GTDNumber": "0000002"}))
     assert broker.now(waiting).state == "documents_requested"  # by an answer that the dump had kept
     assert audit(site.journal, HEAD_0002).problems == ()
+    assert_counts_are_right(site.journal)

@@ -1,7 +1,7 @@
 """Answers that came before their declaration could be found. Each is looked at again when a key appears."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection
 
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, delete, insert, select
@@ -35,8 +35,9 @@ class Kept:
             self._ledger.connection.execute(insert(kept_answers), rows)
             self._recent[answer.message_id] = answer
 
-    def quoting(self, keys: Iterable[str]) -> list[Answer]:
+    def quoting(self, keys: Collection[str]) -> list[Answer]:
         connection, ids = self._ledger.connection, set[str]()
+        self._ledger.lock(keys)  # whoever keeps an answer holds its keys until others can see it
         for part in in_parts(keys):
             ids.update(
                 connection.scalars(select(kept_answers.c.message_id).where(kept_answers.c.key.in_(part)))

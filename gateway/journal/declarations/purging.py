@@ -60,7 +60,7 @@ def _is_finished(ledger: Ledger, record: Record, seals: Mapping[str, str]) -> bo
 def _remove(ledger: Ledger, records: list[Record]) -> None:
     run = ledger.connection.execute
     for record in records:
-        ledger.append(record, PURGED, None, None, record.seal, "")
+        ledger.chain.append(PURGED, None, None, record.version, None)
         for keys in in_parts(keys_of(record.parsed)):
             run(
                 delete(declaration_keys)

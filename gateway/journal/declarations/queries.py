@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Select, func, literal, select,
 
 from gateway.customs.exchange import Exchange, Tie
 from gateway.customs.status import DeclarationState
-from gateway.journal import queries
+from gateway.journal import counting, queries, search
 from gateway.journal.database import Journal
 from gateway.journal.declarations.records import UPDATED, Declaration, Detail, Entry, Record
 from gateway.journal.declarations.store import as_key, by_keys, in_parts
@@ -26,11 +26,11 @@ class Filter:
     states: Collection[DeclarationState] = ()
     text: str | None = None
     """A registration number, DocumentID, ProccessID or message id, which an index finds. Failing that,
-    a part of one of the first three, of the id or of the file name, for which every row is read."""
+    a part of one of the first three, of the id or of the file name."""
 
     def conditions(self, connection: Connection, *, urgent: bool = False) -> list[ColumnElement[bool]]:
         """`urgent` is for a query of those that need action, which the index of states must not serve."""
-        found: list[ColumnElement[bool]] = []
+        found, is_listed = list[ColumnElement[bool]](), False
         if text := storable((self.text or "").strip()):
             keyed = select(declaration_keys.c.declaration_id).filter_by(key=as_key(text))
             exact = _column.id.in_(keyed.union(select(literal(text.lower()))))
@@ -39,11 +39,11 @@ class Filter:
             if own := [each for each in rows if self.client in (None, each.client)]:
                 ids = [each.id for each in own if not self.states or each.state in self.states]
                 return [_column.id.in_(ids)]
-            found.append(_column.search.contains(text.casefold(), autoescape=True))
+            found, is_listed = search.conditions(connection, declarations, text)
         if self.client is not None:
             found.append(_column.client == storable(self.client))
         if self.states:
-            found.append((_column.state + "" if urgent else _column.state).in_(self.states))
+            found.append(search.unindexed(_column.state, urgent or is_listed).in_(self.states))
         return found
 
 
@@ -106,9 +106,13 @@ def _parts(
 
 def counts(journal: Journal, wanted: Filter = EVERYTHING) -> dict[DeclarationState, int]:
     with journal.reading() as connection:
-        query = select(_column.state, func.count()).where(*wanted.conditions(connection))
-        found = {state: count for state, count in connection.execute(query.group_by(_column.state))}  # noqa: C416
-    return {state: found.get(state, 0) for state in DeclarationState}
+        if wanted.text:
+            state = search.unindexed(_column.state)
+            query = select(state, func.count()).where(*wanted.conditions(connection)).group_by(state)
+            found = {name: count for name, count in connection.execute(query)}  # noqa: C416
+        else:
+            found = counting.by_state(connection, declarations, wanted.client and storable(wanted.client))
+    return {each: found.get(each, 0) if each in (wanted.states or [each]) else 0 for each in DeclarationState}
 
 
 def needing_action(journal: Journal, wanted: Filter = EVERYTHING) -> int:

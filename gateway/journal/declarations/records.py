@@ -12,8 +12,9 @@ from gateway.customs.answers import Decision
 from gateway.customs.exchange import Exchange, Tie
 from gateway.customs.status import Action, DeclarationState, OpenRequest, Setback, Status
 from gateway.customs.table import Role
-from gateway.journal.ledger import digest_of
+from gateway.journal.chain import Version, digest_of
 from gateway.journal.records import Event, Message
+from gateway.journal.tables import declarations
 from gateway.report.plain import PRIVATE
 
 STATE_CHANGED = "declaration"
@@ -61,6 +62,10 @@ class Record:
     @cached_property
     def seal(self) -> str:
         return digest_of(*_sealed(self))
+
+    @property
+    def version(self) -> Version:
+        return Version(declarations, self.client, self.state, _sealed(self))
 
 
 RECORD_FIELDS = tuple(each.name for each in fields(Record))

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Select, bindparam, delete, insert, select, update
 
 from gateway.customs.exchange import Exchange
 from gateway.customs.status import Action, status_of
@@ -49,9 +50,11 @@ def in_parts(keys: Iterable[str]) -> Iterator[list[str]]:
         yield part
 
 
-def by_keys(connection: Connection, keys: Iterable[str]) -> Iterator[tuple[str, Record]]:
+def by_keys(
+    connection: Connection, keys: Iterable[str], query: Select[Any] = _BY_KEY
+) -> Iterator[tuple[str, Record]]:
     for part in in_parts(keys):
-        for row in connection.execute(_BY_KEY, {"keys": part}):
+        for row in connection.execute(query, {"keys": part}):
             yield row.key, Record.of(row)
 
 
@@ -67,9 +70,13 @@ class Store:
         self._fresh_keys: set[str] = set()
 
     def prefetch(self, keys: Iterable[str]) -> None:
-        unseen = set(map(as_key, keys)) - self._asked
+        if not (unseen := set(map(as_key, keys)) - self._asked):
+            return
         self._asked |= unseen
-        for key, record in by_keys(self.ledger.connection, unseen):
+        self.ledger.lock(unseen)
+        for key, record in by_keys(
+            self.ledger.connection, unseen, self.ledger.holding(_BY_KEY, declarations)
+        ):
             self._current.setdefault(record.id, record)
             self._owners[key].add(record.id)
 
@@ -86,7 +93,7 @@ class Store:
     def get(self, declaration_id: str) -> Record | None:
         if declaration_id not in self._current:
             query = select(declarations).filter_by(id=storable(declaration_id))
-            if row := self.ledger.connection.execute(query).first():
+            if row := self.ledger.connection.execute(self.ledger.holding(query, declarations)).first():
                 self._current[declaration_id] = Record.of(row)
         return self._current.get(declaration_id)
 
@@ -100,7 +107,7 @@ class Store:
         attention = status.deadline if status.action is Action.ASK_FOR_PERMIT else ledger.now
         new = replace(
             record,
-            number=old.number if old else ledger.next_seq,
+            number=old.number if old else ledger.chain.next_number,
             corrected_by=exchange.corrected_by,
             updated_at=ledger.now,
             state=status.state,
@@ -112,7 +119,7 @@ class Store:
         )
         vars(new)["parsed"] = exchange
         kind = UPDATED if old and old.state == new.state else STATE_CHANGED
-        ledger.append(new, kind, new.state, cause, old.seal if old else "", new.seal)
+        ledger.chain.append(kind, new.state, cause, old.version if old else None, new.version)
         self._before.setdefault(new.id, old)
         self._current[new.id] = new
         for key in keys_of(exchange) - (keys_of(old.parsed) if old else set()):
@@ -136,8 +143,9 @@ class Store:
                 changed.append({"key": key, **{name: getattr(new, name) for name in _CHANGING}})
             else:
                 added.append({name: getattr(new, name) for name in RECORD_FIELDS})
-        statements = (insert(declarations), _UPDATE, insert(declaration_keys), _DROP_KEY)
-        for statement, rows in zip(statements, (added, changed, gained, lost), strict=True):
+        self.ledger.lock([each["key"] for each in gained] + [each["old"] for each in lost])
+        self.ledger.chain.insert(declarations, added)
+        for statement, rows in ((_UPDATE, changed), (insert(declaration_keys), gained), (_DROP_KEY, lost)):
             if rows:
                 self.ledger.connection.execute(statement, rows)
         self._before.clear()

@@ -1,8 +1,10 @@
 """The journal on PostgreSQL."""
 
+import hashlib
+from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, text
 from sqlalchemy.exc import ArgumentError
 
 from gateway.errors import UnsupportedError, UsageError
@@ -13,14 +15,22 @@ from gateway.settings.model import JournalSettings
 _WRITE_LOCK = int.from_bytes(b"eais")
 BEGIN_READING = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 # Set for each transaction, since a pooler such as PgBouncer refuses start-up options and shares sessions.
-BEGIN_WRITING = (
+_BEGIN = (
     # A writer that is frozen or cut off with the lock would otherwise stop every machine.
     "SELECT set_config('idle_in_transaction_session_timeout', '60s', true), "
-    "set_config('lock_timeout', coalesce(nullif(current_setting('lock_timeout'), '0'), '120s'), true), "
+    "set_config('eais.patience', set_config('lock_timeout', "
+    "coalesce(nullif(current_setting('lock_timeout'), '0'), '120s'), true), true), "
     "set_config('synchronous_commit', CASE current_setting('synchronous_commit') "
     "WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, true), "
-    f"pg_advisory_xact_lock({_WRITE_LOCK})"
 )
+BEGIN_WRITING = f"{_BEGIN}pg_advisory_xact_lock({_WRITE_LOCK})"
+# A longer wait for a row or a name is likely a deadlock, which the server would take a second to find.
+BEGIN_SHARING = (
+    f"{_BEGIN}pg_advisory_xact_lock_shared({_WRITE_LOCK}), set_config('lock_timeout', '400ms', true)"
+)
+BE_PATIENT = "SELECT set_config('lock_timeout', current_setting('eais.patience'), true)"
+_CONTENDED = ("55P03", "40P01", "53200")  # lock_not_available, deadlock_detected, a full table of locks
+_LOCK = text("SELECT count(pg_advisory_xact_lock(each)) FROM unnest(CAST(:numbers AS bigint[])) AS each")
 # A server that has vanished is noticed within a minute, and not after the kernel's two hours.
 _TIMEOUTS = {
     "connect_timeout": 15,
@@ -53,6 +63,16 @@ def open_engine(keys: JournalSettings) -> Engine:
         ) from error
     event.listen(engine, "connect", _examine, insert=True)
     return engine
+
+
+def lock(connection: Connection, names: Iterable[str]) -> None:
+    """Until the transaction ends. All take them in the same order."""
+    digests = (hashlib.blake2b(each.encode(), digest_size=8).digest() for each in names)
+    connection.execute(_LOCK, {"numbers": sorted(int.from_bytes(each, signed=True) for each in digests)})
+
+
+def is_contention(error: BaseException | None) -> bool:
+    return getattr(error, "sqlstate", None) in _CONTENDED
 
 
 def _examine(connection: Any, _: object) -> None:

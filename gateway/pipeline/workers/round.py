@@ -4,12 +4,15 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from gateway import limits
 from gateway.errors import GatewayError, RejectedError, UnconfirmedError
-from gateway.journal import leases, signing_requests, waiting
+from gateway.journal import leases, search, signing_requests, waiting
 from gateway.journal.database import Journal
+from gateway.journal.declarations.store import as_key
 from gateway.journal.leases import Lease
+from gateway.journal.ledger import Ledger
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Options, Part, State
 from gateway.locale import say, say_count
@@ -33,6 +36,8 @@ def work(
     resources: Resources, journal: Journal, wanted: Filter, stopping: Callable[[], bool], *, deliver: bool
 ) -> int:
     """Returns how many messages were claimed. `stopping` is asked between messages."""
+    if deliver:  # nobody searches the journal of a dry run
+        search.catch_up(journal)
     if not leases.anything_due(journal, wanted):
         return 0
     with leases.leased(
@@ -64,7 +69,8 @@ class _Round:
         if deliver:
             for name, parcels in self._parcels(self._in_turn(ready), results).items():
                 self._deliver(name, parcels)
-        self._finish(deliver)
+        procedures = filter(None, (each.procedure for each in ready))
+        self.journal.announce(self.lease.record(partial(self._finish, deliver=deliver), procedures).made_due)
 
     def _may_have_left(self, message: Message) -> bool:
         """A worker died while it held the message, and only a folder shows how far it got."""
@@ -109,16 +115,20 @@ class _Round:
                 yield case, prepare(self.resources, case, data)
 
     def _store(self, results: Mapping[str, Result]) -> list[Message]:
-        with self.lease.recording() as (ledger, ours), tracking(ledger) as tracker:
-            prepared = [ours[key] for key in results if key in ours]
-            tracker.store.prefetch(key for each in prepared for key in results[each.id].keys(each))
-            stored = [
-                outcomes.store(
-                    tracker, ledger.load([each.id])[each.id], results[each.id], self.resources.settings
-                )
-                for each in prepared
-            ]
-            tracker.note_moves(prepared)
+        keys = {each.id: results[each.id].keys(each) for each in self.lease.messages if each.id in results}
+
+        def store(ledger: Ledger, ours: dict[str, Message]) -> tuple[Ledger, list[Message]]:
+            with tracking(ledger) as tracker:
+                prepared, settings = [ours[key] for key in results if key in ours], self.resources.settings
+                tracker.store.prefetch(key for each in prepared for key in keys[each.id])
+                stored = [
+                    outcomes.store(tracker, ledger.load([each.id])[each.id], results[each.id], settings)
+                    for each in prepared
+                ]
+                tracker.note_moves(prepared)
+            return ledger, stored
+
+        ledger, stored = self.lease.record(store, (as_key(key) for each in keys.values() for key in each))
         self.journal.announce(ledger.made_due)
         return [each for each in stored if each.state is State.READY]
 
@@ -161,11 +171,13 @@ class _Round:
                 return
 
     def _checkpoint(self, notes: Mapping[str, str]) -> list[str]:
-        with self.lease.recording() as (ledger, ours):
+        def note_all(ledger: Ledger, ours: dict[str, Message]) -> list[str]:
             return [ledger.schedule(ours[key], staged=note).id for key, note in notes.items() if key in ours]
 
-    def _finish(self, deliver: bool) -> None:
-        with self.lease.recording() as (ledger, ours), tracking(ledger) as tracker:
+        return self.lease.record(note_all)
+
+    def _finish(self, ledger: Ledger, ours: dict[str, Message], *, deliver: bool) -> Ledger:
+        with tracking(ledger) as tracker:
             for key, message in ours.items():
                 if key in self.unconfirmed:
                     message = ledger.schedule(message, may_have_arrived=True)
@@ -177,7 +189,7 @@ class _Round:
                 else:
                     ledger.mark_delivered(message, self.answers[key])
             tracker.note_moves(ours.values(), self.out_of_turn.intersection(ours))
-        self.journal.announce(ledger.made_due)
+        return ledger
 
 
 def _stop(error: GatewayError) -> Stop:

@@ -1,7 +1,10 @@
-"""Declarations. The messages that are there already stay as they are, and so do their seals."""
+"""Declarations, running counts and search. Existing messages stay as they are, and so do their seals."""
+
+from contextlib import suppress
 
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, false, text
+from sqlalchemy.exc import DBAPIError
 
 revision = "0002"
 down_revision = "0001"
@@ -59,3 +62,41 @@ def upgrade() -> None:
         op.create_index(
             name, name.partition("_")[0], names.split(), sqlite_where=where, postgresql_where=where
         )
+    _count()
+    # The extension or the tokenizer may be lacking. Search then reads every row.
+    with suppress(DBAPIError), op.get_bind().begin_nested():
+        _prepare_search()
+
+
+def _count() -> None:
+    op.create_table(
+        "counts",
+        Column("series", Text, primary_key=True),
+        Column("slot", BigInteger, primary_key=True, autoincrement=False),
+        *(Column(name, Text, primary_key=True) for name in ("client", "name")),
+        Column("amount", BigInteger, nullable=False),
+        sqlite_with_rowid=False,
+    )
+    op.execute("INSERT INTO counts SELECT 'messages', 0, client, state, count(*) FROM messages GROUP BY 3, 4")
+    for series, minutes in (("12h", 720), ("30m", 30), ("1m", 1)):
+        slot = f"at / {minutes * 60_000_000}"
+        op.execute(
+            f"INSERT INTO counts SELECT '{series}', {slot}, '', kind, count(*) FROM events GROUP BY 2, 4"
+        )
+
+
+def _prepare_search() -> None:
+    is_sqlite = op.get_bind().dialect.name == "sqlite"
+    if not is_sqlite:
+        op.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
+    for name in ("search_messages", "search_declarations"):
+        if is_sqlite:
+            options = "tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0"
+            op.execute(f"CREATE VIRTUAL TABLE {name} USING fts5(letters, {options})")
+        else:
+            op.execute(f"CREATE TABLE {name} (rowid bigint PRIMARY KEY, letters text NOT NULL)")
+            # Every search reads the whole list of pending entries, which by default grows to 4 MB.
+            method = "gin (letters gin_trgm_ops) WITH (gin_pending_list_limit = 512)"
+            op.execute(f"CREATE INDEX {name}_letters ON {name} USING {method}")
+    op.execute("CREATE TABLE search_mark (seq bigint PRIMARY KEY, hash text NOT NULL)")
+    op.execute("INSERT INTO search_mark VALUES (0, '')")
