@@ -44,7 +44,7 @@ def status(
         wanted = queries.Filter(states=only or (() if search else waiting), text=search)
         listed = queries.page(journal, wanted, limit=limit)
     if as_json:
-        totals = {"total": sum(counts.values()), **counts, "awaiting_signature": unsigned}
+        totals = {"total": sum(counts.values()), **to_plain(counts), "awaiting_signature": unsigned}
         print(json_text({**totals, "messages": to_plain(listed)}))
     else:
         print("\n".join(f"{padded(word('state', name), 10)}{count:>8}" for name, count in counts.items()))
