@@ -130,7 +130,11 @@ def _background(backend: Backend, upkeep: Upkeep, hot: HotFolders | None) -> Ite
     webhooks = [Webhook(backend, name, keys) for name, keys in backend.keys.webhooks.items()]
     callers = [threading.Thread(target=each.run, args=(stop,), daemon=True) for each in webhooks]
     callers.append(threading.Thread(target=upkeep.look, args=(stop,), daemon=True))
-    jobs = [partial(_keep_workers, backend), upkeep.reload, *([hot.serve] if hot else [])]
+    jobs: list[Callable[[threading.Event], None]] = [
+        partial(_keep_workers, backend),
+        upkeep.reload,
+        *([hot.serve] if hot else []),
+    ]
     keepers = [threading.Thread(target=each, args=(stop,)) for each in jobs]
     for thread in (*keepers, *callers):
         thread.start()
