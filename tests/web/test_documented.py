@@ -103,4 +103,5 @@ def test_schemathesis_finds_nothing(server, tmp_path):
         command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600
     )
     assert result.returncode == 0, result.stdout[-6000:] + result.stderr
-    assert "Tested: 28" in result.stdout
+    paths = server.http().get("/openapi.json").json()["paths"]
+    assert f"Tested: {sum(map(len, paths.values()))}" in result.stdout
