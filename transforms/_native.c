@@ -1,7 +1,7 @@
-/* The EAIS transform in one pass over lxml's libxml2 tree.
+/* The EAIS transform, and the gathering of columns, each in one pass over lxml's libxml2 tree.
  *
- * eais_python.py is the definition; this gives the same octets. It only reads the tree and calls
- * nothing in libxml2, so it needs no headers or libraries but Python's. eais.py checks the layout
+ * eais_python.py and columns.py are the definitions; this gives the same. It only reads the tree and
+ * calls nothing in libxml2, so it needs no headers or libraries but Python's. eais.py checks the layout
  * below against a known document before it uses this module.
  */
 #define PY_SSIZE_T_CLEAN
@@ -391,7 +391,154 @@ static bool put_tree(Walk *walk, const Node *root) {
     return true;
 }
 
+/* Columns */
+
+enum { BY_PARENT, DISTINCT, KINDS };
+
+typedef struct {
+    const char *letters;
+    PyObject *names[KINDS], *columns[KINDS]; /* borrowed; a name is NULL if that kind is not wanted */
+    PyObject *text;      /* the latest, shared by the fields that repeat it */
+    const char *content; /* what `text` was made from, if that was one node */
+} Slot;
+
+typedef struct {
+    Slot *slots; /* a hash table of the wanted names, never full */
+    size_t mask;
+    PyObject *document, *found[KINDS];
+} Gathering;
+
+/* From lxml's public C API (etree_api.h): the element that stands for a node. */
+static PyObject *(*element_for)(PyObject *document, const Node *node);
+static const char ELEMENT_FOR[] = "struct LxmlElement *(struct LxmlDocument *, xmlNode *)";
+
+static Slot *slot_of(const Gathering *gathering, const char *name) {
+    size_t length = strlen(name);
+    size_t at = length ? (((length * 31 + name[0]) * 31 + name[length / 2]) * 31 + name[length - 1]) : 0;
+    for (;; at++) {
+        Slot *slot = &gathering->slots[at & gathering->mask];
+        if (!slot->letters || !strcmp(slot->letters, name))
+            return slot;
+    }
+}
+
+static PyObject *joined_text(const Node *element) {
+    size_t size = 0;
+    for (const Node *child = element->children; child; child = child->next)
+        size += is_text(child) ? strlen(child->content) : 0;
+    char *octets = malloc(size + 1), *end = octets;
+    if (!octets)
+        return PyErr_NoMemory();
+    for (const Node *child = element->children; child; child = child->next)
+        for (const char *each = is_text(child) ? child->content : ""; *each;)
+            *end++ = *each++;
+    *end = 0;
+    PyObject *text = PyUnicode_FromString(octets);
+    free(octets);
+    return text;
+}
+
+static PyObject *stripped(PyObject *text) {
+    Py_ssize_t length = text ? PyUnicode_GET_LENGTH(text) : 0;
+    if (length && (Py_UNICODE_ISSPACE(PyUnicode_READ_CHAR(text, 0)) ||
+                   Py_UNICODE_ISSPACE(PyUnicode_READ_CHAR(text, length - 1))))
+        Py_SETREF(text, PyObject_CallMethod(text, "strip", NULL));
+    return text;
+}
+
+/* Borrowed, and made when it is first needed. */
+static PyObject *column_of(Gathering *gathering, Slot *slot, int kind) {
+    if (!slot->columns[kind]) {
+        PyObject *made = kind == BY_PARENT ? PyDict_New() : PySet_New(NULL);
+        if (made && !PyDict_SetItem(gathering->found[kind], slot->names[kind], made))
+            slot->columns[kind] = made;
+        Py_XDECREF(made);
+    }
+    return slot->columns[kind];
+}
+
+static bool put_field(Gathering *gathering, Slot *slot, const Node *field) {
+    const Node *first = field->children;
+    const char *content = first && !first->next && is_text(first) ? first->content : NULL;
+    PyObject *column;
+    if (!(content && slot->content && !strcmp(content, slot->content))) {
+        slot->content = content;
+        Py_XSETREF(slot->text, stripped(content ? PyUnicode_FromString(content) : joined_text(field)));
+        if (!slot->text)
+            return false;
+        if (slot->names[DISTINCT] &&
+            (!(column = column_of(gathering, slot, DISTINCT)) || PySet_Add(column, slot->text)))
+            return false;
+    }
+    if (!slot->names[BY_PARENT])
+        return true;
+    PyObject *parent = element_for(gathering->document, field->parent);
+    bool done = parent && (column = column_of(gathering, slot, BY_PARENT)) &&
+                !PyDict_SetItem(column, parent, slot->text);
+    Py_XDECREF(parent);
+    return done;
+}
+
+static bool put_fields(Gathering *gathering, const Node *root, bool deep) {
+    for (const Node *node = root->children; node; node = node->next) {
+        for (; node->type == ELEMENT; node = node->children) {
+            Slot *slot = slot_of(gathering, node->name);
+            if (slot->letters && !put_field(gathering, slot, node))
+                return false;
+            if (!(deep && node->children))
+                break;
+        }
+        while (!node->next && node->parent != root)
+            node = node->parent;
+    }
+    return true;
+}
+
+static bool want(Gathering *gathering, PyObject *names, int kind) {
+    for (Py_ssize_t index = 0; index < PyTuple_GET_SIZE(names); index++) {
+        const char *letters = PyUnicode_AsUTF8(PyTuple_GET_ITEM(names, index));
+        if (!letters)
+            return false;
+        Slot *slot = slot_of(gathering, letters);
+        slot->letters = letters;
+        slot->names[kind] = PyTuple_GET_ITEM(names, index);
+    }
+    return (gathering->found[kind] = PyDict_New()) != NULL;
+}
+
 /* The module */
+
+static bool is_element(const Proxy *proxy) {
+    if (proxy->node && proxy->node->proxy == proxy && proxy->node->type == ELEMENT)
+        return true;
+    return PyErr_Format(PyExc_TypeError, "expected an lxml element, not %s", Py_TYPE(proxy)->tp_name) != NULL;
+}
+
+static PyObject *columns(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Proxy *proxy;
+    PyObject *by_parent, *distinct, *result = NULL;
+    int deep;
+    if (!PyArg_ParseTuple(arguments, "O!O!O!p", element_type, &proxy, &PyTuple_Type, &by_parent, &PyTuple_Type,
+                          &distinct, &deep) ||
+        !is_element(proxy))
+        return NULL;
+    if (!element_for)
+        return PyErr_Format(PyExc_TypeError, "this lxml makes its elements in an unknown way");
+    Gathering gathering = {.document = proxy->document, .mask = 1};
+    while (gathering.mask < 2 * (size_t)(PyTuple_GET_SIZE(by_parent) + PyTuple_GET_SIZE(distinct)))
+        gathering.mask = 2 * gathering.mask + 1;
+    if (!(gathering.slots = calloc(gathering.mask + 1, sizeof(Slot))))
+        return PyErr_NoMemory();
+    if (want(&gathering, by_parent, BY_PARENT) && want(&gathering, distinct, DISTINCT) &&
+        put_fields(&gathering, proxy->node, deep))
+        result = PyTuple_Pack(2, gathering.found[BY_PARENT], gathering.found[DISTINCT]);
+    for (size_t at = 0; at <= gathering.mask; at++)
+        Py_XDECREF(gathering.slots[at].text);
+    Py_XDECREF(gathering.found[BY_PARENT]);
+    Py_XDECREF(gathering.found[DISTINCT]);
+    free(gathering.slots);
+    return result;
+}
 
 static PyObject *finish(Walk *walk) {
     if (walk->write)
@@ -407,8 +554,8 @@ static PyObject *transform(PyObject *Py_UNUSED(module), PyObject *arguments) {
                           &PyDict_Type, &walk.in_scope, &walk.max_depth, &walk.namespace_bytes,
                           &walk.allowance, &walk.allowance_per_element))
         return NULL;
-    if (!proxy->node || proxy->node->proxy != proxy || proxy->node->type != ELEMENT)
-        return PyErr_Format(PyExc_TypeError, "expected an lxml element, not %s", Py_TYPE(proxy)->tp_name);
+    if (!is_element(proxy))
+        return NULL;
     if (walk.write == Py_None)
         walk.write = NULL;
     if (!(walk.output = PyBytes_FromStringAndSize(NULL, CHUNK)))
@@ -430,6 +577,7 @@ static PyObject *transform(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 static PyMethodDef methods[] = {
     {"transform", transform, METH_VARARGS, "The octets, None once they are written, or the number of a fault."},
+    {"columns", columns, METH_VARARGS, "The texts of the named elements, as columns.py describes them."},
     {NULL, NULL, 0, NULL},
 };
 
@@ -439,6 +587,10 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__native(void) {
     PyObject *etree = PyImport_ImportModule("lxml.etree");
     PyObject *type = etree ? PyObject_GetAttrString(etree, "_Element") : NULL;
+    PyObject *api = type ? PyDict_GetItemString(PyModule_GetDict(etree), "__pyx_capi__") : NULL;
+    PyObject *factory = api && PyDict_Check(api) ? PyDict_GetItemString(api, "elementFactory") : NULL;
+    if (PyCapsule_IsValid(factory, ELEMENT_FOR))
+        element_for = PyCapsule_GetPointer(factory, ELEMENT_FOR);
     Py_XDECREF(etree);
     if (!type)
         return NULL;

@@ -13,3 +13,6 @@ def transform(
     declared_bytes_per_element: int,
     /,
 ) -> bytes | int | None: ...
+def columns(
+    root: etree._Element, by_parent: tuple[str, ...], distinct: tuple[str, ...], deep: bool, /
+) -> tuple[dict[str, dict[etree._Element, str]], dict[str, set[str]]]: ...

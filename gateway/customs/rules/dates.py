@@ -26,15 +26,18 @@ def periods(fields: Fields) -> Iterator[Fault]:
     for start_name, end_name in _PERIODS:
         if ends := fields.by_parent(end_name):
             for holder, start in fields.by_parent(start_name).items():
-                if _is_before(ends.get(holder, start), start):
+                if (end := ends.get(holder, start)) < start and _is_before(end, start):
                     sentence = say_later("the period ends on {value}, before it starts on {start}")
                     yield fault(child(holder, end_name), sentence, f"≥ {start[:10]}", start=start[:10])
 
 
 def authority_in_force(fields: Fields) -> Iterator[Fault]:
     ends = fields.by_parent("DocValidityDate")
+    earliest = min(ends.values(), default=None)
     for holder, signed in fields.by_parent("SigningDate").items():
-        for person in child(holder, "SigningDate").iterancestors("{*}FilledPerson") if ends else ():
+        if earliest is None or earliest >= signed:
+            continue
+        for person in child(holder, "SigningDate").iterancestors("{*}FilledPerson"):
             for power in person.iterchildren("{*}PowerOfAttorneyDetails"):
                 if _is_before(ends.get(power, signed), signed):
                     sentence = say_later(

@@ -1,14 +1,12 @@
 """The fields that the rules read, gathered in one pass and by local name, so in any version of the album."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Context, Decimal
-from functools import cached_property, lru_cache
-from typing import Any
 
 from gateway.customs.rules.faults import Fault
-from gateway.documents.elements import local_name, text_of
+from gateway.documents.elements import text_of
 from gateway.documents.reader import Element
+from transforms.columns import columns
 
 Check = Callable[["Fields"], Iterable[Fault]]
 
@@ -21,80 +19,57 @@ CURRENCIES = """CurrencyCode CarCostCurrencyCode ContractCurrencyCode CustCostCu
 CONTAINERS = "ContainerIdentificaror ContainerNumber"
 CYRILLIC_CODES = """CustomsProcedure TransitDirectionCode TransitFeature ElectronicDocumentSign
     DeclarationKind PaymentCode CustomsTax CustomsDuty Excise Rate"""
-_OTHERS = """INN INNSign MCD_ID OGRN UNP BIN IIN DeliveryTermsStringCode CustomsModeCode MainCustomsModeCode
-    PrecedingCustomsModeCode TotalGoodsNumber GoodsNumeric GoodsTNVEDCode TotalInvoiceAmount
+PROCEDURES = "CustomsModeCode MainCustomsModeCode PrecedingCustomsModeCode"
+_OTHERS = "INN INNSign OGRN UNP BIN IIN DeliveryTermsStringCode"
+# A field that is judged by its text alone is read as a set of texts, and one that meets others by its parent.
+_ALONE = tuple(f"{COUNTRIES} {CURRENCIES} {CONTAINERS} {CYRILLIC_CODES} {PROCEDURES} {_OTHERS}".split())
+_WITH_OTHERS = f"""{PROCEDURES} INN INNSign MCD_ID OGRN CustomsProcedure DeclarationKind RecipientCountryCode
+    OriginCountryCode TotalGoodsNumber GoodsNumeric GoodsTNVEDCode TotalInvoiceAmount
     InvoicedCost TotalCustCost CustomsCost GrossWeightQuantity NetWeightQuantity NetWeightQuantity2
-    TotalPackageNumber PakageQuantity PaymentModeCode PaymentAmount TaxBase RateTypeCode
-    Rate2 TariffRate NumberDays NumberMonths NumberStages DocumentBeginActionsDate DocumentEndActionsDate
-    DocStartDate IdentityCardDate DocValidityDate BeginPeriodDate EndPeriodDate DeliveryTime DeliveryTimeEND
-    SigningDate"""
-NAMES = frozenset(" ".join((COUNTRIES, CURRENCIES, CONTAINERS, CYRILLIC_CODES, _OTHERS)).split())
-_TAGS = tuple(f"{{*}}{name}" for name in NAMES)
+    TotalPackageNumber PakageQuantity PaymentModeCode PaymentCode PaymentAmount PaymentCurrencyCode TaxBase
+    TaxBaseCurrencyCode RateTypeCode Rate Rate2 TariffRate NumberDays NumberMonths NumberStages
+    DocumentBeginActionsDate DocumentEndActionsDate DocStartDate IdentityCardDate DocValidityDate
+    BeginPeriodDate EndPeriodDate DeliveryTime DeliveryTimeEND SigningDate"""
+_BY_PARENT = tuple(_WITH_OTHERS.split())
+_ABSENT: dict[str, Mapping[Element, str]] = {name: {} for name in _BY_PARENT}
+NAMES = frozenset(_ALONE + _BY_PARENT)
 _REMEMBERED, _LONGEST_CODE = 4096, 32
 
 # What is no number, or is absurdly large, comes out as not finite. The schema reports that.
 _decimal = Context(prec=40, Emax=40, Emin=-40, traps=[]).create_decimal
-_local_name = lru_cache(maxsize=1024)(local_name)
 
 
 class Fields:
     """Columns of a document. Values are keyed by the parent element, so that those of one row meet.
 
+    `texts` has the distinct texts of each code or number that is present.
     The fields' own elements are not kept: thousands of them would keep the garbage collector busy.
     """
 
     def __init__(self, root: Element, *, deep: bool = True) -> None:
-        self.root = root
-        self._find = root.iterdescendants if deep else root.iterchildren
-        by_tag: dict[object, list[Any]] = defaultdict(list)
-        for element in self._find(_TAGS):
-            column = by_tag[element.tag]
-            column.append(element.getparent())
-            column.append((text_of(element) if len(element) else element.text or "").strip())
-        self._columns: dict[str, list[Any]] = {}
-        for tag, column in by_tag.items():
-            self._columns.setdefault(_local_name(tag), []).extend(column)
-        self._by_parent: dict[str, dict[Element, str]] = {}
+        self.root, self._deep = root, deep
+        keyed, self.texts = columns(root, _BY_PARENT, _ALONE, deep=deep)
+        self.by_parent: Callable[[str], Mapping[Element, str]] = (_ABSENT | keyed).__getitem__
         self._numbers: dict[str, dict[Element, Decimal]] = {}
+        self.shipment = next(root.iterchildren("{*}ESADout_CUGoodsShipment"), root)
+        self.goods = list(self.shipment.iterchildren("{*}ESADout_CUGoods"))
 
     def elements(self, name: str) -> Iterator[tuple[Element, str]]:
         """With their texts. It takes another pass over the document, so it is for placing faults."""
-        return ((each, text_of(each).strip()) for each in self._find(f"{{*}}{name}"))
+        find = self.root.iterdescendants if self._deep else self.root.iterchildren
+        return ((each, text_of(each).strip()) for each in find(f"{{*}}{name}"))
 
-    def texts(self, name: str) -> list[str]:
-        assert name in NAMES, name
-        return self._columns.get(name, [])[1::2]
-
-    def by_parent(self, name: str) -> dict[Element, str]:
-        if name not in self._by_parent:
-            assert name in NAMES, name
-            column = iter(self._columns.get(name, ()))
-            self._by_parent[name] = dict(zip(column, column, strict=True))
-        return self._by_parent[name]
-
-    def numbers(self, name: str) -> dict[Element, Decimal]:
-        if name not in self._numbers:
-            self._numbers[name] = {
-                parent: number
-                for parent, text in self.by_parent(name).items()
-                if (number := _decimal(text)).is_finite()
-            }
-        return self._numbers[name]
+    def numbers(self, name: str) -> Mapping[Element, Decimal]:
+        if (numbers := self._numbers.get(name)) is None:
+            numbers = self._numbers[name] = {}
+            for parent, text in self.by_parent(name).items():
+                if (number := _decimal(text)).is_finite():
+                    numbers[parent] = number
+        return numbers
 
     def header(self, name: str) -> str | None:
         """A field of the root itself."""
         return self.by_parent(name).get(self.root)
-
-    @cached_property
-    def shipment(self) -> Element:
-        return next(self.root.iterchildren("{*}ESADout_CUGoodsShipment"), self.root)
-
-    @cached_property
-    def goods(self) -> list[Element]:
-        return list(self.shipment.iterchildren("{*}ESADout_CUGoods"))
-
-    def present(self, names: Iterable[str]) -> list[str]:
-        return [name for name in names if name in self._columns]
 
 
 def child(parent: Element, name: str) -> Element:
@@ -105,11 +80,12 @@ def child(parent: Element, name: str) -> Element:
 def each_value(names: str, judge: Callable[[Element, str], Fault | None]) -> Check:
     """A rule that looks at one text alone, and so remembers those that have passed, in any document."""
     listed, passed = names.split(), {""}
-    assert NAMES.issuperset(listed)
+    assert set(listed).issubset(_ALONE)
 
     def check(fields: Fields) -> Iterator[Fault]:
-        for name in fields.present(listed):
-            if passed.issuperset(fields.texts(name)):
+        texts = fields.texts
+        for name in listed:
+            if name not in texts or texts[name] <= passed:
                 continue
             for element, text in fields.elements(name):
                 if text not in passed and (found := judge(element, text)):

@@ -15,10 +15,10 @@ _OTHER_FACTORS = ("Rate2", "TariffRate", "NumberDays", "NumberMonths", "NumberSt
 _PERCENT = Decimal("0.01")
 
 
-def _payable(fields: Fields) -> list[Element]:
+def _payable(fields: Fields) -> set[Element]:
     """The rows of box 47 that are to be paid in full, and now."""
-    spellings = {code for code in set(fields.texts("PaymentCode")) if as_cyrillic(code) == _PAYABLE}
-    return [row for row, code in fields.by_parent("PaymentCode").items() if code in spellings]
+    spellings = {code for code in fields.texts.get("PaymentCode", ()) if as_cyrillic(code) == _PAYABLE}
+    return {row for row, code in fields.by_parent("PaymentCode").items() if code in spellings}
 
 
 def paid_as_calculated(fields: Fields) -> Iterator[Fault]:
@@ -27,7 +27,7 @@ def paid_as_calculated(fields: Fields) -> Iterator[Fault]:
     if not holders or fields.header("DeclarationKind"):
         return
     amounts, currencies = fields.numbers("PaymentAmount"), fields.by_parent("PaymentCurrencyCode")
-    box_b, payable = {row for holder in holders for row in holder}, set(_payable(fields))
+    box_b = {row for holder in holders for row in holder}
     paid: dict[str, list[Element]] = defaultdict(list)
     calculated: dict[str, list[Element]] = defaultdict(list)
     for row, mode in fields.by_parent("PaymentModeCode").items():
@@ -35,12 +35,19 @@ def paid_as_calculated(fields: Fields) -> Iterator[Fault]:
             calculated[mode].append(row)
         elif row in amounts:
             paid[mode].append(row)
+    payable: set[Element] | None = None
     for mode, payments in paid.items():
         rows = calculated[mode]
-        if not (rows and payable.issuperset(rows) and all(map(amounts.__contains__, rows))):
+        if not (rows and all(map(amounts.__contains__, rows))):
             continue
-        due, given = (sum(map(amounts.__getitem__, each)) for each in (rows, payments))
-        if due != given and len({currencies.get(row) for row in (*rows, *payments)} - {None}) <= 1:
+        due, given = sum(map(amounts.__getitem__, rows)), sum(map(amounts.__getitem__, payments))
+        if due == given:
+            continue
+        payable = _payable(fields) if payable is None else payable
+        if (
+            payable.issuperset(rows)
+            and len({currencies.get(row) for row in (*rows, *payments)} - {None}) <= 1
+        ):
             sentence = say_later(
                 "the payments of kind {mode} come to {given}, but {expected} is calculated for the goods"
             )

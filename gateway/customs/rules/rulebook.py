@@ -1,15 +1,14 @@
 """Running the rules on every document in a message."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gateway import limits
 from gateway.customs.container import NAME as CONTAINER
 from gateway.customs.container import is_container, members
-from gateway.customs.envelope import payload_of, unwrap
+from gateway.customs.envelope import ENVELOPE, payload_of, unwrap
 from gateway.customs.rules import signers
 from gateway.customs.rules.faults import DECLARATION, Fault
 from gateway.customs.rules.findings import Finding
@@ -51,36 +50,45 @@ class Rulebook:
         self, root: Element, read_inns: ReadInns, signing: Signatory | None, locator: Locator
     ) -> tuple[Finding, ...]:
         """By line. `read_inns` gives those of a signature's certificate; `signing` is about to be added."""
-        payload = root
-        with suppress(InputError):  # validation says why an envelope cannot be opened
-            opened = unwrap(root)
-            payload = opened.payload
-            locator = Locator(locator.path(payload_of(root))) if opened.unpacked else locator
+        payload, locator = _opened(root, locator) if root.tag == ENVELOPE else (root, locator)
         found: dict[Finding, None] = {}  # a company's rule meets a member both alone and in its container
-        counts = Counter[str]()
+        counts: dict[str, int] = {}
         for document, signatures in _documents(payload, (signing,) if signing else (), ()):
             for reason, fault in self._faults(document, _signatories(document, signatures, read_inns)):
-                counts[code := fault.rule or reason] += 1
+                code = fault.rule or reason
+                counts[code] = counts.get(code, 0) + 1
                 if counts[code] <= limits.WARNINGS_OF_A_RULE:
                     found[fault.located(reason, locator)] = None
+        if not counts:
+            return ()
         cut = (_cut_short(code) for code, count in counts.items() if count > limits.WARNINGS_OF_A_RULE)
         return (*sorted(found, key=lambda each: each.line or 0), *cut)
 
     def _faults(self, document: Element, signatories: list[Signatory]) -> Iterator[tuple[RuleReason, Fault]]:
         if (name := local_name(document.tag)) in (DECLARATION, CONTAINER):
-            from gateway.customs.rules import table
-            from gateway.customs.rules.fields import Fields
-
-            fields = Fields(document, deep=name == DECLARATION)
-            for reason, check in (table.DECLARATION if name == DECLARATION else table.CONTAINER).items():
-                for fault in () if reason in self._skip else check(fields):
-                    yield reason, fault
+            yield from _filling_faults()(document, name == DECLARATION, self._skip)
         for reason, compare in signers.RULES.items() if signatories else ():
             for fault in () if reason in self._skip else compare(document, signatories):
                 yield reason, fault
         for own in () if RuleReason.COMPANY_RULE in self._skip else self._own:
             faults = (each for each in own.faults(document) if each.rule not in self._skip)
             yield from ((RuleReason.COMPANY_RULE, each) for each in faults)
+
+
+@cache
+def _filling_faults() -> Callable[[Element, bool, frozenset[str]], Iterator[tuple[RuleReason, Fault]]]:
+    """Loaded by the first document that has such rules."""
+    from gateway.customs.rules.table import faults
+
+    return faults
+
+
+def _opened(envelope: Element, locator: Locator) -> tuple[Element, Locator]:
+    try:
+        opened = unwrap(envelope)
+        return opened.payload, Locator(locator.path(payload_of(envelope))) if opened.unpacked else locator
+    except InputError:  # validation says why it cannot be opened
+        return envelope, locator
 
 
 def _documents(

@@ -1,7 +1,19 @@
 """The filling rules, by the document that they apply to. A rule passes over whatever lacks an operand."""
 
+from collections.abc import Iterator
+
 from gateway.customs.rules import codes, dates, identifiers, letters, payments, totals
-from gateway.customs.rules.fields import CONTAINERS, COUNTRIES, CURRENCIES, Check, each_value
+from gateway.customs.rules.faults import Fault
+from gateway.customs.rules.fields import (
+    CONTAINERS,
+    COUNTRIES,
+    CURRENCIES,
+    PROCEDURES,
+    Check,
+    Fields,
+    each_value,
+)
+from gateway.documents.reader import Element
 from gateway.reasons.rules import RuleReason as Reason
 
 DECLARATION: dict[Reason, Check] = {
@@ -14,9 +26,7 @@ DECLARATION: dict[Reason, Check] = {
     Reason.BAD_MCD_ID: identifiers.mcd_id,
     Reason.UNKNOWN_COUNTRY: each_value(COUNTRIES, codes.country),
     Reason.UNKNOWN_CURRENCY: each_value(CURRENCIES, codes.currency),
-    Reason.UNKNOWN_PROCEDURE: each_value(
-        "CustomsModeCode MainCustomsModeCode PrecedingCustomsModeCode", codes.procedure
-    ),
+    Reason.UNKNOWN_PROCEDURE: each_value(PROCEDURES, codes.procedure),
     Reason.BAD_DIRECTION: codes.direction,
     Reason.PROCEDURE_MISMATCH: codes.same_procedure,
     Reason.COMMODITY_CODE_LENGTH: codes.commodity_code,
@@ -38,3 +48,10 @@ CONTAINER: dict[Reason, Check] = {
     Reason.BAD_MCD_ID: identifiers.mcd_id,
     Reason.REPEATED_DOCUMENT_ID: identifiers.distinct_documents,
 }
+
+
+def faults(document: Element, is_declaration: bool, skip: frozenset[str]) -> Iterator[tuple[Reason, Fault]]:
+    fields = Fields(document, deep=is_declaration)
+    for reason, check in (DECLARATION if is_declaration else CONTAINER).items():
+        for fault in () if reason in skip else check(fields):
+            yield reason, fault

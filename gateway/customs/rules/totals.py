@@ -31,7 +31,7 @@ def goods_numbering(fields: Fields) -> Iterator[Fault]:
 
 def invoice_total(fields: Fields) -> Iterator[Fault]:
     names = ("ContractCurrencyCode", "InvoicedCurrencyCode", "CurrencyCode")
-    if len({as_latin(code) for name in names for code in fields.texts(name)}) <= 1:
+    if len({as_latin(code) for name in names for code in fields.texts.get(name, ())}) <= 1:
         sentence = say_later("the invoice total is {value}, but the prices of the goods add up to {expected}")
         yield from _sum(fields, "TotalInvoiceAmount", "InvoicedCost", sentence)
 
@@ -46,8 +46,9 @@ def customs_value_total(fields: Fields) -> Iterator[Fault]:
 def _sum(fields: Fields, total_name: str, part_name: str, sentence: Sentence) -> Iterator[Fault]:
     for holder, total in fields.numbers(total_name).items():
         given = fields.numbers(part_name)
-        parts = [given[item] for item in fields.goods if item in given]
-        if parts and len(parts) == len(fields.goods) and (added := sum(parts)) != total:
+        if not (fields.goods and all(map(given.__contains__, fields.goods))):
+            return
+        if (added := sum(map(given.__getitem__, fields.goods))) != total:
             yield fault(child(holder, total_name), sentence, f"{added:f}")
 
 
