@@ -4,13 +4,23 @@ from typing import Any
 
 from gateway.locale.text import Text, say, say_as, say_count
 
+_NESTED = (dict, list)
+_WORDED = (Text, *_NESTED)
+
 
 def wording_of(text: str) -> Any:
     if not isinstance(text, Text):
         return text
-    values = {name: wording_of(each) for name, each in text.values.items()}
-    parts = {"template": text.template, "values": values, "context": text.context, "plural": text.plural}
-    return {name: part for name, part in parts.items() if part}
+    wording: dict[str, Any] = {"template": text.template} if text.template else {}
+    if text.values:
+        wording["values"] = {
+            name: wording_of(each) if isinstance(each, Text) else each for name, each in text.values.items()
+        }
+    if text.context:
+        wording["context"] = text.context
+    if text.plural:
+        wording["plural"] = text.plural
+    return wording
 
 
 def reworded(english: str, wording: Any) -> str:
@@ -26,10 +36,12 @@ def wordings_in(plain: Any) -> Any:
     """The wording of each Text within dicts and lists, in dicts of the same nesting. Empty if none."""
     if isinstance(plain, Text):
         return wording_of(plain)
-    if not isinstance(plain, dict | list):
+    if not isinstance(plain, _NESTED):
         return None
     members = plain.items() if isinstance(plain, dict) else enumerate(plain)
-    return {str(key): found for key, each in members if (found := wordings_in(each))}
+    return {
+        str(key): found for key, each in members if isinstance(each, _WORDED) and (found := wordings_in(each))
+    }
 
 
 def all_reworded(plain: Any, wordings: Any) -> Any:

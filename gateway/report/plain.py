@@ -14,6 +14,7 @@ NAMED = {"named": True}
 """Field metadata for pairs whose first halves are keys in the JSON form, and so never translated."""
 DERIVED = ("verdict", "partial")
 """The properties that belong to the JSON form."""
+_PLAIN = frozenset((type(None), str, Text, bool, int))
 
 
 @cache
@@ -29,17 +30,20 @@ def _named_pairs(kind: type) -> tuple[str, ...]:
 
 def to_plain(value: Any) -> Any:
     """Turn a dataclass into dicts, lists and strings. What is derived comes first."""
-    if value is None or type(value) in (str, Text, bool, int):
+    kind: type = type(value)
+    if kind in _PLAIN:
         return value
     if isinstance(value, Enum):
-        return value.value
+        return value._value_
     if isinstance(value, tuple | list):
         return [to_plain(item) for item in value]
     if isinstance(value, datetime):
         return value.isoformat()
     if is_dataclass(value):
-        kind: type = type(value)
-        plain = {name: to_plain(getattr(value, name)) for name in _public_names(kind)}
+        plain = {
+            name: each if type(each := getattr(value, name)) in _PLAIN else to_plain(each)
+            for name in _public_names(kind)
+        }
         for name in _named_pairs(kind):
             plain[name] = [[key[:], text] for key, text in plain[name]]
         return plain

@@ -1,7 +1,7 @@
 """What validation finds, and where."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ MAX_PROBLEMS = 10_000
 LIBRARY_WORDS = 1000  # characters of a validator's own message, which may quote a whole field
 LAST_SHORT_LINE = 65535  # libxml2 keeps 16 bits for an element's line
 _PATH_END = 1000  # characters kept at each end of a longer path
+_FEW_CHILDREN = 100
 _PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
 
 
@@ -88,7 +89,8 @@ class Locator:
         self._steps: dict[Element, str] = {}
 
     def path(self, element: Element) -> str:
-        steps = [self._step(each) for each in (element, *element.iterancestors())]
+        known = self._steps.get
+        steps = [known(each) or self._step(each) for each in (element, *element.iterancestors())]
         path = "/".join([self.prefix, *reversed(steps)])
         return path if len(path) <= 2 * _PATH_END else f"{path[:_PATH_END]}…{path[-_PATH_END:]}"
 
@@ -110,21 +112,24 @@ class Locator:
         )
 
     def _step(self, element: Element) -> str:
-        parent = element.getparent()
+        parent, name = element.getparent(), _bounded_name(element)
         if parent is None:
-            return _bounded_name(element)
-        if element not in self._steps:
-            names = {child: _bounded_name(child) for child in parent.iterchildren(etree.Element)}
-            self._steps |= names if len(set(names.values())) == len(names) else _numbered(names)
+            self._steps[element] = name
+        elif len(parent) <= _FEW_CHILDREN:
+            self._steps |= _numbered(name, list(parent.iterchildren(f"{{*}}{name}")))
+        else:  # all at once, as a search for each name could take quadratic time
+            namesakes = defaultdict(list)
+            for child in parent.iterchildren(etree.Element):
+                namesakes[_bounded_name(child)].append(child)
+            for each in namesakes.items():
+                self._steps |= _numbered(*each)
         return self._steps[element]
 
 
-def _numbered(names: dict[Element, str]) -> dict[Element, str]:
-    totals, seen, steps = Counter(names.values()), Counter[str](), {}
-    for child, name in names.items():
-        seen[name] += 1
-        steps[child] = f"{name}[{seen[name]}]" if totals[name] > 1 else name
-    return steps
+def _numbered(name: str, namesakes: list[Element]) -> dict[Element, str]:
+    if len(namesakes) == 1:
+        return {namesakes[0]: name}
+    return {each: f"{name}[{number}]" for number, each in enumerate(namesakes, 1)}
 
 
 def _bounded_name(element: Element) -> str:

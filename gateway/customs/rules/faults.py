@@ -1,6 +1,7 @@
 """What a rule finds, and its place in the document and on the form."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from gateway.customs.rules.findings import Finding
@@ -65,7 +66,7 @@ class Fault:
 
     def located(self, reason: str, locator: Locator) -> Finding:
         path = locator.path(self.element) + (self.attribute and f"{locator.separator}@{self.attribute}")
-        box = _box_of(self.element)
+        box = _box_of(self.element.tag, *[each.tag for each in self.element.iterancestors()])
         return Finding(
             reason, line_of(self.element), path, self.message, self.value, self.expected, None, box, self.rule
         )
@@ -79,9 +80,13 @@ def fault(element: Element, sentence: Sentence, expected: object = None, **value
     return Fault(element, sentence(value=value, expected=wanted, **named), value, wanted)
 
 
-def _box_of(element: Element) -> str | None:
-    """That of the outermost part that is a box: a country within box 44 is not box 15."""
-    names = [local_name(each.tag) for each in (element, *element.iterancestors())]
+@lru_cache(maxsize=64)
+def _box_of(*tags: object) -> str | None:
+    """By the tags from an element up to the root.
+
+    It is that of the outermost part that is a box: a country within box 44 is not box 15.
+    """
+    names = [local_name(each) for each in tags]
     if DECLARATION not in names:
         return None
     for above, name in pairwise(names[names.index(DECLARATION) :: -1]):

@@ -75,7 +75,8 @@ def apply_rules(
     except UsageError as error:
         raise Hold(PipelineReason.BROKEN_SCHEMA, str(error)) from error
     case.warnings += found
-    strict = route.strict or ()
+    if not (strict := route.strict):
+        return
     if refused := [each for each in found if strict is True or each.code in strict or each.reason in strict]:
         raise Reject(PipelineReason.BROKEN_RULE, brief(refused))
 
