@@ -6,49 +6,17 @@ ALBUM is the folder of album 5.23.0. Each item has amounts, weights and dates of
 """
 
 import argparse
-import copy
 import statistics
 import time
 from collections.abc import Callable
-from decimal import Decimal
 from pathlib import Path
 
-from lxml import etree
-from workload import SAMPLES
+from workload import consistent
 
 from gateway.documents.reader import Element, read_xml
 from gateway.schema.catalogue import Catalogue
 from gateway.schema.validation import validate
 from gateway.validator import Validator
-
-SCALED = (
-    "InvoicedCost",
-    "CustomsCost",
-    "PaymentAmount",
-    "TaxBase",
-    "GrossWeightQuantity",
-    "NetWeightQuantity",
-)
-
-
-def consistent(goods: int) -> Element:
-    """The first item of the consistent sample, repeated in growing sizes, with totals to match."""
-    root = read_xml((SAMPLES.parent / "rules" / "declaration-consistent.xml").read_bytes())
-    first, second = root.iter("{*}ESADout_CUGoods")
-    items = [copy.deepcopy(first) for _ in range(goods)]
-    for number, item in enumerate(items, 1):
-        item.find("{*}GoodsNumeric").text = str(number)
-        for field in item.iter(*(f"{{*}}{name}" for name in SCALED)):
-            field.text = str(Decimal(field.text) * number)
-    shipment = first.getparent()
-    shipment[shipment.index(first) : shipment.index(second) + 1] = items
-    root.find(".//{*}TotalGoodsNumber").text = str(goods)
-    totals = [root.find(".//{*}TotalInvoiceAmount"), root.find(".//{*}TotalCustCost")]
-    totals += root.iterfind(".//{*}ESADout_CUCustomsPayment/{*}PaymentAmount")
-    parts = [first.find("{*}InvoicedCost"), first.find("{*}CustomsCost"), *first.iter("{*}PaymentAmount")]
-    for total, part in zip(totals, parts, strict=True):
-        total.text = str(Decimal(part.text) * sum(range(goods + 1)))
-    return read_xml(etree.tostring(root))
 
 
 def timed(function: Callable[[Element], object], root: Element, calls: int) -> float:
@@ -67,7 +35,7 @@ def main() -> None:
     validator = Validator(catalogue := Catalogue([options.schemas]))
     print("| Goods | Schema | Rules | Ratio |\n|---|---|---|---|")
     for goods in options.goods:
-        root = consistent(goods)
+        root = read_xml(consistent(goods))
         review = validator.review_tree(root)
         assert not (review.problems or review.warnings), review
         rounds, calls, deadline = [], max(1, 50 // goods), time.monotonic() + options.seconds
