@@ -30,12 +30,14 @@ KILLER = """
 import os, random, signal, sys, threading, time
 from contextlib import contextmanager
 from gateway.cli.app import main
-from gateway.pipeline import rehearsal, sources, worker
+from gateway.pipeline import dry_run
+from gateway.pipeline.intake import files
+from gateway.pipeline.workers import round
 from gateway.journal.database import Journal
 import sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
 import alembic.command, gateway.cli.output.batch_report, rich.progress
 
-sources._INTAKE_COUNT, worker.CHUNK = 40, 4
+files._INTAKE_COUNT, round.CHUNK = 40, 4
 writing, chance = Journal.writing, random.Random(4)
 for attempt in range(int(sys.argv[1])):
     skipped, pause = chance.randrange(min(1 + 2 * attempt, 12)), chance.uniform(0, 0.012)
