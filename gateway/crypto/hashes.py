@@ -1,6 +1,9 @@
 """Hashing, by whichever library has the algorithm."""
 
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from gateway.crypto.algorithms import (
     BELT_HASH,
@@ -17,6 +20,7 @@ from gateway.crypto.interfaces import Hash
 _GOST = frozenset(digest.name for digest in GOST_DIGESTS)
 _STB = frozenset(digest.name for digest in STB_DIGESTS)
 _STB_1176_1 = {digest.name: start for digest, start in STB_1176_1_STARTS.items()}
+_REMEMBERED_BYTES = 8 * 2**20
 
 
 class _Shake256:
@@ -30,7 +34,62 @@ class _Shake256:
         return self._state.digest(SHAKE256.size)
 
 
+class _Memory:
+    """Digests by their whole input. Length alone picks the entry, so that no lookup hashes the octets."""
+
+    def __init__(self) -> None:
+        self.room = _REMEMBERED_BYTES
+        self._entries: dict[tuple[str, int], tuple[bytes, bytes]] = {}
+
+    def keep(self, digest: Digest, data: bytes, value: bytes) -> None:
+        self._entries[digest.name, len(data)] = data, value
+
+    def recall(self, digest: Digest, data: bytes) -> bytes | None:
+        entry = self._entries.get((digest.name, len(data)))
+        return entry[1] if entry and entry[0] == data else None
+
+
+class _Remembered:
+    """Hashes all that it is given, and leaves the result in memory if the input has room there."""
+
+    def __init__(self, digest: Digest, memory: _Memory) -> None:
+        self._digest, self._memory, self._state = digest, memory, _new_hash(digest)
+        self._chunks: list[bytes] | None = []
+
+    def update(self, data: bytes, /) -> None:
+        self._state.update(data)
+        if self._chunks is not None and len(data) <= self._memory.room:
+            self._memory.room -= len(data)
+            self._chunks.append(bytes(data))
+        else:
+            self._chunks = None
+
+    def digest(self) -> bytes:
+        value = self._state.digest()
+        if self._chunks is not None:
+            self._memory.keep(self._digest, b"".join(self._chunks), value)
+        self._chunks = None  # some libraries take no more input after this
+        return value
+
+
+_memory = ContextVar[_Memory | None]("digests", default=None)
+
+
+@contextmanager
+def remembering_digests() -> Iterator[None]:
+    """Within it, `hash_of` does not hash again the very octets that a `new_hash` has hashed."""
+    token = _memory.set(_Memory())
+    try:
+        yield
+    finally:
+        _memory.reset(token)
+
+
 def new_hash(digest: Digest) -> Hash:
+    return _Remembered(digest, memory) if (memory := _memory.get()) else _new_hash(digest)
+
+
+def _new_hash(digest: Digest) -> Hash:
     if digest.name in _STB:
         from gateway.crypto.stb.hashes import BashHash, BeltHash
 
@@ -45,9 +104,11 @@ def new_hash(digest: Digest) -> Hash:
 
 
 def hash_of(digest: Digest, data: bytes) -> bytes:
+    if (memory := _memory.get()) and (known := memory.recall(digest, data)):
+        return known
     if digest.name in _GOST:
         return hashing_provider().hash_of(digest, data)
-    state = new_hash(digest)
+    state = _new_hash(digest)
     state.update(data)
     return state.digest()
 

@@ -3,6 +3,7 @@
 A step that finds a fault raises, and the steps after it do not run.
 """
 
+from gateway.crypto.hashes import remembering_digests
 from gateway.journal.records import Direction
 from gateway.locale import say
 from gateway.pipeline.resources import Resources
@@ -79,11 +80,12 @@ def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> tuple[R
 
 def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
     route, signer = _before_signing(resources, case, parsed)
-    signed = signer.sign_document(parsed.envelope.payload, parsed.source)
-    workstation.require_signatures(case, route)
-    signed = headers.wrap(parsed.envelope, signed)
-    parsed.free()
-    return signer.verified(signed)
+    with remembering_digests():
+        signed = signer.sign_document(parsed.envelope.payload, parsed.source)
+        workstation.require_signatures(case, route)
+        signed = headers.wrap(parsed.envelope, signed)
+        parsed.free()
+        return signer.verified(signed)
 
 
 def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
