@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 from sqlalchemy import (
@@ -206,14 +207,12 @@ def items_in(connection: Connection, batch: str) -> Iterator[Item]:
     for row in connection.execute(query):
         found = Message.of(row)
         original = _undelivered(connection, found.duplicate_of)
-        warnings = _warnings_in(unpack(row.deflated, found.report_sha256), row.report_wording)
+        report = unpack(row.deflated, found.report_sha256) or b""
+        warnings = partial(_warnings_in, report, row.report_wording) if b'"warnings": [{' in report else None
         yield Item(row.item_name, row.known, found, row.repeated, original, warnings)
 
 
-def _warnings_in(report: bytes | None, wording: bytes | None) -> tuple[dict[str, Any], ...]:
-    """Most reports have none, and those are not parsed."""
-    if not report or b'"warnings": [{' not in report:
-        return ()
+def _warnings_in(report: bytes, wording: bytes | None) -> tuple[dict[str, Any], ...]:
     return tuple(wordings.read_report(report, wording).get("validation", {}).get("warnings", ()))
 
 

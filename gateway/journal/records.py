@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from enum import StrEnum, auto
@@ -218,8 +219,13 @@ class Item:
     """An earlier file of this very batch has them."""
     original: Message | None = None
     """The message that this one is a duplicate of, if that has not been delivered."""
-    warnings: tuple[dict[str, Any], ...] = ()
-    """As the message's report has them."""
+    read_warnings: Callable[[], tuple[dict[str, Any], ...]] | None = field(default=None, compare=False)
+    """None if it has none. They are read on demand, as a summary only counts the files that have some."""
+
+    @property
+    def warnings(self) -> tuple[dict[str, Any], ...]:
+        """As the message's report has them."""
+        return self.read_warnings() if self.read_warnings else ()
 
     @property
     def carrier(self) -> Message:

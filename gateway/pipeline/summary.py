@@ -47,7 +47,7 @@ def summarise(journal: Journal, batch: str, seconds: float = 0) -> Summary:
         outcome = outcome_of(item)
         unanchored = outcome == State.DELIVERED and item.message.integrity_only
         tally.update({"total": 1, str(outcome): 1, "known": item.known, "integrity_only": unanchored})
-        tally["warned"] += bool(item.warnings)
+        tally["warned"] += bool(item.read_warnings)
         tally["awaiting_permit"] += item.carrier.reason == PipelineReason.AWAITING_PERMIT
     tally["awaiting_signature"] = queries.unsigned(journal, queries.Filter(batch=batch, follow_ups=True))
     return Summary(

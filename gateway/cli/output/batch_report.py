@@ -94,9 +94,10 @@ def _list_files(items: Iterable[Item], troubles: int, warned: int) -> None:
             troubles -= 1
             print(one_line(f"{item.name}: {shown(_TROUBLES[outcome_of(item)])}{cause(item.carrier)}"))
         is_quoted = item.message.reason == PipelineReason.BROKEN_RULE
-        if warned and item.warnings and not is_quoted and (first := Finding(**item.warnings[0])) not in told:
+        warnings = item.warnings if warned and not is_quoted else ()
+        if warnings and (first := Finding(**warnings[0])) not in told:
             warned -= 1
-            text = say("warning 1 of {count}: {warning}", count=len(item.warnings), warning=first)
+            text = say("warning 1 of {count}: {warning}", count=len(warnings), warning=first)
             print(one_line(f"{item.name}: {shown(text)}"))
             if first.line is None:
                 told.add(first)
