@@ -1,4 +1,4 @@
-"""Whole commands from a cold start: wall time and peak memory.
+"""Whole commands from a cold start: processor time and peak memory.
 
     python benchmarks/commands.py [--schemas ALBUM] [--runs 11]
 
@@ -10,21 +10,19 @@ import os
 import statistics
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from workload import declaration, write_pki
 
 
 def run(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak resident size in MB."""
+    """Processor seconds, and the peak resident size in MB."""
     quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
     command = [sys.executable, "-m", "gateway", *map(str, arguments)]
-    started = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet), 0)
     if status:
         sys.exit(f"eais {arguments[0]} failed")
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
 
 def main() -> None:

@@ -3,14 +3,15 @@
     python benchmarks/documents.py [--goods 1 20 999] [--seconds 2] [--only NAME]...
 
 Each contender runs in a process of its own, taking turns with the floor so that both meet the same machine.
-A time is the median over different documents. Memory is the growth of the peak resident size during one
-call on a warm process, the document itself included.
+A time is the median processor time over different documents. Memory is the growth of the peak resident size
+during one call on a warm process, the document itself included.
 """
 
 import argparse
 import json
 import os
 import re
+import resource
 import statistics
 import subprocess
 import sys
@@ -24,13 +25,19 @@ from contenders import CONTENDERS, floor
 from workload import declaration, renumbered, write_pki
 
 
+def processor_time() -> float:
+    """With that of the processes that have ended, as one contender starts a process for each document."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def timed(function: Callable[[bytes], object], inputs: list[bytes]) -> float:
     """The median over one run of calls, so that no contender is timed only on the heels of another."""
     seconds = []
     for data in inputs:
-        started = time.perf_counter()
+        started = processor_time()
         function(data)
-        seconds.append(time.perf_counter() - started)
+        seconds.append(processor_time() - started)
     return statistics.median(seconds)
 
 
