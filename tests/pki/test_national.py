@@ -95,7 +95,7 @@ def test_the_russian_fields_are_shown_by_name():
     ("anchor", "certificate", "year", "expected"),
     [
         ("gossuok/kuc.cer", "gossuok/ruc.cer", 2020, "valid"),
-        ("annex-d/d1-ca.cer", "annex-d/d2-ee.cer", 2012, "indeterminate unsupported_algorithm"),
+        ("annex-d/d1-ca.cer", "annex-d/d2-ee.cer", 2012, "valid weak_algorithm"),
     ],
 )
 def test_belarusian_chains(anchor, certificate, year, expected):
