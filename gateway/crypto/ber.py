@@ -20,6 +20,11 @@ CONSTRUCTED, CONTEXT = 0x20, 0xA0
 LATEST = datetime(9998, 12, 31, tzinfo=UTC)
 DOTTED = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")  # an OID as people write it
 _TIME = re.compile(rb"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d{1,18}))?)?(Z|[+-][0-2]\d[0-5]\d)")
+# In this century, in UTC, to the second, and on a day that every year has.
+_USUAL_TIME = re.compile(
+    rb"20\d\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])(?:29|30))"
+    rb"(?:[01]\d|2[0-3])[0-5]\d[0-5]\dZ"
+)
 
 
 class BerError(InputError):
@@ -61,11 +66,11 @@ class Node:
         at = start + 1 if tag & 0x1F != 0x1F else _past_long_tag(data, start, stop)
         length = data[at]
         at += 1
-        if length == 0x80:
-            self._body = at
-            self._read_indefinite(stop)
-            return
-        if length > 0x80:
+        if length >= 0x80:
+            if length == 0x80:
+                self._body = at
+                self._read_indefinite(stop)
+                return
             count = length & 0x7F
             length = int.from_bytes(data[at : at + count])
             at += count
@@ -93,6 +98,10 @@ class Node:
         return self._data[self._body : self._body_end]
 
     @property
+    def is_definite(self) -> bool:
+        return self._body_end == self.end
+
+    @property
     def children(self) -> list["Node"]:
         if self._children is None:
             if not self.tag & CONSTRUCTED:
@@ -101,8 +110,9 @@ class Node:
                 )
             children: list[Node] = []
             at, stop = self._body, self._body_end
+            data, depth, allowance = self._data, self._depth + 1, self._allowance
             while at < stop:
-                children.append(child := Node(self._data, at, stop, self._depth + 1, self._allowance))
+                children.append(child := Node(data, at, stop, depth, allowance))
                 at = child.end
             self._children = children
         return self._children
@@ -119,6 +129,17 @@ class Node:
             yield (child := Node(self._data, at, self._body_end, self._depth + 1))
             at = child.end
 
+    def encodings(self) -> list[bytes]:
+        """The `raw` of each child of a small structure, at a fraction of the cost of `children`."""
+        data, at, stop, found = self._data, self._body, self._body_end, []
+        while at < stop:
+            end = at + 2 + (length := data[at + 1] if at + 1 < stop else 0)
+            if length > 0x7F or end > stop or data[at] & 0x1F == 0x1F:
+                end = Node(data, at, stop, self._depth + 1, self._allowance).end
+            found.append(data[at:end])
+            at = end
+        return found
+
     def expect(self, tag: int) -> "Node":
         if self.tag != tag:
             raise BerError(
@@ -132,7 +153,7 @@ class Node:
 
     def members(self, least: int = 0, most: int | None = None, tag: int = SEQUENCE) -> list["Node"]:
         """The children, once the tag and their number are as expected."""
-        children = self.expect(tag).children
+        children = (self if self.tag == tag else self.expect(tag)).children
         if len(children) < least or (most is not None and len(children) > most):
             raise BerError(
                 say(
@@ -172,6 +193,8 @@ class Node:
         text = self.content if self.tag == UTC_TIME else self.expect(GENERALIZED_TIME).content
         if self.tag == UTC_TIME:
             text = (b"20" if text[:2] < b"50" else b"19") + text  # RFC 5280, 4.1.2.5.1
+        if _USUAL_TIME.fullmatch(text):
+            return datetime.fromisoformat((text[:8] + b"T" + text[8:]).decode())
         if not (match := _TIME.fullmatch(text)):
             raise BerError(say("an ASN.1 time is malformed or has no time zone"))
         *parts, fraction, zone = match.groups(b"0")

@@ -23,7 +23,7 @@ def size_text(size: int) -> str:
 def read_file(path: PathLike, limit: int = limits.DOCUMENT_BYTES) -> bytes:
     """The whole file, unless it is larger than `limit`."""
     try:
-        with Path(path).open("rb") as stream:
+        with open(path, "rb") as stream:  # noqa: PTH123 - a Path costs as much as a small file
             size = os.fstat(stream.fileno()).st_size
             data = b"" if size > limit else stream.read(size + 1)
             if len(data) > size:  # a pipe, or a file that is still growing

@@ -45,6 +45,8 @@ class Intermediate:
 
 def is_accredited_list(data: bytes) -> bool:
     """By its beginning alone, so that a damaged list is still known for one."""
+    if data.startswith((b"0", b"-")):  # DER and PEM, which come by the thousand
+        return False
     try:
         return looks_like_xml(data) and bool(_START.search(to_utf8(data), 0, _HEAD_BYTES))
     except InputError:

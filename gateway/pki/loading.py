@@ -1,6 +1,7 @@
 """Certificates, CRLs and OCSP responses from files, folders and bundles."""
 
 import logging
+import os
 import re
 from collections.abc import Callable, Iterator
 from enum import Enum
@@ -35,7 +36,7 @@ _ITEM = re.compile(
 
 ReadList = Callable[[bytes, str], list[_T]]
 """Reads the list of accredited CAs, given its content and its name. Without one, the list is not taken."""
-PassedOver = dict[Path, str]
+PassedOver = dict[str, str]
 """The damaged files of folders, each with what is wrong."""
 
 
@@ -79,9 +80,9 @@ def load(
             return read_list(source, say("the data"))
         return read_all(source, kind, read, say("the data"))
     if not Path(source).is_dir():
-        return load_file(Path(source), kind, read, read_list, named=True)
+        return load_file(str(Path(source)), kind, read, read_list, named=True)
     found: list[_T] = []
-    for path in files_in(Path(source)):
+    for path in paths_in(Path(source)):
         try:
             found += load_file(path, kind, read, read_list, named=False)
         except InputError as error:
@@ -89,17 +90,17 @@ def load(
     return found
 
 
-def pass_over(path: Path, error: InputError, passed_over: PassedOver, *, was_read: bool = False) -> None:
+def pass_over(path: str, error: InputError, passed_over: PassedOver, *, was_read: bool = False) -> None:
     outcome = say("its earlier content stays in use") if was_read else say("it is passed over")
     passed_over[path] = joined("; ", (error, outcome))
     _log.warning("%s", passed_over[path])
 
 
 def load_file(
-    path: Path, kind: Kind, read: Callable[[bytes], _T], read_list: ReadList[_T] | None = None, *, named: bool
+    path: str, kind: Kind, read: Callable[[bytes], _T], read_list: ReadList[_T] | None = None, *, named: bool
 ) -> list[_T]:
     """Raises InputError for a damaged file, unless it was found in a folder and is of another kind."""
-    ending = path.suffix.lower()
+    ending = "." + path.rpartition(".")[2].lower()
     is_promised = named or ending in kind.endings
     try:
         data = read_file(path, 2 * limits.CRL_BYTES)  # room for PEM
@@ -108,9 +109,9 @@ def load_file(
             raise
         return []
     if read_list and is_accredited_list(data):
-        return read_list(data, str(path))
+        return read_list(data, path)
     if is_promised or kind.begin in data or _may_be_meant(ending, data) or holds(data, kind):
-        return read_all(data, kind, read, str(path), needed=named)
+        return read_all(data, kind, read, path, needed=named)
     return []
 
 
@@ -121,14 +122,23 @@ def _may_be_meant(ending: str, data: bytes) -> bool:
     return ending in _ENDINGS_OF_ANY_KIND or bool(_ITEM.match(data) or _PAGE.match(data))
 
 
-def files_in(folder: Path) -> list[Path]:
-    """The folder's own files. A sub-folder such as `retired` must not lend trust, so none is entered."""
+def paths_in(folder: Path) -> list[str]:
+    """The folder's own files. A sub-folder such as `retired` must not lend trust, so none is entered.
+
+    They are strings, since making and hashing a Path costs as much as reading a certificate's file.
+    """
     try:
-        return sorted(path for path in folder.iterdir() if not path.name.startswith(".") and path.is_file())
+        with os.scandir(folder) as entries:
+            return sorted(each.path for each in entries if not each.name.startswith(".") and _is_file(each))
     except OSError as error:
         raise InputError(
             say("cannot read {folder}: {error}", folder=folder, error=system_cause(error))
         ) from error
+
+
+def _is_file(entry: os.DirEntry[str]) -> bool:
+    """Only a link needs a look at the disk. One that leads nowhere, or in a circle, is no file."""
+    return Path(entry).is_file() if entry.is_symlink() else entry.is_file()
 
 
 def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
@@ -145,7 +155,9 @@ def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
         at = 0
         while not at or _ITEM.search(block, at):
             node = ber.Node(block, at, len(block), 0)
-            yield from (each.raw for each in _unbundled(node) if _kind_of(each) is kind)
+            for each in _unbundled(node):
+                if _kind_of(each) is kind:
+                    yield each.raw
             at = node.end
 
 
@@ -188,6 +200,6 @@ def _kind_of(node: ber.Node) -> Kind | None:
     if len(members) != 3 or members[0].tag != ber.SEQUENCE or members[2].tag != ber.BIT_STRING:
         return None
     fields = members[0].children
-    if any(field.tag in TIMES for field in fields):
+    if not {field.tag for field in fields}.isdisjoint(TIMES):
         return Kind.CRL
     return Kind.CERTIFICATE if len(fields) >= 6 else None

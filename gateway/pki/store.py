@@ -1,11 +1,12 @@
 """The certificates and revocation data that the user supplied, kept in step with the disk."""
 
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
 from gateway.errors import InputError
-from gateway.pki.loading import Kind, PassedOver, ReadList, files_in, load, load_file, pass_over
+from gateway.pki.loading import Kind, PassedOver, ReadList, load, load_file, pass_over, paths_in
 from gateway.pki.settings import Source
 
 _T = TypeVar("_T")
@@ -25,14 +26,14 @@ class FileStore(Generic[_T]):
         self._kind, self._read, self._read_list = kind, read, read_list
         self.passed_over: PassedOver = {}
         self._fixed: list[_T] = []
-        self._folders: dict[Path, list[Path]] = {}
-        self._named: list[Path] = []
-        self._files: dict[Path, tuple[_Stamp, list[_T]]] = {}
+        self._folders: dict[Path, list[str]] = {}
+        self._named: list[str] = []
+        self._files: dict[str, tuple[_Stamp, list[_T]]] = {}
         for source in sources:
             if not isinstance(source, bytes) and Path(source).is_dir():
                 self._folders[Path(source).absolute()] = []
             elif not isinstance(source, bytes) and Path(source).is_file():
-                self._named.append(Path(source).absolute())
+                self._named.append(str(Path(source).absolute()))
             else:  # octets, or a pipe, which can be read only once
                 self._fixed += load(source, kind, read, read_list=read_list)
         self.refresh(strict=True)
@@ -45,7 +46,7 @@ class FileStore(Generic[_T]):
         """Read what has changed, and say whether anything did."""
         for folder in self._folders:
             try:
-                self._folders[folder] = files_in(folder)
+                self._folders[folder] = paths_in(folder)
             except InputError:
                 if strict:
                     raise
@@ -57,7 +58,7 @@ class FileStore(Generic[_T]):
             before[path] is not self._files[path] for path in paths
         )
 
-    def _current(self, path: Path, strict: bool) -> tuple[_Stamp, list[_T]]:
+    def _current(self, path: str, strict: bool) -> tuple[_Stamp, list[_T]]:
         known, stamp = self._files.get(path), _stamp(path)
         if known and known[0] == stamp:
             return known
@@ -72,9 +73,9 @@ class FileStore(Generic[_T]):
             return stamp, known[1] if known else []
 
 
-def _stamp(path: Path) -> _Stamp:
+def _stamp(path: str) -> _Stamp:
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116 - see paths_in
     except OSError:
         return ()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

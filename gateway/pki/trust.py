@@ -143,7 +143,7 @@ class Trust:
         """Named with their folder alone, as a report may go to a client who has no need of the whole path."""
         found = self._passed_over | self._certs.passed_over | self._responses.passed_over
         found |= self._crls.passed_over
-        texts = [_shortened(text, path) for path, text in found.items()]
+        texts = [_shortened(text, Path(path)) for path, text in found.items()]
         if (more := len(texts) - _FILES_SHOWN) > 0:
             texts[_FILES_SHOWN:] = [say("the log names {more} more damaged files", more=more)]
         return tuple(Check.warning("trust_files", TrustReason.DAMAGED_FILE, text) for text in texts)

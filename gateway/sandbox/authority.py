@@ -9,7 +9,7 @@ from gateway.authority.model import Answer, Outcome, Query
 from gateway.documents.files import PathLike
 from gateway.errors import InputError, ServiceError, system_cause
 from gateway.locale import say
-from gateway.pki.loading import files_in
+from gateway.pki.loading import paths_in
 from gateway.sandbox.powers import Power, load_powers
 
 _ENDINGS = (".toml", ".json", ".xml")
@@ -64,7 +64,7 @@ class StubAuthority:
 
     def _read(self, path: Path) -> list[Power]:
         if path.is_dir():
-            files = (each for each in files_in(path) if each.suffix.lower() in _ENDINGS)
+            files = (each for each in map(Path, paths_in(path)) if each.suffix.lower() in _ENDINGS)
             return [power for each in files for power in self._read(each)]
         try:
             status = path.stat()

@@ -9,7 +9,8 @@ from gateway.documents.encoding import wide_or_marked
 from gateway.errors import InputError
 from gateway.locale import say
 
-_BOUNDARY = re.compile(rb"-{3,8} {0,8}(BEGIN|END) {0,8}((?:[\w #./]|-(?=\w)){0,60}) ?-{3,5}")
+# Three to eight dashes, written so that the search can skip ahead to a literal.
+_BOUNDARY = re.compile(rb"----{0,5} {0,8}(BEGIN|END) {0,8}((?:[\w #./]|-(?=\w)){0,60}) ?-{3,5}")
 _FIELD = re.compile(rb"^[\w-]{1,40}: .*", re.MULTILINE)  # such as Comment (RFC 1421, 4.6)
 # The tag of a SEQUENCE is also the digit 0, but DER goes on with a long length or, soon, a control character.
 _BINARY = re.compile(rb"\x30([\x80-\x88]|.{0,6}[\x00-\x08])", re.DOTALL)

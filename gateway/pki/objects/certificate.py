@@ -1,10 +1,11 @@
 """An X.509 certificate, read once and shared."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from asn1crypto import x509
@@ -26,6 +27,16 @@ _T = TypeVar("_T")
 # Each restricts the certificate, so to take an unreadable one for absent would allow too much.
 _NEEDED = frozenset(
     {"key_usage", "basic_constraints", "policy_mappings", "policy_constraints", "inhibit_any_policy"}
+)
+_ASN1CRYPTO_ERRORS = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError)
+_USUAL_BYTES = 8 * limits.KIB
+# The members of a version 3 certificate, and then those of its signed part.
+_USUAL_TAGS = [ber.SEQUENCE, ber.SEQUENCE, ber.BIT_STRING]
+_USUAL_TAGS += [ber.CONTEXT, ber.INTEGER, *[ber.SEQUENCE] * 5, ber.CONTEXT + 3]
+# subjectKeyIdentifier and privateKeyUsagePeriod, as nearly all CAs write them.
+_OWN_EXTENSION = re.compile(
+    rb"\x30\x1d\x06\x03\x55\x1d\x0e\x04\x16\x04\x14.{20}|\x30\x2b\x06\x03\x55\x1d\x10\x04\x24\x30\x22.{34}",
+    re.DOTALL,
 )
 
 
@@ -52,7 +63,8 @@ class Certificate:
 
     def __init__(self, der: bytes) -> None:
         self.der = der
-        fields = ber.parse(der).members(3, 3)[0].members(6, 10)
+        outer = ber.parse(der).members(3, 3)
+        fields = outer[0].members(6, 10)
         if fields[0].tag == ber.CONTEXT:
             fields = fields[1:]
         if len(fields) < 6:
@@ -65,10 +77,26 @@ class Certificate:
         self.issuer, self.subject = Name(issuer), Name(subject)
         self.not_before, self.not_after = (each.time for each in validity.members(2, 2))
         self.spki = spki.raw
-        self.asn1 = Asn1Certificate.load(der)
-        self.key_identifier: bytes | None = self.asn1.key_identifier
+        if not _is_surely_readable(der, outer):
+            _ = self.asn1  # so that a damaged one is refused now
+
+    @cached_property
+    def asn1(self) -> Asn1Certificate:
+        """It costs ten times the rest, and of thousands of CA certificates a path needs a few."""
+        loaded: Asn1Certificate = Asn1Certificate.load(self.der)
+        # asn1crypto parses lazily and without locks, so these are read before another thread can see it.
+        _ = loaded.key_identifier, loaded.key_usage_value is None or loaded.key_usage_value.native
+        return loaded
+
+    @cached_property
+    def key_identifier(self) -> bytes | None:
+        identifier: bytes | None = self.asn1.key_identifier
+        return identifier
+
+    @cached_property
+    def key_usage(self) -> frozenset[str] | None:
         usage = self.asn1.key_usage_value
-        self.key_usage: frozenset[str] | None = None if usage is None else frozenset(usage.native)
+        return None if usage is None else frozenset(usage.native)
 
     @cached_property
     def public_key(self) -> PublicKey:
@@ -130,6 +158,31 @@ class Certificate:
         return f"<Certificate {self.subject.short!r} {self.serial:X}>"
 
 
+def _is_surely_readable(der: bytes, outer: list[ber.Node]) -> bool:
+    """Whether asn1crypto can wait, as it would find no fault. In any doubt it is asked at once."""
+    fields = outer[0].children
+    tags = [each.tag for each in outer + fields if each.is_definite]
+    if len(der) > _USUAL_BYTES or der[1] == 0x80 or len(fields) != 8 or tags != _USUAL_TAGS:
+        return False
+    try:
+        listed = fields[-1].inner.expect(ber.SEQUENCE)
+        return listed.is_definite and all(map(_is_readable_extension, listed.encodings()))
+    except (InputError, *_ASN1CRYPTO_ERRORS):
+        return False
+
+
+@lru_cache(maxsize=1024)
+def _is_readable_extension(der: bytes) -> bool:
+    """Or it raises. All but two kinds repeat from one certificate to the next."""
+    if not _OWN_EXTENSION.fullmatch(der):
+        extension = x509.Extension.load(der)
+        name, _ = extension["extn_id"].native, extension["critical"].native
+        if hasattr(Asn1Certificate, f"_{name}_value"):
+            value = extension["extn_value"].parsed
+            _ = value.native if name in ("key_identifier", "key_usage") else None
+    return True
+
+
 @memoized(bytes.__len__)
 def read_certificate(der: bytes) -> Certificate:
     """Raises InputError unless `der` is one certificate."""
@@ -139,15 +192,7 @@ def read_certificate(der: bytes) -> Certificate:
         )
     try:
         return Certificate(der)
-    except (
-        ber.BerError,
-        ValueError,
-        TypeError,
-        KeyError,
-        IndexError,
-        AttributeError,
-        RecursionError,
-    ) as error:
+    except (ber.BerError, *_ASN1CRYPTO_ERRORS) as error:
         cause = error if isinstance(error, InputError) else str(error).partition("\n")[0]
         raise InputError(say("not a readable X.509 certificate: {cause}", cause=cause)) from error
 

@@ -26,7 +26,7 @@ _KNOWN_IN_ENTRY = {_REASON, _HOLD_INSTRUCTION, INVALIDITY_DATE, _CERTIFICATE_ISS
 _NOTABLE = re.compile(rb"\x01\x01[^\x00][\x04\x24]|\x55\x1d\x1d")
 
 _Index = dict[NameKey, dict[int, int | tuple[int, ...]]]
-_read: Cache[bytes, "Crl"] = Cache(2 * limits.CRL_BYTES)
+_read: Cache[tuple[int, bytes], "Crl"] = Cache(2 * limits.CRL_BYTES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,7 +174,8 @@ def read_crl(der: bytes) -> Crl:
     """Raises InputError unless `der` is one CRL."""
     if len(der) > limits.CRL_BYTES:
         raise LimitError(say("a CRL is larger than the limit of {limit}", limit=size_text(limits.CRL_BYTES)))
-    if (crl := _read.get(der)) is None:
+    key = len(der), der[-64:]  # the end of its signature, as hashing megabytes costs more than reading them
+    if (crl := _read.get(key)) is None or crl.der != der:
         crl = Crl(der)
-        _read.put(der, crl, len(der) + 8 * limits.KIB)
+        _read.put(key, crl, len(der) + 8 * limits.KIB)
     return crl

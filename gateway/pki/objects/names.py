@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from gateway.crypto import ber
 
@@ -42,6 +42,7 @@ _INVISIBLE = re.compile(
     r"\U0001d173-\U0001d17a\U000e0001\U000e0020-\U000e007f]"
 )
 _MOST_NORMALISED = 1024  # characters; sorting a run of combining marks takes quadratic time
+_MOST_REMEMBERED = 2048  # octets
 
 Rdn = tuple[tuple[str, str], ...]
 NameKey = tuple[Rdn, ...]
@@ -50,7 +51,11 @@ NameKey = tuple[Rdn, ...]
 class Name:
     def __init__(self, node: ber.Node) -> None:
         self.der = node.raw
-        self.attributes = tuple((oid, text_of(value)) for oid, value in attributes_of(node))
+        is_usual = len(self.der) <= _MOST_REMEMBERED
+        attributes, key = _recall_name(self.der) if is_usual else _joined(map(_read_rdn, node.members()))
+        self.attributes = attributes
+        self.key = key
+        """Equal for names that chain (RFC 5280, 7.1)."""
 
     def get(self, oid: str) -> str | None:
         return next((value for kind, value in self.attributes if kind == oid), None)
@@ -59,16 +64,38 @@ class Name:
     def short(self) -> str:
         return self.get(COMMON_NAME) or self.get(ORGANIZATION) or str(self)
 
-    @cached_property
-    def key(self) -> NameKey:
-        """Equal for names that chain (RFC 5280, 7.1)."""
-        return tuple(rdn_key(part) for part in ber.parse(self.der).children)
-
     def same_as(self, other: "Name") -> bool:
         return self.der == other.der or self.key == other.key
 
     def __str__(self) -> str:
         return ", ".join(f"{LABELS.get(kind, kind)}={value}" for kind, value in self.attributes)
+
+
+# Thousands of certificates and CRLs share their names, and names share most of their parts.
+@lru_cache(maxsize=2048)
+def _recall_name(der: bytes) -> tuple[Rdn, NameKey]:
+    return _joined(map(_recall_rdn, ber.parse(der).expect(ber.SEQUENCE).encodings()))
+
+
+@lru_cache(maxsize=4096)
+def _recall_rdn(der: bytes) -> tuple[Rdn, Rdn]:
+    return _read_rdn(ber.parse(der))
+
+
+def _read_rdn(rdn: ber.Node) -> tuple[Rdn, Rdn]:
+    """As it is written, and as it is compared."""
+    written, compared = [], []
+    for pair in rdn.members(tag=ber.SET):
+        kind, value = pair.members(2, 2)
+        oid, text = kind.oid, text_of(value)
+        written.append((oid, text))
+        compared.append((oid, _prepared(text, value)))
+    return tuple(written), tuple(sorted(compared))
+
+
+def _joined(rdns: Iterable[tuple[Rdn, Rdn]]) -> tuple[Rdn, NameKey]:
+    parts = list(rdns)
+    return tuple([pair for written, _ in parts for pair in written]), tuple([key for _, key in parts])
 
 
 def plain_inn(inn: str) -> str:
@@ -92,11 +119,10 @@ def text_of(value: ber.Node) -> str:
 
 def rdn_key(rdn: ber.Node) -> Rdn:
     pairs = (pair.members(2, 2) for pair in rdn.children)
-    return tuple(sorted((kind.oid, _prepared(value)) for kind, value in pairs))
+    return tuple(sorted((kind.oid, _prepared(text_of(value), value)) for kind, value in pairs))
 
 
-def _prepared(value: ber.Node) -> str:
-    text = text_of(value)
+def _prepared(text: str, value: ber.Node) -> str:
     if "\ufffd" in text:  # octets that could not be decoded must not all look alike
         return "#" + value.raw.hex()
     text = " ".join(_INVISIBLE.sub("", text).split())  # first, so that padding cannot disguise a name
