@@ -6,8 +6,8 @@ import gc
 import importlib
 import pkgutil
 import sys
-from collections.abc import Sequence
-from types import ModuleType
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
 import typer
@@ -29,7 +29,9 @@ class _LazyGroup(TyperGroup):
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command = typer.main.get_command(_import(f"{commands.__name__}.{cmd_name}").app)
+        with starting_up():
+            module = importlib.import_module(f"{commands.__name__}.{cmd_name}")
+        command = typer.main.get_command(module.app)
         command.name = cmd_name
         translate_command(command)
         return command
@@ -44,11 +46,12 @@ class _LazyGroup(TyperGroup):
             return super().invoke(ctx)
 
 
-def _import(name: str) -> ModuleType:
-    """What an import makes lives for good, so looking for garbage among it only slows the start."""
+@contextmanager
+def starting_up() -> Iterator[None]:
+    """What is imported or loaded here lives for good, so looking for garbage in it only slows the start."""
     gc.disable()
     try:
-        return importlib.import_module(name)
+        yield
     finally:
         gc.freeze()
         gc.enable()

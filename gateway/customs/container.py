@@ -5,21 +5,21 @@ import hashlib
 import secrets
 import uuid
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from lxml import etree
 
-from gateway.customs.building import PLACE, Builder
 from gateway.customs.envelope import to_bytes
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 from gateway.documents.source import without_declaration
 from gateway.documents.transform_errors import as_input_errors
-from gateway.schema.album import XS
-from gateway.schema.catalogue import Catalogue
-from gateway.schema.document_type import DocumentType
-from gateway.schema.xmldsig import carried
 from transforms import eais_transform
 from transforms.markup import SIGNATURE
+
+if TYPE_CHECKING:  # verifying only looks at containers, and does not pay for loading the schemas' modules
+    from gateway.schema.catalogue import Catalogue
+    from gateway.schema.document_type import DocumentType
 
 NAME = "ED_Container"
 _DOCUMENT_MODE = "1006058E"
@@ -41,6 +41,8 @@ def is_signed(document: Element) -> bool:
 
 def innermost(document: Element) -> Element:
     """The document within any enveloping signatures. It stops at one that does not hold exactly one."""
+    from gateway.schema.xmldsig import carried
+
     while document.tag == SIGNATURE and len(inner := carried(document)) == 1:
         document = inner[0]
     return document
@@ -53,12 +55,14 @@ def members(container: Element) -> list[Element]:
 
 
 def build_container(
-    documents: Sequence[Element], catalogue: Catalogue, kind: DocumentType | None = None
+    documents: Sequence[Element], catalogue: "Catalogue", kind: "DocumentType | None" = None
 ) -> bytes:
     """An unsigned container of the given type, or else of the version that goes with the first document.
 
     Its DocumentID follows from the documents, in whatever order, so that the same set is not sent twice.
     """
+    from gateway.customs.building import PLACE, Builder
+
     like = etree.QName(innermost(documents[0])).namespace if documents else None
     kind = kind or Builder(catalogue, like or "").kind(NAME)
     common = common_namespace(kind)
@@ -78,8 +82,10 @@ def build_container(
     return fill_members(root, [to_bytes(each) for each in documents])
 
 
-def common_namespace(kind: DocumentType) -> str:
+def common_namespace(kind: "DocumentType") -> str:
     """Where an album's type takes DocumentID and its kin from. It is versioned apart from the type."""
+    from gateway.schema.album import XS
+
     imports = (each.get("namespace", "") for each in kind.file.root.iterchildren(f"{XS}import"))
     return next((each for each in imports if ":CommonAggregateTypes:" in each), kind.namespace)
 

@@ -13,8 +13,7 @@ from gateway.documents.reader import Element, read_xml
 from gateway.documents.source import without_declaration
 from gateway.errors import InputError
 from gateway.locale import say
-from gateway.schema.catalogue import HEADER_PREFIX, SOAP
-from gateway.schema.validation import ENVELOPE
+from gateway.schema.namespaces import ENVELOPE, HEADER_PREFIX, SOAP
 
 ROUTING = f"{HEADER_PREFIX}RoutingInf:1.0"
 APPLICATION = f"{HEADER_PREFIX}ApplicationInf:1.0"

@@ -16,10 +16,9 @@ from gateway.locale import say, say_count
 from gateway.schema.album import XS, Album, SchemaFile
 from gateway.schema.bundled import SCHEMAS, STAND_IN_NAMESPACE
 from gateway.schema.document_type import DocumentType, split_version, version_order
+from gateway.schema.namespaces import HEADER_PREFIX, SOAP
 from transforms.markup import DSIG
 
-SOAP = "http://www.w3.org/2001/06/soap-envelope"
-HEADER_PREFIX = "urn:customs.ru:Envelope:"
 _OFFICIAL_PREFIX = "urn:customs.ru:Information:"
 
 

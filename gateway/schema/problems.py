@@ -21,7 +21,7 @@ LIBRARY_WORDS = 1000  # characters of a validator's own message, which may quote
 LAST_SHORT_LINE = 65535  # libxml2 keeps 16 bits for an element's line
 _PATH_END = 1000  # characters kept at each end of a longer path
 _FEW_CHILDREN = 100
-_PLAIN_ASCII = re.compile(r"[^&<\x80-\U0010ffff]+")
+_PLAIN_ASCII = re.compile(r"[\x00-\x25\x27-\x3b\x3d-\x7f]+")  # all but & and <
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,13 @@ from gateway.errors import InputError
 from gateway.locale import say
 from gateway.reasons.schema import SchemaReason
 from gateway.schema import validators, xmldsig
-from gateway.schema.catalogue import SOAP, Catalogue, UnknownTypeError
+from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import split_version
 from gateway.schema.layer import Layer
+from gateway.schema.namespaces import ENVELOPE, SOAP
 from gateway.schema.problems import MAX_PROBLEMS, FoundDocument, Locator, Problem, ValidationReport, line_of
 from transforms.limits import NAMESPACE_BYTES, NAMESPACES_IN_SCOPE
 from transforms.markup import DSIG, SIGNATURE, declarations_of
-
-ENVELOPE = f"{{{SOAP}}}Envelope"
 
 _LayerCheck = Callable[[Layer], Iterable[Problem]]
 

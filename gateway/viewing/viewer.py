@@ -18,9 +18,9 @@ from gateway.report import Extent, Report
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import DocumentType, split_version
 from gateway.schema.json.mapping import read_located
+from gateway.schema.namespaces import ENVELOPE
 from gateway.schema.problems import InvalidDocumentError, Locator, ValidationReport
 from gateway.schema.shape import shape_of
-from gateway.schema.validation import ENVELOPE
 from gateway.schema.xmldsig import carried
 from gateway.viewing.covered import Signed, signed_contents, to_be_signed
 from gateway.viewing.fields import Field, FieldReader, Notes

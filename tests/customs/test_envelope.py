@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from gateway.customs import container, envelope
 from gateway.documents.reader import read_xml
 from gateway.errors import InputError, UsageError
-from gateway.schema.catalogue import SOAP, Catalogue
+from gateway.schema.catalogue import Catalogue
+from gateway.schema.namespaces import SOAP
 from gateway.schema.validation import validate
 from tests.support.albums import DEMO, album, zipped
 from tests.support.outside import SAMPLES

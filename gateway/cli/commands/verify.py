@@ -1,11 +1,12 @@
 """`eais verify`"""
 
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gateway.cli.app import new_app
+from gateway.cli.app import new_app, starting_up
 from gateway.cli.exits import Exit, complain, one_line, warn
 from gateway.cli.language import chosen, json_text
 from gateway.cli.options.defaults import Defaults, named_settings
@@ -83,7 +84,10 @@ def verify(
     if protocol and is_standard(protocol):
         raise UsageError(say("--protocol needs a file, since the report goes to standard output"))
     refuse_overwriting(protocol, *files, *content or ())
-    verifier = trusting.verifier(authority, named_settings(config, instead=trusting.trust))
+    with starting_up():
+        verifier = trusting.verifier(authority, named_settings(config, instead=trusting.trust))
+        if verifier.has_anchors:  # the first path would load it, with the collector running
+            import_module("gateway.pki.paths.constraints")
     requirements = Requirements(
         powers=tuple(power or ()), power_of_attorney=require_power_of_attorney, profile=profile
     )

@@ -13,8 +13,9 @@ from gateway.errors import InputError
 from gateway.locale import say
 from gateway.schema.catalogue import Catalogue, UnknownTypeError
 from gateway.schema.document_type import split_version
+from gateway.schema.namespaces import ENVELOPE
 from gateway.schema.problems import InvalidDocumentError, Locator
-from gateway.schema.validation import ENVELOPE, validate
+from gateway.schema.validation import validate
 from transforms.markup import SIGNATURE
 
 

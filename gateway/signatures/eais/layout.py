@@ -16,8 +16,8 @@ from gateway.errors import InputError, LimitError
 from gateway.locale import say
 from gateway.reasons.signature import Reason
 from gateway.report import Check
+from gateway.schema.namespaces import ENVELOPE
 from gateway.schema.problems import Locator
-from gateway.schema.validation import ENVELOPE
 from transforms.markup import BLANK, OBJECT, SIGNATURE
 
 PLACEMENT, _COVERAGE, _CLAUSE = "placement", "coverage", "EAIS 10.1.1"
