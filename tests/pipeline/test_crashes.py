@@ -38,7 +38,7 @@ import sqlalchemy.dialects.postgresql, sqlalchemy.dialects.sqlite
 import alembic.command, gateway.cli.output.batch_report, rich.progress
 
 files._INTAKE_COUNT, round.CHUNK = 40, 4
-writing, chance = Journal.writing, random.Random(4)
+writing, chance = Journal.sharing, random.Random(4)
 for attempt in range(int(sys.argv[1])):
     skipped, pause = chance.randrange(min(1 + 2 * attempt, 12)), chance.uniform(0, 0.012)
     if not (pid := os.fork()):
@@ -47,7 +47,7 @@ for attempt in range(int(sys.argv[1])):
             if (skipped := skipped - 1) == -1:
                 threading.Timer(pause, os.kill, (os.getpid(), signal.SIGKILL)).start()
             return writing(journal)
-        Journal.writing = doomed
+        Journal.sharing = doomed
         main(sys.argv[2:])
     print(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]), file=sys.stderr)
 """
