@@ -41,6 +41,7 @@ path = "received"
 [[routes]]
 name = "answers"
 direction = "inbound"
+# signed_by = ["..."]    # the INN in customs' certificate; without it, any trusted signer can answer
 destination = "received"
 """
 _CONFIGURATION = """\
