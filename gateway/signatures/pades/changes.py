@@ -93,11 +93,16 @@ def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Ch
                 cause=cause,
             )
         )
+    if pdf.at(revision).names_later_object():
+        return _unexplained(say("an object that the signed PDF only named was supplied after signing"))
     if signed.permission is MDPPerm.NO_CHANGES and result.modification_level > _UNSEEN:
         message = say("the signer forbade any change to the PDF, and it was filled in or signed afterwards")
         check = Check.failed(COVERAGE, PdfReason.PDF_CHANGE_FORBIDDEN, message, CLAUSE)
         return Changes((check,), (say("the later changes"),))
-    return _form_changes(pdf, revision, result.changed_form_fields, is_last)
+    changes = _form_changes(pdf, revision, result.changed_form_fields, is_last)
+    if pdf.reader.is_ambiguous_after(signed.end, revision):
+        return _unexplained(say("what was added after signing can be read in more than one way"))
+    return changes
 
 
 def _form_changes(pdf: Pdf, revision: int, changed: set[str], is_last: bool) -> Changes:

@@ -123,8 +123,13 @@ def signature_fields(document: Any) -> Iterator[tuple[str, Any]]:
 
 
 def may_show(field: Any) -> bool:
-    """Unless it plainly has no area. pyHanko takes an odd rectangle for an empty one, and viewers do not."""
+    """Unless it plainly has no area. pyHanko takes an odd rectangle for an empty one, and viewers do not.
+
+    A line or ink is drawn outside its rectangle too, and an action may run when the page is opened.
+    """
     for widget in (field, *(each.get_object() for each in entry(field, "/Kids") or ())):
+        if entry(widget, "/Subtype") not in (None, "/Widget") or entry(widget, "/AA"):
+            return True
         if (rectangle := entry(widget, "/Rect")) is not None:
             corners = [each.get_object() for each in rectangle]
             if len(corners) != 4 or (corners[0] != corners[2] and corners[1] != corners[3]):

@@ -1,10 +1,12 @@
 """pyHanko's view of a PDF's history, with a bound on its work and with room for what real files have."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from io import BytesIO
 from typing import Any
 
-from pyhanko.pdf_utils import generic, misc
+from pyhanko.pdf_utils import generic, misc, xref
 from pyhanko.pdf_utils.decode_limits import DecodePurpose
 from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
 
@@ -12,9 +14,13 @@ from gateway import limits
 from gateway.errors import LimitError
 from gateway.locale import say
 
+_OF_FIELDS = frozenset({"/FT", "/T", "/Kids", "/Subtype", "/Rect", "/AA"})
+
 
 class Reader(PdfFileReader):
     steps = 0
+    _last_ambiguous = -1
+    """Where the last object stands that was read and found to have a key twice."""
 
     @cached_property
     def introduced(self) -> dict[int, int]:
@@ -30,6 +36,65 @@ class Reader(PdfFileReader):
         """A hybrid file has a table and a stream of cross-references for one revision."""
         section = self.xrefs.get_xref_data(revision)
         return [section, section.hybrid.xref_data] if section.hybrid else [section]
+
+    def is_ambiguous_after(self, end: int, revision: int) -> bool:
+        """Whether a later key or object number occurs twice. pyHanko and viewers take different ones.
+
+        Ask after the revisions have been compared, as only the objects that were read count.
+        """
+        return self._last_ambiguous >= end or any(each > revision for each in self._ambiguous_indexes)
+
+    @cached_property
+    def _ambiguous_indexes(self) -> list[int]:
+        return [each for each in range(1, self.xrefs.total_revisions) if not self._has_plain_index(each)]
+
+    def _has_plain_index(self, revision: int) -> bool:
+        hybrid = self.xrefs.get_xref_data(revision).hybrid
+        try:
+            own = self._entries(self.xrefs.get_xref_container_info(revision))
+            hidden = self._entries(hybrid.meta_info) if hybrid else []
+        except misc.PdfStrictReadError:
+            return False
+        # The table of a hybrid file lists as free what its stream holds (ISO 32000-1, 7.5.8.4).
+        used = [each for each in (*own, *hidden) if each.xref_type is not xref.XRefType.FREE]
+        return all(each.generation <= 0xFFFF for each in (*own, *hidden)) and all(
+            len({each.idnum for each in entries}) == len(set(entries)) for entries in (own, hidden, used)
+        )
+
+    def _entries(self, section: Any) -> list[Any]:
+        """Raises PdfStrictReadError if the section's trailer has a key twice."""
+        self.stream.seek(section.start_location)
+        is_table = section.xref_section_type.name in ("STANDARD", "HYBRID_MAIN")
+        if is_table:
+            entries = list(xref.parse_xref_table(self.stream, strict=False))
+        else:
+            xref.read_object_header(self.stream, strict=False)
+        with self._strictly(True):
+            trailer = generic.DictionaryObject.read_from_stream(self.stream, generic.TrailerReference(self))
+        found = entries if is_table else xref.parse_xref_stream(trailer, strict=False)
+        return [each for each in found if each.idnum]
+
+    def _read_object(self, ref: Any, marker: Any, *args: Any, **options: Any) -> Any:
+        try:
+            with self._strictly(marker is not None):
+                return super()._read_object(ref, marker, *args, **options)
+        except misc.PdfStrictReadError:
+            with self._strictly(False):
+                found = super()._read_object(ref, marker, *args, **options)
+        # Real time stamps have their Type twice, and nothing draws a signature's value.
+        if not (isinstance(found, dict) and "/ByteRange" in found and _OF_FIELDS.isdisjoint(found)):
+            if isinstance(marker, xref.ObjStreamRef):
+                marker = self.xrefs[generic.Reference(marker.obj_stream_id, 0, self)]
+            self._last_ambiguous = max(self._last_ambiguous, marker)
+        return found
+
+    @contextmanager
+    def _strictly(self, strict: bool) -> Iterator[None]:
+        before, self.strict = self.strict, strict
+        try:
+            yield
+        finally:
+            self.strict = before
 
     def get_historical_resolver(self, revision: int) -> HistoricalResolver:
         if revision not in self._historical_resolver_cache:
@@ -75,6 +140,25 @@ class _Revision(HistoricalResolver):
                 )
             )
         return found
+
+    def is_ref_unassignable(self, ref: generic.Reference) -> bool:
+        """pyHanko believes the trailer's Size, so after a small one any object could be replaced as new."""
+        return super().is_ref_unassignable(ref) and not self._in_use({ref})
+
+    def names_later_object(self) -> bool:
+        """Whether it refers to an object that was missing then, and has been supplied since."""
+        introduced, seen, waiting = self.reader.introduced, set(), [self.root]
+        while waiting:
+            value = waiting.pop()
+            if isinstance(value, generic.IndirectObject):
+                if value.reference in seen or value.idnum not in introduced:
+                    continue
+                if introduced[value.idnum] > self.revision:
+                    return True
+                seen.add(value.reference)
+                value = self(value.reference)
+            waiting += _members(value.decrypted if isinstance(value, generic.DecryptedObjectProxy) else value)
+        return False
 
     def explicit_refs_in_revision(self) -> set[generic.Reference]:
         return self._in_use(self.reader.xrefs.explicit_refs_in_revision(self.revision))

@@ -231,3 +231,74 @@ def test_a_stream_that_expands_without_end_is_refused(world):
     catalogue = b"<< /Type /Catalog /Pages 2 0 R /DSS << /CRLs [6 0 R] >> >>"
     with pytest.raises(LimitError, match="expands past the limit"):
         world.verify(make_pdf({1: catalogue, 6: stream(bomb, b"/Filter /FlateDecode")}))
+
+
+UNEXPLAINED, STAMP_ADDED = ("indeterminate", "pdf_change_unexplained"), ("indeterminate", "pdf_stamp_added")
+COVER = stream(b"1 g 0 0 300 40 re f", b"/Subtype /Form /BBox [0 0 300 40]")
+NOTE = b"<< /Type /Annot /Subtype /Stamp /Rect [70 710 370 750] /AP << /N %d 0 R >> >>"
+
+
+def with_field(data, entries, more=None):
+    """An empty signature field, as object 90."""
+    objects = {90: b"<< /FT /Sig /T (Later) /Type /Annot /Rect [0 0 0 0] %b >>" % entries, **(more or {})}
+    for mark in (b"/Fields", b"/Annots"):
+        number, body = latest(data, mark)
+        objects[number] = objects.get(number, body).replace(b"6 0 R", b"6 0 R 90 0 R", 1)
+    return revised(data, objects)
+
+
+def in_store(data, objects):
+    number, body = latest(data, b"/Catalog")
+    listed = b" ".join(b"%d 0 R" % each for each in objects)
+    return revised(data, {number: body[:-2] + b"/DSS << /Certs [%b] >> >>" % listed, **objects})
+
+
+@pytest.mark.parametrize(
+    ("entries", "expected"),
+    [
+        (b"/Subtype /Widget", ("valid", None)),
+        (b"/Subtype /Line /L [70 725 370 725] /C [1 1 1] /BS << /W 40 >>", STAMP_ADDED),
+        (b"/Subtype /Widget /AA << /PO << /S /JavaScript /JS (this.resetForm) >> >>", STAMP_ADDED),
+        (b"/Subtype /Widget /Rect [70 710 370 750] /AP << /N 91 0 R >>", UNEXPLAINED),
+        (b"/Subtype /Widget /Rect [70 710 370 750] /AP << /N 91 0 R >> /ByteRange []", UNEXPLAINED),
+    ],
+    ids=["plain", "line", "action", "two rectangles", "disguised"],
+)
+def test_a_field_with_an_empty_rectangle_may_still_show(world, signed, entries, expected):
+    assert judged(world, with_field(signed, entries, {91: COVER})) == expected
+
+
+def test_a_key_or_a_number_that_is_given_twice(world, signed):
+    """Poppler takes the last key and the first entry, and pyHanko the other one of each."""
+    number, body = latest(signed, b"/Annots")
+    second = {number: body[:-2] + b"/Contents 91 0 R >>", 91: text(b"Invoice 17: 900 roubles")}
+    assert judged(world, with_field(signed, b"/AP << /N 91 0 R >>", second)) == UNEXPLAINED
+    plain = revised(signed, {90: b"null"}, b"4 0 %\nobj\n" + second[91] + b"\nendobj\n")
+    added, _, ending = plain.rpartition(b"trailer")
+    own, other = (b"4 1\n%010d 00000 n \n" % each for each in (signed.index(b"4 0 obj"), len(signed)))
+    assert judged(world, added + own + own + b"trailer" + ending) == ("valid", None)
+    assert judged(world, added + other + own + b"trailer" + ending) == UNEXPLAINED
+    assert judged(world, added + b"trailer" + ending.replace(b">>", b"/Root 2 0 R >>")) == UNEXPLAINED
+
+
+def test_a_time_stamp_may_state_its_type_twice(world, signed):
+    value = {
+        91: b"<< /Type /DocTimeStamp /Type /Sig /SubFilter /ETSI.RFC3161 /ByteRange [] /Contents <00> >>"
+    }
+    assert judged(world, with_field(signed, b"/Subtype /Widget /V 91 0 R", value)) == ("valid", None)
+
+
+def test_a_small_size_does_not_make_old_objects_new(world):
+    data = sign_pdf(world, data=make_pdf({3: page(b"/Annots [6 0 R]"), 6: NOTE % 7, 7: stream(b"")}))
+    added, _, ending = revised(data, dict([latest(data, b"/Catalog")])).rpartition(b"trailer")
+    shrunk = added + b"trailer" + re.sub(rb"/Size \d+", b"/Size 2", ending)
+    assert judged(world, in_store(shrunk, {7: COVER, 99: stream(b"")})) == UNEXPLAINED
+
+
+@pytest.mark.parametrize(
+    "objects", [{3: page(b"/Annots [900 0 R]")}, {3: page(b"/Annots [6 0 R]"), 6: NOTE % 901}]
+)
+def test_a_comment_that_was_only_named_cannot_come_as_validation_data(world, objects):
+    data = sign_pdf(world, data=make_pdf(objects))
+    assert judged(world, in_store(data, {800: COVER})) == ("valid", None)
+    assert judged(world, in_store(data, {900: NOTE % 901, 901: COVER})) == UNEXPLAINED
