@@ -308,3 +308,32 @@ def test_a_crl_of_indefinite_lengths_is_indexed():
     fields[5] = b"\x30\x80" + outer[0].children[5].content + b"\0\0"
     crl = read_crl(der.sequence(der.sequence(*fields), outer[1].raw, outer[2].raw))
     assert crl.entry_for(SIGNER.certificate).date == day(1)
+
+
+ODD, GARBLED = (unknown("1.2.3"), True), b"\x00\x05"
+
+
+@pytest.mark.parametrize(
+    ("entries", "extensions", "expected"),
+    [
+        ([entry(SIGNER, 4, None, unknown("2.5.29.24", GARBLED))], [], "invalid revoked"),
+        ([entry(SIGNER, 4, None, unknown("2.5.29.21", GARBLED))], [], UNKNOWN),
+        ([entry(TSA, 4, None, ODD), entry(SIGNER, 4)], [], UNKNOWN),
+        ([entry(SIGNER, 4)], [ODD], UNKNOWN),
+        ([entry(TSA, 4)], [ODD], "valid"),
+    ],
+)
+def test_an_older_crl_does_not_answer_for_an_authentic_one_that_is_hard_to_read(
+    entries, extensions, expected
+):
+    crl = CA.crl(5, 30, *entries, extensions=extensions)
+    assert by_crls(CA.crl(0, 30), crl) == expected
+    assert by_crls(CA.crl(6, 30), crl) == ("valid" if expected == UNKNOWN else expected)
+
+
+def test_a_newer_crl_whose_signature_is_damaged_earns_a_warning():
+    crl = CA.crl(5, 30, entry(SIGNER, 4))
+    damaged = crl[:-1] + bytes([crl[-1] ^ 1])
+    assert by_crls(CA.crl(0, 30), damaged) == "valid damaged_file"
+    assert by_crls(CA.crl(6, 30), damaged) == "valid"
+    assert by_crls(CA.crl(0, 30), new_root("Test CA").crl(5, 30)) == "valid"

@@ -39,9 +39,8 @@ class Revocation:
 
     @classmethod
     def read(cls, date: ber.Node, cause: ber.Node | None, extensions: Extensions) -> "Revocation":
-        invalidity = extensions.get(INVALIDITY_DATE)
         code = _CAUSES.get(int.from_bytes(cause.content)) if cause else None
-        return cls(date.time, code, invalidity.time if invalidity else None)
+        return cls(date.time, code, extensions.optional(INVALIDITY_DATE, lambda node: node.time))
 
     @property
     def effective(self) -> datetime:

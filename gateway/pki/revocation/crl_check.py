@@ -58,9 +58,7 @@ class CrlCheck:
                 self._accepted[crl] = self._accept(crl)
             except (InputError, UnsupportedError) as error:
                 self._accepted[crl] = None
-                self._findings.notes.append(
-                    say("{crl} cannot be used: {error}", crl=_title(crl), error=error)
-                )
+                self._findings.notes.append(_unusable(crl, error))
         return self._accepted[crl] is not None
 
     def statements(self, among: list[Crl] | None = None) -> Iterator[Statement]:
@@ -112,17 +110,34 @@ class CrlCheck:
             if crl.issuer.key in self.issuers:
                 raise InputError(say("its scope does not include the certificate"))
             return None
-        if crl.unknown_critical:
-            raise InputError(
-                say(
-                    "it has the unknown critical extension {unknown_critical}",
-                    unknown_critical=min(crl.unknown_critical),
-                )
-            )
-        signer, evidence = self._signer(crl)
+        try:
+            signer, evidence = self._signer(crl)
+        except InputError as error:
+            if crl.authority_key and crl.authority_key == self._issuer.certificate.key_identifier:
+                self._findings.damaged.append((crl.this_update, _unusable(crl, error)))
+            raise
+        entry = self._entry(crl)
         expires = ber.LATEST if signer is self._issuer else signer.certificate.not_after
         evidence |= Evidence(signer.chain, (crl.der,))
-        return _Accepted(crl, signer.key, reasons, crl.entry_for(self._certificate), evidence, expires)
+        return _Accepted(crl, signer.key, reasons, entry, evidence, expires)
+
+    def _entry(self, crl: Crl) -> Revocation | None:
+        """Of an authentic CRL. If that is of no use and may list the certificate, older data must not win."""
+        may_list = True
+        try:
+            may_list = (entry := crl.entry_for(self._certificate)) is not None
+            if crl.unknown_critical:
+                raise InputError(
+                    say(
+                        "it has the unknown critical extension {unknown_critical}",
+                        unknown_critical=min(crl.unknown_critical),
+                    )
+                )
+        except InputError:
+            if may_list:
+                self._findings.unread.append(crl.this_update)
+            raise
+        return entry
 
     def _reasons(self, crl: Crl) -> frozenset[int]:
         """Steps (b) and (d): the causes of revocation for which the CRL covers the certificate."""
@@ -200,6 +215,10 @@ def _title(crl: Crl) -> str:
     if crl.base_number is None:
         return say("the CRL of {issuer} dated {time}", issuer=issuer, time=time)
     return say("the delta CRL of {issuer} dated {time}", issuer=issuer, time=time)
+
+
+def _unusable(crl: Crl, error: Exception) -> str:
+    return say("{crl} cannot be used: {error}", crl=_title(crl), error=error)
 
 
 def _statement(latest: _Accepted, base: _Accepted | None = None) -> Statement:

@@ -1,7 +1,7 @@
 """From authentic statements to the status of one certificate: the rules of time."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import reduce
 
@@ -56,6 +56,10 @@ class Findings:
     statements: list[Statement] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     outages: list[str] = field(default_factory=list)
+    unread: list[datetime] = field(default_factory=list)
+    """The dates of authentic CRLs that cannot be used, and may list the certificate."""
+    damaged: list[tuple[datetime, str]] = field(default_factory=list)
+    """The CRLs that name the issuer's key and are not accepted as its own, with their dates."""
     was_asked: bool = False
     """Whether the network was asked about it."""
 
@@ -83,6 +87,9 @@ class TimeRules:
             return gravest
         if not (basis := _cover(usable)):
             return self._unknown(findings, is_revoked=bool(verdicts))
+        cleared_at = min(each.issued for each in basis)
+        if any(each >= cleared_at for each in findings.unread):
+            return self._unknown(replace(findings, statements=[]), is_revoked=bool(verdicts))
         evidence = reduce(Evidence.__or__, (each.evidence for each in basis))
         if verdicts:
             return RevocationStatus(
@@ -98,7 +105,9 @@ class TimeRules:
         elif findings.outages:
             status, reason = Status.WARNING, TrustReason.REVOCATION_UNAVAILABLE
             message += say(", but nothing newer could be had: {outages}", outages=_listed(findings.outages))
-        cleared_at = min(each.issued for each in basis)
+        elif newer := [note for issued, note in findings.damaged if issued > cleared_at]:
+            status, reason = Status.WARNING, TrustReason.DAMAGED_FILE
+            message += say(", but nothing newer could be had: {outages}", outages=_listed(newer))
         return RevocationStatus(
             status, reason, message, evidence, weaknesses=weaknesses, cleared_at=cleared_at
         )
