@@ -3,6 +3,7 @@
 import base64
 import re
 
+from gateway import limits
 from gateway.crypto import der
 from gateway.documents.encoding import wide_or_marked
 from gateway.documents.pdf import looks_like_pdf
@@ -13,11 +14,12 @@ from gateway.signatures.cms import oids
 from gateway.signatures.content import Content
 
 _SIGNED_DATA = re.compile(rb"\x30.{1,9}" + re.escape(der.oid(oids.SIGNED_DATA)), re.DOTALL)
-_PEM_HEADER = re.compile(rb"\A\s*-+ *BEGIN[^-\n]{0,80}-+", re.IGNORECASE)
+_PEM_HEADER = re.compile(rb"-{3} {0,8}BEGIN[^\r\n]{0,70}?-{3,5}(?:\s*[\w-]{1,40}: .*)*+-*")
 _BASE64 = re.compile(rb"(?:[\w+/-]{4})*")
+_BINARY = re.compile(rb"[\x00-\x08]")
 _XML_MARK = re.compile(rb"(?:SignedInfo|Compressed)\s*>")  # a Compressed body hides its signatures
 _PDF_MARK = re.compile(rb"/ByteRange")
-_ARMORS, _PEEKED, _OVERLAP = 2, 4096, 256
+_ARMORS, _PEEKED, _OVERLAP = 2, 64 * limits.KIB, 256
 
 
 def signed_file(content: Content) -> bytes | None:
@@ -25,12 +27,13 @@ def signed_file(content: Content) -> bytes | None:
     head = content.source if isinstance(content.source, bytes) else content.head
     if mark := _mark_for(head):
         return content.again().read() if _has_mark(content.again(), mark) else None
+    heads = [head]
     for armors in range(_ARMORS + 1):
-        if _SIGNED_DATA.match(head):
+        if any(map(_SIGNED_DATA.match, heads)):
             return content.again().read()
-        if armors == 1 and (mark := _mark_for(head)):
+        if armors == 1 and (mark := _mark_for(heads[0])):
             return _in_base64(content, mark)
-        head = _unarmored(head[:_PEEKED])
+        heads = [inner for each in heads for inner in _unarmored(each[:_PEEKED])]
     return None
 
 
@@ -39,12 +42,14 @@ def _mark_for(head: bytes) -> re.Pattern[bytes] | None:
     return _XML_MARK if looks_like_xml(head) else _PDF_MARK if looks_like_pdf(head) else None
 
 
-def _unarmored(head: bytes) -> bytes:
-    """What the beginning of a PEM or base64 text stands for."""
-    if encoding := wide_or_marked(head):
+def _unarmored(head: bytes) -> list[bytes]:
+    """What the beginning of a base64 text stands for, and that of each PEM block in it."""
+    if encoding := wide_or_marked(head) or ("utf-16-le" if head[1:8:2] == bytes(4) else None):
         head = head.decode(encoding, "ignore").encode()
-    found = _BASE64.match(b"".join(_PEM_HEADER.sub(b"", head).split()))
-    return base64.urlsafe_b64decode(found[0]) if found else b""
+    if _BINARY.search(head, 0, _OVERLAP):  # such as an archive with a signature among its files
+        return [b""]
+    found = (_BASE64.match(b"".join(each.split())) for each in _PEM_HEADER.split(head))
+    return [base64.urlsafe_b64decode(each[0]) for each in found if each]
 
 
 def _in_base64(content: Content, mark: re.Pattern[bytes]) -> bytes | None:

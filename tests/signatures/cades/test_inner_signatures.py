@@ -136,3 +136,25 @@ def test_empty_content_earns_a_warning(world, monkeypatch, how, content):
     report = world.verify(signing.sign(content or b"?" * ("text" in how), world.signer, **how))
     assert report.verdict == "valid"
     assert ("empty_content" in {each.reason for each in report.signatures[0].checks}) == (content != b"1")
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        lambda pem, _: b"Signed by the declarant\n" + pem,
+        lambda pem, _: pem.replace(b"-\n", b"-\nComment: an invoice\n\n", 1),
+        lambda pem, _: pem.replace(b" CMS-", b" PKCS-7-"),
+        lambda pem, _: pem.decode().encode("utf-16-le"),
+        lambda pem, _: b"\n" * 5000 + pem,
+        lambda pem, certificate: armor("CERTIFICATE", certificate.der) + pem,
+    ],
+    ids=["preamble", "comment", "label", "wide", "blank lines", "certificate"],
+)
+def test_an_inner_cms_is_found_in_every_spelling_that_verifies_alone(world, spelling):
+    sound, broken = (
+        spelling(inner_file("cades pem", world.signer, broken=each), world.signer.certificate)
+        for each in (False, True)
+    )
+    assert world.verify(sound).verdict == "valid"
+    assert outcome(world, sound) == ("valid", ["passed"])
+    assert outcome(world, broken) == ("invalid", [BROKEN])
