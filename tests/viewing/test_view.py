@@ -147,3 +147,9 @@ def test_a_page_never_replaces_its_file(tmp_path, command):
     (file := tmp_path / "a.xml").write_text(DEMO)
     assert "would be overwritten" in eais(command[0], file, command[1], file, status=2).stderr
     assert file.read_text() == DEMO
+
+
+def test_a_field_is_not_hidden_by_bearing_the_name_of_a_containers_holder(signer):
+    document = b"<Note><A><DocBody>900</DocBody></A><B><DocBody><Sum>7</Sum></DocBody></B></Note>"
+    made = prepare(document, signer.certificate.der)
+    assert values(VIEWER.to_be_signed(made.draft, made.octets)) == ["900", "7"]
