@@ -41,6 +41,7 @@ def token_certificates(key_info: Element, message: Message) -> list[bytes]:
     try:
         bundle = ber.parse(data, limits.RECORD_MEMBERS)
         if kind == _BUNDLE:
+            bundle.members(2, 2)  # a ContentInfo, and not armor that may hold any number of items
             return list(items_of(data, Kind.CERTIFICATE))
         return [each.raw for each in reversed(bundle.members())]  # the signer's comes last
     except LimitError:

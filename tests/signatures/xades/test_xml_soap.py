@@ -5,6 +5,7 @@ import hashlib
 import pytest
 
 from gateway.crypto import der
+from gateway.pki.objects.armor import armor
 from tests.support.changes import assert_no_change_holds
 from tests.support.xades import EXCLUSIVE, b64, reasons, reference, swapped, template
 
@@ -94,3 +95,10 @@ def test_the_transform_of_smev_is_named(desk):
     (check,) = (each for each in checks if each.reason == "unsupported_transform")
     assert check.status == "indeterminate"
     assert "SMEV" in check.message
+
+
+def test_a_bundle_is_one_value_and_no_armored_text(desk):
+    hidden = der.octets(armor("CERTIFICATE", desk.signer.certificate.der))
+    report = desk.verify(message(desk, token(hidden, "PKCS7")))
+    assert report.verdict == "invalid"
+    assert "malformed_certificate" in reasons(report, "failed")
