@@ -1,6 +1,6 @@
 """For what share of its time a worker keeps the others out of PostgreSQL, and what more workers bring.
 
-    python benchmarks/cluster.py --schemas ALBUM --postgresql postgresql://user@host [--wait 0.2]
+    python benchmarks/cluster.py --schemas ALBUM --postgresql postgresql://user@host [--wait 0.5]
 
 First one worker takes declarations of 20 goods to a folder and follows them, in rounds that take turns:
 as it is, and with every transaction as the only writer. A lock is timed from the request for it until the
@@ -100,7 +100,7 @@ def share(given: argparse.Namespace) -> None:
 
 def work(config: Path, wait: float, start: Any) -> None:
     with Pipeline(load_settings(config)) as pipeline:
-        pipeline.resources.validator.validate(declaration(1))  # compiles the schema
+        pipeline.resources.validator.review(declaration(1))  # compiles the schema
         for name, signer in pipeline.resources.signers.items():
             pipeline.resources.signers[name] = replace(signer, key=SlowKey(signer.key, wait))
         start.wait()
@@ -113,7 +113,7 @@ def gain(given: argparse.Namespace) -> None:
     rates, context = [], multiprocessing.get_context("spawn")
     for workers in given.workers:
         with loaded(given, count := 2 * CHUNK * workers, 1) as (_, config):
-            line = context.Barrier(workers + 1, timeout=600)
+            line = context.Barrier(workers + 1, timeout=100 + 4 * CHUNK * given.wait)
             processes = [
                 context.Process(target=work, args=(config, given.wait, line)) for _ in range(workers)
             ]
@@ -138,7 +138,7 @@ def main() -> None:
     parser.add_argument("--schemas", type=Path, required=True, help="the customs format album 5.23.0")
     parser.add_argument("--postgresql", metavar="URL", required=True, help="where databases may be made")
     parser.add_argument("--rounds", type=int, default=15)
-    parser.add_argument("--wait", type=float, default=0.2, help="seconds for each signature")
+    parser.add_argument("--wait", type=float, default=0.5, help="seconds for each signature")
     parser.add_argument("--workers", type=int, nargs="*", default=[1, 2, 4, 8, 16])
     given = parser.parse_args()
     share(given)

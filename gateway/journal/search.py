@@ -48,7 +48,8 @@ _INDEXES = {
 
 
 # The last event that the index has seen, and the last that there is. After a restore it may have seen none.
-_SEEN = select(events.c.seq).where(events.c.seq == _MARK.c.seq, events.c.hash == _MARK.c.hash)
+_HASH = select(events.c.hash).where(events.c.seq == _MARK.c.seq).scalar_subquery()
+_SEEN = select(_MARK.c.seq).where(_MARK.c.hash == _HASH)
 _PROGRESS = select(func.coalesce(_SEEN.scalar_subquery(), 0), head.c.seq)
 
 

@@ -93,7 +93,7 @@ messages = Table(
     Index("messages_number", "number", unique=True),
     Index("messages_client", "client", "number"),
     Index("messages_due", "due_at", "number"),
-    Index("messages_state", "state", "updated_at"),
+    Index("messages_state", "state", "number"),
     Index("messages_envelope", "envelope_id"),
     Index("messages_document", "document_id"),
     Index("messages_answers", "answers"),

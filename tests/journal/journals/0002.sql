@@ -375,7 +375,7 @@ CREATE UNIQUE INDEX messages_fingerprint ON messages (fingerprint);
 CREATE UNIQUE INDEX messages_number ON messages (number);
 CREATE INDEX messages_client ON messages (client, number);
 CREATE INDEX messages_due ON messages (due_at, number);
-CREATE INDEX messages_state ON messages (state, updated_at);
+CREATE INDEX messages_state ON messages (state, number);
 CREATE INDEX messages_envelope ON messages (envelope_id);
 CREATE INDEX messages_document ON messages (document_id);
 CREATE INDEX messages_answers ON messages (answers);

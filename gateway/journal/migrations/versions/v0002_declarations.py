@@ -62,6 +62,8 @@ def upgrade() -> None:
         op.create_index(
             name, name.partition("_")[0], names.split(), sqlite_where=where, postgresql_where=where
         )
+    op.drop_index("messages_state", "messages")
+    op.create_index("messages_state", "messages", ["state", "number"])
     _count()
     # The extension or the tokenizer may be lacking. Search then reads every row.
     with suppress(DBAPIError), op.get_bind().begin_nested():
