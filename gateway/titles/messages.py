@@ -58,6 +58,8 @@ TITLES: dict[str, dict[str, str]] = {
         "signed": say_as("event", "Signed at the workstation"),
         "tied": say_as("event", "Tied to the message that it answers"),
         "purged": say_as("event", "Purged"),
+        "declaration": say_as("event", "The declaration has a new state"),
+        "declaration_updated": say_as("event", "The declaration is updated"),
     },
     "direction": {
         "outbound": say_as("direction", "Outbound"),

@@ -35,11 +35,14 @@ def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
         )
     if declaration.state is not DeclarationState.RELEASED:
         yield from _decisions(declaration)
+    numbers = [each.position for each in declaration.requests]
     for each in declaration.requests:
         what = " ".join(filter(None, (each.code, each.name, each.number)))
         if each.deadline:
             what = say("{what}, by {deadline}", what=what, deadline=each.deadline)
-        wanted = say("wanted: {what}; position {position}", what=what, position=each.position_id)
+        # Each request numbers its lines from 1, so with several only the id may tell them apart.
+        position = each.position if each.position and numbers.count(each.position) == 1 else each.position_id
+        wanted = say("wanted: {what}; position {position}", what=what, position=position)
         yield wanted + " " + say("(tied by its header alone)") if each.tie is Tie.HEADER else wanted
     if declaration.requests and declaration.overdue:
         yield say("overdue: a deadline for documents has passed")

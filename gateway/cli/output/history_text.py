@@ -2,6 +2,7 @@
 
 from gateway.cli.exits import one_line
 from gateway.cli.language import shown, word
+from gateway.journal.declarations.records import STATE_CHANGED, UPDATED
 from gateway.journal.records import Event, Message
 from gateway.locale import say
 from gateway.pki.moments import time_text
@@ -24,4 +25,8 @@ def unsigned_line(count: int) -> str:
 
 def event_line(event: Event, *, with_id: bool = False) -> str:
     subject = f"{event.message_id}  " if with_id else ""
-    return one_line(f"{time_text(event.at)}  {subject}{word('event', event.kind)}{cause(event)}")
+    if event.kind in (STATE_CHANGED, UPDATED):
+        particulars = f" ({word('declaration', event.reason)}): {event.note}"
+    else:
+        particulars = cause(event)
+    return one_line(f"{time_text(event.at)}  {subject}{word('event', event.kind)}{particulars}")

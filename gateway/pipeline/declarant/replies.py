@@ -10,7 +10,7 @@ from gateway.customs.container import innermost
 from gateway.customs.declarations import declarations_in
 from gateway.customs.envelope import unwrap
 from gateway.customs.exchange import Exchange, Sent
-from gateway.customs.fields import same_id
+from gateway.customs.fields import same_id, text_at
 from gateway.customs.replies import Archived
 from gateway.customs.status import CORRECTABLE, DeclarationState, OpenRequest, standing, status_of
 from gateway.customs.table import Role
@@ -132,9 +132,14 @@ def correction(pipeline: Pipeline, asker: Asker, record: Record, file: File) -> 
             say("it is already corrected by declaration {corrected_by}", corrected_by=record.corrected_by)
         )
     document = innermost(unwrap(read_document(file.data, pipeline.resources.catalogue)).payload)
-    if len(declarations_in(pipeline.resources.table, document)) != 1:
+    found = declarations_in(pipeline.resources.table, document)
+    if len(found) != 1:
         raise RejectedError(say("{name} must hold exactly one declaration", name=file.name))
     exchange = record.parsed
+    if exchange.process_id and same_id(text_at(found[0], "DocumentID"), record.document_id):
+        raise RejectedError(
+            say("{name} needs a new DocumentID: it has that of the declaration it corrects", name=file.name)
+        )
     is_unused = not (exchange.number or _is_closing(exchange))
     options = Options(
         direction=Direction.OUTBOUND,

@@ -1,4 +1,5 @@
 import base64
+import re
 
 import pytest
 
@@ -148,6 +149,9 @@ def test_a_corrected_declaration_follows_in_the_same_procedure(broker):
     broker.feed(broker.result(sent, "CMN.00001", "01.00071.01"))
     with pytest.raises(RejectedError, match="exactly one declaration"):
         do(broker, replies.correct, refused.id, File("b.xml", b"<Invoice/>"))
+    again = re.sub(rb"(?<=<DocumentID>)[^<]+", refused.document_id.lower().encode(), stand_in_declaration())
+    with pytest.raises(RejectedError, match="needs a new DocumentID"):
+        do(broker, replies.correct, refused.id, File("b.xml", again))
     do(broker, replies.correct, refused.id, File("b.xml", stand_in_declaration()))
     refused = broker.now(refused)
     corrected = replies.queries.declaration(broker.site.journal, refused.corrected_by)
