@@ -14,7 +14,8 @@ from gateway.cli import commands
 from tests.support.command import eais
 from tests.support.outside import ROOT
 
-PAGES = {path: path.read_text() for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+DOCS = sorted((ROOT / "docs").glob("*.md"))
+PAGES = {path: path.read_text() for path in (*sorted(ROOT.glob("README*.md")), *DOCS)}
 MANUAL = "\n".join(PAGES.values())
 
 
@@ -48,9 +49,13 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [
-        page.name for page in list(PAGES)[1:] if f"(docs/{page.name})" not in PAGES[ROOT / "README.md"]
-    ] == []
+    assert [page.name for page in DOCS if f"(docs/{page.name})" not in PAGES[ROOT / "README.md"]] == []
+
+
+def test_extras_are_installed_by_path():
+    """The project is on no index."""
+    sources = (each.read_text() for each in (ROOT / "gateway").rglob("*.p[oy]"))
+    assert [each for each in (MANUAL, *sources) if "eais-gateway[" in each] == []
 
 
 def test_the_library_example_runs(tmp_path):
