@@ -5,9 +5,11 @@ from datetime import datetime
 from typing import Any
 
 from gateway.customs.container import innermost, is_container, members
+from gateway.customs.decisions import Decision as Decision
+from gateway.customs.decisions import goods_number, latest_of
 from gateway.customs.envelope import Envelope
-from gateway.customs.fields import elements_at, text_at, texts_at
-from gateway.customs.table import DocumentRow, Outcome, Role, Table
+from gateway.customs.fields import elements_at, same_id, text_at, texts_at
+from gateway.customs.table import DocumentRow, Role, Table
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element
 
@@ -27,18 +29,6 @@ class RegistrationNumber:
     def __str__(self) -> str:
         year, month, day = self.date[2:4], self.date[5:7], self.date[8:10]
         return f"{self.customs_code}/{day}{month}{year}/{self.serial}"
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Decision:
-    goods: str | None = None
-    """The goods' number. None stands for the whole declaration."""
-    code: str
-    outcome: Outcome | None = None
-    """None if the table does not know the code."""
-    at: str | None = None
-    """The date and time as customs wrote them."""
-    text: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -114,7 +104,17 @@ def read_answer(
     )
     if not known:
         return answer
-    return replace(answer, **_content(table, *known[0], answer.headers.message_type))
+    answer = replace(answer, **_content(table, *known[0], answer.headers.message_type))
+    if answer.role is not Role.DECISION:
+        return answer
+    # A container may bring several decisions on one declaration.
+    more = (
+        (each, row)
+        for each, row in known[1:]
+        if row.role is Role.DECISION and same_id(text_at(each, "GTDDocumentID"), answer.declaration_id)
+    )
+    decisions = (each for mark in (known[0], *more) for each in _decisions(table, *mark))
+    return replace(answer, decisions=latest_of(decisions))
 
 
 def _row_of(table: Table, document: Element) -> DocumentRow | None:
@@ -138,7 +138,7 @@ def _content(table: Table, document: Element, row: DocumentRow, message_type: st
     if row.role in (Role.RECEIPT, Role.ARCHIVE_RESULT):
         return content | _result(table, document, row.role, message_type)
     if row.role is Role.DECISION:
-        return content | {"decisions": _decisions(table, document, row)}
+        return content
     if row.role is Role.REQUEST:
         return content | {"wanted": _wanted(document)}
     return content | {"code": text_at(document, row.code), "text": _words(document, *row.texts)}
@@ -173,23 +173,24 @@ def _result(table: Table, document: Element, role: Role, message_type: str | Non
     }
 
 
-def _decisions(table: Table, document: Element, row: DocumentRow) -> tuple[Decision, ...]:
+def _decisions(table: Table, document: Element, row: DocumentRow) -> list[Decision]:
     outcomes = table.decisions.get(local_name(document.tag), {})
     places: list[tuple[str | None, list[Element]]] = [(None, elements_at(document, row.whole))]
     for count, goods in enumerate(elements_at(document, row.goods), 1):
         results = elements_at(goods, row.goods_result) if row.goods_result else [goods]
-        places.append((text_at(goods, row.goods_number) or str(count), results))
-    decisions = []
-    for number, results in places:
-        if coded := [each for each in results if text_at(each, "DecisionCode")]:
-            latest = max(reversed(coded), key=_moment)
-            code, text = text_at(latest, "DecisionCode") or "", _words(latest, *row.texts)
-            decisions.append(
-                Decision(
-                    goods=number, code=code, outcome=outcomes.get(code), at=_moment(latest) or None, text=text
-                )
-            )
-    return tuple(decisions)
+        places.append((goods_number(text_at(goods, row.goods_number), count), results))
+    return [
+        Decision(
+            goods=number,
+            code=code,
+            outcome=outcomes.get(code),
+            at=_moment(each) or None,
+            text=_words(each, *row.texts),
+        )
+        for number, results in places
+        for each in results
+        if (code := text_at(each, "DecisionCode"))
+    ]
 
 
 def _moment(result: Element) -> str:

@@ -1,14 +1,15 @@
 """Reading a declaration, and making what has to go with it: the opening and the inventory."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from gateway.customs.building import Builder, Fields, derived_id
 from gateway.customs.container import innermost, is_container, members
+from gateway.customs.decisions import MOSCOW, goods_number
 from gateway.customs.exchange import Subject
 from gateway.customs.facts import declarant_of, namespace_of
 from gateway.customs.fields import elements_at, text_at
-from gateway.customs.status import MOSCOW
 from gateway.customs.table import Table
 from gateway.documents.elements import child_elements, field_text, local_name
 from gateway.documents.reader import Element
@@ -30,13 +31,17 @@ def declarations_in(table: Table, document: Element) -> list[Element]:
 
 def subject_of(table: Table, declaration: Element) -> Subject:
     root, declarant = local_name(declaration.tag), declarant_of(declaration)
-    return Subject(
+    row = table.documents[root]
+    goods = enumerate(elements_at(declaration, row.goods), 1)
+    numbers = tuple(goods_number(text_at(each, row.goods_number), count) for count, each in goods)
+    subject = Subject(
         root=root,
         namespace=namespace_of(declaration),
         document_id=text_at(declaration, "DocumentID"),
-        goods=len(elements_at(declaration, table.documents[root].goods)),
+        goods=len(numbers),
         declarant={} if declarant is None else _organization(declarant),
     )
+    return subject if numbers == subject.goods_numbers else replace(subject, numbered=numbers)
 
 
 def opening(builder: Builder, subject: Subject, document_id: str) -> Element:

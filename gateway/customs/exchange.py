@@ -41,6 +41,12 @@ class Subject:
     document_id: str | None
     goods: int = 0
     declarant: dict[str, Any] = field(default_factory=dict)
+    numbered: tuple[str, ...] = ()
+    """The numbers of its goods, unless they run from 1 to `goods`."""
+
+    @property
+    def goods_numbers(self) -> tuple[str, ...]:
+        return self.numbered or tuple(map(str, range(1, max(self.goods, 1) + 1)))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,15 +1,14 @@
 """Where a declaration stands: a pure function of its exchange, whatever the order of the answers."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, timezone
+from datetime import date, datetime, time
 from enum import StrEnum, auto
 
-from gateway.customs.answers import Answer, Decision
+from gateway.customs.answers import Answer
+from gateway.customs.decisions import MOSCOW, Decision, in_force, outcomes_of
 from gateway.customs.exchange import Exchange, Fate, Sent, Tie
 from gateway.customs.fields import same_id
 from gateway.customs.table import Outcome, Role
-
-MOSCOW = timezone(timedelta(hours=3))
 
 
 class DeclarationState(StrEnum):
@@ -99,9 +98,13 @@ class Status:
 
 
 def status_of(exchange: Exchange) -> Status:
-    decisions, requests = _latest_decisions(exchange), _open_requests(exchange)
-    outcomes, refusal = _outcomes(decisions, exchange.subject.goods), _refusal(exchange)
+    rulings = [(each.signed_at, each.decisions) for each in exchange.signed(Role.DECISION) if each.decisions]
+    goods = exchange.subject.goods_numbers
+    decisions, requests = in_force(rulings, goods), _open_requests(exchange)
+    outcomes, refusal = outcomes_of(decisions, goods), _refusal(exchange)
     state = _state(exchange, outcomes, requests, refusal)
+    if state in (_S.WITHDRAWN, _S.REFUSED):  # nothing is left for the documents to support
+        requests = ()
     code, text = _result(state, refusal, decisions)
     closed = bool(exchange.signed(Role.CLOSURE))
     permit_due = _permit_due(exchange) if state is _S.OPENING else None
@@ -172,35 +175,6 @@ def _decided(outcomes: set[Outcome | None]) -> DeclarationState | None:
     return _S.SUSPENDED if Outcome.SUSPENDED in outcomes else None
 
 
-def _latest_decisions(exchange: Exchange) -> tuple[Decision, ...]:
-    """A decision on the whole replaces all before it, and one on some goods replaces only theirs."""
-    answers = [each for each in exchange.signed(Role.DECISION) if each.decisions]
-    if all(map(_decided_at, answers)):  # else the time of signing alone orders them
-        answers.sort(key=_decided_at)
-    latest: dict[str | None, Decision] = {}
-    for answer in answers:
-        whole = answer.decisions[0]
-        if whole.goods is None and whole.outcome is not Outcome.BY_GOODS:
-            latest.clear()
-        latest.update((each.goods, each) for each in answer.decisions)
-    return tuple(latest[key] for key in sorted(latest, key=lambda key: (len(key or ""), key or "")))
-
-
-def _decided_at(answer: Answer) -> str:
-    return max(each.at or "" for each in answer.decisions)
-
-
-def _outcomes(decisions: tuple[Decision, ...], goods: int) -> set[Outcome | None]:
-    """Goods that no decision names share that on the whole, or else are still pending."""
-    outcomes = {each.outcome for each in decisions if each.goods}
-    named = sum(bool(each.goods) for each in decisions)
-    whole = [each.outcome for each in decisions if not each.goods and each.outcome is not Outcome.BY_GOODS]
-    if decisions and named < max(goods, 1):
-        return outcomes | set(whole or [Outcome.PENDING])
-    # Released goods under another word on the whole are not called released.
-    return outcomes.union(whole) if Outcome.RELEASED in outcomes else outcomes
-
-
 def _refusal(exchange: Exchange) -> Answer | None:
     found = exchange.signed(Role.REFUSAL) or exchange.replies_to(exchange.sent[0], Role.ERROR)
     if not found and not exchange.process_id and (openings := exchange.sent_as(Role.OPEN)):
@@ -251,7 +225,7 @@ def _action(
     outcomes: set[Outcome | None],
     requests: tuple[OpenRequest, ...],
 ) -> Action | None:
-    if requests and state not in (_S.WITHDRAWN, _S.REFUSED):
+    if requests:
         return Action.SEND_DOCUMENTS
     if exchange.corrected_by:
         return None
@@ -259,7 +233,11 @@ def _action(
         return Action.SEND_AGAIN
     if state in (_S.REFUSED, _S.RELEASE_REFUSED):
         return Action.CORRECT
-    is_unclear = state in (_S.SUSPENDED, _S.PARTLY_RELEASED) or None in outcomes
+    # A no that only a header ties refuses nothing, but nothing else may ever follow it.
+    noes = exchange.answers_as(Role.REFUSAL, Role.ERROR) if state in (_S.SENT, _S.ACCEPTED) else []
+    if any(exchange.tie(each) is Tie.HEADER for each in noes):
+        return Action.READ_DECISION
+    is_unclear = state in (_S.SUSPENDED, _S.PARTLY_RELEASED) or bool(outcomes & {None, Outcome.REFUSED})
     return Action.READ_DECISION if is_unclear and state is not _S.WITHDRAWN else None
 
 

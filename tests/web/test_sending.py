@@ -7,7 +7,7 @@ import pytest
 from lxml import html
 
 from gateway import limits, load_signer, sign
-from gateway.customs.answers import Decision
+from gateway.customs.decisions import Decision
 from gateway.customs.table import Outcome
 from gateway.journal import queries as messages
 from gateway.journal.declarations import queries

@@ -33,6 +33,11 @@ def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
         yield say(
             "customs says: {words}", words=_said(declaration.result_code, declaration.result_text, table)
         )
+    if declaration.action is Action.READ_DECISION and not declaration.decisions:
+        yield say(
+            "a refusal has come, tied by its header alone; `eais declaration show {id}` has it",
+            id=declaration.id,
+        )
     if declaration.state is not DeclarationState.RELEASED:
         yield from _decisions(declaration)
     numbers = [each.position for each in declaration.requests]

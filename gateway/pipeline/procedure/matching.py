@@ -52,9 +52,11 @@ def match(store: Store, client: str, answer: Answer) -> Match:
 def _best(candidates: list[Record], ties: dict[str, Tie], answer: Answer) -> list[Record]:
     """Of equals the newest, unless a guess could be wrong."""
 
-    def rank(record: Record) -> tuple[int, bool, bool]:
+    def rank(record: Record) -> tuple[int, bool, bool, bool]:
         exchange = record.parsed
-        return _STRENGTH[ties[record.id]], bool(exchange.enveloped(answer)), _names_message(record, answer)
+        has_number = bool(answer.number) and str(answer.number) == str(exchange.number)
+        is_enveloped = bool(exchange.enveloped(answer))
+        return _STRENGTH[ties[record.id]], is_enveloped, _names_message(record, answer), has_number
 
     top = max(map(rank, candidates), default=None)
     equals = [each for each in candidates if rank(each) == top]

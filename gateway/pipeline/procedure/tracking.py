@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from gateway.customs.answers import Answer
 from gateway.customs.building import derived_id
@@ -45,6 +46,17 @@ class Tracker:
         return [
             self.store.put(each, each.parsed.with_answer(answer), answer.message_id) for each in found.records
         ]
+
+    def take_repeat(self, original_id: str, answer: Answer, found: Match) -> None:
+        """The first copy may have lacked the header that finds its declaration, or tells an acceptance."""
+        listing = {each.id for each in self.store.find([original_id])}
+        if listing - {each.id for each in found.records}:  # no new header moves it to another declaration
+            return
+        if (not listing or answer.role is Role.ACCEPTANCE) and self.ledger.load([original_id]):
+            answer = replace(answer, message_id=original_id)
+            for record in self.list_answer(answer, found):
+                self._kept.drop(answer)
+                opening.move_on(self.store, record)
 
     def note_moves(self, before: Iterable[Message], passed_over: Iterable[str] = ()) -> None:
         """Call once, with the messages as they were before this transaction moved them."""

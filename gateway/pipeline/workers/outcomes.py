@@ -82,7 +82,10 @@ def store(tracker: Tracker, message: Message, result: Result, settings: Settings
         tracker.list_answer(answer, found)
         return halt(ledger, message, found.hold, settings.retry, **values)
     if clash := _clash(ledger, message.altered(**result.values), result):
-        return ledger.change(message, clash["state"], **values, **clash, **RELEASED)
+        message = ledger.change(message, clash["state"], **values, **clash, **RELEASED)
+        if answer and message.duplicate_of and not found.hold:
+            tracker.take_repeat(message.duplicate_of, answer, found)
+        return message
     if isinstance(outcome, Wait) and result.drafted:
         message = workstation.await_signatures(ledger, message, outcome, result.drafted, values)
     elif isinstance(outcome, Wait) and result.outgoing:

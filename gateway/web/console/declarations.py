@@ -7,7 +7,7 @@ from itertools import groupby
 
 from fastapi import APIRouter, Request, Response
 
-from gateway.customs.answers import Decision
+from gateway.customs.decisions import Decision
 from gateway.customs.status import CORRECTABLE, DeclarationState, standing
 from gateway.customs.table import Outcome, Role
 from gateway.journal import queries as messages

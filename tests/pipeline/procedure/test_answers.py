@@ -195,3 +195,28 @@ def test_a_second_delivery_of_our_envelope_refuses_nothing(broker):
     assert broker.now(declaration).state == "sent"
     broker.feed(broker.result(sent, "CMN.00001", "01.00071.01"))
     assert broker.now(declaration).result_code == "01.00071.01"
+
+
+def test_a_repeat_counts_if_it_brings_the_header_that_the_first_copy_lacked(broker):
+    (declaration, sent), (other, _) = broker.opened(), broker.opened()
+    accepted, request = broker.result(sent, "CMN.00004"), broker.request(declaration.process_id)
+    for whole, header, state in (
+        (accepted, b"CMN.00004", "accepted"),
+        (request, declaration.process_id.encode(), "documents_requested"),
+    ):
+        broker.feed(whole.replace(header, b"X"))
+        assert broker.now(declaration).state != state
+        assert (broker.feed(whole).state, broker.now(declaration).state) == ("duplicate", state)
+    moved = request.replace(declaration.process_id.encode(), other.process_id.encode())
+    assert (broker.feed(moved).state, broker.now(other).state) == ("duplicate", "sent")
+    assert audit(broker.site.journal).problems == ()
+
+
+def test_of_two_with_one_document_id_a_decision_goes_to_the_one_with_its_number(site):
+    broker, data = Broker(site, procedure=False), stand_in_declaration()
+    first = broker.declare(data, client="a")
+    (sent,) = broker.sent()
+    second = broker.declare(data, client="b")
+    broker.feed(broker.decision(first))
+    broker.feed(broker.registration(sent))
+    assert [broker.now(each).state for each in (first, second)] == ["released", "sent"]
