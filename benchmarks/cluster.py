@@ -1,6 +1,6 @@
 """For what share of its time a worker keeps the others out of PostgreSQL, and what more workers bring.
 
-    python benchmarks/cluster.py --schemas ALBUM --postgresql postgresql://user@host [--wait 0.5]
+    python benchmarks/cluster.py --schemas ALBUM --postgresql postgresql://user@host [--wait 1.5]
 
 First one worker takes declarations of 20 goods to a folder and follows them, in rounds that take turns:
 as it is, and with every transaction as the only writer. A lock is timed from the request for it until the
@@ -30,9 +30,10 @@ from gateway.journal.declarations import queries as declarations
 from gateway.journal.engines import postgresql
 from gateway.journal.records import Submission
 from gateway.pipeline.service import Pipeline
-from gateway.pipeline.workers.round import CHUNK
+from gateway.pipeline.workers import round
 from gateway.sandbox.starter import write_starter
-from gateway.settings.loading import load_settings
+
+_EACH = 16  # messages for a worker, in two small chunks, so that a short run has many commits
 
 
 class LockTimer:
@@ -60,17 +61,17 @@ class SlowKey:
 
 
 @contextmanager
-def loaded(given: argparse.Namespace, count: int, goods: int) -> Iterator[tuple[Pipeline, Path]]:
+def loaded(given: argparse.Namespace, count: int, goods: int) -> Iterator[Pipeline]:
     """A gateway with so many declarations in its queue. Afterwards all must have arrived, once."""
     with tempfile.TemporaryDirectory() as folder, database(given.postgresql) as journal:
         starter, sample = write_starter(folder, procedure=False), declaration(goods)
         text = starter.config.read_text().replace('["schemas"]', f"['{given.schemas.absolute()}']")
         starter.config.write_text(f"{text}\n[journal]\nurl = '{journal['url']}'\n")
         with Pipeline(starter.config) as pipeline:
-            for start in range(0, count, CHUNK):
-                files = [Submission(f"{start + n}.xml", renumbered(sample)) for n in range(CHUNK)]
+            for start in range(0, count, _EACH):
+                files = [Submission(f"{start + n}.xml", renumbered(sample)) for n in range(_EACH)]
                 intake.accept(pipeline.journal, files)
-            yield pipeline, starter.config
+            yield pipeline
             followed = sum(declarations.counts(pipeline.journal).values())
             delivered = queries.counts(pipeline.journal)[queries.State.DELIVERED]
             assert len(list(starter.outbox.glob("*.xml"))) == delivered == followed == count
@@ -79,7 +80,7 @@ def loaded(given: argparse.Namespace, count: int, goods: int) -> Iterator[tuple[
 
 def share(given: argparse.Namespace) -> None:
     rounds: dict[str, list[tuple[float, float]]] = {"as it is": [], "as the only writer": []}
-    with loaded(given, (2 * given.rounds + 1) * CHUNK, 20) as (pipeline, _):
+    with loaded(given, (2 * given.rounds + 1) * round.CHUNK, 20) as pipeline:
         pipeline.work()
         timer, alone = (
             LockTimer(pipeline),
@@ -98,37 +99,34 @@ def share(given: argparse.Namespace) -> None:
         print(f"{name}: {locked:.2f} of {whole:.1f} ms, {locked / whole:.1%} (medians); {total:.1%} in all")
 
 
-def work(config: Path, wait: float, start: Any) -> None:
-    with Pipeline(load_settings(config)) as pipeline:
-        pipeline.resources.validator.review(declaration(1))  # compiles the schema
-        for name, signer in pipeline.resources.signers.items():
-            pipeline.resources.signers[name] = replace(signer, key=SlowKey(signer.key, wait))
-        start.wait()
+def work(pipeline: Pipeline, wait: float, line: Any) -> None:
+    for name, signer in pipeline.resources.signers.items():
+        pipeline.resources.signers[name] = replace(signer, key=SlowKey(signer.key, wait))
+    with patch.object(round, "CHUNK", _EACH // 2):
+        line.wait()
         while pipeline.work():
             pass
-        start.wait()
+    line.wait()
 
 
 def gain(given: argparse.Namespace) -> None:
-    rates, context = [], multiprocessing.get_context("spawn")
+    rates, context = [], multiprocessing.get_context("fork")
     for workers in given.workers:
-        with loaded(given, count := 2 * CHUNK * workers, 1) as (_, config):
-            line = context.Barrier(workers + 1, timeout=100 + 4 * CHUNK * given.wait)
-            processes = [
-                context.Process(target=work, args=(config, given.wait, line)) for _ in range(workers)
-            ]
+        with loaded(given, _EACH * workers, 1) as pipeline:
+            pipeline.resources.validator.review(declaration(1))  # compiles the schema for all
+            pipeline.journal.engine.dispose()  # each connects for itself
+            line = context.Barrier(workers + 1, timeout=60 + 4 * _EACH * given.wait)
+            orders = (pipeline, given.wait, line)
+            processes = [context.Process(target=work, args=orders, daemon=True) for _ in range(workers)]
             for each in processes:
                 each.start()
             line.wait()
             started = time.perf_counter()
             line.wait()
-            rates.append(count / (time.perf_counter() - started))
+            rates.append(_EACH * workers / (time.perf_counter() - started))
             for each in processes:
                 each.join()
-        print(
-            f"{workers} workers: {rates[-1]:.1f} a second, {rates[-1] / rates[0]:.1f} times the first",
-            flush=True,
-        )
+        print(f"{workers} workers: {rates[-1]:.2f} a second, {rates[-1] / rates[0]:.1f} times", flush=True)
 
 
 def main() -> None:
@@ -138,10 +136,11 @@ def main() -> None:
     parser.add_argument("--schemas", type=Path, required=True, help="the customs format album 5.23.0")
     parser.add_argument("--postgresql", metavar="URL", required=True, help="where databases may be made")
     parser.add_argument("--rounds", type=int, default=15)
-    parser.add_argument("--wait", type=float, default=0.5, help="seconds for each signature")
+    parser.add_argument("--wait", type=float, default=1.5, help="seconds for each signature")
     parser.add_argument("--workers", type=int, nargs="*", default=[1, 2, 4, 8, 16])
     given = parser.parse_args()
-    share(given)
+    if given.rounds:
+        share(given)
     gain(given)
 
 

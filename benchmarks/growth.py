@@ -3,7 +3,7 @@
     python benchmarks/growth.py [--size 100000] [--postgresql postgresql://user@host]
 
 The two journals take turns. Each job makes the queries of one page or command, and nothing else. The figures
-are the lower quartile of the elapsed time, which a busy host disturbs less than the median.
+are lower quartiles: of processor time for SQLite, and of elapsed time for PostgreSQL.
 """
 
 import argparse
@@ -57,9 +57,10 @@ def compare(job: Job, journals: dict[int, Journal], rounds: int) -> list[float]:
     times: dict[int, list[float]] = {size: [] for size in journals}
     for turn in range(1, rounds + 1):
         for size, journal in journals.items():
-            started = time.perf_counter()
+            clock = time.process_time if journal.is_sqlite else time.perf_counter
+            started = clock()
             job(journal, 1 + turn * 7_654_321 % size)
-            times[size].append(time.perf_counter() - started)
+            times[size].append(clock() - started)
     return [1000 * statistics.quantiles(each)[0] for each in times.values()]
 
 
