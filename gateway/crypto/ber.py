@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
+from itertools import pairwise
 
 from gateway import limits
 from gateway.errors import InputError, LimitError
@@ -17,6 +18,7 @@ BOOLEAN, INTEGER, BIT_STRING, OCTET_STRING, NULL, OID = 0x01, 0x02, 0x03, 0x04, 
 UTF8_STRING, IA5_STRING, UTC_TIME, GENERALIZED_TIME, SEQUENCE, SET = 0x0C, 0x16, 0x17, 0x18, 0x30, 0x31
 CONSTRUCTED, CONTEXT = 0x20, 0xA0
 
+_FEW_MEMBERS = 32
 LATEST = datetime(9998, 12, 31, tzinfo=UTC)
 DOTTED = re.compile(r"[0-2](\.(0|[1-9][0-9]*))+")  # an OID as people write it
 _TIME = re.compile(rb"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d{1,18}))?)?(Z|[+-][0-2]\d[0-5]\d)")
@@ -72,7 +74,10 @@ class Node:
                 self._read_indefinite(stop)
                 return
             count = length & 0x7F
-            length = int.from_bytes(data[at : at + count])
+            if count == 2 and at + 1 < stop:  # the usual one, without a slice
+                length = data[at] << 8 | data[at + 1]
+            else:
+                length = int.from_bytes(data[at : at + count])
             at += count
         self._body = at
         self._body_end = self.end = end = at + length
@@ -130,14 +135,30 @@ class Node:
             at = child.end
 
     def encodings(self) -> list[bytes]:
-        """The `raw` of each child of a small structure, at a fraction of the cost of `children`."""
-        data, at, stop, found = self._data, self._body, self._body_end, []
+        """The `raw` of each child of a SEQUENCE, at a fraction of the cost of `children`."""
+        data = self._data
+        return [data[start:end] for start, end in pairwise(self._offsets())]
+
+    def tags(self) -> list[int]:
+        """Likewise the `tag` of each."""
+        data = self._data
+        return [data[start] for start in self._offsets()[:-1]]
+
+    def _offsets(self) -> list[int]:
+        """Where each child begins, and the last ends. Anything unusual is left to a Node, and its limits."""
+        data, at, stop = self._data, self.expect(SEQUENCE)._body, self._body_end
+        found = [at]
         while at < stop:
-            end = at + 2 + (length := data[at + 1] if at + 1 < stop else 0)
-            if length > 0x7F or end > stop or data[at] & 0x1F == 0x1F:
-                end = Node(data, at, stop, self._depth + 1, self._allowance).end
-            found.append(data[at:end])
-            at = end
+            end = stop + 1
+            if at + 3 < stop and data[at] & 0x1F != 0x1F and len(found) < _FEW_MEMBERS:
+                if (length := data[at + 1]) < 0x80:
+                    end = at + 2 + length
+                elif length == 0x81:
+                    end = at + 3 + data[at + 2]
+                elif length == 0x82:
+                    end = at + 4 + (data[at + 2] << 8 | data[at + 3])
+            at = end if end <= stop else Node(data, at, stop, self._depth + 1, self._allowance).end
+            found.append(at)
         return found
 
     def expect(self, tag: int) -> "Node":

@@ -42,6 +42,10 @@ class FileStore(Generic[_T]):
     def items(self) -> list[_T]:
         return self._fixed + [item for _, items in self._files.values() for item in items]
 
+    @property
+    def file_count(self) -> int:
+        return len(self._files)
+
     def refresh(self, strict: bool = False) -> bool:
         """Read what has changed, and say whether anything did."""
         for folder in self._folders:

@@ -35,6 +35,7 @@ _FILES_SHOWN = 20  # every report repeats them
 _SPANS = 16  # decisions kept for one question, each for other times
 # Files are looked at for a hundredth of the time, and at least this often.
 _LOOK_SHARE, _LOOK_SECONDS = 100, 2.0
+_MANY_FILES = 1000  # so many are not looked at again as soon as they have been read
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,8 @@ class Trust:
         self._responses = FileStore(settings.ocsp_responses, Kind.OCSP, OcspResponse)
         self._downloads = Downloads(settings.cache_dir)
         self._lock = threading.Lock()
-        self._next_look, self._replacements = 0.0, 0
+        is_large = self._certs.file_count + self._crls.file_count > _MANY_FILES
+        self._next_look, self._replacements = time.monotonic() + _LOOK_SECONDS if is_large else 0.0, 0
         self._state = self._fresh_state()
         self.warnings = self._damaged_files()
         """For each report: the files that were passed over when they were last looked at."""

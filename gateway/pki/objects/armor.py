@@ -3,6 +3,7 @@
 import base64
 import binascii
 import re
+import string
 
 from gateway.crypto import ber
 from gateway.documents.encoding import wide_or_marked
@@ -14,7 +15,7 @@ _BOUNDARY = re.compile(rb"----{0,5} {0,8}(BEGIN|END) {0,8}((?:[\w #./]|-(?=\w)){
 _FIELD = re.compile(rb"^[\w-]{1,40}: .*", re.MULTILINE)  # such as Comment (RFC 1421, 4.6)
 # The tag of a SEQUENCE is also the digit 0, but DER goes on with a long length or, soon, a control character.
 _BINARY = re.compile(rb"\x30([\x80-\x88]|.{0,6}[\x00-\x08])", re.DOTALL)
-_BASE64 = re.compile(rb"[A-Za-z0-9+/_=\s-]+")
+_BASE64 = (string.ascii_letters + string.digits + string.whitespace + "+/_=-").encode()
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 _STARTS_AS_SIGNED_DATA = re.compile(rb"\x30.{1,5}\x06\x09\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02", re.DOTALL)
 
@@ -60,10 +61,14 @@ def armor(label: str, der: bytes) -> bytes:
 def decode_base64(text: bytes | str) -> bytes:
     """Strict, except that white space may stand anywhere."""
     octets = text.encode() if isinstance(text, str) else text
+    return _decode(octets.translate(None, b" \t\r\n"))
+
+
+def _decode(letters: bytes) -> bytes:
     try:
-        return binascii.a2b_base64(octets.translate(None, b" \t\r\n"), strict_mode=True)
+        return binascii.a2b_base64(letters, strict_mode=True)
     except binascii.Error as error:
-        stray = re.search(rb"[^A-Za-z0-9+/=\s]", octets)
+        stray = re.search(rb"[^A-Za-z0-9+/=\s]", letters)
         cause = (
             say("it holds a character that base64 does not have")
             if stray
@@ -80,7 +85,7 @@ def _blocks(data: bytes) -> list[Block]:
     if blocks := _pem_blocks(data):
         return blocks
     text = data.rstrip(b"\0 \t\r\n")
-    return [(None, _decode_lax(text))] if _BASE64.fullmatch(text) else []
+    return [(None, _decode_lax(text))] if text and not text.translate(None, _BASE64) else []
 
 
 def _pem_blocks(data: bytes) -> list[Block]:
@@ -105,7 +110,7 @@ def _pem_blocks(data: bytes) -> list[Block]:
 def _decode_lax(text: bytes) -> bytes:
     """Either alphabet of RFC 4648, padded or not. RFC 7468, section 3 counts VT and FF as white space."""
     letters = text.translate(_URL_SAFE, b" \t\r\n\v\f").rstrip(b"\0")
-    return decode_base64(letters + b"=" * (-len(letters) % 4))
+    return _decode(letters + b"=" * (-len(letters) % 4))
 
 
 def encode_base64(octets: bytes) -> str:

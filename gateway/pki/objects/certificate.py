@@ -75,7 +75,8 @@ class Certificate:
         self.serial = serial.integer
         self.serial_der = serial.raw
         self.issuer, self.subject = Name(issuer), Name(subject)
-        self.not_before, self.not_after = (each.time for each in validity.members(2, 2))
+        start, end = validity.members(2, 2)
+        self.not_before, self.not_after = start.time, end.time
         self.spki = spki.raw
         if not _is_surely_readable(der, outer):
             _ = self.asn1  # so that a damaged one is refused now
@@ -165,7 +166,7 @@ def _is_surely_readable(der: bytes, outer: list[ber.Node]) -> bool:
     if len(der) > _USUAL_BYTES or der[1] == 0x80 or len(fields) != 8 or tags != _USUAL_TAGS:
         return False
     try:
-        listed = fields[-1].inner.expect(ber.SEQUENCE)
+        listed = fields[-1].inner
         return listed.is_definite and all(map(_is_readable_extension, listed.encodings()))
     except (InputError, *_ASN1CRYPTO_ERRORS):
         return False

@@ -74,7 +74,7 @@ class Name:
 # Thousands of certificates and CRLs share their names, and names share most of their parts.
 @lru_cache(maxsize=2048)
 def _recall_name(der: bytes) -> tuple[Rdn, NameKey]:
-    return _joined(map(_recall_rdn, ber.parse(der).expect(ber.SEQUENCE).encodings()))
+    return _joined(map(_recall_rdn, ber.parse(der).encodings()))
 
 
 @lru_cache(maxsize=4096)

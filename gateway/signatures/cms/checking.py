@@ -1,6 +1,7 @@
 """Checking one SignerInfo against a certificate and the content (RFC 5652, 5.6)."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -33,12 +34,13 @@ class Checked:
 
 def find_certificate(signer: SignerInfo, pool: Iterable[Certificate]) -> Certificate | None:
     """The certificate that the signer names; of several, the one that its signed attributes bind."""
-    named: list[Certificate] = []
-    try:
-        named.extend(filter(signer.names, pool))
-        return next(each for each in named if ess.binds(signer, each) is not False)
-    except (InputError, UnsupportedError, StopIteration):  # check_signer reports the cause
-        return named[0] if named else None
+    first = None
+    with suppress(InputError, UnsupportedError):  # check_signer reports the cause
+        for each in filter(signer.names, pool):  # no further than need be: a pool may hold thousands
+            first = first or each
+            if ess.binds(signer, each) is not False:
+                return each
+    return first
 
 
 def check_signer(

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gateway import limits
-from gateway.crypto.algorithms import GOST_SCHEMES, Digest, Scheme
+from gateway.crypto.algorithms import GOST_SCHEMES, Scheme
 from gateway.crypto.hashes import hash_of, new_hash
 from gateway.documents.files import size_text
 from gateway.documents.reader import Element
@@ -124,17 +124,21 @@ def _enveloping(signatory: Signatory, digest: bytes, *payload: bytes | memoryvie
 
 def _signature(signatory: Signatory, digest: bytes, steps: str | None) -> tuple[bytes, bytes, bytes]:
     """The octets to sign, and the text on either side of the value."""
-    scheme = signatory.scheme
-    key_info, key_digest = _key_info(signatory, scheme.digest)
-    signed_info = template.signed_info(scheme, key_digest, digest, steps)
-    opening = f"{template.SIGNATURE_START}{signed_info}<SignatureValue>".encode()
-    return template.octets_of(signed_info), opening, f"</SignatureValue>{key_info}".encode()
+    octets, opening, closing = _blank_signature(signatory, steps)
+    value = base64.b64encode(digest)
+    return value.join(octets), value.join(opening), closing
 
 
 @lru_cache(maxsize=64)
-def _key_info(signatory: Signatory, digest: Digest) -> tuple[str, bytes]:
-    text = template.key_info(signatory.certificate, signatory.mcd_id, signatory.inn_principal)
-    return text, hash_of(digest, template.octets_of(text))
+def _blank_signature(signatory: Signatory, steps: str | None) -> tuple[list[bytes], list[bytes], bytes]:
+    """The first two are cut where the content's digest goes, which is all that differs between documents."""
+    scheme = signatory.scheme
+    key_info = template.key_info(signatory.certificate, signatory.mcd_id, signatory.inn_principal)
+    key_digest, blank = hash_of(scheme.digest, template.octets_of(key_info)), bytes(scheme.digest.size)
+    signed_info = template.signed_info(scheme, key_digest, blank, steps)
+    opening = f"{template.SIGNATURE_START}{signed_info}<SignatureValue>".encode()
+    mark, closing = base64.b64encode(blank), f"</SignatureValue>{key_info}".encode()
+    return template.octets_of(signed_info).rsplit(mark, 1), opening.rsplit(mark, 1), closing
 
 
 def _refuse_nested(target: Element, root: Element) -> None:

@@ -86,7 +86,7 @@ class _Examiner:
         )
         stamps = (
             signature_stamps(value.signer, (*value.evidence.certificates, *self._pool))
-            if value.signer
+            if value.signer and value.signer.unsigned
             else ()
         )
         references = value.certificate_references
