@@ -74,6 +74,8 @@ def decode_text(data: bytes, what: str) -> str:
 
 def first_character(data: bytes) -> str:
     """The first character that is not white space, which is enough to tell one format from another."""
+    if data.startswith(b"<?xml"):
+        return "<"
     return data[: 64 * limits.KIB].decode(_encoding(data), "replace").lstrip("\ufeff \t\r\n")[:1]
 
 

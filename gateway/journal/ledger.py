@@ -70,7 +70,8 @@ class Packed:
 
     @classmethod
     def of_report(cls, report: dict[str, Any]) -> Self:
-        return replace(cls.of(json.dumps(report).encode()), wording=wordings.of_report(report))
+        data = json.dumps(report, check_circular=False).encode()
+        return replace(cls.of(data), wording=wordings.of_report(report))
 
 
 def unpack(deflated: bytes | None, expected: str | None) -> bytes | None:

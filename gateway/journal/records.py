@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from enum import StrEnum, auto
-from functools import partial
+from functools import lru_cache, partial
 from operator import itemgetter
 from typing import Any, Self
 
@@ -78,6 +78,7 @@ class Options:
         return json.dumps({key: value for key, value in vars(self).items() if value not in (None, False)})
 
     @classmethod
+    @lru_cache(maxsize=64)  # a batch's messages have the same
     def from_json(cls, text: str) -> Self:
         given = json.loads(text)
         if "direction" in given:

@@ -26,7 +26,11 @@ def note_in(row: Any) -> str | None:
 
 
 def of_report(report: dict[str, Any]) -> bytes | None:
-    return zlib.compress(json.dumps(found).encode(), 2) if (found := wordings_in(report)) else None
+    return (
+        zlib.compress(json.dumps(found, check_circular=False).encode(), 2)
+        if (found := wordings_in(report))
+        else None
+    )
 
 
 def read_report(data: bytes, wording: bytes | None) -> dict[str, Any]:

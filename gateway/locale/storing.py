@@ -5,7 +5,7 @@ from typing import Any
 from gateway.locale.text import Text, say, say_as, say_count
 
 _NESTED = (dict, list)
-_WORDED = (Text, *_NESTED)
+_UNWORDED = frozenset((str, int, bool, type(None)))
 
 
 def wording_of(text: str) -> Any:
@@ -14,7 +14,7 @@ def wording_of(text: str) -> Any:
     wording: dict[str, Any] = {"template": text.template} if text.template else {}
     if text.values:
         wording["values"] = {
-            name: wording_of(each) if isinstance(each, Text) else each for name, each in text.values.items()
+            name: each if type(each) is str else wording_of(each) for name, each in text.values.items()
         }
     if text.context:
         wording["context"] = text.context
@@ -38,10 +38,11 @@ def wordings_in(plain: Any) -> Any:
         return wording_of(plain)
     if not isinstance(plain, _NESTED):
         return None
-    members = plain.items() if isinstance(plain, dict) else enumerate(plain)
-    return {
-        str(key): found for key, each in members if isinstance(each, _WORDED) and (found := wordings_in(each))
-    }
+    wordings = {}
+    for key, each in plain.items() if isinstance(plain, dict) else enumerate(plain):
+        if type(each) not in _UNWORDED and (found := wordings_in(each)):
+            wordings[str(key)] = found
+    return wordings
 
 
 def all_reworded(plain: Any, wordings: Any) -> Any:

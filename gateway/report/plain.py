@@ -18,14 +18,13 @@ _PLAIN = frozenset((type(None), str, Text, bool, int))
 
 
 @cache
-def _public_names(kind: type) -> tuple[str, ...]:
-    names = tuple(each.name for each in fields(kind) if not each.metadata.get("private"))
-    return (*(name for name in DERIVED if isinstance(getattr(kind, name, None), property)), *names)
-
-
-@cache
-def _named_pairs(kind: type) -> tuple[str, ...]:
-    return tuple(each.name for each in fields(kind) if each.metadata.get("named"))
+def _layout(kind: type) -> tuple[tuple[str, ...], tuple[str, ...]] | None:
+    """Of a dataclass, the public names, and those among them that hold named pairs."""
+    if not is_dataclass(kind) or issubclass(kind, Enum):
+        return None
+    derived = (name for name in DERIVED if isinstance(getattr(kind, name, None), property))
+    public = (each.name for each in fields(kind) if not each.metadata.get("private"))
+    return (*derived, *public), tuple(each.name for each in fields(kind) if each.metadata.get("named"))
 
 
 def to_plain(value: Any) -> Any:
@@ -33,18 +32,16 @@ def to_plain(value: Any) -> Any:
     kind: type = type(value)
     if kind in _PLAIN:
         return value
+    if layout := _layout(kind):
+        names, named_pairs = layout
+        plain = {
+            name: each if type(each := getattr(value, name)) in _PLAIN else to_plain(each) for name in names
+        }
+        for name in named_pairs:
+            plain[name] = [[key[:], text] for key, text in plain[name]]
+        return plain
     if isinstance(value, Enum):
         return value._value_
     if isinstance(value, tuple | list):
         return [to_plain(item) for item in value]
-    if isinstance(value, datetime):
-        return value.isoformat()
-    if is_dataclass(value):
-        plain = {
-            name: each if type(each := getattr(value, name)) in _PLAIN else to_plain(each)
-            for name in _public_names(kind)
-        }
-        for name in _named_pairs(kind):
-            plain[name] = [[key[:], text] for key, text in plain[name]]
-        return plain
-    return value
+    return value.isoformat() if isinstance(value, datetime) else value

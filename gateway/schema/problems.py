@@ -87,12 +87,21 @@ class Locator:
     def __init__(self, prefix: str = "") -> None:
         self.prefix = prefix
         self._steps: dict[Element, str] = {}
+        self._paths: dict[Element, str] = {}
 
     def path(self, element: Element) -> str:
-        known = self._steps.get
-        steps = [known(each) or self._step(each) for each in (element, *element.iterancestors())]
-        path = "/".join([self.prefix, *reversed(steps)])
-        return path if len(path) <= 2 * _PATH_END else f"{path[:_PATH_END]}…{path[-_PATH_END:]}"
+        unplaced = [element]
+        while (parent := unplaced[-1].getparent()) is not None and parent not in self._paths:
+            unplaced.append(parent)
+        path = self.prefix if parent is None else self._paths[parent]
+        for each in reversed(unplaced):
+            step = (
+                _bounded_name(each) if parent is None else self._steps.get(each) or self._step(each, parent)
+            )
+            if len(path := f"{path}/{step}") > 2 * _PATH_END:
+                path = f"{path[:_PATH_END]}…{path[-_PATH_END:]}"
+            self._paths[parent := each] = path
+        return path
 
     def problem(
         self,
@@ -111,11 +120,9 @@ class Locator:
             reason, line_of(element), path, message, value and shorten(value), expected, description or None
         )
 
-    def _step(self, element: Element) -> str:
-        parent, name = element.getparent(), _bounded_name(element)
-        if parent is None:
-            self._steps[element] = name
-        elif len(parent) <= _FEW_CHILDREN:
+    def _step(self, element: Element, parent: Element) -> str:
+        name = _bounded_name(element)
+        if len(parent) <= _FEW_CHILDREN:
             self._steps |= _numbered(name, list(parent.iterchildren(f"{{*}}{name}")))
         else:  # all at once, as a search for each name could take quadratic time
             namesakes = defaultdict(list)

@@ -153,14 +153,14 @@ def _from_flags(
 
 @contextmanager
 def _progress() -> Iterator["Progress | None"]:
-    from rich import progress
-    from rich.console import Console
-
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
     try:
         if not sys.stderr.isatty():
             yield None
             return
+        from rich import progress
+        from rich.console import Console
+
+        columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
         with progress.Progress(
             *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
         ) as bar:

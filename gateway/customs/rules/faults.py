@@ -1,8 +1,8 @@
 """What a rule finds, and its place in the document and on the form."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from gateway.customs.rules.findings import Finding
 from gateway.documents.elements import field_text, local_name
@@ -55,8 +55,7 @@ _PARTS_OF_BOXES = {
 _BOXES = {name: box for box, names in _PARTS_OF_BOXES.items() for name in names.split()}
 
 
-@dataclass(frozen=True, slots=True)
-class Fault:
+class Fault(NamedTuple):
     element: Element
     message: str
     value: str | None = None
@@ -66,7 +65,7 @@ class Fault:
 
     def located(self, reason: str, locator: Locator) -> Finding:
         path = locator.path(self.element) + (self.attribute and f"{locator.separator}@{self.attribute}")
-        box = _box_of(self.element.tag, *[each.tag for each in self.element.iterancestors()])
+        box = _box_of(*[str(each.tag) for each in (self.element, *self.element.iterancestors())])
         return Finding(
             reason, line_of(self.element), path, self.message, self.value, self.expected, None, box, self.rule
         )
@@ -74,14 +73,15 @@ class Fault:
 
 def fault(element: Element, sentence: Sentence, expected: object = None, **values: object) -> Fault:
     """The sentence may name `value`, which is the element's text, `expected`, and any of `values`."""
+    for name, each in values.items():
+        values[name] = shorten(str(each))
     value = shorten(field_text(element) or "")
     wanted = None if expected is None else shorten(str(expected))
-    named = {name: shorten(str(each)) for name, each in values.items()}
-    return Fault(element, sentence(value=value, expected=wanted, **named), value, wanted)
+    return Fault(element, sentence(value=value, expected=wanted, **values), value, wanted)
 
 
 @lru_cache(maxsize=64)
-def _box_of(*tags: object) -> str | None:
+def _box_of(*tags: str) -> str | None:
     """By the tags from an element up to the root.
 
     It is that of the outermost part that is a box: a country within box 44 is not box 15.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gateway import limits
 from gateway.customs.container import NAME as CONTAINER
 from gateway.customs.container import is_container, members
-from gateway.customs.envelope import ENVELOPE, payload_of, unwrap
+from gateway.customs.envelope import payload_of, unwrap
 from gateway.customs.rules import signers
 from gateway.customs.rules.faults import DECLARATION, Fault
 from gateway.customs.rules.findings import Finding
@@ -18,6 +18,7 @@ from gateway.documents.reader import Element
 from gateway.errors import InputError, UsageError
 from gateway.locale import say
 from gateway.reasons.rules import RuleReason
+from gateway.schema.namespaces import ENVELOPE
 from gateway.schema.problems import Locator
 from gateway.schema.xmldsig import carried
 from transforms.markup import SIGNATURE

@@ -53,7 +53,8 @@ class Record:
 
     @classmethod
     def of(cls, row: Any) -> Self:
-        return cls(**{name: row._mapping[name] for name in RECORD_FIELDS})
+        columns = row._mapping
+        return cls(**{name: columns[name] for name in RECORD_FIELDS})
 
     @cached_property
     def parsed(self) -> Exchange:
