@@ -5,8 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from gateway.customs.container import innermost, is_container, members
-from gateway.customs.decisions import Decision as Decision
-from gateway.customs.decisions import goods_number, latest_of
+from gateway.customs.decisions import Decision, goods_number, latest_of
 from gateway.customs.envelope import Envelope
 from gateway.customs.fields import elements_at, same_id, text_at, texts_at
 from gateway.customs.table import DocumentRow, Role, Table

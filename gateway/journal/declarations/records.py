@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from pydantic import TypeAdapter
 
-from gateway.customs.answers import Decision
+from gateway.customs.decisions import Decision
 from gateway.customs.exchange import Exchange, Tie
 from gateway.customs.status import Action, DeclarationState, OpenRequest, Setback, Status
 from gateway.customs.table import Role

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gateway.customs.answers import Answer
 from gateway.customs.exchange import Tie, keys_in
+from gateway.customs.fields import same_id
 from gateway.customs.table import Role
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
@@ -60,12 +61,19 @@ def _best(candidates: list[Record], ties: dict[str, Tie], answer: Answer) -> lis
 
     top = max(map(rank, candidates), default=None)
     equals = [each for each in candidates if rank(each) == top]
+    # Any client can quote a ProccessID, but only one got the permit for it.
+    owners = {each.client for each in equals if _was_permitted(each, answer.headers.process_id)}
+    equals = [each for each in equals if not owners or each.client in owners]
     if len({each.client for each in equals}) != 1:  # one client must never be shown another's answer
         return []
     newest = [each for each in equals if each.message_id == equals[-1].message_id]
     # A container may hold several declarations, and then only a result is about them all.
     is_clear = len(newest) == 1 or answer.role in _ABOUT_THE_MESSAGE or ties[newest[0].id] is Tie.DISAGREES
     return newest if is_clear else []
+
+
+def _was_permitted(record: Record, process_id: str | None) -> bool:
+    return any(same_id(each.process_id, process_id) for each in record.parsed.signed(Role.PERMIT))
 
 
 def _names_message(record: Record, answer: Answer) -> bool:

@@ -220,3 +220,10 @@ def test_of_two_with_one_document_id_a_decision_goes_to_the_one_with_its_number(
     broker.feed(broker.decision(first))
     broker.feed(broker.registration(sent))
     assert [broker.now(each).state for each in (first, second)] == ["released", "sent"]
+
+
+def test_a_client_that_quotes_anothers_procedure_takes_no_request_from_it(broker):
+    own, _ = broker.opened(client="a")
+    other = broker.declare(client="b", process_id=own.process_id)
+    broker.feed(broker.request(own.process_id))
+    assert [broker.now(each).state for each in (own, other)] == ["documents_requested", "sent"]
