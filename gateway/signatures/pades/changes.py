@@ -16,7 +16,7 @@ from gateway.report import Check
 from gateway.signatures.cades.attributes.notes import listed
 from gateway.signatures.pades.document import BLANK, Pdf, reading
 from gateway.signatures.pades.fields import SignedField, may_show, signature_fields
-from gateway.signatures.pades.pages import first_changed_page, has_other_settings
+from gateway.signatures.pades.pages import first_changed_page, has_other_settings, has_restacked_annotations
 
 COVERAGE, CLAUSE = "coverage", "ISO 32000-1, 12.8"
 _STORE_DEPTH = 4  # DSS, VRI, one entry, its list, a stream
@@ -39,6 +39,14 @@ class _ValidationDataRule(diff.WhitelistRule):
                 yield diff.ReferenceUpdate(reference)
 
 
+class _FormRule(diff.FormUpdatingRule):
+    """pyHanko's also reports what it would allow, so every field with an appearance would seem changed."""
+
+    def apply(self, old: Any, new: Any) -> Iterator[tuple[diff.ModificationLevel, diff.FormUpdate]]:
+        written = new.explicit_refs_in_revision()
+        return (each for each in super().apply(old, new) if each[1].updated_ref in written)
+
+
 _UNSEEN = diff.ModificationLevel.LTA_UPDATES
 _POLICY = diff.StandardDiffPolicy(
     global_rules=[
@@ -49,7 +57,9 @@ _POLICY = diff.StandardDiffPolicy(
         diff.MetadataUpdateRule().as_qualified(_UNSEEN),
         _ValidationDataRule().as_qualified(_UNSEEN),
     ],
-    form_rule=diff.DEFAULT_DIFF_POLICY.form_rule,
+    form_rule=_FormRule(
+        [diff.SigFieldCreationRule(), diff.SigFieldModificationRule(), diff.GenericFieldModificationRule()]
+    ),
 )
 
 
@@ -93,6 +103,8 @@ def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Ch
                 cause=cause,
             )
         )
+    if has_restacked_annotations(pdf.at(revision), pdf.at(pdf.last_revision)):
+        return _unexplained(say("comments or fields were put in another order after signing"))
     if pdf.at(revision).names_later_object():
         return _unexplained(say("an object that the signed PDF only named was supplied after signing"))
     if signed.permission is MDPPerm.NO_CHANGES and result.modification_level > _UNSEEN:

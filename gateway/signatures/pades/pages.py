@@ -53,7 +53,36 @@ def has_other_settings(old: Any, new: Any) -> bool:
     if entry(after, "/NeedAppearances") and not entry(before, "/NeedAppearances"):
         return True
     defaults = ((entry(before, key), entry(after, key)) for key in ("/DA", "/DR", "/Q"))
+    if entry(before, "/NeedAppearances") or any(map(_is_drawn_by_viewer, _annotations(old))):
+        return not all(_same(was, now, set()) and _same(now, was, set()) for was, now in defaults)
     return any(pair[0] is not None and not _same(*pair, set()) for pair in defaults)
+
+
+def has_restacked_annotations(old: Any, new: Any) -> bool:
+    """Each is drawn over those before it, so their order counts. pyHanko compares them as sets."""
+    for before, after in zip(pages_of(old), pages_of(new), strict=True):
+        was, now = (
+            [each.idnum for each in _listed(page) if isinstance(each, generic.IndirectObject)]
+            for page in (before, after)
+        )
+        known = set(was)
+        if [each for each in now if each in known] != was:
+            return True
+    return False
+
+
+def _listed(page: dict[str, Any]) -> Iterator[Any]:
+    return list.__iter__(page["/Annots"] if isinstance(page["/Annots"], list) else [])
+
+
+def _annotations(document: Any) -> Iterator[Any]:
+    return (each.get_object() for page in pages_of(document) for each in _listed(page))
+
+
+def _is_drawn_by_viewer(annotation: Any) -> bool:
+    """A value without an appearance takes the form's fonts, so even one that is added may change it."""
+    values = (entry(each, "/V") for each in (annotation, entry(annotation, "/Parent")))
+    return not entry(annotation, "/AP") and any(each and not isinstance(each, dict) for each in values)
 
 
 def _drawn(page: dict[str, Any]) -> tuple[Any, ...]:

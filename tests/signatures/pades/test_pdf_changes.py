@@ -302,3 +302,31 @@ def test_a_comment_that_was_only_named_cannot_come_as_validation_data(world, obj
     data = sign_pdf(world, data=make_pdf(objects))
     assert judged(world, in_store(data, {800: COVER})) == ("valid", None)
     assert judged(world, in_store(data, {900: NOTE % 901, 901: COVER})) == UNEXPLAINED
+
+
+def test_comments_keep_their_order(world):
+    notes = {3: page(b"/Annots [7 0 R 8 0 R 6 0 R]"), 7: NOTE % 9, 8: NOTE % 9, 9: COVER}
+    data = sign_pdf(world, data=make_pdf(FORM | notes))
+    number, body = latest(data, b"/Annots")
+    assert judged(world, with_field(data, b"")) == ("valid", None)
+    swapped = {number: body.replace(b"7 0 R 8 0 R", b"8 0 R 7 0 R")}
+    assert judged(world, with_field(data, b"", swapped)) == UNEXPLAINED
+
+
+@pytest.mark.parametrize(
+    ("appearance", "expected"), [(b"", UNEXPLAINED), (b"/AP << /N 9 0 R >>", ("valid", None))]
+)
+def test_a_font_is_not_added_for_a_value_that_the_viewer_draws(world, appearance, expected):
+    field = (FIELD % b"100")[:-2] + b"/DA (/Helv 12 Tf) %b >>" % appearance
+    data = sign_pdf(world, data=make_pdf(FORM | {6: field, 9: COVER}))
+    font = b"<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica /Encoding << /Differences [49 /nine] >> >>"
+    changed = edited(data, b"/Fields", b"/Fields", b"/DR << /Font << /Helv %b >> >> /Fields" % font)
+    assert judged(world, changed) == expected
+
+
+def test_a_field_with_an_appearance_counts_as_changed_only_if_it_was(world):
+    field = (FIELD % b"100")[:-2] + b"/AP << /N 9 0 R >> >>"
+    data = sign_pdf(world, "LT", make_pdf(FORM | {6: field, 9: stream(b"", b"/Subtype /Form")}))
+    assert judged(world, data) == judged(world, sign_pdf(world, data=data)) == ("valid", None)
+    for objects in ({9: COVER}, {6: field.replace(b"9 0 R", b"90 0 R"), 90: COVER}):
+        assert judged(world, revised(data, objects)) == ("indeterminate", "pdf_form_changed")
