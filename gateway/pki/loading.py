@@ -152,13 +152,17 @@ def items_of(data: bytes, kind: Kind) -> Iterator[bytes]:
     for label, block in unarmor(data):
         if label and not any(word in label for word in _LABELS):
             continue
-        at = 0
-        while not at or _ITEM.search(block, at):
+        at = ahead = 0
+        while at <= ahead or (ahead := _next_item(block, at)):
             node = ber.Node(block, at, len(block), 0)
             for each in _unbundled(node):
                 if _kind_of(each) is kind:
                     yield each.raw
             at = node.end
+
+
+def _next_item(block: bytes, at: int) -> int:
+    return found.start() if (found := _ITEM.search(block, at)) else 0
 
 
 def read_all(

@@ -317,7 +317,8 @@ ODD, GARBLED = (unknown("1.2.3"), True), b"\x00\x05"
     ("entries", "extensions", "expected"),
     [
         ([entry(SIGNER, 4, None, unknown("2.5.29.24", GARBLED))], [], "invalid revoked"),
-        ([entry(SIGNER, 4, None, unknown("2.5.29.21", GARBLED))], [], UNKNOWN),
+        ([entry(SIGNER, 4, None, unknown("2.5.29.21", GARBLED))], [], "invalid revoked"),
+        ([entry(SIGNER, 4, None, (unknown("2.5.29.21", GARBLED), True))], [], UNKNOWN),
         ([entry(TSA, 4, None, ODD), entry(SIGNER, 4)], [], UNKNOWN),
         ([entry(SIGNER, 4)], [ODD], UNKNOWN),
         ([entry(TSA, 4)], [ODD], "valid"),

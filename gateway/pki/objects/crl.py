@@ -167,7 +167,7 @@ def _extensions(entry: ber.Node) -> Extensions:
 
 def _revocation(entry: ber.Node) -> Revocation:
     found = _extensions(entry)
-    return Revocation.read(entry.children[1], found.get(_REASON), found)
+    return Revocation.read(entry.children[1], found.optional(_REASON, lambda node: node), found)
 
 
 def read_crl(der: bytes) -> Crl:
