@@ -14,7 +14,8 @@ from gateway.signatures.cms import oids
 from gateway.signatures.content import Content
 
 _SIGNED_DATA = re.compile(rb"\x30.{1,9}" + re.escape(der.oid(oids.SIGNED_DATA)), re.DOTALL)
-_PEM_HEADER = re.compile(rb"-{3} {0,8}BEGIN[^\r\n]{0,70}?-{3,5}(?:\s*[\w-]{1,40}: .*)*+-*")
+# At the start of a line, so that one which is quoted in a JSON string is no file's own.
+_PEM_HEADER = re.compile(rb"(?m)^[ \t]*+-{3,8} {0,8}BEGIN[^\r\n]{0,70}?-{3,5}(?:\s*[\w-]{1,40}: .*)*+-*")
 _BASE64 = re.compile(rb"(?:[\w+/-]{4})*")
 _BINARY = re.compile(rb"[\x00-\x08]")
 _XML_MARK = re.compile(rb"(?:SignedInfo|Compressed)\s*>")  # a Compressed body hides its signatures

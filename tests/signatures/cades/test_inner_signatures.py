@@ -90,7 +90,8 @@ def test_what_cannot_be_checked(world):
 def test_content_without_a_signature_is_left_alone(world):
     certificates = edited(inner_file("cades", world.signer), signers=())
     others = (b"<!DOCTYPE html><p>Signature", b"PASSED", b"0", world.signer.certificate.der)
-    for content in (CARGO, certificates, *others):
+    quoted = b'{"Sign": "%b"}' % inner_file("cades pem", world.signer, broken=True).replace(b"\n", b"")
+    for content in (CARGO, certificates, quoted, *others):
         assert outcome(world, content) == ("valid", [])
 
 
