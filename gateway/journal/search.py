@@ -89,7 +89,7 @@ def unindexed(value: ColumnElement[Any], wanted: bool = True) -> ColumnElement[A
     return type_coerce(value, Text).concat(literal_column("''")) if wanted else value
 
 
-def _indexed(connection: Connection, index: TableClause, letters: str) -> Select[tuple[int]]:
+def _indexed(connection: Connection, index: TableClause, letters: str) -> Select[Any]:
     query = select(index.c.rowid)
     if connection.dialect.name != "sqlite":
         return query.where(index.c.letters.like(f"%{letters}%"))
@@ -99,7 +99,7 @@ def _indexed(connection: Connection, index: TableClause, letters: str) -> Select
     return query.where(column(index.name).match(" ".join(f'"{each}"' for each in sorted(trigrams))))
 
 
-def _unseen(rows: Table, seq: int) -> Iterator[Select[tuple[int]]]:
+def _unseen(rows: Table, seq: int) -> Iterator[Select[Any]]:
     yield select(rows.c.number).where(rows.c.id.in_(select(events.c.message_id).where(events.c.seq > seq)))
     if rows is messages:  # what they are is not yet known, and they would have to be indexed twice
         yield select(rows.c.number).where(rows.c.state == State.QUEUED)
