@@ -147,7 +147,7 @@ class _Revision(HistoricalResolver):
 
     def names_later_object(self) -> bool:
         """Whether it refers to an object that was missing then, and has been supplied since."""
-        introduced, seen, waiting = self.reader.introduced, set(), [self.root]
+        introduced, seen, waiting = self.reader.introduced, set[generic.Reference](), [self.root]
         while waiting:
             value = waiting.pop()
             if isinstance(value, generic.IndirectObject):
