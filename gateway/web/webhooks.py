@@ -89,7 +89,7 @@ class Webhook:
                 keys.url, body, headers=headers, seconds=keys.timeout_seconds, tls=self._tls, excerpt=True
             )
             if not 200 <= reply.status < 300:
-                raise ServiceError(f"answered with status {reply.status}")
+                raise ServiceError(say("answered with status {status}", status=reply.status))
             outcome = "accepted"
         except ServiceError as error:
             # Many receivers keep a secret in the address's path.

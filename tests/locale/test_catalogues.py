@@ -1,5 +1,7 @@
 """Every sentence in the source has its Russian, with the same values."""
 
+import ast
+import builtins
 import gettext
 import re
 from collections import defaultdict
@@ -11,6 +13,7 @@ from gateway.locale.catalogue import catalogue, russian_form
 from tests.support.catalogues import RUSSIAN, messages_of, sources, translations
 
 UPDATE = "run python -m tests.support.catalogues, and fill in what it adds"
+SHOWN = re.compile(r"\w+Error|Check(\.\w+)?|Reject|Hold|Defer|Refusal")
 
 
 def forms(translation):
@@ -51,3 +54,22 @@ def test_packages_agree_on_a_message(written):
 def test_plural_forms_follow_the_catalogues_rule():
     rule = gettext.c2py(Catalog(locale="ru").plural_expr)
     assert [russian_form(count) for count in range(1200)] == [rule(count) for count in range(1200)]
+
+
+def bare_sentences(source):
+    """English that is given to an error, a check or a help without `say`, and so reaches no catalogue."""
+    for call in (each for each in ast.walk(ast.parse(source)) if isinstance(each, ast.Call)):
+        name = ast.unparse(call.func)
+        is_shown = SHOWN.fullmatch(name) and not hasattr(builtins, name)
+        given = [*call.args, *(each.value for each in call.keywords)] if is_shown else []
+        given += [each.value for each in call.keywords if each.arg == "help"]
+        literals = (ast.unparse(each) for each in given if isinstance(each, ast.Constant | ast.JoinedStr))
+        yield from (each for each in literals if re.search(r"[a-z]{2,} [a-z]{2,} ", each))
+
+
+def test_no_sentence_bypasses_the_catalogues():
+    assert list(bare_sentences('raise InputError(f"{name} is not there")')) == ["f'{name} is not there'"]
+    exempt = ("transforms", "sandbox")  # the one has its own errors, and the other answers programs
+    paths = (path for name, found in sources().items() if name not in exempt for path in found)
+    bare = {path: list(bare_sentences(path.read_text("utf-8"))) for path in paths if path.suffix == ".py"}
+    assert [(path.name, each) for path, found in bare.items() for each in found] == []
