@@ -13,7 +13,6 @@ from gateway.journal.declarations.records import STATE_CHANGED, UPDATED, Record
 from gateway.journal.declarations.store import in_parts, keys_of
 from gateway.journal.ledger import PURGED, digest_of, seal, unpack
 from gateway.journal.records import PENDING, Message, Part, State
-from gateway.journal.signing_requests import id_of
 from gateway.journal.tables import (
     contents,
     declaration_keys,
@@ -24,6 +23,7 @@ from gateway.journal.tables import (
     messages,
     signing_requests,
 )
+from gateway.journal.work.signing_requests import id_of
 from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 

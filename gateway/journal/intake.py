@@ -11,8 +11,8 @@ from gateway.journal import queries
 from gateway.journal.database import Journal
 from gateway.journal.ledger import NAME_LENGTH, Ledger, Packed, digest_of, transact
 from gateway.journal.records import LOCAL, Item, Message, Options, Receipt, State, Submission, storable
-from gateway.journal.retrying import revive
 from gateway.journal.tables import batches, items, messages
+from gateway.journal.work.retrying import revive
 from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 

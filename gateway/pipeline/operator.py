@@ -8,7 +8,7 @@ from gateway.journal import identity, queries
 from gateway.journal.database import Journal
 from gateway.journal.ledger import Ledger, recording
 from gateway.journal.records import FINAL, PENDING, Message, State
-from gateway.journal.retrying import revive
+from gateway.journal.work.retrying import revive
 from gateway.locale import say
 from gateway.pipeline.destinations.folder import was_delivered, withdraw
 from gateway.pipeline.procedure.tracking import tracking

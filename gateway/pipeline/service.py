@@ -12,10 +12,11 @@ from typing import Self
 
 from gateway.documents.files import PathLike
 from gateway.errors import InputError
-from gateway.journal import intake, leases, queries
+from gateway.journal import intake, queries
 from gateway.journal.database import Clock, Journal, JournalError, utc_now
 from gateway.journal.queries import EVERYTHING, Filter
 from gateway.journal.records import Options, Submission
+from gateway.journal.work import leases
 from gateway.keys.passwords import Password
 from gateway.locale import say
 from gateway.pipeline import operator

@@ -6,11 +6,11 @@ from typing import Any
 
 from gateway import limits, signing
 from gateway.errors import RejectedError, UsageError
-from gateway.journal import signing_requests
 from gateway.journal.database import Journal
 from gateway.journal.ledger import RELEASED, Ledger, recording
 from gateway.journal.records import Message
-from gateway.journal.signing_requests import Drafted, Request
+from gateway.journal.work import signing_requests
+from gateway.journal.work.signing_requests import Drafted, Request
 from gateway.locale import say
 from gateway.pipeline.procedure.tracking import tracking
 from gateway.pipeline.steps.case import Stop

@@ -11,10 +11,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from gateway import limits
 from gateway.locale import say
 from gateway.web.backend import Backend
+from gateway.web.http.throttle import Throttle
 from gateway.web.problems import Code, Refusal, challenge, not_granted, too_many
 from gateway.web.store import tokens
 from gateway.web.store.tokens import Action, Grant
-from gateway.web.throttle import Throttle
 
 _BURST_SECONDS = 2
 

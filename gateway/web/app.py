@@ -23,11 +23,12 @@ from gateway.web.api import (
     signing_requests,
 )
 from gateway.web.backend import Backend
-from gateway.web.console import assets, check, documents, login, message, pages, queue, sending
+from gateway.web.console import assets, check, documents, login, message, pages, queue
 from gateway.web.console import declarations as declaration_pages
-from gateway.web.console import replies as reply_pages
-from gateway.web.console import signing as signing_pages
-from gateway.web.middleware import RequestMiddleware
+from gateway.web.console.outbound import replies as reply_pages
+from gateway.web.console.outbound import sending
+from gateway.web.console.outbound import signing as signing_pages
+from gateway.web.http.middleware import RequestMiddleware
 from gateway.web.problems import refusal_of
 
 _API = (

@@ -25,7 +25,7 @@ from gateway.pipeline.workstation import UnknownRequestError
 from gateway.report import to_plain
 from gateway.schema.problems import InvalidDocumentError, Problem
 from gateway.settings.faults import value_fault
-from gateway.web.languages import TranslatedJson
+from gateway.web.http.languages import TranslatedJson
 from transforms import TransformError
 
 MEDIA_TYPE = "application/problem+json"

@@ -21,7 +21,7 @@ from gateway.settings.model import Settings
 from gateway.viewing.print_forms import PrintForms
 from gateway.web.app import create_app
 from gateway.web.backend import Backend
-from gateway.web.connections import Connection
+from gateway.web.http.connections import Connection
 from gateway.web.logs import log_as_json
 from gateway.web.startup import load_tls
 from gateway.web.upkeep import Upkeep

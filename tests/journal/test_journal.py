@@ -12,11 +12,12 @@ import pytest
 from sqlalchemy import delete, update
 
 from gateway.errors import UsageError
-from gateway.journal import database, intake, leases, queries, retention, tables
+from gateway.journal import database, intake, queries, retention, tables
 from gateway.journal.audit import audit
 from gateway.journal.database import Journal, JournalError
 from gateway.journal.queries import EVERYTHING, Filter
 from gateway.journal.records import State, Submission
+from gateway.journal.work import leases
 from gateway.pipeline import operator
 from gateway.pipeline.steps import signing as steps
 from gateway.sandbox.starter import demo_declaration

@@ -1,6 +1,6 @@
 """A site whose signer's key is at a workstation, where OpenSSL signs."""
 
-from gateway.journal import signing_requests
+from gateway.journal.work import signing_requests
 from gateway.pipeline import workstation
 from tests.support.gost import openssl_cms
 

@@ -6,9 +6,9 @@ from datetime import timedelta
 import pytest
 
 from gateway.sandbox.starter import demo_declaration
+from gateway.web.http.throttle import Throttle
 from gateway.web.store import tokens
 from gateway.web.store.tokens import Action
-from gateway.web.throttle import Throttle
 from tests.support.command import eais
 from tests.support.web import problem, send, serving
 

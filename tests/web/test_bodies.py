@@ -10,7 +10,7 @@ from urllib3 import encode_multipart_formdata
 from gateway import limits
 from gateway.errors import InputError
 from gateway.sandbox.starter import demo_declaration
-from gateway.web.bodies import Upload, receive
+from gateway.web.http.bodies import Upload, receive
 from gateway.web.problems import Refusal
 from tests.support.web import problem, settled
 

@@ -10,7 +10,7 @@ import pytest
 import uvicorn
 
 from gateway import limits
-from gateway.web import connections
+from gateway.web.http import connections
 from tests.support.cluster import until
 
 LARGE = 32 * limits.MIB

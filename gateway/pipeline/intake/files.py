@@ -13,9 +13,9 @@ from gateway.documents.files import read_file
 from gateway.documents.pairs import Pair
 from gateway.errors import InputError, LimitError
 from gateway.journal.engines import sqlite
-from gateway.journal.owners import OWNERS
 from gateway.journal.records import Direction, Options, Submission
 from gateway.journal.recovery import usage
+from gateway.journal.work.owners import OWNERS
 from gateway.locale import say
 from gateway.pipeline.steps.routing import inbound_formats, names_attachment
 from gateway.settings.model import Settings

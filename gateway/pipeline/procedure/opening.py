@@ -7,11 +7,12 @@ from typing import Any
 from gateway.customs.building import derived_id
 from gateway.customs.exchange import Exchange, Fate, Sent
 from gateway.customs.table import Role
-from gateway.journal import identity, waiting
+from gateway.journal import identity
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import RELEASED, Packed
 from gateway.journal.records import Message, Options, State
+from gateway.journal.work import waiting
 from gateway.locale import say
 from gateway.pipeline.procedure import sending
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up

@@ -8,12 +8,12 @@ from gateway.customs.answers import Answer
 from gateway.customs.building import derived_id
 from gateway.customs.exchange import Sent, Tie
 from gateway.customs.table import Role
-from gateway.journal import signing_requests, waiting
 from gateway.journal.declarations.kept import Kept
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
 from gateway.journal.ledger import Ledger, Packed
 from gateway.journal.records import Message, Options, State
+from gateway.journal.work import signing_requests, waiting
 from gateway.locale import say
 from gateway.pipeline.procedure import answered, opening, sending
 from gateway.pipeline.procedure.follow_ups import FollowUp, add_follow_up

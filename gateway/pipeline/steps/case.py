@@ -10,7 +10,7 @@ from gateway.customs.facts import Facts
 from gateway.customs.rules.findings import Finding, Review
 from gateway.customs.table import Role
 from gateway.journal.records import Direction, Options
-from gateway.journal.signing_requests import Drafted, Signature
+from gateway.journal.work.signing_requests import Drafted, Signature
 from gateway.report import Report, to_plain
 from gateway.schema.problems import ValidationReport
 from gateway.settings.routes import Route

@@ -4,7 +4,7 @@ The message goes through the steps once for each round of signatures, and drafts
 """
 
 from gateway.journal.ledger import Packed
-from gateway.journal.signing_requests import Drafted, Request, Signature, id_of
+from gateway.journal.work.signing_requests import Drafted, Request, Signature, id_of
 from gateway.locale import say
 from gateway.pipeline.steps.case import Case, Wait
 from gateway.pki.objects.certificate import Certificate

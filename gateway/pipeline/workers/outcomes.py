@@ -10,7 +10,7 @@ from gateway.customs.exchange import keys_in
 from gateway.journal import identity
 from gateway.journal.ledger import RELEASED, Ledger, Packed
 from gateway.journal.records import Message, Options, Part, State
-from gateway.journal.signing_requests import Drafted
+from gateway.journal.work.signing_requests import Drafted
 from gateway.locale import say
 from gateway.pipeline import workstation
 from gateway.pipeline.procedure import opening, sending

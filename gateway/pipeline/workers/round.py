@@ -8,13 +8,14 @@ from functools import partial
 
 from gateway import limits
 from gateway.errors import GatewayError, RejectedError, UnconfirmedError
-from gateway.journal import leases, search, signing_requests, waiting
+from gateway.journal import search
 from gateway.journal.database import Journal
 from gateway.journal.declarations.store import as_key
-from gateway.journal.leases import Lease
 from gateway.journal.ledger import Ledger
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Options, Part, State
+from gateway.journal.work import leases, signing_requests, waiting
+from gateway.journal.work.leases import Lease
 from gateway.locale import say, say_count
 from gateway.pipeline.destinations.protocol import BusyError, Parcel, UnknownOutcomeError
 from gateway.pipeline.procedure.tracking import tracking

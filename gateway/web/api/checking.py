@@ -13,7 +13,7 @@ from gateway.verifier import Requirements
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import backend_of
-from gateway.web.bodies import receive
+from gateway.web.http.bodies import receive
 from gateway.web.problems import Code, Refusal, json_response
 from gateway.web.store.tokens import Action, Grant
 

@@ -22,8 +22,8 @@ from gateway.signatures.pairs.finding import Member
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
-from gateway.web.bodies import Upload, receive
-from gateway.web.middleware import note
+from gateway.web.http.bodies import Upload, receive
+from gateway.web.http.middleware import note
 from gateway.web.problems import json_response
 from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Action, Grant

@@ -19,7 +19,7 @@ from gateway.web import message_lookup
 from gateway.web.access import needs
 from gateway.web.api.openapi import Parameters, answers, schema_of
 from gateway.web.backend import Backend, backend_of
-from gateway.web.languages import accepted_language, mark_language
+from gateway.web.http.languages import accepted_language, mark_language
 from gateway.web.problems import Code, Refusal, json_response
 from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Action, Grant

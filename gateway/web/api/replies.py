@@ -18,8 +18,8 @@ from gateway.web import message_lookup
 from gateway.web.api import intake, reading
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import backend_of
-from gateway.web.bodies import receive
-from gateway.web.middleware import note
+from gateway.web.http.bodies import receive
+from gateway.web.http.middleware import note
 from gateway.web.problems import json_response
 from gateway.web.redaction import for_client
 from gateway.web.store.tokens import Grant

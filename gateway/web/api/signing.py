@@ -20,9 +20,9 @@ from gateway.validator import signatory_of
 from gateway.web.access import needs
 from gateway.web.api.openapi import DOCUMENT, Parameters, answers, takes
 from gateway.web.backend import Backend, backend_of
-from gateway.web.bodies import Upload, receive
+from gateway.web.http.bodies import Upload, receive
+from gateway.web.http.middleware import note
 from gateway.web.message_lookup import CMS, PDF, XML
-from gateway.web.middleware import note
 from gateway.web.problems import Code, Refusal, json_response, not_granted, unavailable
 from gateway.web.store.tokens import Action, Grant
 

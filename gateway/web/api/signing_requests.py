@@ -8,14 +8,14 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from gateway import limits
-from gateway.journal import signing_requests
+from gateway.journal.work import signing_requests
 from gateway.pipeline import workstation
 from gateway.web.api.openapi import Parameters, answers, takes
 from gateway.web.api.signing import Caller
 from gateway.web.backend import backend_of
-from gateway.web.bodies import receive
+from gateway.web.http.bodies import receive
+from gateway.web.http.middleware import note
 from gateway.web.message_lookup import CMS, OCTETS, XML
-from gateway.web.middleware import note
 from gateway.web.problems import json_response
 
 router = APIRouter(tags=["signing"])

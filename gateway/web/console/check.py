@@ -14,12 +14,12 @@ from gateway.signatures.pairs.checking import FAULTS, is_plain_archive
 from gateway.viewing.pages import protocol_page
 from gateway.viewing.protocol import Protocol, protocol_of
 from gateway.web.backend import Backend, backend_of
-from gateway.web.bodies import Upload, receive
 from gateway.web.console import pages, session
 from gateway.web.console.check_several import check_several
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
+from gateway.web.http.bodies import Upload, receive
 
 router = APIRouter()
 

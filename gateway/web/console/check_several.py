@@ -11,7 +11,7 @@ from gateway.signatures.pairs.checking import Checked, verify_groups
 from gateway.signatures.pairs.finding import Group, Member, groups
 from gateway.verifier import Verifier
 from gateway.viewing.protocol import Protocol, protocol_of
-from gateway.web.bodies import Upload
+from gateway.web.http.bodies import Upload
 
 
 def check_several(

@@ -23,7 +23,7 @@ from gateway.web.backend import Backend, backend_of
 from gateway.web.console import session
 from gateway.web.console.language import language_of
 from gateway.web.console.session import Operator
-from gateway.web.middleware import note
+from gateway.web.http.middleware import note
 from gateway.web.problems import Code, Refusal
 
 router = APIRouter()

@@ -3,7 +3,7 @@
 from starlette.requests import Request
 
 from gateway.locale import LANGUAGES
-from gateway.web.languages import accepted_language
+from gateway.web.http.languages import accepted_language
 
 COOKIE = "eais_language"
 

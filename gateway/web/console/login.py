@@ -13,10 +13,10 @@ from gateway.locale import say
 from gateway.web.backend import backend_of
 from gateway.web.console import pages, session
 from gateway.web.console.session import HOME, LOGIN, LOGIN_COOKIE, SESSION_COOKIE, Operator
-from gateway.web.middleware import note
+from gateway.web.http.middleware import note
+from gateway.web.http.throttle import Throttle
 from gateway.web.problems import Code, Refusal, too_many
 from gateway.web.store import names, operators
-from gateway.web.throttle import Throttle
 
 router = APIRouter()
 _OWN_PAGE = re.compile(rf"{HOME}(/[\w-]+)*(\?[!-~]*)?", re.ASCII)

@@ -16,7 +16,7 @@ from gateway.web.backend import Backend, backend_of
 from gateway.web.console import pages, session
 from gateway.web.console.excerpts import excerpt
 from gateway.web.console.session import Operator
-from gateway.web.middleware import note
+from gateway.web.http.middleware import note
 from gateway.web.problems import Code, Refusal
 
 router = APIRouter()

@@ -19,8 +19,8 @@ from gateway.viewing.viewer import View
 from gateway.web.backend import backend_of
 from gateway.web.console import language, session
 from gateway.web.console.labels import LABELS
-from gateway.web.languages import mark_language
-from gateway.web.middleware import POLICY_WITH_PRINT_FORMS
+from gateway.web.http.languages import mark_language
+from gateway.web.http.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
 _YEAR = 365 * 86400

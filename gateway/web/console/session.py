@@ -12,8 +12,8 @@ from gateway import limits
 from gateway.locale import say
 from gateway.pipeline.declarant.asking import Asker
 from gateway.web.backend import backend_of
-from gateway.web.bodies import Upload, receive
-from gateway.web.middleware import note
+from gateway.web.http.bodies import Upload, receive
+from gateway.web.http.middleware import note
 from gateway.web.problems import Code, Refusal
 from gateway.web.store import operators
 

@@ -10,8 +10,8 @@ from datetime import timedelta
 
 from celery.worker import WorkController, state
 
-from gateway.journal import progress
 from gateway.journal.database import Journal, JournalError
+from gateway.journal.work import progress
 from gateway.pipeline.amqp import FAULTS, Server
 from gateway.pipeline.workers.cluster.tasks import WORK, Tasks
 from gateway.settings.amqp import BrokerSettings

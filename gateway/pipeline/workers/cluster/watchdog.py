@@ -3,9 +3,10 @@
 import logging
 import time
 
-from gateway.journal import progress, queries
+from gateway.journal import queries
 from gateway.journal.database import Journal
 from gateway.journal.queries import Filter
+from gateway.journal.work import progress
 
 _log = logging.getLogger(__name__)
 

@@ -13,11 +13,12 @@ from gateway.pipeline.declarant.asking import Asker, File
 from gateway.settings.routes import Route
 from gateway.web import declaration_lookup
 from gateway.web.backend import backend_of
-from gateway.web.bodies import Upload
-from gateway.web.console import pages, sending, session
+from gateway.web.console import pages, session
 from gateway.web.console.declarations import LIST, route_for_replies
+from gateway.web.console.outbound import sending
 from gateway.web.console.session import Sender
-from gateway.web.middleware import note
+from gateway.web.http.bodies import Upload
+from gateway.web.http.middleware import note
 from gateway.web.problems import Code, Refusal
 
 router = APIRouter()

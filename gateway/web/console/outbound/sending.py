@@ -18,11 +18,12 @@ from gateway.pipeline.declarant.preview import Preview
 from gateway.pipeline.intake.files import Reader
 from gateway.viewing.viewer import View
 from gateway.web.backend import Backend, backend_of
-from gateway.web.bodies import Upload, receive
-from gateway.web.console import drafts, pages, session
-from gateway.web.console.drafts import Draft
+from gateway.web.console import pages, session
+from gateway.web.console.outbound import drafts
+from gateway.web.console.outbound.drafts import Draft
 from gateway.web.console.session import Operator, Sender
-from gateway.web.middleware import note
+from gateway.web.http.bodies import Upload, receive
+from gateway.web.http.middleware import note
 
 _T = TypeVar("_T")
 router = APIRouter()

@@ -7,8 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from gateway import limits
-from gateway.journal import queries, signing_requests
+from gateway.journal import queries
 from gateway.journal.records import Message, State
+from gateway.journal.work import signing_requests
 from gateway.locale import say
 from gateway.pipeline import workstation
 from gateway.pki.objects.certificate import Certificate
@@ -17,10 +18,10 @@ from gateway.viewing.viewer import View
 from gateway.web import message_lookup
 from gateway.web.api.signing_requests import SigningRequest
 from gateway.web.backend import Backend, backend_of
-from gateway.web.bodies import receive
 from gateway.web.console import pages, session
 from gateway.web.console.session import Operator
-from gateway.web.middleware import note, with_signing_plugin
+from gateway.web.http.bodies import receive
+from gateway.web.http.middleware import note, with_signing_plugin
 from gateway.web.problems import Code, Refusal, json_response
 
 router = APIRouter()

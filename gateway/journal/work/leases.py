@@ -9,12 +9,12 @@ from typing import TypeVar
 from sqlalchemy import func, select, update
 
 from gateway import limits
-from gateway.journal import owners, progress
 from gateway.journal.database import Journal
 from gateway.journal.ledger import Ledger, record, unpack
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Part
 from gateway.journal.tables import EPOCH, contents, messages
+from gateway.journal.work import owners, progress
 
 _CHUNK_BYTES = limits.MIB  # deflated, which for XML is a tenth or less
 _SUSPECT = 2  # takeovers, after which a message is worked on alone, so that it brings no others down

@@ -1,0 +1,1 @@
+"""Who works on a message and when: leases, retries, and what a message waits for."""

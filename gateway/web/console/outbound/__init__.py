@@ -1,0 +1,1 @@
+"""The pages that send: documents, replies, and signing at the workstation."""

@@ -1,0 +1,1 @@
+"""What HTTP itself needs, whatever the route: connections, bodies, languages and rates."""
