@@ -150,3 +150,18 @@ def test_a_revocation_counts_and_the_report_is_the_same(tmp_path, both_ways, way
     assert lazy == full
     assert outcome(lazy[0]) == "invalid revoked"
     assert {("damaged_file", "certs/cut.cer"), ("damaged_file", "crls/cut.crl")} <= set(lazy[1])
+
+
+def test_the_quick_walk_finds_the_children():
+    def outcome_of(data, read):
+        try:
+            return read(ber.parse(data))
+        except InputError:
+            return None
+
+    chance = random.Random(2)
+    for _ in range(1500):
+        sizes = chance.choices((0, 1, 5, 130, 260), (9, 9, 9, 1, 1), k=chance.choice((2, 40)))
+        data = damaged(der.sequence(*(der.octets(bytes(size)) for size in sizes)), chance)
+        quick = outcome_of(data, lambda node: list(zip(node.tags(), node.encodings(), strict=True)))
+        assert quick == outcome_of(data, lambda node: [(each.tag, each.raw) for each in node.members()])
