@@ -203,7 +203,7 @@ def _kind_of(node: ber.Node) -> Kind | None:
         return Kind.OCSP
     if len(members) != 3 or members[0].tag != ber.SEQUENCE or members[2].tag != ber.BIT_STRING:
         return None
-    fields = members[0].children
-    if not {field.tag for field in fields}.isdisjoint(TIMES):
+    fields = members[0].tags()
+    if not set(fields).isdisjoint(TIMES):
         return Kind.CRL
     return Kind.CERTIFICATE if len(fields) >= 6 else None
