@@ -1,11 +1,15 @@
-"""Finding the rows whose column `search` has a text in it, with the database's index of trigrams.
+"""Finding the rows whose column `search` has a text in it, with the database's own indexes.
 
-The index only narrows the field: the caller still applies the condition itself. It follows the history at a
+One has every trigram. Ids and numbers are made of so few different trigrams that each is in a fixed share of
+the rows, so a second has their runs of seven digits, which stay rare however large the journal grows.
+
+An index only narrows the field: the caller still applies the condition itself. It follows the history at a
 distance, in large steps and outside the chain's lock, and what it has yet to see is read row by row. Where
 the database could not make it, everything is.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -38,13 +42,17 @@ LAG = 500
 """So many events may go by before the index takes them in."""
 _STEP = 20_000
 _CANDIDATES = 10_000  # a text that is more common than this is found as soon by reading from the newest on
-_TRIGRAMS = 12
+_TOKENS = 12
+_RUN = re.compile("(?=([0-9a-f]{7}))")  # as long as the serial of a registration number
 # They are outside `tables.metadata`, as a journal may lack them and a backup need not have them.
 _MARK = table("search_mark", column("seq", BigInteger), column("hash", Text))
-_INDEXES = {
-    each: table(f"search_{each.name}", column("rowid", BigInteger), column("letters", Text))
-    for each in (messages, declarations)
-}
+_TRIGRAMS, _RUNS = (
+    {
+        each: table(f"search_{each.name}{suffix}", column("rowid", BigInteger), column("letters", Text))
+        for each in (messages, declarations)
+    }
+    for suffix in ("", "_runs")
+)
 
 
 # The last event that the index has seen, and the last that there is. After a restore it may have seen none.
@@ -63,6 +71,21 @@ class _Letters(dict[int, int]):
 _LETTERS = _Letters({code: code for code in b"abcdefghijklmnopqrstuvwxyz0123456789"})
 
 
+def _letters(text: str) -> str:
+    return text.translate(_LETTERS)
+
+
+def _runs(text: str) -> str:
+    return " ".join(dict.fromkeys(_RUN.findall(text)))
+
+
+_INDEXES = [
+    (rows, index, spelling)
+    for indexes, spelling in ((_TRIGRAMS, _letters), (_RUNS, _runs))
+    for rows, index in indexes.items()
+]
+
+
 def conditions(
     connection: Connection | None, rows: Table, text: str
 ) -> tuple[list[ColumnElement[bool]], bool]:
@@ -76,7 +99,7 @@ def conditions(
         return [has_text], False
     numbers: set[int] = set()
     unseen = (each.where(has_text) for each in _unseen(rows, seq))
-    for query in chain([_indexed(connection, _INDEXES[rows], text.translate(_LETTERS))], unseen):
+    for query in chain([_indexed(connection, rows, text)], unseen):
         numbers.update(found := connection.scalars(query.limit(_CANDIDATES)).all())
         if len(found) == _CANDIDATES:
             return [has_text], False
@@ -89,14 +112,18 @@ def unindexed(value: ColumnElement[Any], wanted: bool = True) -> ColumnElement[A
     return type_coerce(value, Text).concat(literal_column("''")) if wanted else value
 
 
-def _indexed(connection: Connection, index: TableClause, letters: str) -> Select[Any]:
+def _indexed(connection: Connection, rows: Table, text: str) -> Select[Any]:
+    runs, letters = _runs(text).split()[-_TOKENS:], _letters(text)
+    index = (_RUNS if runs else _TRIGRAMS)[rows]
     query = select(index.c.rowid)
     if connection.dialect.name != "sqlite":
-        return query.where(index.c.letters.like(f"%{letters}%"))
+        held = func.string_to_array(index.c.letters, literal_column("' '"))
+        wanted = func.string_to_array(" ".join(runs), " ")
+        return query.where(held.bool_op("@>")(wanted) if runs else index.c.letters.like(f"%{letters}%"))
     # Each trigram costs a pass over its list of rows, and a few from all over the text leave few rows.
-    stride = max(1, len(letters) // _TRIGRAMS)
-    trigrams = {letters[at : at + 3] for at in range(len(letters) - 3, -1, -stride)}
-    return query.where(column(index.name).match(" ".join(f'"{each}"' for each in sorted(trigrams))))
+    stride = max(1, len(letters) // _TOKENS)
+    tokens = runs or {letters[at : at + 3] for at in range(len(letters) - 3, -1, -stride)}
+    return query.where(column(index.name).match(" ".join(f'"{each}"' for each in sorted(tokens))))
 
 
 def _unseen(rows: Table, seq: int) -> Iterator[Select[Any]]:
@@ -131,17 +158,24 @@ def catch_up(journal: Journal, lag: int = LAG) -> bool:
 def _step(connection: Connection) -> int:
     seq, end = connection.execute(_PROGRESS).one()
     last = min(end, seq + _STEP)
-    for rows, index in _INDEXES.items():
+    for rows, index, spelling in _INDEXES:
         if not seq:
             connection.execute(delete(index))
-        _refresh(connection, rows, index, seq, last)
+        _refresh(connection, rows, index, spelling, seq, last)
     _forget_purged(connection, seq, last)
     digest = select(events.c.hash).filter_by(seq=last).scalar_subquery()
     connection.execute(update(_MARK).values(seq=last, hash=func.coalesce(digest, "")))
     return int(end - last)
 
 
-def _refresh(connection: Connection, rows: Table, index: TableClause, seq: int, last: int) -> None:
+def _refresh(
+    connection: Connection,
+    rows: Table,
+    index: TableClause,
+    spelling: Callable[[str], str],
+    seq: int,
+    last: int,
+) -> None:
     """A row may be newer than `last`. Then it has a later event, and is looked at again."""
     indexed = select(index.c.letters).where(index.c.rowid == rows.c.number).scalar_subquery()
     touched = select(events.c.message_id).where(events.c.seq > seq, events.c.seq <= last)
@@ -150,7 +184,7 @@ def _refresh(connection: Connection, rows: Table, index: TableClause, seq: int, 
         query = query.where(unindexed(rows.c.state) != State.QUEUED)
     stale, fresh = [], []
     for number, text, had in sorted(connection.execute(query).all()):  # FTS5 is quick only in this order
-        if (letters := text.translate(_LETTERS)) != had:
+        if (letters := spelling(text)) != had:
             fresh.append({"rowid": number, "letters": letters})
             stale += [] if had is None else [{"number": number}]
     if stale:
@@ -166,5 +200,5 @@ def _forget_purged(connection: Connection, seq: int, last: int) -> None:
     if gone := [
         {"number": each} for each in connection.scalars(select(number.scalar_subquery()).where(*ended))
     ]:
-        for index in _INDEXES.values():
+        for _, index, _ in _INDEXES:
             connection.execute(delete(index).where(index.c.rowid == bindparam("number")), gone)

@@ -37,6 +37,8 @@ PIECES = (
     "B",
     "7",
     "07",
+    "1234567",
+    "C0FFEE",
 )
 
 
@@ -95,7 +97,11 @@ def test_search_finds_what_a_scan_finds_however_far_the_index_has_got(either, tm
     grow(either, rng, 30)
     assert_finds_what_a_scan_finds(journal, rng)
     assert retention.purge(journal, retention.export(journal, tmp_path / "old.zip", before)) > 10
-    assert indexed(journal) <= {each.number for each in queries.page(journal, limit=999)}
+    assert (
+        indexed(journal)
+        == indexed(journal, "messages_runs")
+        <= {each.number for each in queries.page(journal, limit=999)}
+    )
     assert_finds_what_a_scan_finds(journal, rng)
     assert_counts_are_right(journal)
 
@@ -110,13 +116,14 @@ def test_a_text_that_is_too_common_for_the_index_is_still_found(either, monkeypa
     assert_finds_what_a_scan_finds(either.journal, rng)
 
 
-def test_the_index_is_what_answers_and_is_made_anew_for_another_history(either):
+@pytest.mark.parametrize(("index", "part"), [("messages", slice(9, 18)), ("messages_runs", slice(13))])
+def test_the_index_is_what_answers_and_is_made_anew_for_another_history(either, index, part):
     rng, journal = random.Random(22), either.journal
     grow(either, rng, 20)
     search.catch_up(journal, lag=0)
-    wanted = queries.Filter(text=queries.page(journal, queries.Filter(states=["delivered"]))[0].id[:13])
+    wanted = queries.Filter(text=queries.page(journal, queries.Filter(states=["delivered"]))[0].id[part])
     with journal.writing() as connection:
-        connection.exec_driver_sql("DELETE FROM search_messages")
+        connection.exec_driver_sql(f"DELETE FROM search_{index}")
     assert queries.page(journal, wanted) == []
     with journal.writing() as connection:  # as a restore leaves it
         connection.exec_driver_sql("UPDATE search_mark SET hash = 'another'")

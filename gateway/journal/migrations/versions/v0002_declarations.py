@@ -1,6 +1,7 @@
 """Declarations, running counts and search. Existing messages stay as they are, and so do their seals."""
 
 from contextlib import suppress
+from itertools import product
 
 from alembic import op
 from sqlalchemy import BigInteger, Boolean, Column, Integer, LargeBinary, Text, false, text
@@ -91,14 +92,19 @@ def _prepare_search() -> None:
     is_sqlite = op.get_bind().dialect.name == "sqlite"
     if not is_sqlite:
         op.execute("CREATE EXTENSION IF NOT EXISTS pg_trgm")
-    for name in ("search_messages", "search_declarations"):
+    kinds = (
+        ("", "trigram case_sensitive 1", "letters gin_trgm_ops"),
+        ("_runs", "ascii", "string_to_array(letters, ' ')"),
+    )
+    for rows, (suffix, tokenizer, indexed) in product(("messages", "declarations"), kinds):
+        name = f"search_{rows}{suffix}"
         if is_sqlite:
-            options = "tokenize = 'trigram case_sensitive 1', detail = none, columnsize = 0"
+            options = f"tokenize = '{tokenizer}', detail = none, columnsize = 0"
             op.execute(f"CREATE VIRTUAL TABLE {name} USING fts5(letters, {options})")
         else:
             op.execute(f"CREATE TABLE {name} (rowid bigint PRIMARY KEY, letters text NOT NULL)")
             # Every search reads the whole list of pending entries, which by default grows to 4 MB.
-            method = "gin (letters gin_trgm_ops) WITH (gin_pending_list_limit = 512)"
+            method = f"gin ({indexed}) WITH (gin_pending_list_limit = 512)"
             op.execute(f"CREATE INDEX {name}_letters ON {name} USING {method}")
     op.execute("CREATE TABLE search_mark (seq bigint PRIMARY KEY, hash text NOT NULL)")
     op.execute("INSERT INTO search_mark VALUES (0, '')")
