@@ -57,8 +57,9 @@ def test_each_route_opens_to_exactly_one_action(server):
     for method, path in guarded_routes(server):
         allowed = [name for name, each in clients.items() if each.request(method, path).status_code != 403]
         subject = path.removeprefix("/v1").split("/")[1]
-        queued = subject in ("messages", "batches")
-        assert allowed == [("read" if method == "GET" else "submit") if queued else subject], path
+        queued = subject in ("messages", "batches", "declarations", "archives", "archive-requests")
+        own = {"signing-requests": "sign", "schemas": "validate"}.get(subject, subject)
+        assert allowed == [("read" if method == "GET" else "submit") if queued else own], path
 
 
 def test_a_token_that_falls_short_is_challenged(server):
