@@ -112,6 +112,7 @@ class _Call:
         self._adapter = requests.adapters.HTTPAdapter()
         self._tls, self._seconds, self._limit, self._excerpt = tls, seconds, limit, excerpt
         self._deadline = time.monotonic() + seconds
+        self._pool: Any = None
         self._connections: list[Any] = []
         self._response: requests.Response | None = None
         self.outcome: Reply | Exception = TimeoutError()
@@ -132,6 +133,10 @@ class _Call:
         except Exception as error:
             if not isinstance(self.outcome, Reply):
                 self.outcome = error
+        finally:
+            # The adapter leaves this to the collector, which never comes: our connections refer to this call.
+            if self._pool:
+                self._pool.close()
 
     def _read_excerpt(self, response: "requests.Response", reply: Reply) -> None:
         self.outcome = reply
@@ -158,8 +163,8 @@ class _Call:
         cert = (tls.client_cert, tls.client_key) if tls.client_cert and tls.client_key else tls.client_cert
         proxies = {} if _is_loopback(url) else requests.utils.get_environ_proxies(url)
         options: dict[str, Any] = {"verify": roots or True, "cert": cert, "proxies": proxies}
-        pool: Any = self._adapter.get_connection_with_tls_context(request, **options)
-        pool.ConnectionCls = self._observed(pool.ConnectionCls)
+        self._pool = self._adapter.get_connection_with_tls_context(request, **options)
+        self._pool.ConnectionCls = self._observed(self._pool.ConnectionCls)
         return self._adapter.send(request, stream=True, timeout=self._seconds, **options)
 
     def _observed(self, base: Any) -> type:

@@ -2,6 +2,7 @@ import contextlib
 import socket
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -98,3 +99,14 @@ def test_errors_keep_secrets_out():
 def test_only_http_is_spoken(tmp_path):
     with pytest.raises(ServiceError, match="not an http"):
         net.exchange(tmp_path.as_uri())
+
+
+def test_a_connection_that_could_be_kept_alive_is_closed():
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        reply = pool.submit(net.exchange, f"http://127.0.0.1:{listener.getsockname()[1]}/")
+        with listener.accept()[0] as connection:
+            connection.settimeout(10)
+            connection.recv(4096)
+            connection.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok")
+            assert reply.result().body == b"ok"
+            assert connection.recv(1) == b""
