@@ -137,7 +137,7 @@ def test_a_journal_that_fills_up_at_every_stage(site):
         site.journal.engine, "checkout", lambda db, *_: db.execute(f"PRAGMA max_page_count = {pages}")
     )
     with consumer(site) as taken:
-        while (pages := pages + 3) < 1000:
+        while (pages := pages + 4) < 3000:
             try:
                 pipeline.submit([folder])
                 break
@@ -146,6 +146,20 @@ def test_a_journal_that_fills_up_at_every_stage(site):
                 stages.add(tuple(queries.counts(site.journal).values()))
     assert len(stages) >= 3
     assert_each_arrived_once(site, taken, ids)
+
+
+def test_a_journal_that_stays_full_gets_no_message_held(site, monkeypatch):
+    def full(*_, **__):
+        raise JournalError("full")
+
+    folder, _ = site.batch(1)
+    pipeline = site.open()
+    with monkeypatch.context() as patch:
+        patch.setattr("gateway.pipeline.workers.outcomes.store", full)
+        for _ in range(30):
+            with pytest.raises(JournalError):
+                pipeline.submit([folder])
+    assert pipeline.submit([folder]).delivered == 1
 
 
 @pytest.mark.parametrize("wait", [0, 60])

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import TypeVar
 
 from sqlalchemy import func, select, update
 
 from gateway import limits
-from gateway.journal.database import Journal
+from gateway.journal.database import Journal, JournalError
 from gateway.journal.ledger import Ledger, record, unpack
 from gateway.journal.queries import Filter
 from gateway.journal.records import Message, Part
@@ -106,7 +106,15 @@ def leased(journal: Journal, wanted: Filter, *, limit: int, seconds: float) -> I
     with owners.alive(journal.folder) as owner:
         lease = Lease(journal, owner, seconds)
         lease.claim(wanted, limit)
-        yield lease
+        try:
+            yield lease
+        except JournalError:
+            # A full disk is not the message's fault, so its takeovers must not add up until it is held.
+            if ids := [each.id for each in lease.messages if each.takeovers > _SUSPECT]:
+                suspects = update(messages).where(messages.c.id.in_(ids), messages.c.owner == owner)
+                with suppress(JournalError), journal.writing() as connection:
+                    connection.execute(suspects.values(takeovers=_SUSPECT))
+            raise
 
 
 def anything_due(journal: Journal, wanted: Filter) -> bool:
