@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from datetime import timedelta
 
+from billiard.exceptions import RestartFreqExceeded
 from celery.worker import WorkController, state
 
 from gateway.journal.database import Journal, JournalError
@@ -87,6 +88,6 @@ class Consumer:
 
 def _spare_traceback(record: logging.LogRecord) -> bool:
     """A broker that goes away is no bug, and one line tells of it."""
-    if record.exc_info and isinstance(record.exc_info[1], FAULTS):
+    if record.exc_info and isinstance(record.exc_info[1], (*FAULTS, RestartFreqExceeded)):
         record.exc_info = None
     return True
