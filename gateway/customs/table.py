@@ -104,12 +104,6 @@ class Table(_Row):
         row = self.types.get(message_type or "")
         return row.role if row else None
 
-    def type_for(self, role: Role) -> str:
-        found = next((name for name, row in self.types.items() if row.role is role), None)
-        if found is None:
-            raise UsageError(say("the message table has no type with the role {role}", role=role))
-        return found
-
     def type_of_root(self, root: str) -> str | None:
         """The type for a document that travels alone."""
         return next((name for name, row in self.types.items() if root in row.roots and not row.holds), None)
