@@ -4,13 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from gateway.customs.identifiers import INN
 from gateway.locale import say
 from gateway.pki.objects.names import plain_inn
 from gateway.settings.fields import CustomsCode, Inn, Line, Oid, Section, Several, Url, Uuid, shaped
 
 SignerId = Annotated[
     str,
-    shaped(r"[0-9]{10}|[0-9]{12}|[0-9a-fA-F]{64}", say("an INN, or the SHA-256 of a certificate in hex")),
+    shaped(INN.pattern + "|[0-9a-fA-F]{64}", say("an INN, or the SHA-256 of a certificate in hex")),
     AfterValidator(plain_inn),
 ]
 _ENVELOPE = ("envelope", "message_type", "customs_code", "procedure", "acknowledge")

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic import Field
 
 from gateway import limits
+from gateway.customs.identifiers import CUSTOMS_CODE, INN
 from gateway.documents.files import size_text
 from gateway.documents.text import decode_text, first_character, read_json
 from gateway.errors import InputError, LimitError, UsageError
@@ -43,9 +44,11 @@ class Facts(Parameters):
         description="For routes and the envelope.",
         examples=["CMN.11023"],
     )
-    customs_code: str | None = Field(None, pattern=r"^[0-9]{8}$", description="The receiving customs office.")
+    customs_code: str | None = Field(
+        None, pattern=f"^{CUSTOMS_CODE.pattern}$", description="The receiving customs office."
+    )
     principal: str | None = Field(
-        None, pattern=r"^([0-9]{10}|[0-9]{12})$", description="The INN of whoever it is sent for."
+        None, pattern=f"^({INN.pattern})$", description="The INN of whoever it is sent for."
     )
     process_id: str | None = Field(
         None,

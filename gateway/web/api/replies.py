@@ -7,6 +7,7 @@ from typing import Annotated, Concatenate, ParamSpec
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from gateway.customs.identifiers import CUSTOMS_CODE
 from gateway.customs.replies import Archived
 from gateway.journal.records import Message
 from gateway.locale import say
@@ -56,7 +57,9 @@ class Why(Parameters):
 
 class Addressed(Parameters):
     route: str | None = Field(None, max_length=250, description="By default the first with `procedure`.")
-    customs_code: str | None = Field(None, pattern=r"^[0-9]{8}$", description="By default the route's.")
+    customs_code: str | None = Field(
+        None, pattern=f"^{CUSTOMS_CODE.pattern}$", description="By default the route's."
+    )
 
     @property
     def office(self) -> Office:
