@@ -91,7 +91,9 @@ async def _answer_error(request: Request, error: Exception) -> Response:
     request_id = request.state.request_id
     refusal = refusal_of(error, request_id)
     route = getattr(request.scope.get("route"), "path", None)
-    if refusal.status == 405 and (methods := request.app.state.methods.get(route)):
+    if refusal.status == 405:
+        # Starlette lists the methods of a route of its own, such as /openapi.json, in the order of a set.
+        methods = request.app.state.methods.get(route) or refusal.headers["Allow"].split(", ")
         refusal.headers["Allow"] = ", ".join(sorted(methods))
     if pages.is_browsing(request):
         return pages.error_page(request, refusal)
