@@ -1,9 +1,10 @@
 """Judging a power of attorney with those that it rests on. It gives no more than every one of them does."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from gateway import limits
@@ -24,13 +25,23 @@ class Link:
     signed_at: datetime | None
 
     @property
-    def number(self) -> str:
-        return self.document.mcd_id.lower()
+    def start(self) -> datetime:
+        """When it took effect."""
+        first = self.document.term[0]
+        return max(first, self.signed_at or first)
 
 
 class Refusal(NamedTuple):
     outcome: Outcome
     message: str | None = None
+
+
+def lineage(document: Emchd, documents: Mapping[str, Emchd]) -> list[Emchd]:
+    """It and those from which it was handed on, as far as `documents` has them. None is judged."""
+    line = [document]
+    while (parent := documents.get(line[-1].parent_number)) and parent not in line:
+        line.append(parent)
+    return line
 
 
 def may_be_from(document: Emchd, inn: str) -> bool:
@@ -61,6 +72,37 @@ def refusal(links: Sequence[Link], query: Query) -> Refusal | None:
             return found
     if len(links) > 1 and all(each.document.powers for each in links) and not _common_codes(links):
         return Refusal(Outcome.NOT_GRANTED, say("it hands on only powers that its grantor does not have"))
+    return None
+
+
+def given_up(
+    links: Sequence[Link], query: Query, signed: Callable[[Callable[[Emchd], bool]], Iterable[Link]]
+) -> Refusal | None:
+    """Whoever loses powers by handing them on can neither use them, nor hand them on a second time.
+
+    `signed` gives the validly signed documents that meet a condition.
+    """
+    wanted = set(query.powers) or _codes(links[-1].document)
+    for link, below in zip_longest(links, links[1:]):
+        holders = [
+            each
+            for each in link.document.representatives
+            if (_has_signed(each, below) if below else each.identity.describes(query.representative))
+        ]
+        for child in signed(partial(_takes_away, link.document, holders, wanted, query.signed_at)):
+            number = child.document.mcd_id
+            if not any(_has_signed(each, child) for each in holders):
+                continue
+            if not below:
+                message = say("the signer gave the powers up by handing them on in {number}", number=number)
+                return Refusal(Outcome.NOT_GRANTED, message)
+            if child.start < below.start:
+                message = say(
+                    "the grantor of {later} had given the powers up by handing them on in {number}",
+                    later=below.document.mcd_id,
+                    number=number,
+                )
+                return Refusal(Outcome.NOT_GRANTED, message)
     return None
 
 
@@ -119,6 +161,17 @@ def _has_signed(representative: Party, link: Link) -> bool:
         is_them(grantor.identity) and is_them(signer) and grantor.identity.describes(signer)
         for grantor in link.document.delegators
         for signer in link.signers
+    )
+
+
+def _takes_away(parent: Emchd, holders: list[Party], wanted: set[str], at: datetime, child: Emchd) -> bool:
+    """Either document can say that the powers are lost."""
+    return (
+        (parent.lost_on_delegation or child.lost_on_delegation)
+        and child.parent_number == parent.number
+        and child.term[0] <= at
+        and any(holder.identity.describes(each.identity) for holder in holders for each in child.delegators)
+        and (not wanted or not child.powers or bool(wanted & _codes(child)))
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 
 from gateway import limits
@@ -14,10 +14,11 @@ from gateway.documents.files import size_text
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import InputError, LimitError
 from gateway.locale import joined, say
+from gateway.report.plain import PRIVATE
 
 NAMESPACE = "urn://x-artefacts/EMCHD_1"
 _NS = {None: NAMESPACE}
-_DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(?:Z|[+-][0-9]{2}:[0-9]{2})?")
+_DATE = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|[+-][0-9]{2}:[0-9]{2})?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +44,7 @@ class Emchd:
     issued: date
     expires: date
     """The last day in force."""
+    term: tuple[datetime, datetime] = field(metadata=PRIVATE)
     principals: tuple[Party, ...]
     delegators: tuple[Party, ...]
     """Empty, unless the principals' representatives hand their powers on with this document."""
@@ -64,10 +66,13 @@ class Emchd:
         return self.delegators or self.principals
 
     @property
-    def term(self) -> tuple[datetime, datetime]:
-        return datetime.combine(self.issued, time.min, MOSCOW), datetime.combine(
-            self.expires, time.max, MOSCOW
-        )
+    def number(self) -> str:
+        """In the one spelling by which numbers are compared."""
+        return self.mcd_id.lower()
+
+    @property
+    def parent_number(self) -> str:
+        return (self.parent_id or "").strip().lower()
 
 
 def read_emchd(data: bytes) -> Emchd:
@@ -94,10 +99,13 @@ def read_emchd(data: bytes) -> Emchd:
     # An irrevocable power has a second flag for sub-delegation, and the stricter of the two holds.
     is_barred = any(each.get("ПрПерБезДов") != "2" for each in _children(facts, "Безотзыв"))
     delegation = "1" if is_barred else _attribute(facts, "ПрПередов")
+    start = max(_readings(facts, "ДатаВыдДовер", time.min))
+    end = min(_readings(facts, "СрокДейст", time.max))
     return Emchd(
         mcd_id=mcd_id,
-        issued=_date(facts, "ДатаВыдДовер"),
-        expires=_date(facts, "СрокДейст"),
+        issued=start.date(),
+        expires=end.date(),
+        term=(start, end),
         principals=_parties(body, "СвДоверит/Доверит")
         if first is None
         else _parties(first, "СвДоверПерв/ДоверитПерв", needed=False),
@@ -201,10 +209,12 @@ def _attribute(element: Element, name: str) -> str:
     return value
 
 
-def _date(element: Element, name: str) -> date:
+def _readings(element: Element, name: str, clock: time) -> tuple[datetime, datetime]:
+    """That time of a date in Moscow, and in the zone that the date may state."""
     text = _attribute(element, name)
     try:
-        return date.fromisoformat(match[1] if (match := _DATE.fullmatch(text)) else "")
+        day, zone = match.groups("") if (match := _DATE.fullmatch(text)) else ("", "")
+        stated = datetime.fromisoformat(f"{day}T{clock}{zone}")
     except ValueError as error:
         raise InputError(
             say(
@@ -214,3 +224,4 @@ def _date(element: Element, name: str) -> date:
                 text=repr(text[:40]),
             )
         ) from error
+    return stated.replace(tzinfo=MOSCOW), stated.replace(tzinfo=stated.tzinfo or MOSCOW)

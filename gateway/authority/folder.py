@@ -1,6 +1,7 @@
 """An authority that answers from a folder of signed EMCHD_1 documents, and asks no register."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from gateway import limits
@@ -36,15 +37,17 @@ class FolderAuthority:
 
     def documents(self) -> dict[str, Emchd]:
         """By the number in lower case. None is judged."""
-        return {number: filed[0].document for number, filed in self._files.by_number().items()}
+        return _documents(self._files.by_number())
 
     def numbers(self, principal: str, representative: Identity) -> list[str]:
         """Those that may be from this principal to this person, the longest-lasting first. None is judged."""
-        documents = (each.document for filed in self._files.by_number().values() for each in filed)
+        index = self._files.by_number()
+        documents = _documents(index)
         likely = [
             each
-            for each in documents
-            if chain.may_be_from(each, principal) and chain.is_for(each, representative)
+            for each in (copy.document for copies in index.values() for copy in copies)
+            if chain.is_for(each, representative)
+            and all(chain.may_be_from(link, principal) for link in chain.lineage(each, documents))
         ]
         likely.sort(key=lambda each: (each.expires, each.issued, each.mcd_id), reverse=True)
         return list(dict.fromkeys(each.mcd_id for each in likely))
@@ -56,10 +59,11 @@ class FolderAuthority:
                 query, Outcome.UNKNOWN, message=say("no readable file in the folder has this number")
             )
         links = self._chain(query.mcd_id, index)
-        if refusal := chain.refusal(links, query) or self._given_up(links[-1], query, index):
+        signed = partial(self._signed, index)
+        if refusal := chain.refusal(links, query) or chain.given_up(links, query, signed):
             return Answer(query, refusal.outcome, message=refusal.message)
         revoked = self._revoked.read()
-        listed = {number: revoked[number] for each in links if (number := each.number) in revoked}
+        listed = {number: revoked[number] for each in links if (number := each.document.number) in revoked}
         for number, since in listed.items():
             if since is None:
                 message = say("the number {number} is on the list of revoked ones", number=number)
@@ -79,8 +83,7 @@ class FolderAuthority:
         """From the principal's own document down to the one that is asked about."""
         links = [self._link(index[number.lower()])]
         while (document := links[0].document).delegators:
-            parent = (document.parent_id or "").strip().lower()
-            if parent not in index:
+            if (parent := document.parent_number) not in index:
                 message = say(
                     "the power of attorney {number} rests on another ({parent}), which is not in the folder",
                     number=document.mcd_id,
@@ -128,33 +131,19 @@ class FolderAuthority:
             raise UnconfirmedError(Check.indeterminate(NAME, Reason.GRANTOR_UNCONFIRMED, message)) from error
         return report
 
-    def _given_up(self, link: chain.Link, query: Query, index: _Index) -> chain.Refusal | None:
-        """A representative may lose the powers that they hand on. Either document can say so."""
+    def _signed(self, index: _Index, is_wanted: Callable[[Emchd], bool]) -> Iterator[chain.Link]:
+        """A forgery is passed over, but a document that is only in doubt leaves the answer in doubt."""
         for copies in index.values():
-            child = copies[0].document
-            if _takes_away(link.document, child, query):
+            if any(is_wanted(each.document) for each in copies):
                 try:
-                    signers = self._link(copies).signers
+                    yield self._link(copies)
                 except UnconfirmedError as error:
                     if error.check.status is not Status.FAILED:
                         raise
-                    continue
-                if any(map(query.representative.describes, signers)):
-                    message = say(
-                        "the signer gave the powers up by handing them on in {number}", number=child.mcd_id
-                    )
-                    return chain.Refusal(Outcome.NOT_GRANTED, message)
-        return None
 
 
-def _takes_away(parent: Emchd, child: Emchd, query: Query) -> bool:
-    return (
-        (parent.lost_on_delegation or child.lost_on_delegation)
-        and (child.parent_id or "").strip().lower() == parent.mcd_id.lower()
-        and child.term[0] <= query.signed_at
-        and any(each.identity.describes(query.representative) for each in child.delegators)
-        and (not query.powers or not child.powers or any(each.code in query.powers for each in child.powers))
-    )
+def _documents(index: _Index) -> dict[str, Emchd]:
+    return {number: copies[0].document for number, copies in index.items()}
 
 
 def _why_not(report: Report, file: str) -> Check:

@@ -50,7 +50,7 @@ class PowerFiles:
                     filed = replace(filed, signatures=tuple(Path(folder, each) for each in signatures))
                 parsed[stamp] = filed
                 if filed:
-                    found[filed.document.mcd_id.lower()].append(filed)
+                    found[filed.document.number].append(filed)
         self._parsed = parsed
         return dict(found)
 

@@ -9,7 +9,7 @@ from gateway.authority.checking import check_power
 from gateway.authority.folder import FolderAuthority
 from gateway.errors import InputError
 from gateway.report import PowerOfAttorney
-from gateway.signing import sign
+from gateway.signing import countersign, sign
 from gateway.verifier import Verifier
 from tests.support.outside import corpus, openssl
 from tests.support.powers import HEAD, company, emchd, person, put
@@ -33,6 +33,7 @@ def keys(tmp_path_factory):
         untrusted=foreign.issue("Head", inn=HEAD, innle=COMPANY_INN),
         signer=ca.issue("Signer", inn=PERSON_INN),
         deputy=ca.issue("Deputy", inn=DEPUTY),
+        deputy_at_work=ca.issue("Deputy", inn=DEPUTY, innle=BROKER),
         clerk=ca.issue("Clerk", inn=CLERK),
         without_inn=ca.issue("Anybody", snils="00000000101"),
     )
@@ -188,7 +189,47 @@ def test_powers_may_be_lost_by_handing_them_on(ask, keys, tmp_path):
     put(tmp_path, keys.clerk, parent=top, by=person("ФЛПерПолн", DEPUTY))
     assert ask(top, signer=keys.deputy) == CONFIRMED
     assert ask(handed_on(tmp_path, keys, top)) == CONFIRMED
-    assert ask(top, signer=keys.deputy) == "failed power_not_granted"
+    assert ask(top, signer=keys.deputy) == ask(top, signer=keys.deputy_at_work) == "failed power_not_granted"
+
+
+def test_a_company_that_handed_on_has_lost_the_powers_whoever_signs_for_it(ask, keys, tmp_path):
+    broker = f'<СведОрг НаимОрг="Брокер" ИННЮЛ="{BROKER}" КПП="990001001"/>'
+    top = put(tmp_path, keys.head, LOST, to=(broker,), delegation=2)
+    assert ask(top, signer=keys.deputy_at_work) == CONFIRMED
+    put(tmp_path, keys.broker, parent=top, by=company("РосОргПерПолн", BROKER))
+    assert ask(top, signer=keys.deputy_at_work) == "failed power_not_granted"
+
+
+def test_lost_powers_cannot_be_handed_on_again(ask, keys, tmp_path):
+    top = put(tmp_path, keys.head, LOST, to=(DEPUTY,), codes=("DECLARE", "PAY"), delegation=2)
+    first = handed_on(tmp_path, keys, top, to=(CLERK,), term=("2090-01-01", "2094-01-01"))
+    later, at = ("2090-02-01", "2094-01-01"), datetime(2091, 1, 1, tzinfo=UTC)
+    again, other = (handed_on(tmp_path, keys, top, term=later, codes=(each,)) for each in ("DECLARE", "PAY"))
+    assert ask(again, at=at) == ask(again, "DECLARE", at=at) == "failed power_not_granted"
+    assert ask(first, signer=keys.clerk, at=at) == ask(other, at=at) == CONFIRMED
+
+
+def test_a_namesake_does_not_hide_a_sub_delegation(ask, keys, tmp_path):
+    top = put(tmp_path, keys.head, LOST, to=(DEPUTY,), delegation=2)
+    (tmp_path / "0.xml").write_text(emchd(handed_on(tmp_path, keys, top)))
+    assert ask(top, signer=keys.deputy) == "indeterminate power_undecided"
+
+
+@pytest.mark.parametrize(("zone", "first", "last"), [("", 21, 21), ("+10:00", 21, 14), ("Z", 24, 21)])
+def test_a_stated_zone_can_only_shorten_the_term(ask, keys, tmp_path, zone, first, last):
+    number = put(tmp_path, keys.head, term=(f"2090-01-02{zone}", f"2090-01-03{zone}"))
+    start = datetime(2090, 1, 1, tzinfo=UTC) + timedelta(hours=first)
+    end, second = datetime(2090, 1, 3, last, tzinfo=UTC), timedelta(seconds=1)
+    assert ask(number, at=start - second) == "failed power_not_yet_in_force"
+    assert ask(number, at=start) == ask(number, at=end - second) == CONFIRMED
+    assert ask(number, at=end) == "failed power_expired"
+
+
+def test_a_countersignature_grants_nothing(ask, keys, tmp_path):
+    number = put(tmp_path, keys.signer)
+    file, signature = tmp_path / f"{number}.xml", tmp_path / f"{number}.xml.sig"
+    signature.write_bytes(countersign(signature.read_bytes(), keys.head, content=file.read_bytes()))
+    assert ask(number) == "failed not_signed_by_grantor"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -9,7 +9,7 @@ from tests.support.command import eais
 from tests.support.declarations import CONSISTENT
 from tests.support.outside import corpus
 from tests.support.pipeline import Site, files, outbound
-from tests.support.powers import HEAD, company, put
+from tests.support.powers import HEAD, company, person, put
 from tests.support.procedure import Broker
 from tests.support.sandbox import COMPANY_INN, MCD_ID, PERSON_INN, representative
 
@@ -78,6 +78,15 @@ def test_when_none_is_picked(site):
 def test_a_note_says_why_a_power_cannot_be_used(site):
     grant(site, term=("2024-01-01", "2024-02-01"))
     assert "runs from 2024-01-01 to 2024-02-01" in site.send(declaration(COMPANY_INN)).note
+
+
+def test_a_sub_delegation_is_tried_only_for_the_principal_above_it(site):
+    top = grant(site, to=(HEAD,), delegation=2)
+    number = put(
+        site.folder / "powers", site.ca.issue("Head", inn=HEAD), parent=top, by=person("ФЛПерПолн", HEAD)
+    )
+    assert signed_under(site, site.send(declaration(COMPANY_INN))) == (number, COMPANY_INN)
+    assert f"the folder has no power of attorney from INN {OTHER}" in site.send(declaration(OTHER)).note
 
 
 def test_the_rules_see_the_power_that_was_picked(site):

@@ -61,11 +61,11 @@ def _of_folder(
     by_principal: dict[str, list[Emchd]] = {}
     for document in documents.values():
         if chain.is_for(document, person):
-            for party in _line(document, documents)[-1].principals:
+            for party in chain.lineage(document, documents)[-1].principals:
                 if inn := party.identity.innle or party.identity.inn:
                     by_principal.setdefault(inn, []).append(document)
     for inn, given in sorted(by_principal.items()):
-        ends = {each.mcd_id: min(link.term[1] for link in _line(each, documents)) for each in given}
+        ends = {each.mcd_id: min(link.term[1] for link in chain.lineage(each, documents)) for each in given}
         yield _of_principal(folder, certificate, inn, ends, now, soon)
 
 
@@ -96,11 +96,3 @@ def _of_principal(
 
 def _problem(checks: Iterable[Check]) -> Check | None:
     return next((each for each in checks if each.is_problem), None)
-
-
-def _line(document: Emchd, documents: dict[str, Emchd]) -> list[Emchd]:
-    """It and those from which it was handed on, as far as the folder has them."""
-    line = [document]
-    while (parent := documents.get((line[-1].parent_id or "").strip().lower())) and parent not in line:
-        line.append(parent)
-    return line
