@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from lxml import etree, isoschematron
 
@@ -20,6 +21,9 @@ _XSLT = "http://www.w3.org/1999/XSL/Transform"
 _XSL = f"{{{_XSLT}}}"
 _OTHER_FILES = (f"{_SCH}include", f"{_SCH}extends", f"{_XSL}include", f"{_XSL}import")
 _BINDINGS = ("xslt", "xslt1", "xpath", "exslt")
+_XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+# Without these, a rule whose context is a text never fires.
+_VISIT_TEXT: dict[str, Any] = {"only-child-elements": "'false'", "visit-text": "'true'"}
 # The skeleton's own path miscounts siblings whose names differ only in namespace. This gives "0 4 2 @name".
 _PLACE = f"""<attribute xmlns="{_XSLT}" name="location">
   <for-each select="ancestor-or-self::*">
@@ -37,8 +41,8 @@ class Schematron:
         try:
             schema = read_xml(read_file(path))
             _require_supported(schema)
+            _require_well_made(schema)
             expanded = _expanded(schema)
-            _require_well_made(expanded.getroot())
             self._transform = etree.XSLT(
                 _stylesheet(expanded), access_control=etree.XSLTAccessControl.DENY_ALL
             )
@@ -79,12 +83,12 @@ def _require_supported(schema: Element) -> None:
         raise InputError(
             say("the root must be schema, in the namespace {name}", name=isoschematron.SCHEMATRON_NS)
         )
-    if (binding := schema.get("queryBinding", "xslt")) not in _BINDINGS:
+    if (binding := schema.get("queryBinding", "xslt")).lower() not in _BINDINGS:
         raise InputError(
             say("queryBinding is {binding}, and only xslt, which is XPath 1.0, is supported", binding=binding)
         )
-    for each in schema.iter(*_OTHER_FILES):
-        if each.get("href") is not None:
+    for each in schema.iter(f"{_SCH}pattern", *_OTHER_FILES):
+        if "href" in each.attrib or "documents" in each.attrib:
             raise InputError(
                 say("line {line} names another file, and rules may read none", line=each.sourceline)
             )
@@ -107,7 +111,10 @@ def _require_well_made(schema: Element) -> None:
 
 
 def _stylesheet(schema: "etree._ElementTree[Element]") -> "etree._ElementTree[Element]":
-    sheet = isoschematron.iso_svrl_for_xslt1(schema)
+    on_text = any("text()" in each.get("context", "") for each in schema.iter(f"{_SCH}rule"))
+    sheet = isoschematron.iso_svrl_for_xslt1(schema, **(_VISIT_TEXT if on_text else {}))
+    for words in sheet.iter(f"{_SVRL}text", f"{_SVRL}diagnostic-reference"):
+        words.set(_XML_SPACE, "preserve")  # or two values with only a space between them run together
     for place in sheet.findall(f".//{_XSL}attribute[@name='location']"):
         place[:] = list(etree.fromstring(_PLACE))
     return sheet

@@ -40,11 +40,24 @@ def test_reports_attributes_and_the_root_are_placed(tmp_path):
 
 def test_abstract_patterns_are_expanded(tmp_path):
     rules = """<pattern abstract="true" id="needed">
-        <rule context="/*"><assert test="$field">no</assert></rule></pattern>
+        <rule context="/*"><assert id="absent" test="$field">no</assert></rule></pattern>
+        <pattern is-a="needed"><param name="field" value="*[local-name() = 'INNSign']"/></pattern>
         <pattern is-a="needed"><param name="field" value="*[local-name() = 'MCD_ID']"/></pattern>"""
     path = schematron(tmp_path, rules)
     assert found(CONSISTENT, rules=[path]) == []
-    assert found(edited(MCD_ID=None), rules=[path]) == [("company_rule", "ESADout_CU")]
+    assert found(edited(MCD_ID=None), rules=[path]) == [("absent", "ESADout_CU")]
+
+
+def test_a_rule_on_a_text_fires_and_its_values_stay_apart(tmp_path):
+    words = '<value-of select="."/> <value-of select="1 + 1"/>'
+    rules = rule(
+        f'<report test="true()" diagnostics="d">{words}</report>',
+        "*[local-name() = 'CustomsModeCode']/text()",
+    )
+    rules += f'<diagnostics><diagnostic id="d" xml:lang="ru">{words}</diagnostic></diagnostics>'
+    (warning,) = warnings_of(CONSISTENT, rules=[schematron(tmp_path, rules, 'queryBinding="XSLT"')])
+    assert (warning.path, warning.value) == ("/ESADout_CU/CustomsModeCode", "40")
+    assert warning.message == warning.expected == "40 2"
 
 
 @pytest.mark.parametrize(
@@ -52,6 +65,8 @@ def test_abstract_patterns_are_expanded(tmp_path):
     [
         ('<include href="other.sch"/>', "", "names another file"),
         (rule("""<report test="document('OTHER')">x</report>"""), "", "denied"),
+        ('<pattern documents="other.xml"/>', "", "names another file"),
+        ('<pattern is-a="misspelt"><param name="a" value="b"/></pattern>', "", "misspelt"),
         (rule('<assert test="true()"/>'), 'queryBinding="xslt2"', "XPath 1.0"),
         (rule('<asert test="true()"/>'), "", "not valid Schematron"),
         (rule('<assert test="1 +"/>'), "", "cannot be used"),
