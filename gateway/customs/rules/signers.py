@@ -28,11 +28,15 @@ class Signatory:
         return cls(inns, *(field_text(signature.find(f"{{*}}KeyInfo/{{*}}{name}")) for name in names))
 
 
+def _is_among(field: Element, inns: list[str]) -> bool:
+    """A company's INN may be padded with two zeros, as in older certificates."""
+    return (field_text(field) or "").zfill(12) in (inn.zfill(12) for inn in inns)
+
+
 def _same_inn(document: Element, signatories: Sequence[Signatory]) -> Iterator[Fault]:
     inns = [inn for each in signatories for inn in each.inns]
     for element in document.iterchildren("{*}INNSign"):
-        # Older certificates pad a company's INN with two zeros.
-        if inns and (field_text(element) or "").zfill(12) not in (inn.zfill(12) for inn in inns):
+        if inns and not _is_among(element, inns):
             sentence = say_later("INNSign is {value}, but the INN in the signer's certificate is {expected}")
             yield fault(element, sentence, inns[0])
 
@@ -58,7 +62,7 @@ def _named_principal(document: Element, signatories: Sequence[Signatory]) -> Ite
     if not principals or (declarant := next(document.iter(*DECLARANTS), None)) is None:
         return
     parties = [list(each.iter("{*}INN")) for each in (declarant, *document.iter(*_REPRESENTATIVES))]
-    if all(parties) and not any(field_text(inn) in principals for party in parties for inn in party):
+    if all(parties) and not any(_is_among(inn, principals) for party in parties for inn in party):
         sentence = say_later(
             "the signer acts for INN {expected}, which is neither the declarant, {value}, nor a "
             "customs representative that the document names"

@@ -1,6 +1,9 @@
 import pytest
 
+from gateway.customs.rules.signers import Signatory
+from gateway.schema.catalogue import Catalogue
 from gateway.signing import sign
+from gateway.validator import Validator
 from tests.support.declarations import CONSISTENT, DECLARANT_INN, POWER, SIGNER_INN, container, edited, found
 from tests.support.sandbox import COMPANY_INN, MCD_ID, make_ca, representative
 
@@ -31,6 +34,11 @@ def holder(ca):
 )
 def test_the_power_of_attorney_is_compared(holder, packaging, power, expected):
     assert found(sign(CONSISTENT, holder, packaging=packaging, **power)) == expected
+
+
+def test_a_principal_may_be_padded_with_zeros():
+    signing = Signatory((SIGNER_INN,), POWER, f"00{DECLARANT_INN}")
+    assert Validator(Catalogue()).review(CONSISTENT, signing=signing).warnings == ()
 
 
 def test_innsign_is_compared_with_any_co_signer(ca, holder):
