@@ -15,6 +15,7 @@ from gateway.schema.album import XS, tag_of
 
 # The rest of ASCII that XML allows. One search for each is twice as quick as any single pass in Python.
 _FOREIGN = sorted({*string.punctuation, "\x7f"} - set("+/="))
+_PIECE = 256 * 1024  # stays in the processor's cache through all the searches
 _PREFIXES = {"xs": XS[1:-1], "xsi": "http://www.w3.org/2001/XMLSchema-instance"}
 _REFERENCES = etree.XPath("//@type | //@base | //@itemType | //@memberTypes | //@substitutionGroup")
 # Where a document may choose any type by xsi:type.
@@ -57,7 +58,7 @@ class BinaryFields:
     def suspects(self, root: Element) -> Iterator[Element]:
         """The elements that have a foreign character in a field of such a name."""
         for element, value in self._values(root):
-            if not value.isascii() or any(map(value.__contains__, _FOREIGN)):
+            if _has_foreign(value):
                 yield element
 
     def _values(self, root: Element) -> Iterator[tuple[Element, str]]:
@@ -70,3 +71,9 @@ class BinaryFields:
             for named in root.xpath("descendant-or-self::*/@xsi:type", namespaces=_PREFIXES):
                 if named.strip().rpartition(":")[2] in self._types:
                     yield named.getparent(), text_of(named.getparent())
+
+
+def _has_foreign(value: str) -> bool:
+    if len(value) > _PIECE:
+        return any(_has_foreign(value[at : at + _PIECE]) for at in range(0, len(value), _PIECE))
+    return not value.isascii() or any(map(value.__contains__, _FOREIGN))

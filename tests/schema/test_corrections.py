@@ -119,6 +119,14 @@ def test_text_keeps_its_white_space_beside_a_padded_date(tmp_path):
     assert root[0].text == " 2026-12-01 "
 
 
+@pytest.mark.parametrize("before", [0, 2**18 - 1, 2**18, 2**20])
+def test_one_foreign_character_anywhere_in_a_long_attachment(tmp_path, before):
+    catalogue = catalogue_of(tmp_path, '<xs:all><xs:element name="A" type="xs:base64Binary"/></xs:all>')
+    for mark, is_valid in ((" ", True), ("-", False)):
+        root = document(f"<A>{'A' * before}{mark}{'A' * (2**20 - before)}</A>")
+        assert validate(root, catalogue).valid is is_valid
+
+
 def test_text_may_share_its_name_with_a_base64_field(tmp_path):
     inner = '<xs:complexType><xs:all><xs:element name="A" type="xs:string"/></xs:all></xs:complexType>'
     fields = f'<xs:element name="A" type="xs:base64Binary"/><xs:element name="B">{inner}</xs:element>'
