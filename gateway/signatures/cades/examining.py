@@ -10,7 +10,7 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.reasons.advanced import AdvancedReason
 from gateway.reasons.signature import Reason
-from gateway.report import Check, Covered, Extent, SignatureReport
+from gateway.report import Check, Covered, Extent, SignatureReport, Status
 from gateway.signatures.advanced import Packaging
 from gateway.signatures.cades import baseline
 from gateway.signatures.cades.attributes import kinds
@@ -18,7 +18,7 @@ from gateway.signatures.cades.attributes.claims import Claims, read_claims
 from gateway.signatures.cades.attributes.inventory import attributes_of, check_inventory, fact_names
 from gateway.signatures.cades.attributes.notes import Notes
 from gateway.signatures.cades.attributes.policy import check_policy
-from gateway.signatures.cades.attributes.references import carried_values, check_references
+from gateway.signatures.cades.attributes.references import check_references
 from gateway.signatures.cades.container import Container, Work, open_container
 from gateway.signatures.cades.sdeir import departures
 from gateway.signatures.cades.stamps import Stamps
@@ -31,6 +31,7 @@ from gateway.signatures.cms.checking import (
     malformed,
 )
 from gateway.signatures.cms.signer_info import SignerInfo
+from gateway.signatures.cms.values import carried_values
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.examination import Examination, Findings, intact_of
 from gateway.signatures.facts import Attr, Facts
@@ -83,7 +84,8 @@ class _Examiner:
         self.work.admit(signer, depth)
         notes, is_counter = Notes(), depth > 0
         check_inventory(signer, is_counter, notes)
-        own = carried_values(signer, notes)
+        own, warnings = carried_values(signer)
+        notes.checks += map(_held_to_syntax, warnings)
         evidence = carried | own
         certificate = find_certificate(signer, (*evidence.certificates, *self.container.pool))
         claims = read_claims(signer, notes)
@@ -214,6 +216,12 @@ class _Examiner:
                 else:
                     found = self.signer(counter, content, evidence, depth)
                     yield replace(found, protected_by=stamps.covering(attribute, value))
+
+
+def _held_to_syntax(warning: Check) -> Check:
+    """Every attribute that CAdES defines must have its syntax. A certificate within one need not."""
+    is_malformed = warning.reason is AdvancedReason.MALFORMED_ATTRIBUTE
+    return replace(warning, status=Status.FAILED) if is_malformed else warning
 
 
 def _looks_like_attributes(head: bytes) -> bool:

@@ -12,11 +12,12 @@ from gateway.signatures.cades.attributes import kinds
 from gateway.signatures.cades.attributes.inventory import attributes_of
 from gateway.signatures.cades.attributes.kinds import KINDS, Kind
 from gateway.signatures.cades.attributes.notes import Notes
-from gateway.signatures.cades.attributes.references import carried_values, check_references
+from gateway.signatures.cades.attributes.references import check_references
 from gateway.signatures.cades.container import Container, Work
 from gateway.signatures.cms.signed_data import read_signed_data
 from gateway.signatures.cms.signer_info import Attribute, SignerInfo
 from gateway.signatures.cms.tokens import examine_token, require_few
+from gateway.signatures.cms.values import carried_values
 from gateway.signatures.content import Content
 from gateway.signatures.examination import Stamp, StampRole
 
@@ -61,19 +62,18 @@ class Stamps:
 
     def _examine(self, kind: Kind, token: bytes) -> tuple[Stamp, HashIndex | None]:
         """A token may keep its authority's validation data in attributes of its own (9.4.2, 9.4.4)."""
-        notes, own = Notes(), _signer_of(token)
-        values = carried_values(own, notes) if own else Evidence()
-        pool, index = [*values.certificates, *self.evidence.certificates, *self.container.pool], None
+        pool, index = [*self.evidence.certificates, *self.container.pool], None
         if kind is kinds.ARCHIVE_STAMP:
             stamp, index = examine_archive(token, self.container, self.signer, pool, self.work)
         else:
             stamp = self._plain(kind, token, pool)
-        evidence = stamp.evidence | values
-        if own:
+        notes = Notes()
+        if own := _signer_of(token):
             named = [stamp.certificate] if stamp.certificate else []
-            check_references(own, values, evidence | self.evidence, named, self.work, notes)
+            values = carried_values(own).evidence
+            check_references(own, values, stamp.evidence | self.evidence, named, self.work, notes)
         report = replace(stamp.report, checks=(*stamp.report.checks, *notes.checks))
-        return replace(stamp, report=report, evidence=evidence), index
+        return replace(stamp, report=report), index
 
     def _plain(self, kind: Kind, token: bytes, pool: list[Certificate]) -> Stamp:
         def over(role: StampRole, *parts: bytes) -> Stamp:

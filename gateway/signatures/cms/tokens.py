@@ -14,7 +14,7 @@ from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import BINDING, check_signer, find_certificate
 from gateway.signatures.cms.signer_info import SignerInfo
 from gateway.signatures.cms.tst_info import Token, read_token
-from gateway.signatures.cms.values import all_evidence
+from gateway.signatures.cms.values import all_values
 from gateway.signatures.content import Content
 from gateway.signatures.examination import DigestOf, Stamp, StampRole, intact_of
 
@@ -32,7 +32,8 @@ def examine_token(
             "token", Reason.MALFORMED_TIMESTAMP, say("the token is malformed: {error}", error=error), _CLAUSE
         )
         return Stamp(TimestampReport(kind=kind, intact=False, checks=(check,)), role)
-    signer, evidence = token.signed_data.signers[0], all_evidence(token.signed_data)
+    signer = token.signed_data.signers[0]
+    evidence, warnings = all_values(token.signed_data)
     certificate = find_certificate(signer, (*evidence.certificates, *pool))
     own = check_signer(signer, certificate, oids.TST_INFO, Content(token.info).digest, _CLAUSE).checks
     own += tuple(_check_statements(token, certificate))
@@ -44,7 +45,7 @@ def examine_token(
         imprint_intact=intact_of(imprint),
         time=token.time,
         authority=certificate.summary if certificate else None,
-        checks=(*own, *imprint),
+        checks=(*own, *imprint, *warnings),
     )
     return Stamp(report, role, certificate, evidence, accuracy=token.accuracy)
 

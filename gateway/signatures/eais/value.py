@@ -18,7 +18,7 @@ from gateway.signatures.cms import ess, oids
 from gateway.signatures.cms.checking import BINDING, SIGNATURE_VALUE, check_signer, malformed
 from gateway.signatures.cms.signed_data import SignedData, read_signed_data
 from gateway.signatures.cms.signer_info import SignerInfo
-from gateway.signatures.cms.values import all_evidence
+from gateway.signatures.cms.values import all_values
 from gateway.signatures.content import Content
 from gateway.signatures.eais.parts import Parts
 from gateway.signatures.eais.profile import SCHEMES, TRANSFORM
@@ -75,8 +75,9 @@ def check_signature_value(parts: Parts) -> Value:
         checks += (*checked.checks, *_same_algorithm(parts.signature_method, scheme))
         if checked.checks[0].status is Status.PASSED:  # the binding, which has read the first reference
             references = _read_references(signer, checks)
-    checks += _unread_attributes(signer)
-    return Value(tuple(checks), certificate, signer, scheme, claimed_time, all_evidence(cms), references)
+    evidence, warnings = all_values(cms)
+    checks += (*warnings, *_unread_attributes(signer))
+    return Value(tuple(checks), certificate, signer, scheme, claimed_time, evidence, references)
 
 
 def _read_references(signer: SignerInfo, checks: list[Check]) -> CertificateDigests:

@@ -1,4 +1,4 @@
-"""Validation data in unsigned attributes, and the references to it (STB 34.101.80, 9.4)."""
+"""The references to validation data in unsigned attributes (STB 34.101.80, 9.4)."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
@@ -9,7 +9,7 @@ from gateway.crypto import ber
 from gateway.crypto.algorithms import Digest
 from gateway.errors import LimitError
 from gateway.locale import say
-from gateway.pki.objects.certificate import Certificate, readable, readable_certificates
+from gateway.pki.objects.certificate import Certificate, readable
 from gateway.pki.objects.crl import read_crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.names import Name
@@ -22,7 +22,6 @@ from gateway.signatures.cades.attributes.notes import Notes
 from gateway.signatures.cades.attributes.syntax import tagged_fields
 from gateway.signatures.cades.container import Work
 from gateway.signatures.cms import ess
-from gateway.signatures.cms.signed_data import whole_response
 from gateway.signatures.cms.signer_info import SignerInfo
 
 _CERTIFICATE_REFS = (kinds.CERTIFICATE_REFS, kinds.ATTRIBUTE_CERTIFICATE_REFS)
@@ -42,30 +41,6 @@ class _Value:
     forms: tuple[bytes, ...]
     """The encodings that signers hash."""
     hint: Hashable
-
-
-def carried_values(signer: SignerInfo, notes: Notes) -> Evidence:
-    certificates: list[Certificate] = []
-    crls: list[bytes] = []
-    responses: list[bytes] = []
-    with notes.reading(kinds.CERTIFICATE_VALUES):
-        for value in values_of(signer, kinds.CERTIFICATE_VALUES)[:1]:
-            members = _few(value, limits.CERTIFICATES)
-            certificates += readable_certificates(each.raw for each in members)
-            if count := len(members) - len(certificates):
-                message = say(
-                    "{count} of the {name} are unreadable, and are not used",
-                    count=count,
-                    name=kinds.CERTIFICATE_VALUES.name,
-                )
-                notes.warn(kinds.CERTIFICATE_VALUES, Reason.MALFORMED_CERTIFICATE, message)
-    with notes.reading(kinds.REVOCATION_VALUES):
-        for value in values_of(signer, kinds.REVOCATION_VALUES)[:1]:
-            fields = tagged_fields(value.members(0, 3), 3)
-            crls += (each.expect(ber.SEQUENCE).raw for each in _few(fields.get(0)))
-            responses += (whole_response(each.expect(ber.SEQUENCE).raw) for each in _few(fields.get(1)))
-            _name_other(fields.get(2), kinds.REVOCATION_VALUES, notes)
-    return Evidence(tuple(certificates), tuple(crls), tuple(responses))
 
 
 def check_references(
@@ -192,8 +167,8 @@ def _name_other(node: ber.Node | None, kind: Kind, notes: Notes) -> None:
         notes.warn(kind, Reason.UNSUPPORTED_ATTRIBUTE, message)
 
 
-def _few(node: ber.Node | None, limit: int = limits.REVOCATION_ITEMS) -> list[ber.Node]:
-    members = node.members() if node else []
+def _few(node: ber.Node) -> list[ber.Node]:
+    members, limit = node.members(), limits.REVOCATION_ITEMS
     if len(members) > limit:
         raise LimitError(
             say("an attribute has more validation data than the limit of {limit} items", limit=limit)
