@@ -6,11 +6,19 @@ from gateway import limits
 from gateway.errors import InputError
 from gateway.locale import joined, say
 from gateway.pki.context import TrustContext
+from gateway.pki.moments import time_text
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.extensions import ANY_POLICY, profile_of
 from gateway.pki.objects.signed import signature_of
-from gateway.pki.paths.dates_and_usage import KEY_USAGE, check_dates, check_usage, check_version, lapse
+from gateway.pki.paths.dates_and_usage import (
+    KEY_USAGE,
+    VALIDITY,
+    check_dates,
+    check_usage,
+    check_version,
+    lapse,
+)
 from gateway.pki.paths.search import Path, TooComplexError
 from gateway.pki.question import PolicyInputs, Question, TrustResult
 from gateway.pki.revocation.path_check import RevocationCheck
@@ -114,6 +122,8 @@ class _Decision:
         else:
             result = self._revocation.of_path(path)
             checks.append(Check(REVOCATION, result.status, result.reason, result.message, _REVOCATION))
+            if result.expired:
+                checks.append(_expired_since(result.expired))
             evidence |= result.evidence
             weaknesses += result.weaknesses
             cleared_at = result.cleared_at
@@ -154,6 +164,16 @@ class _Decision:
         return Check.skipped(
             REVOCATION, TrustReason.REVOCATION_DISABLED, say("it was turned off"), _REVOCATION
         )
+
+
+def _expired_since(certificate: Certificate) -> Check:
+    message = say(
+        "the certificate of {name} has since expired, and its CA no longer answers for it; only a CRL or "
+        "an OCSP response from before {not_after} can clear it",
+        name=certificate.subject.short,
+        not_after=time_text(certificate.not_after),
+    )
+    return Check.warning(VALIDITY, TrustReason.EXPIRED_SINCE, message, "RFC 5280, 3.3")
 
 
 def _mismatch(inputs: PolicyInputs) -> str:

@@ -32,6 +32,7 @@ class TrustReason(StrEnum):
     REVOCATION_UNKNOWN = "revocation_unknown"
     REVOCATION_STALE = "revocation_stale"
     REVOCATION_PREDATES_SIGNING = "revocation_predates_signing"
+    EXPIRED_SINCE = "expired_since"
     REVOCATION_UNAVAILABLE = "revocation_unavailable"
     REVOCATION_DISABLED = "revocation_disabled"
 

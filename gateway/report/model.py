@@ -113,6 +113,8 @@ class SignatureReport:
     checks: tuple[Check, ...] = ()
     timestamps: tuple[TimestampReport, ...] = ()
     countersignatures: tuple["SignatureReport", ...] = ()
+    is_enclosed: bool = field(default=False, repr=False, metadata=PRIVATE)
+    """Whether it belongs to a document that a container, or a reply like one, encloses."""
 
     @property
     def verdict(self) -> Verdict:

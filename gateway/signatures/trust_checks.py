@@ -13,7 +13,7 @@ from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.question import Purpose, Question, TrustResult
 from gateway.reasons.advanced import AdvancedReason
-from gateway.reasons.trust import TrustReason
+from gateway.reasons.trust import UNANSWERED, TrustReason
 from gateway.report import Check, SignatureReport, Status, TimeSource, Verdict
 from gateway.signatures.cms.checking import BINDING
 from gateway.signatures.examination import CertificateDigests, Examination, Stamp, is_listed
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from gateway.signatures.advanced import Profile
 
 _Paths = dict[Certificate, tuple[Certificate, ...]]
-_UNJUDGED = (TrustReason.REVOCATION_UNKNOWN, TrustReason.REVOCATION_STALE, TrustReason.REVOCATION_UNAVAILABLE)
 
 
 class TrustDecision(Protocol):
@@ -68,7 +67,7 @@ class TrustChecker:
         level = report.level
         if found.facts or self.profile:
             # Where the signer cannot be judged either, nothing is valid, and appearances have to do.
-            is_judged = chain and not any(each.reason in _UNJUDGED and each.is_problem for each in checks)
+            is_judged = chain and not any(each.reason in UNANSWERED and each.is_problem for each in checks)
             idle = tuple(each for each in stamps if is_judged and is_set_aside(each.report))
             relied_on = replace(found, stamps=tuple(each for each in stamps if each not in idle))
             level, grades = self._graded(relied_on, idle, evidence, paths, inherited is not None)
@@ -112,10 +111,12 @@ class TrustChecker:
         elif found.facts and not found.report.claimed_time:
             checks = list(map(_undated, checks))
         if dating.signed_at:
-            # Data that covers the stamp covers any earlier claim, and none need cover a later, false one.
             again = self.trust.judge(replace(question, at=dating.signed_at)).checks
-            failures = (each for each in again if each.status is Status.FAILED)
-            checks += at_signed_time(failures, dating.signed_at, checks)
+            if (
+                dating.signed_at > dating.moment
+            ):  # no data need cover a claim that the stamp shows to be false
+                again = tuple(each for each in again if each.status is Status.FAILED)
+            checks += at_signed_time(again, dating.signed_at, checks)
         if len(found.certificate_references) > 1:
             checks += _unlisted_certifiers(found.certificate_references, decision.chain)
         return decision.chain, checks
@@ -202,8 +203,8 @@ def _unlisted_certifiers(listed: CertificateDigests, chain: tuple[Certificate, .
 def _early_status(cleared_at: datetime | None, signed: datetime) -> Iterator[Check]:
     if cleared_at and signed - cleared_at > limits.CLOCK_SKEW:
         message = say(
-            "the revocation data dates from {cleared_at}, before the signing, so a revocation in "
-            "between would not show",
+            "the revocation data was issued on {cleared_at}, before the signing, so a revocation in between "
+            "would not show; to rule that out, verify again with a later CRL or an OCSP response",
             cleared_at=time_text(cleared_at),
         )
         yield Check.warning(REVOCATION, TrustReason.REVOCATION_PREDATES_SIGNING, message, "EAIS 10.3.4.6")

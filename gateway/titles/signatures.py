@@ -85,6 +85,7 @@ REASONS = {
     ),
     "revocation_unknown": say("No authentic CRL or OCSP response covers the certificate."),
     "revocation_predates_signing": say("The revocation data was issued before the signing."),
+    "expired_since": say("The certificate has since expired, and its CA no longer answers for it."),
     "revocation_stale": say("The revocation data is not for the time needed."),
     "revocation_unavailable": say("The revocation data could not be downloaded."),
     "revocation_disabled": say("Revocation checking is turned off."),

@@ -9,6 +9,7 @@ from gateway.journal import queries
 from gateway.journal.records import Part
 from gateway.pipeline import operator
 from gateway.pipeline.steps import signing as steps
+from gateway.sandbox import x509
 from gateway.sandbox.loopback import Response
 from gateway.sandbox.starter import demo_declaration
 from gateway.schema.json.mapping import xml_to_json
@@ -151,6 +152,7 @@ def test_a_container_with_a_broken_signature_inside_is_rejected(site, trust):
         (10, None, "rejected"),
         (60, "altered", "rejected"),
         (60, "revoked", "rejected"),
+        (60, "suspended", "queued"),
     ],
 )
 def test_a_container_may_enclose_a_document_whose_certificate_has_since_expired(
@@ -166,10 +168,22 @@ def test_a_container_may_enclose_a_document_whose_certificate_has_since_expired(
         theirs = sign(DOCUMENT, carrier, force=True)
     if fault == "revoked":
         site.ca.revoke(carrier.certificate, when=then - day)
+    if fault == "suspended":  # by a list that ran out before the signing; the current one is too late to tell
+        hold = x509.Revocation(carrier.certificate.serial, then - 3 * day, "certificate_hold")
+        crl = x509.write_crl(site.ca.issuing, [hold], then - 3 * day, then - 2 * day)
+        site.table["trust"]["crls"] = [
+            str(write_tree(site.folder / "old", {"hold.crl": crl})),
+            *map(str, site.ca.crl_paths),
+        ]
     theirs = theirs.replace(b"250.5", b"250.6") if fault == "altered" else theirs
     site.open().submit([write_tree(site.folder / "set", {"1.xml": theirs})], container=True)
     assert queries.page(site.journal)[0].state == state
     assert len(files(site.out)) == (state == "delivered")
+    for path in files(site.out):
+        report = site.pipeline.resources.verifier.verify(path.read_bytes())
+        assert [each.verdict for each in report.signatures] == ["valid", "indeterminate"]
+        stored = queries.content(site.journal, queries.page(site.journal)[0], Part.REPORT)
+        assert json.loads(stored)["verification"]["verdict"] == report.verdict == "indeterminate"
     assert site.send(theirs).state != "delivered"  # by itself, as an inbound message
 
 

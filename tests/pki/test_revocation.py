@@ -108,6 +108,41 @@ def test_a_suspension_does_not_end_because_its_list_ran_out(proven):
     assert by_crls(CA.crl(5, 6, hold), **question) == STALE
 
 
+def has_only_expired(judgement):
+    assert outcome(judgement).startswith("indeterminate")
+    return any(each.reason == "expired_since" for each in judgement.checks)
+
+
+@pytest.mark.parametrize("proven", [False, True])
+@pytest.mark.parametrize(
+    ("crls", "now", "expected"),
+    [
+        ([CA.crl(101, 110)], 105, True),
+        ([CA.crl(1, 2), CA.crl(101, 110)], 500, True),
+        ([], 105, False),  # the CA's list might name it
+        ([CA.crl(1, 2)], 105, False),
+        ([CA.crl(1, 2)], 50, False),
+        ([CA.crl(5, 6, entry(SIGNER, 5, Flag.certificate_hold)), CA.crl(101, 110)], 105, False),
+        (
+            [CA.crl(101, 110), CA.crl(102, 110, entry(SIGNER, 5), extensions=[(unknown("2.999"), True)])],
+            105,
+            False,
+        ),
+    ],
+)
+def test_when_expiry_alone_leaves_the_status_unknown(crls, now, proven, expected):
+    assert has_only_expired(ask(trusting(CA, crls=crls), SIGNER, now=now, proven=proven)) is expected
+
+
+def test_expiry_explains_nothing_about_a_ca_that_is_still_in_force():
+    for end, own_crls in ((pki.FOR_EVER, 1), (102, 0)):  # one that has expired issues no more
+        issuing = CA.issue_ca("Issuing CA", end=end)
+        signer, crls = issuing.issue(end=100), [issuing.crl(101, 110)] * own_crls
+        for of_root, expected in (([CA.crl(103, 110)], True), ([], False)):
+            judgement = ask(trusting(CA, certs=[issuing], crls=crls + of_root), signer, now=105)
+            assert has_only_expired(judgement) is expected
+
+
 def test_a_delta_without_its_base_ends_no_suspension():
     hold = delta(5, 50, entry(SIGNER, 5, Flag.certificate_hold), base=3, number=4)
     assert by_crls(CA.crl(1, 50, number=1), hold, delta(7, 50, base=3, number=5)) == "invalid revoked"

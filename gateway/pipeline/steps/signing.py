@@ -1,7 +1,6 @@
 """Signing a message as its route says, and verifying the very bytes that will leave."""
 
 from dataclasses import replace
-from datetime import datetime
 
 from gateway.customs import container, envelope
 from gateway.customs.rules.signers import Signatory
@@ -16,7 +15,7 @@ from gateway.pipeline.steps.case import Case, Hold
 from gateway.pipeline.steps.powers import NO_POWER
 from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.trust import UNANSWERED, TrustReason
-from gateway.report import PowerOfAttorney, Report, SignatureReport, Status
+from gateway.report import PowerOfAttorney, Report, SignatureReport, Status, Verdict
 from gateway.settings.routes import Route
 from gateway.signatures.advanced import AdvancedOptions, VisibleStamp
 from gateway.signing import prepare, sign
@@ -87,11 +86,12 @@ class RouteSigner:
 
     def verified(self, signed: bytes) -> bytes:
         case, verifier = self._case, self._resources.verifier
-        report = verifier.verify(signed, requirements=checks.requirements_of(self._route))
-        signatures = tuple(_excused_if_expired(each, case.now) for each in report.signatures)
-        report = case.verification = replace(report, signatures=signatures)
+        report = case.verification = verifier.verify(signed, requirements=checks.requirements_of(self._route))
         if verifier.has_anchors or len(report.signatures) != self._made:
-            checks.require_valid(report)
+            if report.verdict is not Verdict.VALID:
+                checks.require_valid(
+                    replace(report, signatures=tuple(map(_but_for_expiry, report.signatures)))
+                )
             if self._route.tsa:
                 _require_proven_time(report)
         else:
@@ -101,13 +101,9 @@ class RouteSigner:
         return signed
 
 
-def _is_enclosed(signature: SignatureReport) -> bool:
-    return "/DocBody/" in (signature.location or "")
-
-
 def _require_proven_time(report: Report) -> None:
     """A route with a time-stamp service demands a stamp, so ours is not merely set aside."""
-    stamps = (stamp for each in report.signatures if not _is_enclosed(each) for stamp in each.timestamps)
+    stamps = (stamp for each in report.signatures if not each.is_enclosed for stamp in each.timestamps)
     if problems := [check for stamp in stamps for check in stamp.checks if check.is_problem]:
         raise checks.stop_for(
             [
@@ -117,30 +113,18 @@ def _require_proven_time(report: Report) -> None:
         )
 
 
-def _excused_if_expired(signature: SignatureReport, now: datetime) -> SignatureReport:
-    """A CA stops answering for an expired certificate, so a container would wait for such a member forever.
-
-    A known revocation, or signing after the expiry, has another reason and still stops it.
-    """
-    if not (
-        _is_enclosed(signature) and signature.intact and signature.signer and signature.signer.not_after < now
-    ):
+def _but_for_expiry(signature: SignatureReport) -> SignatureReport:
+    """A container would wait for ever for a member whose CA no longer answers. The report stays as it is."""
+    has_expired = any(each.reason is TrustReason.EXPIRED_SINCE for each in signature.checks)
+    if not (signature.is_enclosed and has_expired):
         return signature
-    excused = (
-        replace(
-            each,
-            status=Status.WARNING,
-            message=say("{message}; the certificate has since expired", message=each.message),
-        )
-        if each.status is Status.INDETERMINATE and each.reason in UNANSWERED
-        else each
-        for each in signature.checks
+    return replace(
+        signature, checks=tuple(each for each in signature.checks if each.reason not in UNANSWERED)
     )
-    return replace(signature, checks=tuple(excused))
 
 
 def _require_valid_but_for_trust(report: Report) -> None:
-    """The one exception to "only valid is delivered": our own signature, where no anchor is configured."""
+    """For our own signatures, where no anchor is configured."""
     stamps = [stamp for each in report.signatures for stamp in each.timestamps]
     # A time stamp's own checks count, though the signature's may only warn of them.
     found = [*report.problems(), *(check for stamp in stamps for check in stamp.checks if check.is_problem)]

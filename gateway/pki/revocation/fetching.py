@@ -36,7 +36,7 @@ class _Source(Generic[_Check]):
         self._context, self._downloads, self._findings = context, context.downloads, findings
         self._certificate, self._profile = path.certificate, profile_of(path.certificate)
         self._issuer = path.issuer
-        self._rules = TimeRules(context, path.certificate)
+        self._rules = TimeRules(context, path)
         self._check: _Check = check
 
     def _lasts(self, this_update: datetime, next_update: datetime | None) -> bool:

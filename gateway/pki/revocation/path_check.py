@@ -35,11 +35,15 @@ class RevocationCheck:
             results.insert(0, result)
             if result.status is Status.FAILED:
                 break
+        gravest = worst(results)
         return replace(
-            worst(results),
+            gravest,
             evidence=reduce(Evidence.__or__, (each.evidence for each in results)),
             weaknesses=tuple(weakness for each in results for weakness in each.weaknesses),
             cleared_at=results[0].cleared_at,
+            expired=gravest.expired
+            if all(each.expired or each.status in _GOOD for each in results)
+            else None,
         )
 
     def _of_link(self, link: Path) -> RevocationStatus:
@@ -78,7 +82,7 @@ class RevocationCheck:
             findings.statements += crls.statements()
         finally:
             self._pending.pop()
-        return TimeRules(context, link.certificate).conclude(findings)
+        return TimeRules(context, link).conclude(findings)
 
     def _vet_crl_signer(self, signer: Path) -> Evidence | None:
         """A stolen key can backdate what it signs, so a signer that was revoked at any time is refused."""

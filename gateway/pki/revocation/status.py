@@ -47,6 +47,8 @@ class RevocationStatus:
     is_revoked: bool = False
     weaknesses: tuple[str, ...] = ()
     cleared_at: datetime | None = None
+    expired: Certificate | None = None
+    """Set if the status is unknown only because the CA stopped answering when this certificate expired."""
 
 
 @dataclass(slots=True)
@@ -65,11 +67,12 @@ class Findings:
 
 
 class TimeRules:
-    def __init__(self, context: TrustContext, certificate: Certificate) -> None:
+    def __init__(self, context: TrustContext, link: Path) -> None:
         self._at, self._now = context.at, context.now
         self._proven = context.proven
         self._is_own_claim = context.is_timestamp and not context.proven
-        self._certificate, self._name = certificate, certificate.subject.short
+        self._certificate, self._name = link.certificate, link.certificate.subject.short
+        self._issuer = link.issuer
 
     def is_settled(self, statements: Iterable[Statement]) -> bool:
         """Whether they tell how the certificate stands today, so that no further source need be asked."""
@@ -213,7 +216,19 @@ class TimeRules:
         message = say(
             "it is not known whether the certificate of {name} is revoked: {why}", name=self._name, why=why
         )
-        return RevocationStatus(Status.INDETERMINATE, reason, message, is_revoked=is_revoked)
+        expired = self._certificate if self._is_forgotten(findings) else None
+        return RevocationStatus(Status.INDETERMINATE, reason, message, is_revoked=is_revoked, expired=expired)
+
+    def _is_forgotten(self, findings: Findings) -> bool:
+        """It has since expired, nothing speaks against it, and the CA has moved on or expired too."""
+        expiry = self._certificate.not_after
+        if self._at.after(expiry) or not self._now.after(expiry):
+            return False
+        if findings.unread or any(each.revocation for each in findings.statements):
+            return False
+        if _cover(each for each in findings.statements if each.issued > expiry):
+            return True
+        return self._issuer is not None and self._now.after(self._issuer.certificate.not_after)
 
     def _why_unusable(self, statement: Statement) -> str:
         if self._now.before(statement.issued - limits.CLOCK_SKEW):

@@ -4,7 +4,7 @@ Steps 3.4.4 to 3.4.7 (the certificate) follow in `gateway.signatures.trust_check
 attorney) in `gateway.verifier`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from gateway.documents.compressed import open_compressed
 from gateway.documents.elements import local_name
@@ -40,7 +40,7 @@ def examine(root: Element, locator: Locator | None = None, pool: Sequence[Certif
     signatures = layout.find_signatures(root)
     locations = list(map(locator.path, signatures))  # first, as it bounds the names that step 1.1 reads
     placed = [layout.place(each, root, message) for each in signatures]
-    examiner = _Examiner(locator, pool)
+    examiner = _Examiner(locator, pool, layout.enclosed_among(signatures) if len(signatures) > 1 else ())
     with as_input_errors():
         return Findings(
             tuple(map(examiner.signature, placed, locations)), tuple(layout.check_coverage(message, locator))
@@ -48,8 +48,8 @@ def examine(root: Element, locator: Locator | None = None, pool: Sequence[Certif
 
 
 class _Examiner:
-    def __init__(self, locator: Locator, pool: Sequence[Certificate]) -> None:
-        self._locator, self._pool = locator, pool
+    def __init__(self, locator: Locator, pool: Sequence[Certificate], enclosed: Collection[Element]) -> None:
+        self._locator, self._pool, self._enclosed = locator, pool, enclosed
         self._digester = digests.Digester()
         self._covered: dict[tuple[Element | None, digests.Target, bool], Covered] = {}
         self._seen: set[tuple[Element, bytes]] = set()
@@ -83,6 +83,7 @@ class _Examiner:
             covered=covered,
             power_of_attorney=PowerOfAttorney(parts.mcd_id, parts.inn_principal) if has_power else None,
             checks=(*form, *self._repeats(placed, value), *integrity, *_warnings(parts, value, covered)),
+            is_enclosed=placed.signature in self._enclosed,
         )
         stamps = (
             signature_stamps(value.signer, (*value.evidence.certificates, *self._pool))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from gateway import limits
-from gateway.customs.container import is_container, is_signed
+from gateway.customs.container import is_container, is_signed, members
 from gateway.customs.envelope import payload_of
 from gateway.documents.reader import Element
 from gateway.errors import InputError, LimitError
@@ -61,6 +61,13 @@ def outermost_signatures(element: Element) -> list[Element]:
     boundary = next(element.iterancestors(SIGNATURE), None)
     found = find_signatures(element)
     return [each for each in found if next(each.iterancestors(SIGNATURE), None) is boundary]
+
+
+def enclosed_among(signatures: list[Element]) -> set[Element]:
+    """Those at or within a member of a container."""
+    above = {ancestor for each in signatures for ancestor in each.iterancestors()}
+    documents = {member for holder in above for member in members(holder)}
+    return {each for each in signatures if not documents.isdisjoint((each, *each.iterancestors()))}
 
 
 def place(signature: Element, root: Element, message: Element | None) -> Placed:

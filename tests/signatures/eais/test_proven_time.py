@@ -157,6 +157,23 @@ def test_it_must_hold_at_the_signed_time_too(ca, service, now, format, claim, st
     assert found.judged_at == stamped
 
 
+def test_a_path_must_be_known_good_at_the_signed_time_too(ca, service, now, tmp_path_factory):
+    """The cross-certificate came after the signing, and nothing clears the CA's own certificate."""
+    other = make_ca(tmp_path_factory.mktemp("other"), now=now - 2 * HOUR)
+    subject, span = ca.issuing.certificate.subject.der, (now - 30 * MINUTE, now + HOUR)
+    cross = x509.write_certificate(
+        subject, ca.issuing.key, other.signer_of("root"), span, [x509.ca_constraints(0)]
+    )
+    options = {
+        "trust": [ca.root_path, other.root_path],
+        "certs": [each.der for each in (ca.issuing.certificate, other.issuing.certificate, cross)],
+        "crls": [ca.crl("ca"), *other.crl_paths],
+    }
+    for claim, expected in ((45, {"revocation_unknown"}), (15, set())):
+        signed = sign_at(now - claim * MINUTE, ca.issue("Signer"), tsa=service(other.time_stamper(), now))
+        assert reasons(verified(ca, signed, **options)) == expected
+
+
 def test_a_suspension_at_the_signed_time_counts_though_it_ended_before_the_stamp(ca, service, now):
     signer, stamper = ca.issue("Signer"), ca.time_stamper()
     released = ca.crl("ca", now=now - 30 * MINUTE)
@@ -228,3 +245,21 @@ def test_revocation_values_count_in_an_eais_signature(ca, stranger, now, place):
     assert carrying(der.NULL, junk, listing(junk, pki.new_root().crl(1, 2))).verdict == "valid"
     with pytest.raises(gateway.InputError, match="limit of 100"):
         carrying(listing(*[junk] * 101))
+
+
+@pytest.mark.parametrize(("format", "status"), [("eais", "warning"), ("cades", "failed")])
+def test_damaged_values_are_named_and_hide_no_revocation_beside_them(ca, now, format, status):
+    signer, clean = ca.issue("Signer"), [each.read_bytes() for each in ca.crl_paths]
+    signed = gateway.sign(CARGO, signer, format=format)
+    ca.revoke(signer.certificate, when=now - HOUR)
+
+    def carrying(oid, value):
+        cms = with_unsigned(value_of(signed) if format == "eais" else signed, encode_attribute(oid, value))
+        return verified(ca, with_value(signed, cms) if format == "eais" else cms, crls=clean)
+
+    for oid in (oids.CERTIFICATE_VALUES, oids.REVOCATION_VALUES):
+        assert "malformed_attribute" in outcomes(carrying(oid, der.NULL), status)
+    unreadable = carrying(oids.CERTIFICATE_VALUES, der.sequence(der.NULL))
+    assert unreadable.verdict == "valid" and "malformed_certificate" in outcomes(unreadable, "warning")
+    listing = der.tagged(0, der.sequence(der.NULL, ca.crl("ca")))
+    assert "revoked" in reasons(carrying(oids.REVOCATION_VALUES, der.sequence(der.NULL, listing)))
