@@ -10,3 +10,4 @@ class PdfReason(StrEnum):
     PDF_FORM_CHANGED = auto()
     PDF_STAMP_ADDED = auto()
     PDF_CHANGE_UNEXPLAINED = auto()
+    PDF_AMBIGUOUS = auto()

@@ -18,8 +18,8 @@ _SIGNED_DATA = re.compile(rb"\x30.{1,9}" + re.escape(der.oid(oids.SIGNED_DATA)),
 _PEM_HEADER = re.compile(rb"(?m)^[ \t]*+-{3,8} {0,8}BEGIN[^\r\n]{0,70}?-{3,5}(?:\s*[\w-]{1,40}: .*)*+-*")
 _BASE64 = re.compile(rb"(?:[\w+/-]{4})*")
 _BINARY = re.compile(rb"[\x00-\x08]")
-_XML_MARK = re.compile(rb"(?:SignedInfo|Compressed)\s*>")  # a Compressed body hides its signatures
-_PDF_MARK = re.compile(rb"/ByteRange")
+_XML_MARK = rb"(?:SignedInfo|Compressed)\s*>"  # a Compressed body hides its signatures
+_PDF_MARK = b"/" + b"".join(b"(?:%c|#(?i:%x))" % (each, each) for each in b"ByteRange")  # a name has escapes
 _ARMORS, _PEEKED, _OVERLAP = 2, 64 * limits.KIB, 256
 
 
@@ -40,7 +40,8 @@ def signed_file(content: Content) -> bytes | None:
 
 def _mark_for(head: bytes) -> re.Pattern[bytes] | None:
     """What a file that begins so has in it, if it is signed."""
-    return _XML_MARK if looks_like_xml(head) else _PDF_MARK if looks_like_pdf(head) else None
+    marks = [_XML_MARK] * looks_like_xml(head) + [_PDF_MARK] * looks_like_pdf(head)
+    return re.compile(b"|".join(marks)) if marks else None
 
 
 def _unarmored(head: bytes) -> list[bytes]:

@@ -58,6 +58,7 @@ REASONS = {
     "pdf_change_forbidden": say("The signer forbade changes to the PDF, and it was changed."),
     "pdf_form_changed": say("Form fields of the PDF were changed after signing."),
     "pdf_stamp_added": say("A visible stamp was put on the PDF after this signature."),
+    "pdf_ambiguous": say("Viewers may show the signed PDF differently."),
     "pdf_change_unexplained": say("The PDF was changed after signing, and may show something else."),
     "profile_not_met": say("The signature does not meet the required profile."),
     "profile_discouraged": say("The signature has something that the profile advises against."),

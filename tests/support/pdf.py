@@ -1,6 +1,7 @@
 """PDF files written by hand, and revisions appended to them by hand, so that pyHanko makes neither."""
 
 import re
+import struct
 
 from gateway import signing
 
@@ -45,6 +46,22 @@ def revised(data, objects, unlisted=b""):
     kept = b"".join(re.findall(rb"/Info \d+ 0 R", data)[-1:])
     previous = b"/Prev %b %b" % (re.findall(rb"startxref\s+(\d+)", data)[-1], kept)
     return _with_objects(data + unlisted, objects, size, previous)
+
+
+def with_index_stream(data, objects, entries):
+    """A revision whose cross-references are a stream. `entries` are further rows of it, by their numbers."""
+    previous = b"".join(b"/Prev " + each for each in re.findall(rb"startxref\s+(\d+)", data)[-1:])
+    kept = b"".join(re.findall(rb"/Info \d+ 0 R", data)[-1:])
+    rows = dict(entries)
+    for number, body in objects.items():
+        rows[number] = 1, len(data), 0
+        data += b"%d 0 obj\n%b\nendobj\n" % (number, body)
+    own = max([*rows, *map(int, re.findall(rb"/Size (\d+)", data))]) + 1
+    rows[own] = 1, len(data), 0
+    index = b" ".join(b"%d 1" % each for each in sorted(rows))
+    keys = b"/Type /XRef /W [1 4 2] /Size %d /Root 1 0 R /Index [%b] %b %b" % (own + 1, index, previous, kept)
+    table = stream(b"".join(struct.pack(">BIH", *rows[each]) for each in sorted(rows)), keys)
+    return data + b"%d 0 obj\n%b\nendobj\nstartxref\n%d\n%%%%EOF\n" % (own, table, len(data))
 
 
 def latest(data, mark):

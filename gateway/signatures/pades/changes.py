@@ -16,7 +16,12 @@ from gateway.report import Check
 from gateway.signatures.cades.attributes.notes import listed
 from gateway.signatures.pades.document import BLANK, Pdf, reading
 from gateway.signatures.pades.fields import SignedField, may_show, signature_fields
-from gateway.signatures.pades.pages import first_changed_page, has_other_settings, has_restacked_annotations
+from gateway.signatures.pades.pages import (
+    first_changed_page,
+    has_other_settings,
+    has_restacked_annotations,
+    redrawn_fields,
+)
 
 COVERAGE, CLAUSE = "coverage", "ISO 32000-1, 12.8"
 _STORE_DEPTH = 4  # DSS, VRI, one entry, its list, a stream
@@ -84,6 +89,13 @@ def changes_after(pdf: Pdf, signed: SignedField, is_last: bool) -> Changes:
         )
 
 
+def ambiguity_of(pdf: Pdf, signed: SignedField) -> Iterator[Check]:
+    """Whoever prepared the file may have shown the signer one text, and meant another for its readers."""
+    if signed.revision is not None and (cause := pdf.ambiguity(signed.revision)):
+        message = say("viewers may show the signed PDF differently: {cause}", cause=cause)
+        yield Check.indeterminate(COVERAGE, PdfReason.PDF_AMBIGUOUS, message, CLAUSE)
+
+
 def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Changes:
     if page := first_changed_page(pdf.at(revision), pdf.at(pdf.last_revision)):
         message = say("page {page} was changed, added or removed after signing", page=page)
@@ -105,7 +117,7 @@ def _analysed(pdf: Pdf, signed: SignedField, revision: int, is_last: bool) -> Ch
         )
     if has_restacked_annotations(pdf.at(revision), pdf.at(pdf.last_revision)):
         return _unexplained(say("comments or fields were put in another order after signing"))
-    if pdf.at(revision).names_later_object():
+    if pdf.at(revision).is_completed_after(signed.end):
         return _unexplained(say("an object that the signed PDF only named was supplied after signing"))
     if signed.permission is MDPPerm.NO_CHANGES and result.modification_level > _UNSEEN:
         message = say("the signer forbade any change to the PDF, and it was filled in or signed afterwards")
@@ -121,14 +133,17 @@ def _form_changes(pdf: Pdf, revision: int, changed: set[str], is_last: bool) -> 
     """A later signer's stamp can lie over anything, so it is no less a change than a filled field."""
     known = {each.idnum for _, each in signature_fields(pdf.at(revision))}
     present = list(signature_fields(pdf.reader))
+    filled = changed - {name for name, _ in present}
     stamps = {
         name
         for name, each in present
         if (name in changed or each.idnum not in known) and may_show(each.get_object())
     }
+    for name, is_signature in redrawn_fields(pdf.at(revision), pdf.at(pdf.last_revision)):
+        (stamps if is_signature else filled).add(name)
     note = Check.indeterminate if is_last else Check.warning
     checks, uncovered = [], []
-    if fields := listed(sorted(changed - {name for name, _ in present})):
+    if fields := listed(sorted(filled)):
         message = say("these form fields were changed after signing: {fields}", fields=fields)
         checks.append(note(COVERAGE, PdfReason.PDF_FORM_CHANGED, message, CLAUSE))
         uncovered.append(say("the later values of the form fields {fields}", fields=fields))

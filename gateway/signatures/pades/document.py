@@ -21,7 +21,9 @@ from gateway.signatures.pades.revisions import Reader
 BLANK = b"\0\t\n\f\r "
 _EOF = b"%%EOF"
 _ENDING = re.compile(rb"startxref\s+(\d{1,12})\s+%%EOF[\s\0]*")
-_OBJECT = re.compile(rb"(?<![0-9])[0-9]{1,10}[\s\0]{1,20}[0-9]{1,5}[\s\0]{1,20}obj")
+_OBJECT = re.compile(rb"\d[\s\0]++\d++[\s\0]*+obj")
+# It matches whether or not `obj` follows, so that no comment is searched twice.
+_COMMENTED_OBJECT = re.compile(rb"\d[\s\0]*+(?:%[^\r\n]*+[\s\0]*+)++(\d*+[\s\0]*+obj)?")
 _ENDS_TRIED = 4
 _EXPANSION = DecodeLimits(
     per_stream=StreamDecodeLimits(max_output_size=limits.CRL_BYTES),
@@ -67,8 +69,18 @@ class Pdf:
         for later in range(revision + 1, self.last_revision + 1):
             listed.add(self.reader.xrefs.get_xref_container_info(later).start_location)
             listed.update(self._offsets(later))
-        headers = {found.start() for each in listed if (found := _OBJECT.search(self.data, each, each + 64))}
-        return any(each.start() not in headers for each in _OBJECT.finditer(self.data, end))
+        headers = {found.end() for each in listed if (found := _OBJECT.search(self.data, each, each + 64))}
+        return any(each.end() not in headers for each in _OBJECT.finditer(self.data, end)) or any(
+            each[1] for each in _COMMENTED_OBJECT.finditer(self.data, end)
+        )
+
+    def ambiguity(self, revision: int) -> str | None:
+        """Why viewers may draw this revision differently."""
+        if key := self.at(revision).conflicting_key():
+            return say("the key {key} is given twice, with different values", key=ascii(str(key)[:40]))
+        if any(each <= revision for each in self.reader.ambiguous_indexes):
+            return say("its cross-references can be read in more than one way")
+        return None
 
     def _offsets(self, revision: int) -> Iterator[int]:
         for each in self.reader.sections(revision):
@@ -92,7 +104,7 @@ def reading() -> Iterator[None]:
 def open_pdf(data: bytes) -> Pdf:
     if not looks_like_pdf(data):
         raise InputError(say("this is not a PDF; sign any other file in the cades format"))
-    if not data.startswith(b"%"):
+    if not data.startswith(b"%PDF-"):
         raise InputError(say("the PDF has something before its header, as if it had been saved as text"))
     if data.count(b"startxref") > limits.PDF_REVISIONS:
         raise _too_many_revisions()

@@ -21,7 +21,7 @@ from gateway.signatures.cms.tokens import examine_token
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.examination import Examination, Findings, Stamp, StampRole, intact_of
 from gateway.signatures.facts import Attr, Facts
-from gateway.signatures.pades.changes import CLAUSE, COVERAGE, changes_after
+from gateway.signatures.pades.changes import CLAUSE, COVERAGE, ambiguity_of, changes_after
 from gateway.signatures.pades.document import Pdf, earlier_part, entry, open_pdf, reading
 from gateway.signatures.pades.fields import SignedField, signed_fields
 from gateway.signatures.pades.profiles import pdf_facts
@@ -120,7 +120,7 @@ class _Examiner:
             claimed_time=found.report.claimed_time or signed.time,
             covered=(self._covered(signed, changes.uncovered, bool(intact)),),
             attributes=(*_shown(signed), *found.report.attributes),
-            checks=(*found.report.checks, *own, *changes.checks),
+            checks=(*found.report.checks, *own, *changes.checks, *ambiguity_of(self.pdf, signed)),
         )
         assert found.facts
         return replace(

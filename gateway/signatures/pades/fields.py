@@ -84,7 +84,7 @@ class SignedField:
         return FieldMDPSpec.from_pdf_object(parameters) if parameters else None
 
     def text(self, key: str) -> str | None:
-        return _text(entry(self.value, key))
+        return text_of(entry(self.value, key))
 
     def covered(self, pdf: Pdf) -> Content:
         assert self.gap
@@ -140,7 +140,7 @@ def may_show(field: Any) -> bool:
 def _filled(pdf: Pdf) -> Iterator[SignedField]:
     for name, reference in signature_fields(pdf.reader):
         if (value := entry(reference.get_object(), "/V")) is not None:
-            yield _located(pdf, _text(name) or "", reference, value)
+            yield _located(pdf, text_of(name) or "", reference, value)
 
 
 def _located(pdf: Pdf, name: str, reference: Any, value: Any) -> SignedField:
@@ -167,7 +167,7 @@ def _contents(value: Any) -> bytes:
     return b""
 
 
-def _text(value: Any) -> str | None:
+def text_of(value: Any) -> str | None:
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return value.encode(errors="replace").decode() if isinstance(value, str) else None

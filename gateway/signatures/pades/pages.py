@@ -9,10 +9,14 @@ from pyhanko.pdf_utils import generic
 from gateway.errors import InputError
 from gateway.locale import say
 from gateway.signatures.pades.document import entry
+from gateway.signatures.pades.fields import may_show, text_of
 
 _INHERITED = ("/Resources", "/MediaBox", "/CropBox", "/Rotate")
 _NOT_DRAWN = {"/Parent", "/P", "/Metadata", "/PieceInfo", "/LastModified", "/ProcSet"}
 _ENCODING = {"/Length", "/Filter", "/DecodeParms", "/DL"}
+_OF_WIDGETS = ("/Subtype", "/Rect", "/F", "/AP", "/AS", "/MK", "/BS", "/Border", "/OC")
+_OF_FIELDS = ("/FT", "/V", "/DA", "/Q", "/Opt", "/MaxLen")
+_UNSEEN_FLAGS = 0b111  # read-only, required and not exported (ISO 32000-1, table 221)
 
 
 def pages_of(document: Any) -> Iterator[dict[str, Any]]:
@@ -69,6 +73,42 @@ def has_restacked_annotations(old: Any, new: Any) -> bool:
         if [each for each in now if each in known] != was:
             return True
     return False
+
+
+def redrawn_fields(old: Any, new: Any) -> Iterator[tuple[str, bool]]:
+    """The name of each field that is new on a page or looks otherwise, and whether it is for a signature.
+
+    pyHanko lets any field's flags change, and one of those turns its text into asterisks.
+    """
+    compared: set[tuple[int, int]] = set()
+    for before, after in zip(pages_of(old), pages_of(new), strict=True):
+        known = {each.idnum: each for each in _listed(before) if isinstance(each, generic.IndirectObject)}
+        for each in _listed(after):
+            if not (isinstance(each, generic.IndirectObject) and may_show(widget := each.get_object())):
+                continue
+            was = known.get(each.idnum)
+            if was is None or not _same(_look(was.get_object()), _look(widget), compared):
+                names = (text_of(entry(field, "/T")) for field in reversed(_lineage(widget)))
+                yield ".".join(filter(None, names)), _inherited(widget, "/FT") == "/Sig"
+
+
+def _look(widget: Any) -> list[Any]:
+    field = {key: _inherited(widget, key) for key in _OF_FIELDS}
+    if field["/FT"] == "/Sig":
+        field["/V"] = None
+    flags = int(_inherited(widget, "/Ff") or 0) & ~_UNSEEN_FLAGS
+    return [flags, *field.values(), *(entry(widget, key) for key in _OF_WIDGETS)]
+
+
+def _inherited(widget: Any, key: str) -> Any:
+    return next((value for each in _lineage(widget) if (value := entry(each, key)) is not None), None)
+
+
+def _lineage(widget: Any) -> list[Any]:
+    found = [widget]
+    while (parent := entry(found[-1], "/Parent")) and not any(parent is each for each in found):
+        found.append(parent)
+    return found
 
 
 def _listed(page: dict[str, Any]) -> Iterator[Any]:

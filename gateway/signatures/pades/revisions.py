@@ -1,7 +1,7 @@
 """pyHanko's view of a PDF's history, with a bound on its work and with room for what real files have."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from io import BytesIO
 from typing import Any
@@ -13,14 +13,20 @@ from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
 from gateway import limits
 from gateway.errors import LimitError
 from gateway.locale import say
+from gateway.signatures.pades.ambiguity import KeyPath, conflicting_keys, has_plain_index
 
-_OF_FIELDS = frozenset({"/FT", "/T", "/Kids", "/Subtype", "/Rect", "/AA"})
+_DRAWN = ("/Pages", "/AcroForm", "/OCProperties")  # of the catalogue's entries
 
 
 class Reader(PdfFileReader):
     steps = 0
-    _last_ambiguous = -1
-    """Where the last object stands that was read and found to have a key twice."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        # Of the objects that have been read, each by its offset or its place in an object stream:
+        self.conflicts: dict[Any, list[KeyPath]] = {}
+        self.ends: dict[Any, int] = {}
+        self._object_streams: dict[int, tuple[bytes, int, list[bytes]]] = {}
+        super().__init__(*args, **options)
 
     @cached_property
     def introduced(self) -> dict[int, int]:
@@ -37,55 +43,35 @@ class Reader(PdfFileReader):
         section = self.xrefs.get_xref_data(revision)
         return [section, section.hybrid.xref_data] if section.hybrid else [section]
 
-    def is_ambiguous_after(self, end: int, revision: int) -> bool:
-        """Whether a later key or object number occurs twice. pyHanko and viewers take different ones.
-
-        Ask after the revisions have been compared, as only the objects that were read count.
-        """
-        return self._last_ambiguous >= end or any(each > revision for each in self._ambiguous_indexes)
-
     @cached_property
-    def _ambiguous_indexes(self) -> list[int]:
-        return [each for each in range(1, self.xrefs.total_revisions) if not self._has_plain_index(each)]
+    def ambiguous_indexes(self) -> list[int]:
+        return [each for each in range(self.xrefs.total_revisions) if not has_plain_index(self, each)]
 
-    def _has_plain_index(self, revision: int) -> bool:
-        hybrid = self.xrefs.get_xref_data(revision).hybrid
-        try:
-            own = self._entries(self.xrefs.get_xref_container_info(revision))
-            hidden = self._entries(hybrid.meta_info) if hybrid else []
-        except misc.PdfStrictReadError:
-            return False
-        # The table of a hybrid file lists as free what its stream holds (ISO 32000-1, 7.5.8.4).
-        used = [each for each in (*own, *hidden) if each.xref_type is not xref.XRefType.FREE]
-        return all(each.generation <= 0xFFFF for each in (*own, *hidden)) and all(
-            len({each.idnum for each in entries}) == len(set(entries)) for entries in (own, hidden, used)
+    def is_ambiguous_after(self, end: int, revision: int) -> bool:
+        """Ask after the revisions have been compared, as only the objects that were read count."""
+        # Some viewers drop every object past the last trailer's Size.
+        size, last = (self.xrefs.get_xref_container_info(each).size for each in (revision, -1))
+        return (
+            any(keys and self._offset(place) >= end for place, keys in self.conflicts.items())
+            or any(each > revision for each in self.ambiguous_indexes)
+            or any(last <= number < size for number in self.introduced)
         )
 
-    def _entries(self, section: Any) -> list[Any]:
-        """Raises PdfStrictReadError if the section's trailer has a key twice."""
-        self.stream.seek(section.start_location)
-        is_table = section.xref_section_type.name in ("STANDARD", "HYBRID_MAIN")
-        if is_table:
-            entries = list(xref.parse_xref_table(self.stream, strict=False))
-        else:
-            xref.read_object_header(self.stream, strict=False)
-        with self._strictly(True):
-            trailer = generic.DictionaryObject.read_from_stream(self.stream, generic.TrailerReference(self))
-        found = entries if is_table else xref.parse_xref_stream(trailer, strict=False)
-        return [each for each in found if each.idnum]
+    def _offset(self, place: Any) -> Any:
+        is_packed = isinstance(place, xref.ObjStreamRef)
+        return self.xrefs[generic.Reference(place.obj_stream_id, 0, self)] if is_packed else place
 
     def _read_object(self, ref: Any, marker: Any, *args: Any, **options: Any) -> Any:
+        """A strict reading tells at no cost which objects need a closer look."""
         try:
             with self._strictly(marker is not None):
-                return super()._read_object(ref, marker, *args, **options)
+                found = super()._read_object(ref, marker, *args, **options)
         except misc.PdfStrictReadError:
             with self._strictly(False):
+                self.conflicts[marker] = conflicting_keys(self._value_at(ref.idnum, marker), ref)
                 found = super()._read_object(ref, marker, *args, **options)
-        # Real time stamps have their Type twice, and nothing draws a signature's value.
-        if not (isinstance(found, dict) and "/ByteRange" in found and _OF_FIELDS.isdisjoint(found)):
-            if isinstance(marker, xref.ObjStreamRef):
-                marker = self.xrefs[generic.Reference(marker.obj_stream_id, 0, self)]
-            self._last_ambiguous = max(self._last_ambiguous, marker)
+        if isinstance(marker, int):
+            self.ends[marker] = self.stream.tell()
         return found
 
     @contextmanager
@@ -101,23 +87,28 @@ class Reader(PdfFileReader):
             self._historical_resolver_cache[revision] = _Revision(self, revision)
         return self._historical_resolver_cache[revision]
 
-    @cached_property
-    def _object_streams(self) -> dict[int, tuple[bytes, int, list[bytes]]]:
-        return {}
-
     def _get_object_from_stream(self, idnum: int, stmnum: int, idx: int) -> Any:
         """pyHanko takes an object for a null if it cannot read it, or if a blank stands before it."""
-        if stmnum not in self._object_streams:
-            holder: Any = generic.Reference(stmnum, 0, self).get_object()
-            data, first = bytes(holder.read_data(DecodePurpose.OBJECT_STREAM)), holder["/First"]
-            self._object_streams[stmnum] = data, first, data[:first].split()
-        data, first, index = self._object_streams[stmnum]
-        if int(index[2 * idx]) != idnum:
-            raise misc.PdfReadError(f"Object {idnum} is not where its cross-reference says")
-        stream = BytesIO(data)
-        stream.seek(first + int(index[2 * idx + 1]))
-        misc.read_non_whitespace(stream, seek_back=True)
+        stream = self._value_at(idnum, xref.ObjStreamRef(stmnum, idx))
         return generic.read_object(stream, generic.Reference(idnum, 0, self))
+
+    def _value_at(self, number: int, place: Any) -> Any:
+        """A stream that is at the start of this object's value."""
+        if isinstance(place, int):
+            self.stream.seek(place)
+            xref.read_object_header(self.stream, strict=False)
+            return self.stream
+        if place.obj_stream_id not in self._object_streams:
+            holder: Any = generic.Reference(place.obj_stream_id, 0, self).get_object()
+            data, first = bytes(holder.read_data(DecodePurpose.OBJECT_STREAM)), holder["/First"]
+            self._object_streams[place.obj_stream_id] = data, first, data[:first].split()
+        data, first, index = self._object_streams[place.obj_stream_id]
+        if int(index[2 * place.ix_in_stream]) != number:
+            raise misc.PdfReadError(f"Object {number} is not where its cross-reference says")
+        stream = BytesIO(data)
+        stream.seek(first + int(index[2 * place.ix_in_stream + 1]))
+        misc.read_non_whitespace(stream, seek_back=True)
+        return stream
 
 
 class _Revision(HistoricalResolver):
@@ -145,20 +136,45 @@ class _Revision(HistoricalResolver):
         """pyHanko believes the trailer's Size, so after a small one any object could be replaced as new."""
         return super().is_ref_unassignable(ref) and not self._in_use({ref})
 
-    def names_later_object(self) -> bool:
-        """Whether it refers to an object that was missing then, and has been supplied since."""
-        introduced, seen, waiting = self.reader.introduced, set[generic.Reference](), [self.root]
+    def conflicting_key(self) -> str | None:
+        """A key with two meanings in what is drawn. What cannot be read has none."""
+        for reference, place in self._reachable(_DRAWN):
+            for path in self.reader.conflicts.get(place, ()):
+                if reference != self.root_ref or path[0] in _DRAWN:
+                    return path[-1]
+        return None
+
+    def is_completed_after(self, end: int) -> bool:
+        """Whether it refers to an object that was missing or unfinished then, and has been supplied since."""
+        introduced, ends = self.reader.introduced, self.reader.ends
+        return any(
+            introduced[reference.idnum] > self.revision or ends.get(place, 0) > end
+            for reference, place in self._reachable(self.root)
+        )
+
+    def _reachable(self, keys: Iterable[str]) -> Iterator[tuple[generic.Reference, Any]]:
+        """The catalogue, and each object under these keys of it, with its place. All have been read."""
+        seen, waiting = set[generic.Reference](), list[Any]([self.root_ref])
         while waiting:
             value = waiting.pop()
-            if isinstance(value, generic.IndirectObject):
-                if value.reference in seen or value.idnum not in introduced:
-                    continue
-                if introduced[value.idnum] > self.revision:
-                    return True
-                seen.add(value.reference)
-                value = self(value.reference)
-            waiting += _members(value.decrypted if isinstance(value, generic.DecryptedObjectProxy) else value)
-        return False
+            if not isinstance(value, generic.IndirectObject | generic.Reference):
+                waiting += _members(
+                    value.raw_object if isinstance(value, generic.DecryptedObjectProxy) else value
+                )
+                continue
+            reference = generic.Reference(value.idnum, value.generation, self)
+            if reference in seen or reference.idnum not in self.reader.introduced:
+                continue
+            seen.add(reference)
+            place = self.reader.xrefs.get_historical_ref(reference, self.revision)
+            if isinstance(place, xref.ObjStreamRef):
+                waiting.append(generic.Reference(place.obj_stream_id, 0, self))
+            if reference == self.root_ref:
+                waiting += (self.root.raw_get(key) for key in keys if key in self.root)
+            else:
+                with suppress(misc.PdfError, AttributeError, LookupError, TypeError, ValueError):
+                    waiting.append(self(reference))
+            yield reference, place
 
     def explicit_refs_in_revision(self) -> set[generic.Reference]:
         return self._in_use(self.reader.xrefs.explicit_refs_in_revision(self.revision))

@@ -9,13 +9,13 @@ from pyhanko.sign.signers.cms_embedder import SigMDPSetup, SigObjSetup
 from pyhanko.sign.signers.pdf_byterange import SignatureObject
 
 from gateway import limits
-from gateway.errors import UsageError
+from gateway.errors import InputError, UsageError
 from gateway.locale import say
 from gateway.signatures import cades
 from gateway.signatures.advanced import COMMITMENTS, Extension, Level, Packaging, Position, Profile, Signing
 from gateway.signatures.content import Content, Contents
 from gateway.signatures.long_term import require_intact
-from gateway.signatures.pades.document import open_pdf
+from gateway.signatures.pades.document import open_pdf, reading
 from gateway.signatures.pades.embedding import embed
 from gateway.signatures.pades.extending import TOKEN_ROOM, kept_sound, raised, signatures_of
 from gateway.signatures.pades.profiles import AUTHORSHIP, PDF_TYPE, reason_for
@@ -44,7 +44,7 @@ def cosign(data: bytes, contents: Contents, signing: Signing, extension: Extensi
         raise UsageError(
             say("a PAdES signature signs the PDF that it is in, so it has no content type or name")
         )
-    open_pdf(data)
+    _require_one_reading(data)
     require_intact(before := signatures_of(data, extension))
     commitment = _sdeir_commitment(signing)
     if commitment == AUTHORSHIP and before:
@@ -63,6 +63,17 @@ def countersign(
     raise UsageError(
         say("a PDF has no countersignatures; sign it again, which covers the earlier signatures")
     )
+
+
+def _require_one_reading(data: bytes) -> None:
+    pdf = open_pdf(data)
+    with reading():
+        if cause := pdf.ambiguity(pdf.last_revision):
+            raise InputError(
+                say(
+                    "viewers may show this PDF differently: {cause}; save it anew, and sign that", cause=cause
+                )
+            )
 
 
 def _sdeir_commitment(signing: Signing) -> str | None:

@@ -7,11 +7,13 @@ import zlib
 import pytest
 
 from gateway import AdvancedOptions, VisibleStamp, limits, signing
+from gateway.documents.pairs import File, Pair
 from gateway.errors import InputError, LimitError
 from tests.support.cades import outcomes
 from tests.support.pdf import (
     FIELD,
     FORM,
+    OBJECTS,
     byte_ranges,
     latest,
     make_pdf,
@@ -20,6 +22,7 @@ from tests.support.pdf import (
     sign_pdf,
     stream,
     text,
+    with_index_stream,
 )
 
 STAMPED = AdvancedOptions(visible_stamp=VisibleStamp())
@@ -217,6 +220,29 @@ def test_a_signed_pdf_is_checked_as_the_content_of_a_cms(world, signed, tmp_path
     assert inner(world.verify(detached, content=path)) == [("failed", "inner_signature_broken")]
 
 
+@pytest.mark.parametrize("format", ["cades", "xades"])
+@pytest.mark.parametrize(
+    "junk", [b"\xef\xbb\xbf", b"HTTP/1.1 200 OK\r\n\r\n", b"<b>Warning</b>\n", b"%" * 1000]
+)
+def test_a_signed_pdf_with_junk_before_it_is_not_passed_over(world, signed, format, junk):
+    def judged_within(pdf):
+        packaging = {"format": format, "packaging": "enveloping" if format == "cades" else "detached"}
+        outer = signing.sign(junk + pdf, world.signer, options=AdvancedOptions(name="a.pdf"), **packaging)
+        report = world.verify(outer, content=junk + pdf)
+        return report.verdict, *(each.reason for each in report.checks)
+
+    assert judged_within(make_pdf()) == ("valid",)
+    assert judged_within(signed.replace(b"100 r", b"900 r")) == ("indeterminate", "inner_signature_unchecked")
+
+
+def test_an_inner_signature_is_found_under_an_escaped_name_and_not_in_an_archive(world, signed):
+    broken = signed.replace(b"/ByteRange", b"/Byte#52a#6Ege")
+    assert world.verify(world.sign(content=broken)).verdict != "valid"
+    archive = Pair(File("a.pdf", broken), ()).pack()
+    assert b"%PDF-" in archive[:100]
+    assert world.verify(world.sign(content=archive)).verdict == "valid"
+
+
 def test_a_small_file_with_endless_paths_is_refused(world, monkeypatch):
     ladder = {number: b"[%d 0 R %d 0 R]" % (number + 1, number + 1) for number in range(10, 70)}
     data = sign_pdf(world, data=make_pdf({3: page(b"/PieceInfo 10 0 R"), **ladder, 70: b"0"}))
@@ -273,12 +299,48 @@ def test_a_key_or_a_number_that_is_given_twice(world, signed):
     number, body = latest(signed, b"/Annots")
     second = {number: body[:-2] + b"/Contents 91 0 R >>", 91: text(b"Invoice 17: 900 roubles")}
     assert judged(world, with_field(signed, b"/AP << /N 91 0 R >>", second)) == UNEXPLAINED
-    plain = revised(signed, {90: b"null"}, b"4 0 %\nobj\n" + second[91] + b"\nendobj\n")
-    added, _, ending = plain.rpartition(b"trailer")
+    added, _, ending = revised(signed, {90: b"null"}).rpartition(b"trailer")
     own, other = (b"4 1\n%010d 00000 n \n" % each for each in (signed.index(b"4 0 obj"), len(signed)))
     assert judged(world, added + own + own + b"trailer" + ending) == ("valid", None)
     assert judged(world, added + other + own + b"trailer" + ending) == UNEXPLAINED
     assert judged(world, added + b"trailer" + ending.replace(b">>", b"/Root 2 0 R >>")) == UNEXPLAINED
+
+
+def test_an_object_cannot_be_dropped_in_a_way_that_pyhanko_passes_over(world, signed):
+    added, _, ending = revised(signed, {90: b"null"}).rpartition(b"trailer")
+    assert judged(world, added + b"4 1\n0000000000 00000 x \ntrailer" + ending) == UNEXPLAINED
+    assert judged(world, added + b"trailer" + re.sub(rb"/Size \d+", b"/Size 4", ending)) == UNEXPLAINED
+    assert judged(world, with_index_stream(signed, {}, {})) == ("valid", None)
+    assert judged(world, with_index_stream(signed, {}, {4: (3, 0, 0)})) == UNEXPLAINED
+
+
+@pytest.mark.parametrize("header", [b"4%b0 obj" % (b" " * 30), b"000000000004 0 obj", b"4 %\n0 %\nobj"])
+def test_an_unlisted_object_is_seen_however_it_is_spelled(world, signed, header):
+    """A trailer without Root makes a viewer search the file for objects."""
+    changed = revised(signed, {90: b"null"}, b"%b\n%b\nendobj\n" % (header, text(b"900")))
+    assert judged(world, b"".join(changed.rsplit(b"/Root 1 0 R", 1))) == UNEXPLAINED
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"), [(1, ("valid", None)), (8192, ("indeterminate", "pdf_form_changed"))]
+)
+def test_a_field_may_be_locked_but_not_turned_into_a_password(world, signed, flags, expected):
+    assert judged(world, revised(signed, {6: (FIELD % b"100")[:-2] + b"/Ff %d >>" % flags})) == expected
+
+
+def test_an_object_stream_that_was_only_named_cannot_be_supplied_later(world):
+    objects = OBJECTS | {3: page(b"/Annots [6 0 R]"), 6: NOTE.replace(b"<< /N %d 0 R >>", b"7 0 R"), 9: COVER}
+    data = sign_pdf(world, data=with_index_stream(b"%PDF-1.7\n", objects, {7: (2, 900, 0)}))
+    holder = stream(b"7 0 << /N 9 0 R >>", b"/Type /ObjStm /N 1 /First 4")
+    assert judged(world, with_index_stream(data, {900: holder}, {})) == UNEXPLAINED
+
+
+def test_a_stream_cannot_reach_into_what_is_added_later(world):
+    data = sign_pdf(world, data=make_pdf({4: b"<< /Length 100000 >>\nstream\n"}))
+    assert judged(world, data) == ("valid", None)
+    room = data.index(b"stream\n") + 7 + 100_000 - len(data)
+    added = b"\nBT /F1 18 Tf 72 720 Td (900 roubles) Tj ET".ljust(room) + b"\nendstream\nendobj\n"
+    assert judged(world, revised(data, {90: b"null"}, added)) == UNEXPLAINED
 
 
 def test_a_time_stamp_may_state_its_type_twice(world, signed):

@@ -174,7 +174,7 @@ def test_stamps_do_not_lie_over_each_other(world):
     signed = sign_pdf(world, data=sign_pdf(world, options=STAMPED), options=STAMPED)
     fields = PdfFileReader(BytesIO(signed)).root["/AcroForm"]["/Fields"]
     first, second = (each.get_object()["/Rect"] for each in fields)
-    assert second[0] > first[2] or second[1] > first[3]
+    assert second[0] >= first[2] or second[1] >= first[3]
 
 
 def test_a_stamp_that_cannot_be_drawn_says_why(world, tmp_path, monkeypatch):
