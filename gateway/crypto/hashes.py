@@ -76,11 +76,14 @@ _memory = ContextVar[_Memory | None]("digests", default=None)
 
 
 @contextmanager
-def remembering_digests() -> Iterator[None]:
-    """Within it, `hash_of` does not hash again the very octets that a `new_hash` has hashed."""
-    token = _memory.set(_Memory())
+def remembering_digests(earlier: _Memory | None = None) -> Iterator[_Memory]:
+    """Within it, `hash_of` does not hash again the very octets that a `new_hash` has hashed.
+
+    That includes those of an `earlier` block.
+    """
+    token = _memory.set(memory := earlier or _Memory())
     try:
-        yield
+        yield memory
     finally:
         _memory.reset(token)
 

@@ -1,7 +1,10 @@
 """A message's way from the submitted bytes to the bytes for its destination, step by step.
 
-A step that finds a fault raises, and the steps after it do not run.
+A step that finds a fault raises, and the steps after it do not run. At a `yield` the worker may turn to
+another message, so as to do like work together.
 """
+
+from collections.abc import Generator
 
 from gateway.crypto.hashes import remembering_digests
 from gateway.journal.records import Direction
@@ -27,7 +30,7 @@ from gateway.reasons.pipeline import PipelineReason
 from gateway.settings.routes import Route
 
 
-def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
+def prepare(resources: Resources, case: Case, data: bytes) -> Generator[None, None, bytes | Stop]:
     """Whatever goes wrong stops this message alone."""
     try:
         reading.take_options(case)
@@ -38,8 +41,9 @@ def prepare(resources: Resources, case: Case, data: bytes) -> bytes | Stop:
             signer = RouteSigner(resources, case, route)
             return signer.verified(signer.sign(data, "enveloping"))
         parsed = reading.parse(case, data, resources.catalogue)
-        way = _inbound if case.direction is Direction.INBOUND else _outbound
-        return way(resources, case, parsed)
+        if case.direction is Direction.INBOUND:
+            return _inbound(resources, case, parsed)
+        return (yield from _outbound(resources, case, parsed))
     except Exception as error:
         return stop_for_error(case, error)
 
@@ -78,13 +82,19 @@ def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> tuple[R
     return route, signer
 
 
-def _outbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:
+def _outbound(resources: Resources, case: Case, parsed: Parsed) -> Generator[None, None, bytes]:
+    may_pause = not parsed.envelope.unpacked  # or it would hold far more memory than its size shows
     route, signer = _before_signing(resources, case, parsed)
-    with remembering_digests():
+    if may_pause:
+        yield
+    with remembering_digests() as digests:
         signed = signer.sign_document(parsed.envelope.payload, parsed.source)
         workstation.require_signatures(case, route)
         signed = headers.wrap(parsed.envelope, signed)
         parsed.free()
+    if may_pause:
+        yield
+    with remembering_digests(digests):
         return signer.verified(signed)
 
 

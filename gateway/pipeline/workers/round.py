@@ -23,6 +23,7 @@ from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.pipeline.steps.flow import prepare
 from gateway.pipeline.workers import outcomes
+from gateway.pipeline.workers.interleaving import Stages, interleave
 from gateway.pipeline.workers.outcomes import Result
 from gateway.reasons.pipeline import PipelineReason
 
@@ -62,8 +63,9 @@ class _Round:
     unconfirmed: set[str] = field(default_factory=set)
 
     def run(self, deliver: bool) -> None:
-        # Like work is done together, which keeps its code in the processor's caches.
-        results = {case.id: Result.of(case, outcome) for case, outcome in list(self._prepare(deliver))}
+        prepared = list(interleave(self._jobs(deliver), self._may_go_on))
+        results = {case.id: Result.of(case, outcome) for case, outcome in prepared}
+        del prepared  # a case holds the octets that its signatures cover
         ready = [each for each in self.lease.messages if each.state is State.READY]
         self.unconfirmed = {each.id for each in ready if self._may_have_left(each)}
         ready += self._store(results) if results else []
@@ -81,6 +83,10 @@ class _Round:
     def _has_room(self) -> bool:
         return self.loaded < _ROUND_BYTES and not self.stopping()
 
+    def _may_go_on(self) -> bool:
+        self.lease.keep()
+        return not self.stopping()
+
     def _read(self, message: Message, part: Part) -> bytes | None:
         self.lease.keep()
         if message.takeovers >= _TAKEOVERS:
@@ -97,7 +103,7 @@ class _Round:
         self.loaded += len(data or b"")
         return data
 
-    def _prepare(self, deliver: bool) -> Iterator[tuple[Case, bytes | Stop]]:
+    def _jobs(self, deliver: bool) -> Iterator[tuple[int, Stages[tuple[Case, bytes | Stop]]]]:
         for message in self.lease.messages:
             if message.state is State.READY or not self._has_room():
                 continue
@@ -113,7 +119,10 @@ class _Round:
                 )
                 if self.resources.workstations:
                     case.signatures = signing_requests.signatures(self.journal, message.id)
-                yield case, prepare(self.resources, case, data)
+                yield len(data), self._prepare(case, data)
+
+    def _prepare(self, case: Case, data: bytes) -> Stages[tuple[Case, bytes | Stop]]:
+        return case, (yield from prepare(self.resources, case, data))
 
     def _store(self, results: Mapping[str, Result]) -> list[Message]:
         keys = {each.id: results[each.id].keys(each) for each in self.lease.messages if each.id in results}
