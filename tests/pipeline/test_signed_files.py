@@ -1,12 +1,11 @@
 """Attached CMS, signed PDFs and pairs on inbound routes."""
 
-import email
-import email.policy
 import io
 import random
 import zipfile
 from datetime import timedelta
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
@@ -14,16 +13,15 @@ from gateway import limits
 from gateway.documents.pairs import File, Pair
 from gateway.journal import queries
 from gateway.journal.records import Direction, Options
-from gateway.pipeline.destinations.protocol import Parcel
-from gateway.pipeline.destinations.smtp import Smtp
+from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
-from gateway.settings.destinations import SmtpSettings
 from gateway.signatures.pairs.checking import verify_folder
 from gateway.signing import sign
 from tests.support import pdf
 from tests.support.albums import zipped
 from tests.support.pairs import CONTENT, detached, put
 from tests.support.pipeline import Watched, inbound, outbound
+from tests.support.receivers import Mailbox, mail_server
 from tests.support.sandbox import declarant
 
 INBOUND = Options(direction=Direction.INBOUND)
@@ -205,18 +203,42 @@ def test_a_delivery_that_breaks_off_is_finished_once(site, monkeypatch, renames)
     assert not list(site.inbox.glob(".staging/*/*"))
 
 
-def test_a_letter_has_each_file_and_other_destinations_get_a_zip():
-    pair = Pair(File("x", CONTENT), (File("x.sig", b"one"), File("x.SIG", b"two"))).named("7.a.pdf")
-    parcel = Parcel("7", "7.a.pdf.zip", pair.pack())
-    names = ["7.a.pdf", "7.a.pdf.sig", "7.a.pdf.2.sig"]
-    assert (parcel.media_type, zipfile.ZipFile(io.BytesIO(parcel.data)).namelist()) == (
-        "application/zip",
-        names,
-    )
-    keys = SmtpSettings(kind="smtp", host="127.0.0.1", sender="a@example.test", recipients=["b@example.test"])
-    letter = email.message_from_bytes(Smtp(keys, "mail")._letter(parcel), policy=email.policy.default)
-    attached = [(each.get_filename(), each.get_content()) for each in letter.iter_attachments()]
-    assert attached == list(zip(names, [CONTENT, b"one", b"two"], strict=True))
+def pair_sent_to(site, keys):
+    """The files as they should arrive."""
+    site.open(destinations={**site.table["destinations"], "in": keys})
+    first, second = detached(site.signer), detached(site.second)
+    assert submit(site, {"Счёт.pdf": CONTENT, "Счёт.pdf.SIG": first, "Счёт.pdf (2).sgn": second}) == [
+        ("delivered", None)
+    ]
+    name = f"{queries.page(site.journal)[0].id}.Счёт.pdf"
+    return {name: CONTENT, f"{name}.sig": first, f"{name}.2.sgn": second}
+
+
+def test_a_letter_has_each_file_of_a_pair(site):
+    with mail_server(mailbox := Mailbox()) as keys:
+        files = pair_sent_to(site, {**keys, "security": "none"})
+    (letter,) = mailbox.letters
+    assert {each.get_filename(): each.get_content() for each in letter.iter_attachments()} == files
+
+
+def test_an_http_endpoint_gets_a_pair_as_one_archive(site):
+    requests = []
+    with LoopbackServer() as server:
+        url = server.mount("in", lambda request: requests.append(request) or Response(200))
+        files = pair_sent_to(site, {"kind": "http", "url": url})
+    (request,) = requests
+    archive = zipfile.ZipFile(io.BytesIO(request.body))
+    assert {name: archive.read(name) for name in archive.namelist()} == files
+    assert request.headers["Content-Type"] == "application/zip"
+    assert unquote(request.headers["Content-Disposition"]).endswith(f"''{min(files)}.zip")
+
+
+def test_halves_in_two_archives_of_one_batch_are_joined(site):
+    files = {"1.zip": zipped({"a.txt": CONTENT}), "2.zip": zipped({"a.txt.sig": detached(site.signer)})}
+    assert submit(site, files, INBOUND)[-1] == ("delivered", None)
+    late = {f"a.txt.{each}.sig": detached(declarant(site.ca, f"Signer {each}")) for each in (2, 3)}
+    assert submit(site, late) == [("delivered", None)] * 2
+    assert signers_delivered(site) == [1, 2, 3]
 
 
 def test_too_many_signature_files_are_refused(site):

@@ -1,8 +1,9 @@
 """Half of a pair that comes by itself finds the rest in the journal, among the same client's messages."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from gateway import limits
@@ -17,6 +18,7 @@ from gateway.reasons.pipeline import PipelineReason
 from gateway.signatures.pairs.finding import is_detached, signs
 from gateway.signatures.pairs.names import Names
 
+_LATEST, _LATEST_BYTES = 64, 32 * limits.MIB
 # Nothing is known against the signatures of such a message.
 _SOUND = (
     None,
@@ -35,9 +37,11 @@ def completed(
     earlier = _Earlier(journal, client)
     for each in submissions:
         whole = each
-        if reader.takes_pairs and not each.error and (pair := earlier.pair_for(File(each.name, each.data))):
-            with suppress(LimitError):
-                whole = reader.pair(pair)
+        if reader.takes_pairs and not each.error:
+            if pair := earlier.pair_for(File(each.name, each.data)):
+                with suppress(LimitError):
+                    whole = reader.pair(pair)
+            earlier.remember(File(whole.name, whole.data))
         yield whole
 
 
@@ -45,39 +49,60 @@ def completed(
 class _Earlier:
     journal: Journal
     client: str
+    _latest: deque[File] = field(default_factory=deque)
+    """Newest first. They came with the present file, as from one queue, so the journal may lack them yet."""
+
+    def remember(self, file: File) -> None:
+        while len(self._latest) >= _LATEST or sum(len(each.data) for each in self._latest) > _LATEST_BYTES:
+            self._latest.pop()
+        self._latest.appendleft(file)
 
     def pair_for(self, file: File) -> Pair | None:
         if is_signature_name(file.name) and is_detached(file.data):
             return self._with_content(file)
-        return self._with_signatures(_as_pair(file)) if self._waiting else None
+        is_awaited = self._waiting or any(is_signature_name(each.name) for each in self._latest)
+        return self._with_signatures(_as_pair(file)) if is_awaited else None
 
     def _with_content(self, signature: File) -> Pair | None:
-        ids, names = self._recent
         name, bare = base_name(signature.name), None
-        for position in sorted({*names.stated(name), *names.guessed(name)})[: limits.NAMESAKES]:
-            if not (found := self._original(ids[position])):
-                continue
-            message, pair = found[0], _as_pair(File(found[0].name, found[1]))
-            if not signs(signature.data, pair.content.data):
+        for file, is_sound in self._namesakes(name):
+            if not signs(signature.data, (pair := _as_pair(file)).content.data):
                 continue
             content = File(
                 signature.name.removesuffix(name) + base_name(pair.content.name), pair.content.data
             )
-            if pair.signatures and message.reason in _SOUND:
+            if pair.signatures and is_sound:
                 is_new = all(each.data != signature.data for each in pair.signatures)
                 return Pair(content, pair.signatures + (signature,) * is_new)
             bare = bare or Pair(content, (signature,))
         return bare
 
+    def _namesakes(self, signature: str) -> Iterator[tuple[File, bool]]:
+        """Newest first, each with whether nothing is known against its signatures."""
+        latest = Names(base_name(each.name) for each in self._latest)
+        yield from ((self._latest[each], True) for each in latest.meant(signature))
+        ids, names = self._recent
+        for position in names.meant(signature)[: limits.NAMESAKES]:
+            if found := self._original(ids[position]):
+                yield File(found[0].name, found[1]), found[0].reason in _SOUND
+
     def _with_signatures(self, pair: Pair) -> Pair | None:
-        names, added = Names([base_name(pair.content.name)]), list[File]()
-        own = {each.data for each in pair.signatures}
-        for key, name in self._waiting:
-            is_named = names.stated(name) or names.guessed(name)
-            found = self._original(key) if is_named and len(added) < limits.SIGNATURE_FILES else None
-            if found and found[1] not in own and is_detached(found[1]) and signs(found[1], pair.content.data):
-                added.insert(0, File(name, found[1]))
+        added, known = list[File](), {each.data for each in pair.signatures}
+        for each in self._signatures_named(Names([base_name(pair.content.name)])):
+            if len(added) == limits.SIGNATURE_FILES:
+                break
+            if each.data not in known and is_detached(each.data) and signs(each.data, pair.content.data):
+                added.insert(0, each)
+                known.add(each.data)
         return Pair(pair.content, (*pair.signatures, *added)) if added else None
+
+    def _signatures_named(self, content: Names) -> Iterator[File]:
+        for each in self._latest:
+            if is_signature_name(name := base_name(each.name)) and content.meant(name):
+                yield File(name, each.data)
+        for key, name in self._waiting:
+            if content.meant(name) and (found := self._original(key)):
+                yield File(name, found[1])
 
     @cached_property
     def _recent(self) -> tuple[list[str], Names]:

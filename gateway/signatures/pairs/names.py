@@ -38,6 +38,10 @@ class Names:
         """`a.pdf` for `a.pdf.director.sig`, `a (2).pdf.sig` or `a.sig`, which may well mean another file."""
         return list(dict.fromkeys(islice(self._guesses(_folded(signature[:-4])), _GUESSES)))
 
+    def meant(self, signature: str) -> list[int]:
+        """Stated or guessed, in the order of the names."""
+        return sorted({*self.stated(signature), *self.guessed(signature)})
+
     def _guesses(self, stem: str) -> Iterator[int]:
         head, extension = _split(stem)
         yield from self._folded.get(_COUNTER.sub("", head) + extension, ())
