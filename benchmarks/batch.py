@@ -11,6 +11,7 @@ CHECKOUT is another version's source, with its C modules built in place. The two
 """
 
 import argparse
+import compileall
 import json
 import os
 import re
@@ -133,6 +134,9 @@ def main() -> None:
     given = parser.parse_args()
     if given.against and not (given.against / "gateway" / "__main__.py").exists():
         parser.error(f"{given.against} is not a checkout of the gateway")
+    for checkout in filter(None, (HERE, given.against)):  # as installing does
+        for package in ("gateway", "transforms"):
+            compileall.compile_dir(checkout / package, quiet=1)
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: given.cores])
     with tempfile.TemporaryDirectory(dir=given.dir) as folder:
         base = Path(folder).absolute()
