@@ -51,19 +51,20 @@ def test_a_files_name_stays_text(site):
         in eais(*command, status=1, cwd=site.folder).stdout
     )
     table = eais(*command, "--csv", status=1, cwd=site.folder, text=False).stdout
-    rows = list(csv.DictReader(io.StringIO(table.decode("utf-8-sig"))))
+    rows = list(csv.DictReader(io.StringIO(table.decode())))
     assert [(row["file"][:4], row["outcome"]) for row in rows] == [
         ("'=cm", "rejected"),
         ("good", "delivered"),
     ]
 
 
-def test_a_dry_runs_csv_claims_no_delivery_and_is_marked_for_excel(site):
+def test_a_dry_runs_csv_claims_no_delivery_and_is_marked_for_excel_only_on_request(site):
     write_tree(site.folder, {"счёт.xml": demo_declaration()})
     command = ["submit", "счёт.xml", "--config", site.config(), "--dry-run", "--csv"]
-    table = eais(*command, cwd=site.folder, text=False).stdout.decode()
-    assert table.startswith("\ufefffile,")
-    assert table.splitlines()[1].startswith("счёт.xml,would_be_sent,")
+    for more, start in (([], "file,"), (["--lang", "ru"], "\ufefffile,")):
+        table = eais(*command, *more, cwd=site.folder, text=False, env={"LANGUAGE": "ru"}).stdout
+        assert table.decode().startswith(start)
+        assert table.decode().splitlines()[1].startswith("счёт.xml,would_be_sent,")
 
 
 def test_the_operators_round(site):

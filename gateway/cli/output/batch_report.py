@@ -7,11 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from gateway.cli.exits import Exit, one_line
-from gateway.cli.language import as_data, json_text, shown, untranslated
+from gateway.cli.language import as_data, chosen, json_text, shown, untranslated
 from gateway.cli.output.history_text import cause, unsigned_line
 from gateway.customs.rules.findings import Finding
 from gateway.journal.records import Item
-from gateway.locale import joined, say, say_as, say_count
+from gateway.locale import ENGLISH, joined, say, say_as, say_count
 from gateway.pipeline.summary import Summary, outcome_of
 from gateway.reasons.pipeline import PipelineReason
 
@@ -114,7 +114,9 @@ def print_json(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
 def print_csv(summary: Summary, items: Iterable[Item], dry_run: bool) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
-    sys.stdout.write("\ufeff")  # without the mark, Excel takes UTF-8 for the system's code page
+    # Excel needs the mark to recognise UTF-8, but to a plain reader it is part of the first column's name.
+    if chosen.of_data != ENGLISH:
+        sys.stdout.write("\ufeff")
     writer = csv.writer(sys.stdout)
     writer.writerow(_COLUMNS)
     for row in map(_row, items):
