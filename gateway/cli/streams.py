@@ -39,18 +39,6 @@ def write_output(path: Path | None, data: bytes) -> None:
         write_file(path, data)
 
 
-def refuse_overwriting(output: Path | None, *inputs: Path | None) -> None:
-    """For an output that is only about its inputs, and could never take their place."""
-    if (
-        output
-        and output.is_file()
-        and any(each and each.exists() and output.samefile(each) for each in inputs)
-    ):
-        raise UsageError(
-            say("{output} is one of the files to be read, and would be overwritten", output=output)
-        )
-
-
 def by_name(paths: list[Path] | None) -> dict[str, Path]:
     """Detached content by its file name, which is how a XAdES reference names it."""
     named = {path.name: path for path in paths or ()}
@@ -70,4 +58,6 @@ def refuse_overwrite(
                 and not is_standard(output)
                 and (realpath(output) == realpath(each) or output.samefile(each))
             ):
-                raise UsageError(problem or say("--output would overwrite {file}", file=each))
+                raise UsageError(
+                    problem or say("the output would overwrite {file}, which is to be read", file=each)
+                )

@@ -11,7 +11,7 @@ from operator import itemgetter
 from typing import Any, Self
 
 from gateway.journal import wordings
-from gateway.locale import with_values
+from gateway.locale import shortened, with_values
 from gateway.reasons.pipeline import PipelineReason
 from gateway.report.plain import PRIVATE
 
@@ -245,5 +245,5 @@ class Receipt:
 def storable(text: str, length: int = 4000) -> str:
     """PostgreSQL takes no NUL, and neither database takes the surrogates of an undecodable file name."""
     if len(text) > length:
-        text = text[: length - 1] + "…"
+        text = shortened(text, length)
     return with_values(text, partial(_UNSTORABLE.sub, "\ufffd")) if _UNSTORABLE.search(text) else text

@@ -13,6 +13,8 @@ from gateway.locale.text import (
     say_as,
     say_count,
     say_later,
+    shortened,
+    standard_name,
     translated,
     with_values,
 )
@@ -27,6 +29,8 @@ __all__ = [
     "say_as",
     "say_count",
     "say_later",
+    "shortened",
+    "standard_name",
     "translated",
     "with_values",
 ]

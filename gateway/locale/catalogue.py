@@ -19,6 +19,7 @@ _ENTRY = re.compile(
     re.MULTILINE,
 )
 _FORM = re.compile(rf"msgstr\S* ({_STRING})")
+_STANDARD_WORDS = {"EAIS ": "ЕАИС ", "GOST R ": "ГОСТ Р ", "STB ": "СТБ ", " with ": " с "}
 
 
 @cache
@@ -43,6 +44,13 @@ def form_of(
     if language != ENGLISH and (forms := catalogue(language).get((context, template))):
         return forms[min(russian_form(count), len(forms) - 1)]
     return plural if plural and count != 1 else template
+
+
+def standard_in(language: str, name: str) -> str:
+    """An algorithm or a clause. JSON names it alike in every language, so it is in no catalogue."""
+    for english, russian in _STANDARD_WORDS.items() if language != ENGLISH else ():
+        name = name.replace(english, russian)
+    return name
 
 
 def _unquoted(lines: str) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 
 from gateway.locale.catalogue import form_of
-from gateway.locale.text import Text
+from gateway.locale.text import Text, joined, standard_name
 
 
 def environment(package: str, language: str, finish: Callable[[Any], Any] = lambda each: each) -> Environment:
-    """For the package's folder `templates`. All is escaped. `~` and filters turn a Text into its English."""
+    """For the package's folder `templates`. All is escaped. `~` and most filters leave only the English."""
 
     def shown(value: Any) -> Any:
         return value.in_language(language) if isinstance(value, Text) else value
@@ -40,6 +40,7 @@ def environment(package: str, language: str, finish: Callable[[Any], Any] = lamb
     )
     for name in ("gettext", "ngettext", "pgettext"):
         templates.globals[name] = with_values_shown(templates.globals[name])
+    templates.filters["join"] = lambda parts, separator: joined(separator, parts)
     templates.policies["ext.i18n.trimmed"] = True
-    templates.globals["lang"] = language
+    templates.globals.update(lang=language, standard_name=standard_name)
     return templates

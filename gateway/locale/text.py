@@ -1,10 +1,15 @@
 """An English sentence that remembers its template and values, so that it can be shown in Russian later."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import accumulate
 from typing import Any, Self, overload
 
-from gateway.locale.catalogue import ENGLISH, form_of
+from gateway.locale.catalogue import ENGLISH, form_of, standard_in
+
+_ALGORITHMS = frozenset(("algorithm", "digest", "title"))
+"""The values of a sentence that may name an algorithm."""
 
 
 class Text(str):
@@ -31,7 +36,9 @@ class Text(str):
 
     def in_language(self, language: str) -> str:
         form = form_of(language, self.context, self.template, self.plural, self.number)
-        return form.format_map({name: translated(each, language) for name, each in self.values.items()})
+        values = {name: translated(each, language) for name, each in self.values.items()}
+        values.update((name, standard_in(language, values[name])) for name in _ALGORITHMS & values.keys())
+        return form.format_map(values)
 
 
 Sentence = Callable[..., Text]
@@ -76,11 +83,41 @@ def joined(separator: str, parts: Iterable[object]) -> Text:
     return _text(template, template, values)
 
 
+def standard_name(name: str | None) -> str:
+    """An algorithm or a clause that is shown outside any sentence."""
+    return _text("{algorithm}", "{algorithm}", {"algorithm": name}) if name else ""
+
+
+def shortened(text: str, length: int) -> str:
+    """To `length` characters in every language. The last is then an ellipsis."""
+    if len(text) <= length:
+        return text
+    if not isinstance(text, Text):
+        return text[: length - 1] + "…"
+    template = f"{{text:.{length - 1}}}…"
+    return _text(template, template, {"text": _beginning(text, length)})
+
+
+def _beginning(text: str, length: int) -> str:
+    """The same up to `length`, so that little is kept of what is never shown."""
+    if len(text) <= length:
+        return text
+    if not isinstance(text, Text):
+        return text[:length]
+    if not text.template.startswith("{p0}"):  # it is not `joined`
+        return _refilled(text, lambda each: _beginning(each, length))
+    separator, *parts = text.values.values()
+    ends = list(accumulate((len(separator) + len(each) for each in parts), initial=-len(separator)))
+    return joined(separator, (_beginning(each, length) for each in parts[: bisect_left(ends, length)]))
+
+
 def with_values(text: str, change: Callable[[str], str]) -> str:
     """The sentence with each of its values changed, in every language. A plain `str` is one value."""
-    if not isinstance(text, Text):
-        return change(text)
-    values = {name: with_values(each, change) for name, each in text.values.items()}
+    return _refilled(text, lambda each: with_values(each, change)) if isinstance(text, Text) else change(text)
+
+
+def _refilled(text: Text, change: Callable[[str], str]) -> Text:
+    values = {name: change(each) for name, each in text.values.items()}
     changed = _text(form_of(ENGLISH, None, text.template, text.plural, text.number), text.template, values)
     changed.context, changed.plural = text.context, text.plural
     return changed

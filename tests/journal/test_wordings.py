@@ -10,7 +10,7 @@ from gateway.journal.audit import audit
 from gateway.journal.ledger import Packed, recording, seal
 from gateway.journal.records import Part, Submission
 from gateway.journal.tables import contents, events, messages
-from gateway.locale import joined, translated
+from gateway.locale import joined, say, translated
 from gateway.titles import title_of
 from gateway.web.redaction import for_client
 
@@ -33,6 +33,17 @@ def test_a_note_comes_back_in_either_language(site):
     for note in (message.note, queries.history(site.journal, message)[-1].note):
         assert note == f"a\ufffd\ufffd.xml: {CAUSE}"
         assert translated(note, "ru") == f"a\ufffd\ufffd.xml: {RUSSIAN}" != note
+    assert audit(site.journal).problems == ()
+
+
+@pytest.mark.parametrize("parts", [[CAUSE] * 5000, [CAUSE, "x" * 100_000, CAUSE]])
+def test_a_long_note_is_cut_in_either_language(site, parts):
+    whole = say("the document does not fit its schema") + ": " + joined("; ", parts)
+    note = rejected(site, whole).note
+    for language in ("en", "ru"):
+        assert translated(note, language) == translated(whole, language)[:3999] + "…"
+    with site.journal.reading() as connection:
+        assert len(connection.scalar(select(messages.c.wording))) < 20_000
     assert audit(site.journal).problems == ()
 
 

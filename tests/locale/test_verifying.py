@@ -12,6 +12,7 @@ from gateway.documents.reader import read_xml
 from gateway.documents.text import read_json
 from gateway.locale import translated
 from tests.support.cades import world_in
+from tests.support.command import eais
 from tests.support.outside import SAMPLES
 from tests.support.pdf import make_pdf
 from tests.support.russian import assert_russian
@@ -167,3 +168,14 @@ def test_bad_keys(world, tmp_path):
 def test_the_errors_of_transforms(world, format, xpath):
     said = refusal(sign, b"<x>y</x>", world.signer, format=format, packaging="enveloped", xpath=xpath)
     assert_russian([said])
+
+
+def test_algorithms_and_clauses_are_named_in_russian_except_in_json(tmp_path):
+    command = ["verify", SIGNED / "enveloping-256.xml", "--lang", "ru", "-v"]
+    printed = eais(*command, "--protocol", tmp_path / "p.html", status=3).stdout
+    for text in (printed, (tmp_path / "p.html").read_text()):
+        assert "ГОСТ Р 34.10-2012 (256)" in text
+        assert "ЕАИС 10.2" in text
+        assert not re.search("GOST|STB|EAIS ", text)
+    report = json.loads(eais(*command, "--json", status=3).stdout)
+    assert report["signatures"][0]["algorithm"] == "GOST R 34.10-2012 (256)"

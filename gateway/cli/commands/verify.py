@@ -13,7 +13,7 @@ from gateway.cli.options.defaults import Defaults, named_settings
 from gateway.cli.options.groups import with_groups
 from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
-from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwriting, write_output
+from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwrite, write_output
 from gateway.cli.verifying import Run
 from gateway.documents.pairs import base_name
 from gateway.errors import InputError, UsageError
@@ -83,7 +83,7 @@ def verify(
         raise UsageError(say("--extract takes one file at a time"))
     if protocol and is_standard(protocol):
         raise UsageError(say("--protocol needs a file, since the report goes to standard output"))
-    refuse_overwriting(protocol, *files, *content or ())
+    refuse_overwrite(protocol, (*files, *(content or ())))
     with starting_up():
         verifier = trusting.verifier(authority, named_settings(config, instead=trusting.trust))
         if verifier.has_anchors:  # the first path would load it, with the collector running
@@ -106,7 +106,7 @@ def verify(
         if protocol:
             from gateway.viewing.protocol import protocol_of
 
-            refuse_overwriting(protocol, *(member.path for member in each.group.members))
+            refuse_overwrite(protocol, (member.path for member in each.group.members))
             name, others = base_name(each.file.name), contents or each.others()
             outcomes.append(protocol_of(name, data, each.outcome, others, requirements, trusting.moment))
         if not isinstance(report := each.outcome, Report):

@@ -13,7 +13,7 @@ from gateway.cli.options.groups import with_groups
 from gateway.cli.options.schemas import Schemas
 from gateway.cli.options.trust import AuthorityUrl, TrustOptions
 from gateway.cli.output.report_text import report_lines
-from gateway.cli.streams import Output, read_input, refuse_overwriting, write_output
+from gateway.cli.streams import Output, read_input, refuse_overwrite, write_output
 from gateway.locale import say
 from gateway.schema.json.mapping import looks_like_json
 from gateway.viewing.pages import view_page
@@ -46,7 +46,7 @@ def view(
     authority: AuthorityUrl = None,
 ) -> None:
     """Write a document as a page to read or print. Of a signed file it shows only what is covered."""
-    refuse_overwriting(output, file, content)
+    refuse_overwrite(output, (file, content))
     settings = named_settings(config, instead=schemas or trusting.trust)
     validator = validator_of(schemas, settings)
     viewer = Viewer(validator.catalogue, PrintForms(forms or (settings.forms if settings else ())))

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from gateway.cli.exits import one_line
 from gateway.cli.language import padded, shown
-from gateway.locale import say, say_as
+from gateway.locale import say, say_as, standard_name
 from gateway.pki.moments import time_text
 from gateway.pki.objects.description import POLICY_NAMES, CrlDescription, Description, purpose_name
 
@@ -30,8 +30,8 @@ def _fields(found: Description) -> Iterator[tuple[str, str | None]]:
     yield say_as("certificate", "OGRN"), found.ogrn
     yield say_as("certificate", "OGRNIP"), found.ogrnip
     yield say_as("certificate", "Identification"), found.identification_kind
-    yield say_as("certificate", "Key"), found.key_algorithm
-    yield say_as("certificate", "Signed with"), found.signature_algorithm
+    yield say_as("certificate", "Key"), standard_name(found.key_algorithm)
+    yield say_as("certificate", "Signed with"), standard_name(found.signature_algorithm)
     yield (
         say_as("certificate", "CA"),
         None if found.is_ca is None else say("yes") if found.is_ca else say("no"),
@@ -46,7 +46,7 @@ def _fields(found: Description) -> Iterator[tuple[str, str | None]]:
             f"{tools.signing_tool}; {tools.signing_tool_certificate}",
         )
         yield say_as("certificate", "Issuer's CA tool"), f"{tools.ca_tool}; {tools.ca_tool_certificate}"
-    yield from (("CRL", url) for url in found.crl_urls)
+    yield from ((say_as("certificate", "CRL"), url) for url in found.crl_urls)
     yield from (("OCSP", url) for url in found.ocsp_urls)
     yield say_as("certificate", "Key identifier"), found.key_identifier
     yield say_as("certificate", "Issuer's key identifier"), found.authority_key_identifier
@@ -58,7 +58,7 @@ def _fields(found: Description) -> Iterator[tuple[str, str | None]]:
 def _crl_fields(found: CrlDescription) -> Iterator[tuple[str, str | None]]:
     yield say_as("certificate", "Issuer"), found.issuer
     yield say_as("certificate", "Issuer's key identifier"), found.authority_key_identifier
-    yield say_as("certificate", "Signed with"), found.signature_algorithm
+    yield say_as("certificate", "Signed with"), standard_name(found.signature_algorithm)
     yield say_as("certificate", "This update"), time_text(found.this_update)
     yield (
         say_as("certificate", "Next update"),

@@ -6,7 +6,7 @@ import typer
 
 from gateway.cli.exits import one_line
 from gateway.cli.language import padded, shown, word
-from gateway.locale import joined, say, say_as
+from gateway.locale import joined, say, say_as, standard_name
 from gateway.pki.moments import time_text
 from gateway.report import CertificateSummary, Check, Report, SignatureReport, Status, TimeSource, Verdict
 
@@ -49,7 +49,7 @@ def check_lines(checks: Iterable[Check], indent: str, verbose: bool) -> Iterator
             status = typer.style(
                 padded(word("status", check.status), 14), fg=_STATUS_COLOURS.get(check.status, "yellow")
             )
-            cited = ", ".join(map(shown, filter(None, (check.reason, check.clause))))
+            cited = ", ".join(map(shown, filter(None, (check.reason, standard_name(check.clause)))))
             yield f"{indent}{status}{one_line(check.message)}" + (f" [{cited}]" if cited else "")
 
 
@@ -58,7 +58,7 @@ def _signature_lines(title: str, signature: SignatureReport, indent: str, verbos
         signature.format,
         signature.packaging and word("packaging", signature.packaging),
         signature.level,
-        signature.algorithm,
+        standard_name(signature.algorithm),
         _INTACT[signature.intact],
     )
     verdict = verdict_text(signature.verdict, "verdict")
