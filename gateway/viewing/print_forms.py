@@ -18,8 +18,10 @@ from gateway.schema.document_type import split_version
 from transforms.markup import SIGNATURE
 
 _XSL = "{http://www.w3.org/1999/XSL/Transform}"
-# The declaration's form takes about cubic time, and libxslt cannot be interrupted: 150 goods need 13 seconds.
-_ELEMENTS = 8000
+# The forms take quadratic time, and libxslt cannot be interrupted: 300 goods need 3 seconds, and 999 need 50.
+_ELEMENTS = 20_000
+# The same nodes. The declaration's form asks the first way on every sheet, which makes its time cubic.
+_SLOW_TEST, _QUICK_TEST = "(..//..//", "((..|../..)[1]//"
 _ENDINGS = (".xslt", ".xsl")
 _FORM_NAME = re.compile(r"(?:\d+[A-Za-z]?_)?(.*)\.xslt?", re.IGNORECASE)
 # The forms print some values with disable-output-escaping. So a document's markup characters pass through
@@ -120,6 +122,8 @@ def _compiled(form: Element, name: str, folder: dict[str, Path | bytes]) -> etre
     parser.resolvers.add(_Neighbours(folder))
     for output in form.iterfind(f"{_XSL}output"):
         output.attrib.update({"method": "html", "encoding": "utf-8"})
+    for branch in form.iter(f"{_XSL}when"):
+        branch.set("test", branch.get("test", "").replace(_SLOW_TEST, _QUICK_TEST))
     root = etree.fromstring(etree.tostring(form), parser, base_url=name)
     return etree.XSLT(root, access_control=_ACCESS)
 

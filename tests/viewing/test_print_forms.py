@@ -1,5 +1,6 @@
 import lxml.html
 import pytest
+from lxml import etree
 
 from gateway.errors import InputError
 from gateway.schema.catalogue import Catalogue
@@ -76,9 +77,27 @@ def test_the_form_is_that_of_the_documents_version(tmp_path):
     assert viewed(tmp_path, {f"b/{FORM_NAME}": form("new")}).sheets[0].print_form.strip() == "new"
 
 
+@pytest.mark.parametrize(
+    ("place", "name", "found"),
+    [
+        ("//d:Description", "CustomsCode", "yes"),
+        ("//d:Description", "DemoDeclaration", "no"),
+        ("//d:Goods", "DemoDeclaration", "yes"),
+        ("/*", "Description", "yes"),
+        ("/", "Description", "no"),
+    ],
+)
+def test_the_quickened_test_finds_what_the_forms_own_does(tmp_path, place, name, found):
+    body = f"""<xsl:for-each select="({place})[1]"><xsl:choose>
+        <xsl:when test="(..//..//d:{name})">yes</xsl:when>
+        <xsl:otherwise>no</xsl:otherwise></xsl:choose></xsl:for-each>"""
+    untouched = etree.XSLT(etree.fromstring(form(body)))(etree.fromstring(DEMO.encode())).xpath("string()")
+    assert viewed(tmp_path, {FORM_NAME: form(body)}).sheets[0].print_form.strip() == untouched == found
+
+
 def test_a_large_document_is_shown_without_its_form(tmp_path):
-    large = DEMO.replace("</Goods>", "<a/>" * 8000 + "</Goods>")
-    assert "limit of 8000" in viewed(tmp_path, {FORM_NAME: form("")}, large).sheets[0].form_fault
+    large = DEMO.replace("</Goods>", "<a/>" * 20_000 + "</Goods>")
+    assert "limit of 20000" in viewed(tmp_path, {FORM_NAME: form("")}, large).sheets[0].form_fault
 
 
 def test_a_folder_without_forms_is_refused(tmp_path):
