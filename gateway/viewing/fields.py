@@ -80,10 +80,12 @@ class FieldReader:
         for child in child_elements(element):
             if child.tag == SIGNATURE or element.tag in self._holders:
                 self.inner.append(child)
-            elif shape and (known := shape.by_tag.get(str(child.tag))):
-                children.append(self.read(child, known.declaration, known.repeats))
-            else:
-                children.append(self.read(child, None))
+                continue
+            known, held = shape.by_tag.get(str(child.tag)) if shape else None, len(self.inner)
+            field = self.read(child, known.declaration, known.repeats) if known else self.read(child, None)
+            # What only held a document or a signature is left out, as those have sheets of their own.
+            if len(self.inner) == held or field.text or field.binary_size or field.children or field.notes:
+                children.append(field)
         name, text = local_name(element.tag), text_of(element).strip(BLANK)
         label, hint = _words(declaration)
         size = 0

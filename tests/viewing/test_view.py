@@ -109,6 +109,7 @@ def test_a_containers_documents_are_shown_once_without_the_envelope():
     root = lxml.etree.parse(SIGNED / "envelope-container.xml")
     assert (names[0], len(names)) == ("ED_Container", 1 + len(root.findall(".//{*}DocBody")))
     assert root.findtext(".//{*}EnvelopeID") not in page(view).text_content()
+    assert "ContainerDoc" not in page(view).text_content()  # it would be a table of empty rows
 
 
 def test_what_will_be_signed_is_tied_to_the_octets(signer):
@@ -145,7 +146,7 @@ def test_the_protocol_has_every_file(tmp_path):
 @pytest.mark.parametrize("command", [("view", "-o"), ("verify", "--protocol")])
 def test_a_page_never_replaces_its_file(tmp_path, command):
     (file := tmp_path / "a.xml").write_text(DEMO)
-    assert "would be overwritten" in eais(command[0], file, command[1], file, status=2).stderr
+    assert "would overwrite" in eais(command[0], file, command[1], file, status=2).stderr
     assert file.read_text() == DEMO
 
 

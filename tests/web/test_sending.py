@@ -102,13 +102,22 @@ def test_faulty_files_are_shown_and_cannot_be_confirmed(practice, desk):
     signer = load_signer(*(practice.config.with_name(each) for each in ("signer.key", "signer.pem")))
     faulty = good.replace(b"<GoodsNumeric>1</GoodsNumeric>", b"")
     files = {"a.zip": packed.getvalue(), "<b>.xml": faulty, "b.xml": faulty, "empty.xml": b"", "c.pdf": PDF}
-    page, _, drafts = review(desk, **files, **{"signed.xml": sign(good, signer)})
-    assert len(drafts) == 1 and "1 of 6" in page.get_element_by_id("ready").text
+    page, _, drafts = review(
+        desk, **files, **{"signed.xml": sign(good, signer), "cut.zip": files["a.zip"][:99]}
+    )
+    assert len(drafts) == 1 and "1 of 7" in page.get_element_by_id("ready").text
+    assert "is damaged" in page.find_class("file")[-1].text_content()
     assert "Кофе" in page.text_content() and "already signed" in page.text_content() and not page.xpath("//b")
     anchors = page.xpath("//*[starts-with(@id, 'note-')]/@id")
     assert len(anchors) == len(set(anchors)) >= 2
     many = [("document", (f"{each}.xml", good)) for each in range(limits.CONSOLE_FILES + 1)]
     assert post(desk, SEND, many).status_code == 413
+
+
+def test_a_message_that_the_gateway_wrote_is_listed_by_its_role(practice, desk):
+    declared(practice, desk, "registered", "registered")
+    listed = desk.get("/console/messages", params={"q": "(open)"}, headers={"Accept-Language": "ru"})
+    assert "a.xml (Запрос на открытие процедуры)" in html.fromstring(listed.text).xpath("//td/a/bdi/text()")
 
 
 def test_requests_are_answered_from_the_declarations_page(practice, desk):

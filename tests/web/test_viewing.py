@@ -36,6 +36,8 @@ def test_a_dropped_file_is_shown_and_its_protocol_downloads(visit, site):  # noq
         drop(page, **{"signed.xml": signed})
         box = page.frame_locator("iframe").get_by_text("Чай чёрный")
         expect(box).to_have_css("color", "rgb(1, 2, 3)")
+        page.locator("#view").press("Tab")
+        expect(page.frame_locator("iframe").locator("body")).to_be_focused()
         with page.expect_download() as download:
             page.get_by_text("Protocol of the check").press("Enter")
         assert hashlib.sha256(signed).hexdigest() in download.value.path().read_text()

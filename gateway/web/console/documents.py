@@ -34,6 +34,9 @@ _INERT = {
 
 @dataclass(frozen=True, slots=True)
 class _Checked:
+    """`name` is that of the checked file, and `title` is the message's own."""
+
+    title: str
     name: str
     data: bytes
     requirements: Requirements
@@ -52,7 +55,7 @@ async def view_message(request: Request, operator: Operator, id: str) -> Respons
             view = backend.viewer.signed(it.report, it.detached)
         else:
             view = backend.viewer.draft(it.data, backend.resources.validator.review(it.data))
-        return HTMLResponse(view_page(view, it.name, language_of(request)), headers=_INERT)
+        return HTMLResponse(view_page(view, it.title, language_of(request)), headers=_INERT)
 
     return await backend.work(session.owner(operator), work)
 
@@ -89,6 +92,6 @@ def _checked(backend: Backend, id: str) -> _Checked:
         report = verify_pair(
             partial(verifier.verify, requirements=requirements), content.data, pair.signatures
         )
-        return _Checked(first.name, first.data, requirements, report, {content.name: content.data})
+        return _Checked(own_name, first.name, first.data, requirements, report, {content.name: content.data})
     report = Report() if looks_like_json(data) else verifier.verify(data, requirements=requirements)
-    return _Checked((signed and message.file_name) or own_name, data, requirements, report)
+    return _Checked(own_name, (signed and message.file_name) or own_name, data, requirements, report)

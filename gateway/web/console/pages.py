@@ -12,8 +12,11 @@ from markupsafe import Markup
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from gateway.journal.declarations.records import Declaration
+from gateway.journal.records import Message
+from gateway.locale import shortened
 from gateway.locale.templating import environment
-from gateway.titles import title_of
+from gateway.titles import TITLES, title_of
 from gateway.viewing.pages import view_fragment
 from gateway.viewing.viewer import View
 from gateway.web.backend import backend_of
@@ -23,7 +26,8 @@ from gateway.web.http.languages import mark_language
 from gateway.web.http.middleware import POLICY_WITH_PRINT_FORMS
 from gateway.web.problems import Refusal
 
-_YEAR = 365 * 86400
+_YEAR, _NAME = 365 * 86400, 80
+_ROLE = re.compile(r"(.*) \((\w+)\)")
 _DATE = re.compile(r"^(\d{4})-(\d\d)-(\d\d)T?")
 _ANCHOR = re.compile(r' (?:id="|href="#)note-')
 
@@ -37,6 +41,14 @@ def _day(written: str | None) -> str:
     return _DATE.sub(r"\3.\2.\1 ", written or "").strip()
 
 
+def _short_name(named: Message | Declaration) -> str:
+    """Without its folders. What the gateway wrote about a declaration has that one's name, and its role."""
+    name = named.name.rpartition("/")[2] or named.id
+    if (found := _ROLE.fullmatch(name)) and found[2] in TITLES["role"]:
+        return shortened(found[1], _NAME) + " (" + title_of("role", found[2]) + ")"
+    return shortened(name, _NAME)
+
+
 def _numbered(fragment: Markup, number: int) -> Markup:
     """Keeps the anchors of several documents on one page apart. In their own text, quotes are escaped."""
     return Markup(_ANCHOR.sub(rf"\g<0>{number}-", str(fragment)))
@@ -46,7 +58,11 @@ def _numbered(fragment: Markup, number: int) -> Markup:
 def _templates(code: str) -> Environment:
     templates = environment(__package__, code)
     templates.filters.update(
-        moment=_moment, day=_day, numbered=_numbered, shown=partial(view_fragment, language=code)
+        moment=_moment,
+        day=_day,
+        short_name=_short_name,
+        numbered=_numbered,
+        shown=partial(view_fragment, language=code),
     )
     templates.globals.update(title_of=partial(title_of, tables=LABELS))
     return templates

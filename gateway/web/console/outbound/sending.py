@@ -16,6 +16,7 @@ from gateway.locale import say
 from gateway.pipeline.declarant import preview
 from gateway.pipeline.declarant.preview import Preview
 from gateway.pipeline.intake.files import Reader
+from gateway.signatures.pairs.finding import Group, Member
 from gateway.viewing.viewer import View
 from gateway.web.backend import Backend, backend_of
 from gateway.web.console import pages, session
@@ -55,7 +56,7 @@ async def show_files(request: Request, sender: Sender) -> Response:
     def work(parts: list[Upload]) -> Response:
         taken, size = [], 0
         for upload in files_among(parts):
-            for each in reader.content(upload.file_name or "document", upload.data):
+            for each in reader.group(Group(Member.of_bytes(upload.file_name or "document", upload.data))):
                 taken.append(each)
                 drafts.require_within(len(taken), size := size + len(each.data), backend.body_limit)
         found = [
