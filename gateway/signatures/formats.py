@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from gateway.documents.pdf import looks_like_pdf
 from gateway.documents.reader import Element, looks_like_xml, read_xml
-from gateway.errors import UnsupportedError, UsageError
+from gateway.errors import InputError, UnsupportedError, UsageError
 from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.signatures.content import Content, Contents
@@ -88,7 +88,12 @@ def recognise(data: bytes | Element) -> tuple[Format, bytes | Element]:
     """The format, and the data as that format's `examine` takes it. All but XML and PDF is taken for CMS."""
     if isinstance(data, bytes) and not looks_like_xml(data):
         return Format.PADES if looks_like_pdf(data) else Format.CADES, data
-    root = read_xml(data) if isinstance(data, bytes) else data
+    try:
+        root = read_xml(data) if isinstance(data, bytes) else data
+    except InputError:
+        if isinstance(data, bytes) and looks_like_pdf(data):  # after a web server's warning in HTML
+            return Format.PADES, data
+        raise
     return format_of(root), root
 
 

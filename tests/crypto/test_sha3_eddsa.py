@@ -13,7 +13,7 @@ import gateway
 from gateway.crypto import der
 from gateway.crypto.algorithms import find_scheme
 from gateway.crypto.public import load_public_key, verify_data
-from gateway.errors import BadSignatureError, InputError
+from gateway.errors import BadSignatureError, InputError, UnsupportedError
 from gateway.pki.loading import load_certificates
 from gateway.pki.question import Question
 from gateway.verifier import trust_of
@@ -185,6 +185,8 @@ def test_xml_with_sha3_both_ways(rsa, size):
     chosen = gateway.AdvancedOptions(digest=f"sha3-{size}", pss=True)
     ours = gateway.sign(DOCUMENT, own, format="xades", packaging="enveloping", options=chosen)
     assert len(XMLVerifier().verify(ours, x509_cert=certificate, expect_references=2)) == 2
+    with pytest.raises(UnsupportedError, match="add --pss"):
+        gateway.sign(DOCUMENT, own, format="xades", options=replace(chosen, pss=False))
 
 
 @pytest.mark.parametrize("kind", ["ed25519", "ed448"])

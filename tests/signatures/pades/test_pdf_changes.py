@@ -231,6 +231,8 @@ def test_a_signed_pdf_with_junk_before_it_is_not_passed_over(world, signed, form
         report = world.verify(outer, content=junk + pdf)
         return report.verdict, *(each.reason for each in report.checks)
 
+    with pytest.raises(InputError, match="something before its header"):
+        world.verify(junk + signed)
     assert judged_within(make_pdf()) == ("valid",)
     assert judged_within(signed.replace(b"100 r", b"900 r")) == ("indeterminate", "inner_signature_unchecked")
 

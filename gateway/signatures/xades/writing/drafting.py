@@ -90,6 +90,8 @@ class Draft:
 
     def _add_signature_method(self) -> None:
         scheme = self._signing.scheme
+        if not scheme.uris and scheme.key_type is KeyType.RSA and not scheme.pss:
+            raise UnsupportedError(say("XML has no identifier for {title}; add --pss", title=scheme.title))
         if not scheme.uris and scheme.key_type is not KeyType.BIGN:
             raise UnsupportedError(
                 say("{title} with this key's parameters has no XML identifier", title=scheme.title)
