@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import groupby
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from gateway.customs.decisions import Decision
 from gateway.customs.status import CORRECTABLE, DeclarationState, standing
@@ -13,18 +14,15 @@ from gateway.customs.table import Outcome, Role
 from gateway.journal import queries as messages
 from gateway.journal.declarations import queries
 from gateway.journal.declarations.timeline import milestones
-from gateway.journal.records import State
 from gateway.pipeline.declarant.replies import can_reply, can_withdraw
 from gateway.settings.routes import Route
 from gateway.web import declaration_lookup
 from gateway.web.backend import backend_of
 from gateway.web.console import pages, queue, session
-from gateway.web.console.chart import Span
 from gateway.web.console.session import HOME, Operator
 
 router = APIRouter()
 LIST = "/console/declarations"
-_OF_THE_QUEUE = {"state", "q", "batch", "after", "span"}
 _WORST_FIRST = (
     Outcome.REFUSED,
     None,
@@ -45,24 +43,16 @@ class SameDecision:
 
 
 @router.get(HOME)
-async def show_home(
-    request: Request,
-    operator: Operator,
-    state: State | None = None,
-    q: str = "",
-    batch: str | None = None,
-    after: str | None = None,
-    span: Span = Span.HOUR,
-) -> Response:
+async def show_home(request: Request, operator: Operator, asked: Annotated[queue.Asked, Query()]) -> Response:
     """The queue was released at this address, so it keeps its parameters, and sites without declarations."""
     journal = backend_of(request).journal
 
     def has_only_messages() -> bool:
         return not queries.page(journal, limit=1) and bool(messages.page(journal, limit=1))
 
-    is_for_the_queue = not _OF_THE_QUEUE.isdisjoint(request.query_params)
+    is_for_the_queue = any(name in request.query_params for name in queue.Asked.model_fields)
     if is_for_the_queue or await backend_of(request).read(has_only_messages):
-        return await queue.show_queue(request, operator, state, q, batch, after, span)
+        return await queue.show_queue(request, operator, asked)
     return await list_declarations(request, operator)
 
 

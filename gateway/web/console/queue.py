@@ -1,6 +1,9 @@
 """The queue: counts, the chart, and a searchable list."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel
 
 from gateway.journal import queries
 from gateway.journal.declarations.queries import of_message
@@ -16,33 +19,33 @@ router = APIRouter()
 QUEUE, PAGE = "/console/messages", 25
 
 
+class Asked(BaseModel):
+    state: State | None = None
+    q: str = ""
+    batch: str | None = None
+    after: str | None = None
+    span: Span = Span.HOUR
+
+
 @router.get(QUEUE)
-async def show_queue(
-    request: Request,
-    _: Operator,
-    state: State | None = None,
-    q: str = "",
-    batch: str | None = None,
-    after: str | None = None,
-    span: Span = Span.HOUR,
-) -> Response:
+async def show_queue(request: Request, _: Operator, asked: Annotated[Asked, Query()]) -> Response:
     backend = backend_of(request)
 
     def work() -> Response:
-        wanted = Filter(states=[state] if state else (), text=q, batch=batch)
-        messages, older = message_lookup.page(backend.journal, wanted, after, PAGE)
+        wanted = Filter(states=[asked.state] if asked.state else (), text=asked.q, batch=asked.batch)
+        messages, older = message_lookup.page(backend.journal, wanted, asked.after, PAGE)
         return pages.render(
             request,
             "queue",
             here=QUEUE,
-            counts=queries.counts(backend.journal, Filter(text=q, batch=batch)),
-            chart=chart(backend.journal, span),
+            counts=queries.counts(backend.journal, Filter(text=asked.q, batch=asked.batch)),
+            chart=chart(backend.journal, asked.span),
             spans=list(Span),
             messages=messages,
             declarations={each.id: of_message(backend.journal, each.id) for each in messages},
             table=backend.resources.table,
             older=older,
-            asked={"state": state, "q": q, "batch": batch, "after": after, "span": span},
+            asked=dict(asked),
         )
 
     return await backend.read(work)
