@@ -119,3 +119,10 @@ def test_no_sentence_is_printed_untranslated():
             sentences = (each for each in printed if re.match(r"say\w*\(|joined\(", ast.unparse(each)))
             found += (f"{path.name}:{each.lineno}" for each in sentences)
     assert found == []
+
+
+def test_check_gives_each_fault_of_a_configuration_its_own_line(tmp_path):
+    (config := tmp_path / "a.toml").write_text('[web]\nport = "x"\nhots = "a"\n')
+    first, second, _ = eais("check", "--config", config, "--lang", "ru", status=1).stdout.splitlines()
+    assert first.endswith("web.port: ожидается целое число")
+    assert second == " " * 10 + "web.hots: такого ключа нет"

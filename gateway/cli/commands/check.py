@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from gateway.cli.app import new_app
-from gateway.cli.exits import Exit, one_line, tell
+from gateway.cli.exits import Exit, one_line, printable, tell
 from gateway.cli.language import json_text, shown
 from gateway.cli.options import configuration as shared
 from gateway.cli.process import log_warnings
@@ -50,7 +50,7 @@ def check(config: shared.Config = None, as_json: shared.AsJson = False) -> None:
     else:
         width = max(len(shown(_WORDS[each.status])) for each in found)
         for each in found:
-            text, key = one_line(each.message), one_line(each.name)
+            text, key = printable(each.message).replace("\n", "\n  " + " " * width), one_line(each.name)
             line = text if text.startswith((f"{key}:", f"{key}.")) else f"{key}: {text}"
             print(f"{shown(_WORDS[each.status]):{width}}  {line}")
         tell(say("faults: {faults}, warnings: {warnings}", faults=faults, warnings=warnings))

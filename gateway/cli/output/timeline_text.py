@@ -34,16 +34,18 @@ def detail_lines(detail: Detail, table: Table) -> Iterator[str]:
         said = (each.code, title_of("outcome", each.outcome), each.at, each.text)
         yield what + ": " + joined("  ", map(one_line, filter(None, said)))
     yield ""
-    for milestone in milestones(detail):
-        yield joined("  ", (time_text(milestone.at), *_milestone(milestone)))
+    steps = list(milestones(detail))
+    width = max((len(word("role", each.entry.role)) for each in steps if each.entry), default=0)
+    for each in steps:
+        yield joined("  ", (time_text(each.at), *_milestone(each, width)))
 
 
-def _milestone(milestone: Milestone) -> Iterator[str]:
+def _milestone(milestone: Milestone, width: int) -> Iterator[str]:
     if (entry := milestone.entry) is None:
         yield f"=  {word('declaration', milestone.state)}"
         return
     message = entry.message
-    role = padded(word("role", entry.role), 12)
+    role = word("role", entry.role).ljust(width)
     yield one_line(f"{'<' if entry.tie else '>'}  {role} {message.message_type or '-':<9}  {message.id}")
     if message.state is not State.DELIVERED:
         yield one_line(word("state", message.state) + cause(message))
