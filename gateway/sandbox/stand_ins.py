@@ -1,4 +1,4 @@
-"""Our own small document types, with which the procedure runs where no album is installed."""
+"""Our own small document types, with which the stand-in customs works where no album is installed."""
 
 import json
 import uuid
@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 from xml.sax.saxutils import escape
 
+from gateway.customs.envelope import build
 from gateway.documents.elements import child_elements, local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
@@ -18,8 +19,34 @@ from gateway.schema.catalogue import Catalogue
 from gateway.schema.document_type import version_order
 from gateway.schema.json.mapping import json_to_xml
 
-__all__ = ["NAMESPACE", "STAND_INS", "example_declaration", "stand_in_declaration"]
+__all__ = [
+    "DEMO_SCHEMA",
+    "NAMESPACE",
+    "STAND_INS",
+    "demo_result",
+    "example_declaration",
+    "stand_in_declaration",
+]
 
+_DEMO = "urn:eais-gateway:demo:result:1.0"
+
+DEMO_SCHEMA = f"""\
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- How the sandbox customs answers where no album is installed. No customs office sends it. -->
+<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema" targetNamespace="{_DEMO}"
+           elementFormDefault="qualified">
+  <xs:element name="DemoResult">
+    <xs:complexType>
+      <xs:sequence>
+        <xs:element name="DocumentID" type="xs:token"/>
+        <xs:element name="RefDocumentID" type="xs:token" minOccurs="0"/>
+        <xs:element name="ResultCode" type="xs:token"/>
+        <xs:element name="ResultDescription" type="xs:string"/>
+      </xs:sequence>
+    </xs:complexType>
+  </xs:element>
+</xs:schema>
+""".encode()
 _DECLARATION = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- A stand-in of our own. No customs office accepts it. -->
@@ -78,6 +105,12 @@ def example_declaration(catalogue: Catalogue, goods: Sequence[str]) -> bytes:
     fields["FilledPerson"][0]["SigningDetails"][0]["SigningDate"] = now
     fields["ESADout_CUGoodsShipment"][0]["ESADout_CUGoodsLocation"][0]["CustomsCountryCode"] = "RU"
     return json_to_xml(json.dumps({"$type": kind.tag, **fields}).encode(), catalogue)
+
+
+def demo_result(own_id: str, answered: str | None, code: str, text: str) -> Element:
+    """The answer to a message outside the procedure."""
+    ids = ("DocumentID", own_id), ("RefDocumentID", answered)
+    return build(_DEMO, "DemoResult", *ids, ("ResultCode", code), ("ResultDescription", text))
 
 
 def _fields(element: Element) -> dict[str, Any]:

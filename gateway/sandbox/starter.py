@@ -8,10 +8,9 @@ from gateway.documents.files import PathLike, read_file, write_file
 from gateway.errors import UsageError
 from gateway.locale import say
 from gateway.sandbox.ca import SandboxCa, save_signer
-from gateway.sandbox.examples import COMPANY_INN, PKI
-from gateway.sandbox.result import DEMO_SCHEMA
+from gateway.sandbox.examples import COMPANY_INN, CUSTOMS_INN, PKI
 from gateway.sandbox.server import PORT
-from gateway.sandbox.stand_ins import STAND_INS, stand_in_declaration
+from gateway.sandbox.stand_ins import DEMO_SCHEMA, STAND_INS, stand_in_declaration
 
 ENVELOPE = """\
 [envelope]               # for real use, the operator of the exchange gives these
@@ -33,7 +32,7 @@ signer = "{signer}"
 customs_code = "10000000"  # for a declaration that names no office
 destination = "customs"
 """
-ANSWERS = """\
+ANSWERS = f"""\
 [destinations.received]
 kind = "folder"
 path = "received"
@@ -41,7 +40,7 @@ path = "received"
 [[routes]]
 name = "answers"
 direction = "inbound"
-# signed_by = ["..."]    # the INN in customs' certificate; without it, any trusted signer can answer
+signed_by = ["{CUSTOMS_INN}"]  # the sandbox's customs; for real use, the INNs of those who sign the answers
 destination = "received"
 """
 _CONFIGURATION = """\

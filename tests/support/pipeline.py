@@ -14,7 +14,7 @@ from gateway.journal.audit import audit
 from gateway.journal.records import Options, Submission
 from gateway.pipeline.intake.hot_folder import HotFolder
 from gateway.pipeline.service import Pipeline
-from gateway.sandbox.result import DEMO_SCHEMA
+from gateway.sandbox.stand_ins import DEMO_SCHEMA
 from gateway.sandbox.starter import demo_declaration
 from gateway.settings.loading import make_settings
 from tests.support.albums import write_tree, xsd

@@ -18,9 +18,9 @@ from gateway.sandbox.customs.received import Received, Refusal
 from gateway.sandbox.customs.router import RESULTS, Router
 from gateway.sandbox.examples import CUSTOMS_INN
 from gateway.sandbox.loopback import Request, Response
-from gateway.sandbox.result import demo_result
 from gateway.sandbox.scenario import DELAY_SECONDS, Scenario
 from gateway.sandbox.server import SandboxServer
+from gateway.sandbox.stand_ins import demo_result
 from gateway.schema.bundled import STAND_IN_NAMESPACE
 from gateway.schema.catalogue import Catalogue
 from gateway.verifier import Verifier
