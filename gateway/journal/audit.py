@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Label, Table, exists, func, or_, select
 
+from gateway.journal import counting
 from gateway.journal.chain import link
 from gateway.journal.database import Journal
 from gateway.journal.declarations.records import STATE_CHANGED, UPDATED, Record
@@ -53,6 +54,8 @@ def audit(journal: Journal, expect: str | None = None) -> Audit:
             _anchor(connection, expect),
         )
         problems = tuple(islice(chain(*checks), _LISTED))
+        if not (problems or counting.are_right(connection)):  # a row that is gone spoils its count too
+            problems = (say("the running counts, which status and the chart show, were altered"),)
         last = connection.execute(
             select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
         ).first()

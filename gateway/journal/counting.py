@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Table, func, select, text
+from sqlalchemy import BigInteger, Connection, Table, func, literal, select, text, type_coerce
 
-from gateway.journal.tables import EPOCH, counts
+from gateway.journal.tables import EPOCH, counts, declarations, events, messages, ticks
 
 WIDTHS = {timedelta(hours=12): "12h", timedelta(minutes=30): "30m", timedelta(minutes=1): "1m"}
 """Events are counted by kind in slots of these lengths, which are those of the console's bars."""
@@ -44,3 +44,27 @@ def by_kind(connection: Connection, since: datetime, step: timedelta, steps: int
             within = _column.slot.between(first, first + each * steps - 1)
             return list(connection.execute(query.where(_column.series == series, within)))
     return None
+
+
+def are_right(connection: Connection) -> bool:
+    """Whether every count is that of the rows which it counts. It reads them all."""
+    recounts = {
+        table.name: select(literal(0), table.c.client, table.c.state, func.count()).group_by(
+            table.c.client, table.c.state
+        )
+        for table in (messages, declarations)
+    }
+    for width, series in WIDTHS.items():
+        slot = (type_coerce(events.c.at, BigInteger) // ticks(EPOCH + width)).label("slot")
+        recounts[series] = select(slot, literal(""), events.c.kind, func.count()).group_by(
+            slot, events.c.kind
+        )
+    for series, recount in recounts.items():
+        kept = select(_column.slot, _column.client, _column.name, _column.amount)
+        kept = kept.where(_column.series == series, _column.amount != 0)
+        if any(
+            connection.execute(each.limit(1)).first()
+            for each in (kept.except_(recount), recount.except_(kept))
+        ):
+            return False
+    return True

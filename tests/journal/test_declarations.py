@@ -111,6 +111,26 @@ def test_the_audit_covers_declarations(site, statement, problem):
     assert problem.format(declaration.id) in audit(site.journal).problems
 
 
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE counts SET name = 'released' WHERE series = 'declarations' AND name = 'opening'",
+        "UPDATE counts SET amount = amount + 1 WHERE series = 'messages'",
+        "UPDATE counts SET slot = slot + 1000 WHERE series = '30m'",
+        "DELETE FROM counts WHERE series = '1m' AND name = 'delivered'",
+        "INSERT INTO counts VALUES ('messages', 0, 'a', 'held', -1)",
+    ],
+)
+def test_the_audit_covers_the_running_counts(either, statement):
+    Broker(either).declare()
+    assert audit(either.journal).problems == ()
+    with either.journal.writing() as connection:
+        connection.exec_driver_sql(statement)
+    assert audit(either.journal).problems == (
+        "the running counts, which status and the chart show, were altered",
+    )
+
+
 def test_the_declarations_of_a_chunk_share_their_statements(site):
     Broker(site, procedure=False)
     statements, counts = [], []
