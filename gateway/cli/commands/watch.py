@@ -77,11 +77,12 @@ def _tell(journal: "Journal", seq: int) -> int:
     from gateway.cli.output.history_text import event_line
     from gateway.journal import queries
     from gateway.journal.database import JournalError
+    from gateway.journal.declarations.records import UPDATED
 
     with suppress(JournalError):
         while events := queries.events_after(journal, seq):
             for event in events:
-                if event.kind != "ready":
+                if event.kind not in ("ready", UPDATED):
                     print(event_line(event, with_id=True), flush=True)
             seq = events[-1].seq
     return seq
