@@ -1,7 +1,9 @@
 """An answer of customs, reduced to what bears on a declaration."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import combinations
 from typing import Any
 
 from gateway.customs.container import innermost, is_container, members
@@ -14,7 +16,7 @@ from gateway.documents.reader import Element
 
 _TEXT_LENGTH = 4000
 _REMARKS = ("3", "4")  # the ResultCategory of a warning and of a notice
-# Of several documents in a container, the first of these speaks for it.
+# Of a container's documents about one declaration, the first of these speaks for the rest.
 _WEIGHT = (Role.WITHDRAWAL, Role.DECISION, Role.REFUSAL, Role.REGISTRATION, Role.REQUEST, Role.DENIAL)
 
 
@@ -74,46 +76,85 @@ class Answer:
     wanted: tuple[Wanted, ...] = ()
     archive_id: str | None = None
     archive_document_id: str | None = None
+    part: int = 0
+    """From 1, where one message tells of several declarations, and so makes several answers."""
+    any_signer: bool = False
+    """Its route had no `signed_by`, so it need not be from customs."""
 
 
-def read_answer(
+def read_answers(
     table: Table, document: Element, opened: Envelope, message_id: str, signed_at: datetime
-) -> Answer:
-    """`document` is what the signature covers. Of `opened`, only the headers are read."""
-    inner = [innermost(each) for each in members(document)] if is_container(document) else []
-    known = [(each, row) for each in inner or [document] if (row := _row_of(table, each))]
-    if inner:
-        known = sorted((each for each in known if each[1].role in _WEIGHT), key=_weight)
-    speakers = [document, *(each for each, _ in known)]
-    references = (texts_at(each, "RefDocumentID", "Response/RefDocumentID") for each in speakers)
-    answer = Answer(
+) -> tuple[Answer, ...]:
+    """One for each declaration that it tells of, and at least one.
+
+    `document` is what the signature covers. Of `opened`, only the headers are read.
+    """
+    headers = Headers(
+        message_type=_short(opened.message_type),
+        envelope_id=_short(opened.envelope_id),
+        initial_envelope_id=_short(opened.initial_envelope_id),
+        process_id=_short(opened.process_id),
+    )
+    blank = Answer(
         message_id=message_id,
         role=Role.NOTICE,
         root=local_name(document.tag),
         signed_at=signed_at,
-        headers=Headers(
-            message_type=_short(opened.message_type),
-            envelope_id=_short(opened.envelope_id),
-            initial_envelope_id=_short(opened.initial_envelope_id),
-            process_id=_short(opened.process_id),
-        ),
+        headers=headers,
         document_id=text_at(document, "DocumentID"),
-        references=tuple(dict.fromkeys(each for found in references for each in found)),
-        declaration_id=next(filter(None, (text_at(each, "GTDDocumentID") for each in speakers)), None),
     )
-    if not known:
-        return answer
-    answer = replace(answer, **_content(table, *known[0], answer.headers.message_type))
-    if answer.role is not Role.DECISION:
-        return answer
-    # A container may bring several decisions on one declaration.
-    more = (
-        (each, row)
-        for each, row in known[1:]
-        if row.role is Role.DECISION and same_id(text_at(each, "GTDDocumentID"), answer.declaration_id)
+    whole = _read(table, document, blank)
+    inner = (_read(table, innermost(each), blank) for each in members(document) if is_container(document))
+    told = sorted((each for each in inner if each.role in _WEIGHT), key=lambda each: _WEIGHT.index(each.role))
+    if not any(_is_alike(*pair) is False for pair in combinations(told, 2)):
+        return (_merged(told or [whole], whole.references),)
+    # What the container and its headers quote cannot hold for them all, so each goes by its own words.
+    headers = replace(headers, initial_envelope_id=None, process_id=None)
+    return tuple(
+        replace(_merged(each), headers=headers, part=count) for count, each in enumerate(_groups(told), 1)
     )
-    decisions = (each for mark in (known[0], *more) for each in _decisions(table, *mark))
-    return replace(answer, decisions=latest_of(decisions))
+
+
+def _read(table: Table, document: Element, blank: Answer) -> Answer:
+    row = _row_of(table, document)
+    return replace(
+        blank,
+        references=tuple(dict.fromkeys(texts_at(document, "RefDocumentID", "Response/RefDocumentID"))),
+        declaration_id=text_at(document, "GTDDocumentID"),
+        **(_content(table, document, row, blank.headers.message_type) if row else {}),
+    )
+
+
+def _is_alike(one: Answer, other: Answer) -> bool | None:
+    """Whether two documents are about one declaration. None if they do not tell."""
+    if one.declaration_id and other.declaration_id:
+        return same_id(one.declaration_id, other.declaration_id)
+    if one.number and other.number:
+        return str(one.number) == str(other.number)
+    if one.root == other.root and one.references and other.references:
+        return same_id(one.references[0], other.references[0])
+    return None
+
+
+def _groups(told: list[Answer]) -> list[list[Answer]]:
+    groups: list[list[Answer]] = []
+    for each in told:
+        fitting = (group for group in groups if {_is_alike(each, one) for one in group} - {None} == {True})
+        if group := next(fitting, None):
+            group.append(each)
+        else:
+            groups.append([each])
+    return groups
+
+
+def _merged(told: Sequence[Answer], references: tuple[str, ...] = ()) -> Answer:
+    decisions = (one for each in told for one in each.decisions if told[0].role is Role.DECISION)
+    return replace(
+        told[0],
+        references=tuple(dict.fromkeys((*references, *(one for each in told for one in each.references)))),
+        declaration_id=next((each.declaration_id for each in told if each.declaration_id), None),
+        decisions=latest_of(decisions),
+    )
 
 
 def _row_of(table: Table, document: Element) -> DocumentRow | None:
@@ -121,10 +162,6 @@ def _row_of(table: Table, document: Element) -> DocumentRow | None:
     if row is None or row.role is Role.DECLARATION:
         return None
     return row if all(text_at(document, path) in values for path, values in row.only.items()) else None
-
-
-def _weight(pair: tuple[Element, DocumentRow]) -> int:
-    return _WEIGHT.index(pair[1].role)
 
 
 def _content(table: Table, document: Element, row: DocumentRow, message_type: str | None) -> dict[str, Any]:
@@ -137,7 +174,7 @@ def _content(table: Table, document: Element, row: DocumentRow, message_type: st
     if row.role in (Role.RECEIPT, Role.ARCHIVE_RESULT):
         return content | _result(table, document, row.role, message_type)
     if row.role is Role.DECISION:
-        return content
+        return content | {"decisions": _decisions(table, document, row)}
     if row.role is Role.REQUEST:
         return content | {"wanted": _wanted(document)}
     return content | {"code": text_at(document, row.code), "text": _words(document, *row.texts)}
@@ -172,13 +209,13 @@ def _result(table: Table, document: Element, role: Role, message_type: str | Non
     }
 
 
-def _decisions(table: Table, document: Element, row: DocumentRow) -> list[Decision]:
+def _decisions(table: Table, document: Element, row: DocumentRow) -> tuple[Decision, ...]:
     outcomes = table.decisions.get(local_name(document.tag), {})
     places: list[tuple[str | None, list[Element]]] = [(None, elements_at(document, row.whole))]
     for count, goods in enumerate(elements_at(document, row.goods), 1):
         results = elements_at(goods, row.goods_result) if row.goods_result else [goods]
         places.append((goods_number(text_at(goods, row.goods_number), count), results))
-    return [
+    return tuple(
         Decision(
             goods=number,
             code=code,
@@ -189,7 +226,7 @@ def _decisions(table: Table, document: Element, row: DocumentRow) -> list[Decisi
         for number, results in places
         for each in results
         if (code := text_at(each, "DecisionCode"))
-    ]
+    )
 
 
 def _moment(result: Element) -> str:

@@ -82,7 +82,9 @@ class Exchange:
         return replace(self, sent=tuple(by_message.values()))
 
     def with_answer(self, answer: Answer) -> Self:
-        others = (each for each in self.answers if each.message_id != answer.message_id)
+        others = (
+            each for each in self.answers if (each.message_id, each.part) != (answer.message_id, answer.part)
+        )
         return replace(self, answers=(*others, answer))
 
     def sent_as(self, *roles: Role) -> list[Sent]:
@@ -120,6 +122,11 @@ class Exchange:
 
     def is_named_by_headers(self, answer: Answer) -> bool:
         return bool(self.enveloped(answer)) or same_id(answer.headers.process_id, self.process_id)
+
+    @property
+    def is_unsent(self) -> bool:
+        """Nothing of it has passed the checks, so no answer can be about it."""
+        return not any(each.document_id or each.envelope_id for each in self.sent)
 
     @cached_property
     def process_id(self) -> str | None:

@@ -87,6 +87,8 @@ class Status:
     withdrawal_asked: bool = False
     awaiting_signature: bool = False
     """One of its messages waits for a signature from a workstation."""
+    any_signer: bool = False
+    """One of its answers came by a route without `signed_by`."""
     closed: bool = False
     """Customs has closed the procedure."""
     is_open: bool = True
@@ -123,6 +125,7 @@ def status_of(exchange: Exchange) -> Status:
         setbacks=_setbacks(exchange),
         withdrawal_asked=state is not _S.WITHDRAWN and bool(standing(exchange, Role.WITHDRAW)),
         awaiting_signature=unsigned,
+        any_signer=any(each.any_signer for each in exchange.answers),
         closed=closed,
         is_open=not (closed or is_over),
         action=Action.SIGN if unsigned else None if closed else action,

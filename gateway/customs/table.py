@@ -138,13 +138,19 @@ def load_table(override: Path | None = None) -> Table:
         own = tomllib.loads(decode_text(override.read_bytes(), say("the table")))
         merged = _merged(rows, own, depth=2)
         merged["decisions"] = _merged(rows["decisions"], own.get("decisions", {}), depth=2)
-        return Table.model_validate(merged)
+        table = Table.model_validate(merged)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))
         raise UsageError(joined(": ", [override, key, _complaint(first["type"]) or first["msg"]])) from None
     except (tomllib.TOMLDecodeError, InputError, OSError) as error:
         raise UsageError(say("{override} cannot be read: {error}", override=override, error=error)) from None
+    # The codes under a misspelt name would never apply, and ours would go on releasing.
+    if strays := own.get("decisions", {}).keys() - table.documents.keys():
+        raise UsageError(
+            joined(": ", [override, f"decisions.{min(strays)}", say("[documents] has no such row")])
+        )
+    return table
 
 
 def _complaint(kind: str) -> str | None:

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from gateway.customs.answers import Answer, Headers, RegistrationNumber, Wanted, read_answer
+from gateway.customs.answers import Answer, Headers, RegistrationNumber, Wanted, read_answers
 from gateway.customs.decisions import Decision
 from gateway.customs.declarations import subject_of
 from gateway.customs.envelope import Envelope
@@ -143,7 +143,7 @@ def test_the_latest_decision_on_each_of_the_goods_counts(answers, state, is_open
 )
 def test_each_of_the_albums_answers(name, state, number, words):
     document = read_xml((ROOT / "tests/samples/procedure" / f"{name}.xml").read_bytes())
-    status = after(read_answer(load_table(), document, Envelope(document), "m", NOW))
+    status = after(*read_answers(load_table(), document, Envelope(document), "m", NOW))
     assert (status.state, status.registration_number, status.result_text) == (state, number, words)
 
 
@@ -165,9 +165,9 @@ def mark(*goods, declaration=DECLARATION):
 def brought(*marks, minute=0):
     bodies = "".join(f"<ContainerDoc><DocBody>{each}</DocBody></ContainerDoc>" for each in marks)
     document = read_xml(f"<ED_Container>{bodies}</ED_Container>".encode())
-    return read_answer(
+    return read_answers(
         load_table(), document, Envelope(document), f"m{minute}", NOW + timedelta(minutes=minute)
-    )
+    )[0]
 
 
 @pytest.mark.parametrize(

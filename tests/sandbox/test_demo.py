@@ -55,7 +55,7 @@ def test_one_declaration_is_released_and_one_refused(tmp_path, album):
 def test_the_written_configuration_takes_answers_only_from_the_sandboxs_customs(tmp_path, command):
     eais(*command, tmp_path)
     for name, inn, status in (("stranger", COMPANY_INN, 1), ("customs", CUSTOMS_INN, 0)):
-        signer = SandboxCa.create(tmp_path / "pki", exist_ok=True).issue(name, innle=inn)
+        signer = SandboxCa.open(tmp_path / "pki").issue(name, innle=inn)
         (tmp_path / name).write_bytes(gateway.sign(demo_declaration(), signer))
         told = eais("submit", name, cwd=tmp_path, status=status).stdout
         assert ("is not in signed_by" in told) == bool(status)

@@ -99,14 +99,17 @@ class Broker:
             "ED.11003", self.document("ReqInventoryDoc", **given, **fields), process_id=process_id
         )
 
-    def decision(self, declaration, code="10", goods=(), number=NUMBER, also=(), **fields):
+    def mark(self, declaration, code="10", goods=(), number=NUMBER, **fields):
         by_goods = [
             {"GoodsNumeric": str(n), "GTDOutGoodsResult": {"DecisionCode": each}, "CustCostMethod": {}}
             for n, each in enumerate(goods, 1)
         ]
         given = {"GTDDocumentID": declaration.document_id, "GTDOutResolution": {"DecisionCode": code}}
         given |= {"GTDOutGoodsResolution": by_goods, "GTDID": number, **fields}
-        members = [self.document("GTDoutCustomsMark", **given), *also]
+        return self.document("GTDoutCustomsMark", **given)
+
+    def decision(self, declaration, *arguments, also=(), **fields):
+        members = [self.mark(declaration, *arguments, **fields), *also]
         signed = [read_xml(sign(each, self.site.signer, packaging="enveloping")) for each in members]
         packed = container.build_container(signed, self.site.pipeline.resources.catalogue)
         return self.write("CMN.11012" if also else "CMN.11010", packed, process_id=declaration.process_id)

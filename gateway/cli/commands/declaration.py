@@ -134,11 +134,16 @@ def close(
 def _find(journal: "Journal", text: str) -> str:
     from gateway.journal.declarations import queries
 
-    found = queries.page(journal, queries.Filter(text=text), limit=5) if text.strip() else []
+    found = queries.page(journal, queries.Filter(text=text), limit=100) if text.strip() else []
+    # A file that was mended and submitted again has the name of its earlier tries.
+    ids = {each.id for each in found}
+    found = [each for each in found if not (each.state == "not_sent" and each.corrected_by in ids)]
     if not found:
         raise UsageError(say("the journal has no declaration that matches {text}", text=repr(text)))
     if len(found) > 1:
         heading = say("several declarations match {text}; name one by its id:", text=repr(text))
-        choices = (one_line(f"{each.id}  {word('declaration', each.state)}  {each.name}") for each in found)
+        choices = (
+            one_line(f"{each.id}  {word('declaration', each.state)}  {each.name}") for each in found[:5]
+        )
         raise UsageError(joined("\n  ", (heading, *choices)))
     return found[0].id

@@ -12,6 +12,7 @@ from gateway.journal.declarations.records import Declaration
 from gateway.locale import say, say_as
 
 _LISTED_GOODS = 20
+_RELEASES = (DeclarationState.RELEASED, DeclarationState.PARTLY_RELEASED)
 
 
 def declaration_lines(declaration: Declaration, table: Table) -> Iterator[str]:
@@ -23,6 +24,8 @@ def declaration_lines(declaration: Declaration, table: Table) -> Iterator[str]:
 
 
 def _remarks(declaration: Declaration, table: Table) -> Iterator[str]:
+    if declaration.any_signer and declaration.state in _RELEASES:
+        yield say("warning: the release need not be from customs, as the inbound route had no signed_by")
     if declaration.action is Action.ASK_FOR_PERMIT:
         yield say(
             "overdue: the permit was expected by {time} UTC", time=f"{declaration.deadline:%Y-%m-%d %H:%M}"

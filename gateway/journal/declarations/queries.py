@@ -178,7 +178,7 @@ def _record(connection: Connection, declaration_id: str, client: str | None) -> 
 def _entries(exchange: Exchange, *, everything: bool) -> dict[str, dict[str, Any]]:
     entries: dict[str, dict[str, Any]] = {each.message_id: {"role": each.role} for each in exchange.sent}
     for each in exchange.answers:
-        if (tie := exchange.tie(each)) in (Tie.SIGNED, Tie.HEADER) or everything:
+        if ((tie := exchange.tie(each)) in (Tie.SIGNED, Tie.HEADER) and not each.part) or everything:
             said = {"code": each.code, "text": each.text, "signed_at": each.signed_at}
             entries[each.message_id] = {"role": each.role, "tie": tie, **said}
     return entries

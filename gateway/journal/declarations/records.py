@@ -108,6 +108,8 @@ class Declaration:
     setbacks: tuple[Setback, ...]
     withdrawal_asked: bool
     awaiting_signature: bool
+    any_signer: bool
+    """One of its answers came by a route without `signed_by`, and so need not be from customs."""
     closed: bool
     is_open: bool
     client: str

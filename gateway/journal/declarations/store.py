@@ -23,7 +23,10 @@ from gateway.journal.records import storable
 from gateway.journal.tables import declaration_keys, declarations
 
 _AT_ONCE = 500
-_CHANGING = ("corrected_by", "updated_at", "state", "is_open", "attention_at", "search", "status", "exchange")
+_CHANGING = (
+    *("name", "route", "customs_code", "corrected_by"),
+    *("updated_at", "state", "is_open", "attention_at", "search", "status", "exchange"),
+)
 _UPDATE = update(declarations).where(declarations.c.id == bindparam("key"))
 _BY_KEY = (
     select(declaration_keys.c.key, declarations)
@@ -122,7 +125,7 @@ class Store:
         ledger.chain.append(kind, new.state, cause, old.version if old else None, new.version)
         self._before.setdefault(new.id, old)
         self._current[new.id] = new
-        for key in keys_of(exchange) - (keys_of(old.parsed) if old else set()):
+        for key in keys_of(exchange) - (keys_of(old.parsed) if old and not old.parsed.is_unsent else set()):
             self._owners[key].add(new.id)
             self._fresh_keys.add(key)
         return new

@@ -10,7 +10,7 @@ from gateway.customs.table import Role
 from gateway.errors import UsageError
 from gateway.journal import intake, queries
 from gateway.journal.database import Journal
-from gateway.journal.declarations.kept import answer_in
+from gateway.journal.declarations.kept import answers_in
 from gateway.journal.ledger import sha256
 from gateway.journal.records import LOCAL, Direction, Message, Options, Submission
 from gateway.locale import say
@@ -68,7 +68,7 @@ def archive_result(journal: Journal, message_id: str, *, client: str | None = No
     messages = queries.page(journal, queries.Filter(answers=message_id))
     with journal.reading() as connection:
         answers = [
-            answer for each in messages if (answer := answer_in(connection, each)) and answer.references
+            answer for each in messages for answer in answers_in(connection, each) if answer.references
         ]
     done = [
         each

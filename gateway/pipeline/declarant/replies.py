@@ -1,6 +1,6 @@
 """The declarant's replies about one declaration."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from gateway.customs import replies
@@ -9,13 +9,15 @@ from gateway.customs.building import Builder, derived_id
 from gateway.customs.container import innermost
 from gateway.customs.declarations import declarations_in
 from gateway.customs.envelope import unwrap
-from gateway.customs.exchange import Exchange, Sent
+from gateway.customs.exchange import Exchange, Fate, Sent
+from gateway.customs.facts import facts_of
 from gateway.customs.fields import same_id, text_at
 from gateway.customs.replies import Archived
 from gateway.customs.status import CORRECTABLE, DeclarationState, OpenRequest, standing, status_of
 from gateway.customs.table import Role
 from gateway.errors import RejectedError, UsageError
 from gateway.journal import intake
+from gateway.journal import queries as messages
 from gateway.journal.declarations import queries
 from gateway.journal.declarations.records import Record
 from gateway.journal.declarations.store import Store
@@ -97,6 +99,12 @@ def withdraw(pipeline: Pipeline, asker: Asker, declaration_id: str, reason: str)
 
 def close(pipeline: Pipeline, asker: Asker, declaration_id: str) -> Message:
     """Ask customs to close the declaration's procedure, after which nothing more can be sent in it."""
+    record = _find(pipeline, asker, declaration_id)
+    for later in _corrections(pipeline, record):
+        if not later.parsed.is_unsent and same_id(later.parsed.process_id, record.parsed.process_id):
+            raise RejectedError(
+                say("its procedure has passed to declaration {id}, which corrects it", id=later.id)
+            )
 
     def draft(exchange: Exchange) -> _Draft:
         process_id = exchange.process_id or ""
@@ -119,7 +127,11 @@ def correct(pipeline: Pipeline, asker: Asker, declaration_id: str, file: File) -
 
 
 def correction(pipeline: Pipeline, asker: Asker, record: Record, file: File) -> Submission:
-    """What `correct` would submit."""
+    """What `correct` would submit. It takes the place of an earlier correction that was not sent."""
+    for later in _corrections(pipeline, record):
+        if later.state != DeclarationState.NOT_SENT:
+            break
+        record = later
     if record.state not in CORRECTABLE:
         raise RejectedError(
             say(
@@ -136,24 +148,30 @@ def correction(pipeline: Pipeline, asker: Asker, record: Record, file: File) -> 
     if len(found) != 1:
         raise RejectedError(say("{name} must hold exactly one declaration", name=file.name))
     exchange = record.parsed
-    if exchange.process_id and same_id(text_at(found[0], "DocumentID"), record.document_id):
+    is_same = same_id(text_at(found[0], "DocumentID"), record.document_id)
+    if is_same and exchange.sent[0].fate is Fate.LEFT:
         raise RejectedError(
             say("{name} needs a new DocumentID: it has that of the declaration it corrects", name=file.name)
         )
-    is_unused = not (exchange.number or _is_closing(exchange))
+    process_id = None if exchange.number or _is_closing(exchange) else exchange.process_id
+    earlier = messages.message(pipeline.journal, record.message_id)
+    given = Options.from_json(earlier.options) if earlier else Options()
+    # A procedure is opened with one office. Otherwise the office may be the very thing that is corrected.
+    keeps_office = process_id or given.customs_code or not facts_of(document).customs_code
+    by_file_name = {each.name for each in pipeline.settings.routes if each.format != "eais"}
     options = Options(
         direction=Direction.OUTBOUND,
         signers=asker.signers,
-        route=record.route,
-        customs_code=record.customs_code,
-        process_id=exchange.process_id if is_unused else None,
+        route=None if exchange.is_unsent or record.route in by_file_name else record.route,
+        customs_code=record.customs_code if keeps_office else None,
+        process_id=process_id,
         declaration=record.id,
     )
     return Submission(file.name, file.data, options)
 
 
 def can_reply(exchange: Exchange) -> bool:
-    return bool(exchange.process_id) and not _is_closing(exchange)
+    return bool(exchange.process_id) and not (exchange.is_unsent or _is_closing(exchange))
 
 
 def can_withdraw(exchange: Exchange) -> bool:
@@ -167,7 +185,7 @@ def _reply(
     while True:
         record = _find(pipeline, asker, declaration_id)
         exchange = record.parsed
-        if not exchange.process_id:
+        if not exchange.process_id or exchange.is_unsent:
             raise RejectedError(
                 say("it has no procedure, so customs could not tell what the message is about")
             )
@@ -205,6 +223,12 @@ def _find(pipeline: Pipeline, asker: Asker, declaration_id: str) -> Record:
         if route.name == record.route:
             asker.require_signer(route)
     return record
+
+
+def _corrections(pipeline: Pipeline, record: Record) -> Iterator[Record]:
+    """The one that corrects it, the one that corrects that, and so on."""
+    while record.corrected_by and (later := queries.record(pipeline.journal, record.corrected_by)):
+        yield (record := later)
 
 
 def _is_closing(exchange: Exchange) -> bool:

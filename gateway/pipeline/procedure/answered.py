@@ -45,8 +45,9 @@ def find_answered(ledger: Ledger, client: str, answer: Answer) -> Message | Hold
     return fitting[0] if len({each.client for each in fitting}) == 1 else None
 
 
-def tie(ledger: Ledger, answered: Message, message: Message, answer: Answer) -> None:
+def tie(ledger: Ledger, answered_id: str, message: Message, answer: Answer) -> None:
     """A receipt may come after the error that followed it, and must not hide that."""
+    answered = ledger.load([answered_id])[answered_id]
     remark = say("answered by message {id}", id=message.id)
     if message.result_code:
         remark = say(

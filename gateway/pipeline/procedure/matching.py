@@ -22,14 +22,25 @@ _ABOUT_THE_MESSAGE = (Role.RECEIPT, Role.ACCEPTANCE, Role.ERROR)
 class Match:
     """With `hold`, the records are those with which the answer disagrees."""
 
+    answer: Answer
     records: tuple[Record, ...] = ()
     answered: Message | None = None
     hold: Hold | None = None
 
 
 def match(store: Store, client: str, answer: Answer) -> Match:
+    keys = list(keys_in(answer))
+    if answer.part and not keys:
+        note = say(
+            "it tells of several declarations, and its {root} names none of them; "
+            "eais retry --force lets the rest count",
+            root=answer.root,
+        )
+        return Match(answer, hold=Hold(PipelineReason.ANSWER_MISMATCH, note))
     # The operator's inbox takes the answers for every client.
-    found = [each for each in store.find(keys_in(answer)) if client in (LOCAL, each.client)]
+    found = [
+        each for each in store.find(keys) if client in (LOCAL, each.client) and not each.parsed.is_unsent
+    ]
     ties = {each.id: each.parsed.with_answer(answer).tie(answer) for each in found}
     named = [each for each in found if each.parsed.is_named_by_headers(answer)]
     candidates = named or [each for each in found if ties[each.id] in (Tie.SIGNED, Tie.DISAGREES)]
@@ -44,10 +55,10 @@ def match(store: Store, client: str, answer: Answer) -> Match:
             "or registration number; eais retry --force delivers it without a tie",
             id=best[0].id,
         )
-        return Match(tuple(best), hold=Hold(PipelineReason.ANSWER_MISMATCH, note))
+        return Match(answer, tuple(best), hold=Hold(PipelineReason.ANSWER_MISMATCH, note))
     if isinstance(answered, Hold):
-        return Match(hold=answered)
-    return _agreed(store, best, answer) if agrees else Match(answered=answered)
+        return Match(answer, hold=answered)
+    return _agreed(store, best, answer) if agrees else Match(answer, answered=answered)
 
 
 def _best(candidates: list[Record], ties: dict[str, Tie], answer: Answer) -> list[Record]:
@@ -84,7 +95,8 @@ def _names_message(record: Record, answer: Answer) -> bool:
 def _agreed(store: Store, records: list[Record], answer: Answer) -> Match:
     exchange = records[0].parsed
     sent = exchange.referred(answer) or exchange.enveloped(answer)
-    return Match(tuple(records), store.ledger.load([sent.message_id]).get(sent.message_id) if sent else None)
+    answered = store.ledger.load([sent.message_id]).get(sent.message_id) if sent else None
+    return Match(answer, tuple(records), answered)
 
 
 def _is_beside(store: Store, answered: Message | Hold | None, answer: Answer) -> bool:

@@ -27,35 +27,28 @@ class Tracker:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.store, self._kept = ledger, Store(ledger), Kept(ledger)
 
-    def take_answer(
-        self, message: Message, answer: Answer, found: Match, receipt: Acknowledgement | None = None
-    ) -> None:
-        """For a message that is ready. One that belongs nowhere yet is kept, and counts later."""
-        if found.answered:
-            answered.tie(self.ledger, found.answered, message, answer)
-        elif not found.records:
-            self._kept.add(answer)
-        for record in self.list_answer(answer, found):
-            if receipt and record.route in receipt.routes:
-                self._acknowledge(record, message, answer, receipt)
-        for record in found.records:
-            opening.move_on(self.store, self.store.get(record.id) or record)
+    def take_answers(self, message: Message, matches: list[Match], receipt: Acknowledgement | None) -> None:
+        """For a message that is ready. An answer that belongs nowhere yet is kept, and counts later."""
+        self._kept.add(message.id, [each.answer for each in matches if not (each.records or each.answered)])
+        for found in matches:
+            self._take(message, found, receipt)
 
-    def list_answer(self, answer: Answer, found: Match) -> list[Record]:
+    def list_answer(self, found: Match) -> list[Record]:
         """One that disagrees is listed too, so that the set of answers does not depend on their order."""
-        return [
-            self.store.put(each, each.parsed.with_answer(answer), answer.message_id) for each in found.records
-        ]
+        answer, records = found.answer, (self.store.get(each.id) or each for each in found.records)
+        return [self.store.put(each, each.parsed.with_answer(answer), answer.message_id) for each in records]
 
-    def take_repeat(self, original_id: str, answer: Answer, found: Match) -> None:
+    def take_repeat(self, original_id: str, found: Match) -> None:
         """The first copy may have lacked the header that finds its declaration, or tells an acceptance."""
         listing = {each.id for each in self.store.find([original_id])}
-        if listing - {each.id for each in found.records}:  # no new header moves it to another declaration
+        # No new header moves it to another declaration, and none finds one for a part of a message.
+        if found.answer.part or listing - {each.id for each in found.records}:
             return
-        if (not listing or answer.role is Role.ACCEPTANCE) and self.ledger.load([original_id]):
-            answer = replace(answer, message_id=original_id)
-            for record in self.list_answer(answer, found):
-                self._kept.drop(answer)
+        if (not listing or found.answer.role is Role.ACCEPTANCE) and self.ledger.load([original_id]):
+            for record in self.list_answer(
+                replace(found, answer=replace(found.answer, message_id=original_id))
+            ):
+                self._kept.drop(original_id)
                 opening.move_on(self.store, record)
 
     def note_moves(self, before: Iterable[Message], passed_over: Iterable[str] = ()) -> None:
@@ -76,15 +69,33 @@ class Tracker:
     def count_kept_answers(self) -> None:
         """One that counts may bring the registration number for which another has waited."""
         while keys := self.store.take_fresh_keys():
-            for answer in self._kept.quoting(keys):
-                message = self.ledger.load([answer.message_id])[answer.message_id]
-                found = match(self.store, message.client, answer)
-                if found.records and not found.hold:
-                    self._kept.drop(answer)
-                    if found.answered:
-                        remark = say("it answers message {id}", id=found.answered.id)
-                        self.ledger.change(message, "tied", remark=remark, answers=found.answered.id)
-                    self.take_answer(message, answer, found)
+            for message_id, answers in self._kept.quoting(keys).items():
+                left = [each for each in answers if not self._count(each)]
+                if len(left) < len(answers):
+                    self._kept.drop(message_id)
+                    self._kept.add(message_id, left)
+
+    def _count(self, answer: Answer) -> bool:
+        """Whether a kept answer has found its declaration."""
+        message = self.ledger.load([answer.message_id])[answer.message_id]
+        found = match(self.store, message.client, answer)
+        if found.hold or not found.records:
+            return False
+        if not (answer.part and answer in found.records[0].parsed.answers):
+            if found.answered:
+                remark = say("it answers message {id}", id=found.answered.id)
+                self.ledger.change(message, "tied", remark=remark, answers=found.answered.id)
+            self._take(message, found)
+        return True
+
+    def _take(self, message: Message, found: Match, receipt: Acknowledgement | None = None) -> None:
+        if found.answered:
+            answered.tie(self.ledger, found.answered.id, message, found.answer)
+        for record in self.list_answer(found):
+            if receipt and record.route in receipt.routes:
+                self._acknowledge(record, message, found.answer, receipt)
+        for record in found.records:
+            opening.move_on(self.store, self.store.get(record.id) or record)
 
     def _acknowledge(
         self, record: Record, message: Message, answer: Answer, receipt: Acknowledgement

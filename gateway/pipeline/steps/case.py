@@ -87,7 +87,7 @@ class Case:
     identity_id: str | None = None
     """The DocumentID by which a repeat is known, where that is not the outermost."""
     outgoing: Outgoing | None = None
-    answer: Answer | None = None
+    answers: tuple[Answer, ...] = ()
     acknowledgement: Acknowledgement | None = None
     content_sha256: str = ""
     file_name: str | None = None
@@ -106,6 +106,8 @@ class Case:
         review = self.validation and Review.of(self.validation, tuple(self.warnings))
         reports = {"validation": review, "verification": self.verification}
         plain: dict[str, Any] = {key: each.to_dict() for key, each in reports.items() if each}
-        if self.answer:
-            plain["answer"] = to_plain(self.answer)
+        if self.answers:
+            plain["answer"] = to_plain(self.answers[0])
+        if self.answers[1:]:
+            plain["more_answers"] = to_plain(self.answers[1:])
         return plain

@@ -38,6 +38,7 @@ def prepare(resources: Resources, case: Case, data: bytes) -> Generator[None, No
             return _signed_file(resources, case, file)
         if route := routing.attachment_route(resources.settings, case):
             outbound.describe_attachment(case, route, data)
+            procedure.find_declarations(resources, case, data)
             signer = RouteSigner(resources, case, route)
             return signer.verified(signer.sign(data, "enveloping"))
         parsed = reading.parse(case, data, resources.catalogue)
@@ -45,7 +46,9 @@ def prepare(resources: Resources, case: Case, data: bytes) -> Generator[None, No
             return _inbound(resources, case, parsed)
         return (yield from _outbound(resources, case, parsed))
     except Exception as error:
-        return stop_for_error(case, error)
+        stop = stop_for_error(case, error)
+    procedure.find_declarations(resources, case, data)
+    return stop
 
 
 def check(resources: Resources, case: Case, data: bytes) -> Stop | None:

@@ -1,16 +1,19 @@
 """The steps that know the declaring procedure: what a message is to it, and what has to go with it."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from gateway.customs import answers, container, declarations, replies
 from gateway.customs.building import Builder, derived_id
-from gateway.customs.envelope import Envelope, to_bytes
+from gateway.customs.envelope import Envelope, to_bytes, unwrap
+from gateway.customs.exchange import Subject
 from gateway.customs.facts import namespace_of
 from gateway.customs.fields import text_at
 from gateway.customs.table import Role, Table, TypeRow
 from gateway.documents.elements import local_name
 from gateway.documents.reader import Element, read_xml
 from gateway.errors import UsageError
+from gateway.journal.records import Direction
 from gateway.locale import say, say_as
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import checks
@@ -18,6 +21,7 @@ from gateway.pipeline.steps.case import Acknowledgement, Case, Hold, Outgoing, R
 from gateway.pipeline.steps.inbound import Signed
 from gateway.pipeline.steps.reading import Parsed
 from gateway.reasons.pipeline import PipelineReason
+from gateway.schema.json.mapping import read_document
 from gateway.schema.validation import validate
 from gateway.settings.routes import Route
 
@@ -48,6 +52,34 @@ def describe(table: Table, case: Case, route: Route, opened: Envelope) -> Outgoi
         message_type = _declaration_type(table, found, message_type)
     case.facts = replace(case.facts, message_type=message_type or by_root)
     return outgoing
+
+
+def find_declarations(resources: Resources, case: Case, data: bytes) -> None:
+    """In an outbound file that `describe` has not seen: one that was stopped early, or is signed as it is."""
+    table, root = resources.table, case.facts.document_type
+    may_hold_any = root in (None, container.NAME) or table.is_declaration(root or "")
+    if case.outgoing or case.direction is Direction.INBOUND or not may_hold_any:
+        return
+    subjects, document_id = list[Subject](), case.facts.document_id
+    if case.direction is Direction.OUTBOUND:
+        with suppress(Exception):  # the steps have told of its faults, and an attachment may be anything
+            document = container.innermost(unwrap(read_document(data, resources.catalogue)).payload)
+            found, document_id = (
+                declarations.declarations_in(table, document),
+                text_at(document, "DocumentID"),
+            )
+            subjects = [declarations.subject_of(table, each) for each in found]
+    if root and table.is_declaration(root) and not subjects:  # JSON that makes no document
+        subjects = [Subject(root=root, namespace="", document_id=document_id)]
+    if subjects:
+        is_attachment = case.route and case.route.format != "eais"
+        case.outgoing = Outgoing(
+            role=Role.DECLARATION,
+            subjects=tuple(subjects),
+            document_id=document_id,
+            process_id=None if is_attachment else case.process_id,
+            position_id=None,
+        )
 
 
 def _declaration_type(table: Table, found: list[Element], given: str | None) -> str:
@@ -127,7 +159,9 @@ def require_permit(resources: Resources, case: Case, route: Route, outgoing: Out
 def read_answer(resources: Resources, case: Case, opened: Envelope, signed: Signed) -> None:
     """Read an answer that has passed every check, and have its receipt ready if a route may want one."""
     moment = signed.signature.claimed_time or signed.signature.judged_at or case.received_at
-    answer = case.answer = answers.read_answer(resources.table, signed.document, opened, case.id, moment)
+    found = answers.read_answers(resources.table, signed.document, opened, case.id, moment)
+    any_signer = not (case.route and case.route.signed_by)
+    answer, *_ = case.answers = tuple(replace(each, any_signer=any_signer) for each in found)
     routes = frozenset(each.name for each in resources.settings.routes if each.acknowledge)
     if routes and answer.role not in _RESULTS and answer.headers.envelope_id:
         builder = Builder(

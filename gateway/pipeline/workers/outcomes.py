@@ -1,7 +1,7 @@
 """Writing what the steps and the destinations decided into the journal."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, Self
 
@@ -14,7 +14,7 @@ from gateway.journal.work.signing_requests import Drafted
 from gateway.locale import say
 from gateway.pipeline import workstation
 from gateway.pipeline.procedure import opening, sending
-from gateway.pipeline.procedure.matching import Match, match
+from gateway.pipeline.procedure.matching import match
 from gateway.pipeline.procedure.tracking import Tracker
 from gateway.pipeline.steps.case import Acknowledgement, Case, Defer, Outgoing, Reject, Stop, Wait
 from gateway.settings.model import RetrySettings, Settings
@@ -28,7 +28,7 @@ class Result:
     values: Mapping[str, Any]
     parts: Mapping[Part, Packed]
     outgoing: Outgoing | None = None
-    answer: Answer | None = None
+    answers: tuple[Answer, ...] = ()
     acknowledgement: Acknowledgement | None = None
     drafted: tuple[Drafted, ...] = ()
 
@@ -52,16 +52,17 @@ class Result:
             values.update(content_sha256=case.content_sha256, file_name=case.file_name)
             values["integrity_only"] = case.integrity_only
         return cls(
-            outcome, values, parts, case.outgoing, case.answer, case.acknowledgement, tuple(case.drafted)
+            outcome, values, parts, case.outgoing, case.answers, case.acknowledgement, tuple(case.drafted)
         )
 
     def keys(self, message: Message) -> list[str]:
         """By which storing it will look for declarations, so that one query can serve a chunk."""
-        if self.answer:
-            return list(keys_in(self.answer))
+        if self.answers:
+            return [key for each in self.answers for key in keys_in(each)]
         outgoing = self.outgoing
         if outgoing and (outgoing.subjects or outgoing.process_id or message.cause):
-            return [message.id, *filter(None, [outgoing.process_id])]
+            named = (outgoing.process_id, *(each.document_id for each in outgoing.subjects))
+            return [message.id, *filter(None, named)]
         return []
 
 
@@ -72,19 +73,31 @@ def _keeps_turn(case: Case) -> bool:
 
 def store(tracker: Tracker, message: Message, result: Result, settings: Settings) -> Message:
     """Make a prepared message ready, in which case it stays leased, or record why it is not."""
-    ledger, outcome, answer = tracker.ledger, result.outcome, result.answer
+    if not (result.outgoing and result.outgoing.subjects):
+        return _store(tracker, message, result, settings)
+    outcome = sending.replaced(tracker.store, message) or result.outcome
+    message = _store(tracker, message, replace(result, outcome=outcome), settings)
+    if message.state is State.REJECTED or not isinstance(outcome, bytes | Wait):
+        sending.enter_stopped(tracker.store, message, result.outgoing)
+    return message
+
+
+def _store(tracker: Tracker, message: Message, result: Result, settings: Settings) -> Message:
+    ledger, outcome = tracker.ledger, result.outcome
     unsigned = {"parts": {part: each for part, each in result.parts.items() if part is not Part.SIGNED}}
     values: dict[str, Any] = {**unsigned, **result.values}
     if isinstance(outcome, Stop) and not isinstance(outcome, Wait):
         return halt(ledger, message, outcome, settings.retry, **values)
-    found = match(tracker.store, message.client, answer) if answer else Match()
-    if answer and found.hold and not Options.from_json(message.options).forced:
-        tracker.list_answer(answer, found)
-        return halt(ledger, message, found.hold, settings.retry, **values)
+    matches = [match(tracker.store, message.client, each) for each in result.answers]
+    for found in matches:
+        if found.hold and not Options.from_json(message.options).forced:
+            tracker.list_answer(found)
+            return halt(ledger, message, found.hold, settings.retry, **values)
+    matches = [each for each in matches if not each.hold]
     if clash := _clash(ledger, message.altered(**result.values), result):
         message = ledger.change(message, clash["state"], **values, **clash, **RELEASED)
-        if answer and message.duplicate_of and not found.hold:
-            tracker.take_repeat(message.duplicate_of, answer, found)
+        if matches and message.duplicate_of:
+            tracker.take_repeat(message.duplicate_of, matches[0])
         return message
     if isinstance(outcome, Wait) and result.drafted:
         message = workstation.await_signatures(ledger, message, outcome, result.drafted, values)
@@ -93,9 +106,10 @@ def store(tracker: Tracker, message: Message, result: Result, settings: Settings
         return opening.await_permit(tracker.store, message, result.outgoing, patience, values)
     else:
         values.update(parts=result.parts, state=State.READY, reason=None, note=None, attempts=0)
-        message = ledger.change(message, State.READY, answers=found.answered and found.answered.id, **values)
-    if answer and not found.hold:
-        tracker.take_answer(message, answer, found, result.acknowledgement)
+        answered = next((each.answered.id for each in matches if each.answered), None)
+        message = ledger.change(message, State.READY, answers=answered, **values)
+    if matches:
+        tracker.take_answers(message, matches, result.acknowledgement)
     elif result.outgoing and result.keys(message):
         sending.enter(tracker.store, message, result.outgoing)
     return message

@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -12,10 +13,14 @@ from gateway.journal.declarations import queries as declarations
 from gateway.journal.records import Part
 from gateway.pipeline import operator
 from gateway.report import to_plain
+from gateway.sandbox.examples import COMPANY_INN
 from gateway.sandbox.stand_ins import stand_in_declaration
 from gateway.schema.json.example import example
+from tests.support.command import eais
 from tests.support.outside import corpus
+from tests.support.pipeline import inbound
 from tests.support.procedure import NUMBER, NUMBER_TEXT, Broker, id_in, new_id
+from tests.support.web import serving
 
 OTHER_NUMBER = {**NUMBER, "GTDNumber": "0009999"}
 
@@ -129,6 +134,59 @@ def test_each_declaration_of_a_container_has_its_own_record(site):
     assert [broker.now(each).state for each in (first, second)] == ["released", "accepted"]
 
 
+def test_decisions_on_several_declarations_reach_each_its_own(either):
+    broker, data = Broker(either), stand_in_declaration(later_id := new_id())
+    (first, _), (second, _), (third, _) = (broker.opened(client=each) for each in "aab")
+    third_number, later_number = ({**NUMBER, "GTDNumber": each} for each in "35")
+    also = [
+        broker.mark(second, "90", number=OTHER_NUMBER),
+        broker.mark(third, "70", number=third_number),
+        broker.document("PermitRecallGTD", DocType="0", GTDNumber=third_number),
+        broker.mark(replace(first, document_id=later_id), "60", number=later_number),
+    ]
+    message = broker.feed(broker.decision(first, also=also))
+    later, _ = broker.opened(data)
+    found = [
+        (each.state, each.registration_number[-1]) for each in map(broker.now, (first, second, third, later))
+    ]
+    assert found == [("released", "4"), ("release_refused", "9"), ("withdrawn", "3"), ("suspended", "5")]
+    assert declarations.visible_message(either.journal, message.id, client="b") is None
+    assert audit(either.journal).problems == ()
+
+
+@pytest.mark.parametrize("cause", ["names another", "names none"])
+def test_one_misfit_among_several_holds_the_container(broker, cause):
+    (first, _), (second, sent), (third, _) = (broker.opened() for _ in range(3))
+    broker.feed(broker.registration(sent, OTHER_NUMBER))
+    misfit = broker.mark(second, number={**NUMBER, "GTDNumber": "2"})
+    if cause == "names none":
+        misfit = broker.document(
+            "RejectReqOperation", RejectDate="2026-12-21", RejectTime="10:00:00", RejectReason="Нет"
+        )
+    also = [misfit, broker.mark(third, "90", number={**NUMBER, "GTDNumber": "3"})]
+    held = broker.feed(broker.decision(first, also=also))
+    assert (held.state, held.reason, cause in held.note) == ("held", "answer_mismatch", True)
+    broker.site.after_work(*operator.retry(broker.site.journal, [held.id], force=True))
+    states = [broker.now(each).state for each in (first, second, third)]
+    assert states == ["released", "registered", "release_refused"]
+
+
+def test_a_release_says_if_any_signer_could_have_sent_it(broker):
+    site, (unguarded, _) = broker.site, broker.opened()
+    broker.feed(broker.decision(unguarded))
+    site.open(routes=[site.table["routes"][0], inbound(signed_by=COMPANY_INN)])
+    guarded, _ = broker.opened()
+    broker.feed(broker.decision(guarded, number=OTHER_NUMBER))
+    with serving(site.config()) as server:
+        console = server.console()
+        for it, is_told in ((unguarded, True), (guarded, False)):
+            pages = (f"declarations/{it.id}", f"declarations?q={it.id}", f"messages/{it.message_id}")
+            shown = [console.get(f"/console/{each}").text for each in pages]
+            shown.append(eais("declarations", "--search", it.id, cwd=site.folder).stdout)
+            assert {("released" in each, "had no signed_by" in each) for each in shown} == {(True, is_told)}
+            assert broker.now(it).any_signer is is_told
+
+
 def test_a_client_sees_its_own_declarations_and_their_answers(broker):
     journal, (declaration, sent) = broker.site.journal, broker.opened(client="a")
     assert broker.feed(broker.decision(declaration, "90"), client="b").state == "delivered"
@@ -159,6 +217,9 @@ def test_an_unknown_type_and_code_are_shown_as_they_are_until_the_table_knows_th
         assert broker.now(declaration).state == state
     (site.folder / "table.toml").write_text('[decisions.GTDoutCustomsMark]\n77 = "fine"')
     with pytest.raises(UsageError, match=r"procedure\.table: .*decisions\.GTDoutCustomsMark\.77"):
+        site.open(procedure={"table": "table.toml"})
+    (site.folder / "table.toml").write_text('[decisions.GTDOutCustomsMark]\n10 = "pending"')
+    with pytest.raises(UsageError, match=r"decisions\.GTDOutCustomsMark: \[documents\] has no such row"):
         site.open(procedure={"table": "table.toml"})
 
 

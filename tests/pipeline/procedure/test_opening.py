@@ -71,7 +71,7 @@ def test_an_export_gets_its_own_type_and_a_wrong_type_is_refused(broker):
         broker.opened(stand_in_declaration().replace("ИМ".encode(), "ЭК".encode()))[1].message_type
         == "CMN.11024"
     )
-    assert broker.declare(message_type="CMN.11024").reason == "invalid_envelope"
+    assert own_message(broker, broker.declare(message_type="CMN.11024")).reason == "invalid_envelope"
     assert len(broker.sent("ED.11001")) == 1
 
 
@@ -92,13 +92,13 @@ def test_no_repeat_opens_a_second_procedure(broker):
     assert broker.declare(data, again=True).id == declaration.id
     assert broker.declare(data + b" ").state == "duplicate"
     packed = container.build_container([read_xml(data)], site.pipeline.resources.catalogue)
-    assert broker.declare(packed).reason == "document_id_conflict"
+    assert own_message(broker, broker.declare(packed)).reason == "document_id_conflict"
     operator.retry(site.journal, [declaration.message_id])
     permit = broker.permit()
     for each in (permit, permit + b" "):
         broker.feed(each)
     assert [each.message_type for each in broker.sent()] == ["ED.11001", "CMN.11023"]
-    assert len(declarations.page(site.journal)) == 1
+    assert [each.state for each in declarations.page(site.journal)] == ["not_sent", "sent"]
 
 
 @pytest.mark.parametrize("commit", range(1, 16))
@@ -184,12 +184,12 @@ def test_a_refused_opening_rejects_the_declaration_until_it_is_submitted_again(b
     ("key", "named"), [("participant_id", "ParticipantID"), ("soft_version", "SoftVersion")]
 )
 def test_a_missing_header_stops_a_procedure_route_and_warns_on_another(site, caplog, key, named):
-    for procedure, state in ((True, "rejected"), (False, "sent")):
+    for procedure, state in ((True, "not_sent"), (False, "sent")):
         broker = Broker(site, procedure=procedure, message_type="CMN.11023")
         site.open(envelope={name: value for name, value in ENVELOPE.items() if name != key})
         outcome = broker.declare()
         assert outcome.state == state
-        assert named in (outcome.note if procedure else caplog.text)
+        assert named in (own_message(broker, outcome).note if procedure else caplog.text)
     assert [each.message_type for each in broker.sent()] == ["CMN.11023"]
 
 
@@ -197,7 +197,7 @@ def test_a_missing_customs_code_is_named(site):
     broker = Broker(site)
     site.open(routes=[{**site.table["routes"][0], "customs_code": None}])
     data = stand_in_declaration().replace(b"<CustomsOffice>10000000</CustomsOffice>", b"")
-    message = broker.declare(data.replace(b"<ESADout_CUGoodsLocation></ESADout_CUGoodsLocation>", b""))
+    message = site.send(data.replace(b"<ESADout_CUGoodsLocation></ESADout_CUGoodsLocation>", b""))
     assert (message.reason, "customs code" in message.note, broker.sent()) == ("missing_header", True, [])
 
 
@@ -213,8 +213,8 @@ def test_the_ids_join_a_submitted_envelope_and_may_not_contradict_it(site):
     broker.declare(wrapped(), process_id="proc", initial_envelope_id="init")
     (sent,) = broker.sent()
     assert (sent.process_id, sent.initial_envelope_id, sent.participant_id) == ("proc", "init", "P-2")
-    assert broker.declare(wrapped(process_id="other"), process_id="proc").reason == "invalid_envelope"
-    assert broker.declare(process_id="x" * 37).reason == "invalid_envelope"
+    assert site.send(wrapped(process_id="other"), process_id="proc").reason == "invalid_envelope"
+    assert site.send(stand_in_declaration(), process_id="x" * 37).reason == "invalid_envelope"
 
 
 def test_the_commands(broker):

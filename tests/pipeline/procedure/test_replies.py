@@ -166,6 +166,8 @@ def test_a_corrected_declaration_follows_in_the_same_procedure(broker):
         ("refused", 0),
         ("released", 1),
     ]
+    with pytest.raises(RejectedError, match=f"has passed to declaration {corrected.id}"):
+        do(broker, replies.close, refused.id)
     assert len(broker.sent("ED.11001")) == 1
 
 
