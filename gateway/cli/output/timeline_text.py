@@ -36,8 +36,8 @@ def detail_lines(detail: Detail, table: Table) -> Iterator[str]:
     yield ""
     steps = list(milestones(detail))
     width = max((len(word("role", each.entry.role)) for each in steps if each.entry), default=0)
-    for each in steps:
-        yield joined("  ", (time_text(each.at), *_milestone(each, width)))
+    for step in steps:
+        yield joined("  ", (time_text(step.at), *_milestone(step, width)))
 
 
 def _milestone(milestone: Milestone, width: int) -> Iterator[str]:
