@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import smtplib
 import socket
 import threading
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from gateway.journal import queries
 from gateway.journal.audit import audit
 from gateway.journal.ledger import Ledger
 from gateway.pipeline import operator
+from tests.support.cluster import until
 from tests.support.command import eais
 from tests.support.receivers import Mailbox, crash, mail_server, send_to
 
@@ -43,11 +45,17 @@ def receiver(*replies):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         try:
-            yield {"kind": "http", "url": f"http://127.0.0.1:{server.server_port}", "timeout_seconds": 2}
+            yield {"kind": "http", "url": f"http://127.0.0.1:{server.server_port}", "timeout_seconds": 60}
         finally:
             done.set()
             server.shutdown()
     assert not left
+
+
+def try_again(site, message, **keys):
+    site.open(destinations={**site.table["destinations"], "out": keys})
+    operator.retry(site.journal, [message.id])
+    return site.after_work(message)
 
 
 def last_words(site, message):
@@ -68,7 +76,8 @@ def last_words(site, message):
 )
 def test_the_status_decides_and_the_words_are_kept(site, answer, state, words):
     with receiver(answer) as keys:
-        message = send_to(site, **keys)
+        # Only the stalled body is waited out.
+        message = send_to(site, **keys | ({"timeout_seconds": 10} if words == "202" else {}))
     assert (message.state, message.may_have_arrived) == (state, False)
     assert last_words(site, message).endswith(f"answered {words}")
 
@@ -76,9 +85,8 @@ def test_the_status_decides_and_the_words_are_kept(site, answer, state, words):
 @pytest.mark.parametrize("first", [SILENCE, HANG_UP, reply(504)], ids=["silence", "hang-up", "504"])
 def test_a_message_says_from_then_on_that_it_may_have_arrived(site, first):
     with receiver(first, reply(503)) as keys:
-        message = send_to(site, **keys)
-        operator.retry(site.journal, [message.id])
-        message = site.after_work(message)
+        message = send_to(site, **keys | ({"timeout_seconds": 3} if first is SILENCE else {}))
+        message = try_again(site, message, **keys)
     assert "503" in message.note and "may have arrived" in message.note
     result = eais("cancel", message.id, "--config", config := site.config())
     assert f"message {message.id} may have arrived" in result.stderr
@@ -104,18 +112,26 @@ def test_a_worker_that_died_may_have_sent_what_it_held(either, monkeypatch):
     assert (message.state, message.may_have_arrived) == ("ready", True)
 
 
-def test_a_letter_that_got_no_answer_may_have_arrived(site):
+def test_a_letter_that_got_no_answer_may_have_arrived(site, monkeypatch):
     class Slow(Mailbox):
         async def handle_DATA(self, *given):
             answer = await super().handle_DATA(*given)
             await asyncio.sleep(60 * (len(self.letters) == 1))
             return answer
 
-    with mail_server(Slow("250 OK", "250 queued as 4F")) as keys:
-        message = send_to(site, **keys, security="none", timeout_seconds=2)
+    def hurried(session, data, send=smtplib.SMTP.send):
+        """Only the answer to the letter is soon given up, so that a slow greeting fails no test."""
+        send(session, data)
+        if isinstance(data, bytes):
+            until(lambda: mailbox.letters)
+            session.sock.settimeout(0.1)
+
+    with mail_server(mailbox := Slow("250 OK", "250 queued as 4F")) as keys:
+        with monkeypatch.context() as patch:
+            patch.setattr(smtplib.SMTP, "send", hurried)
+            message = send_to(site, **keys, security="none")
         assert (message.state, message.may_have_arrived) == ("ready", True)
-        operator.retry(site.journal, [message.id])
-        assert site.after_work(message).may_have_arrived
+        assert try_again(site, message, **keys, security="none").may_have_arrived
     assert last_words(site, message) == "to out, which answered 250 queued as 4F"
 
 

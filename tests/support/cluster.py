@@ -10,6 +10,7 @@ import subprocess
 import threading
 import time
 from contextlib import suppress
+from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from tests.support.command import EAIS
@@ -24,6 +25,27 @@ def until(condition, seconds=90):
         assert time.monotonic() < deadline, "it never came to pass"
         time.sleep(0.02)
     return found
+
+
+def children(process):
+    found = []
+    for each in Path(f"/proc/{process.pid}/task").glob("*/children"):
+        with suppress(FileNotFoundError, ProcessLookupError):  # a thread may end meanwhile
+            found += map(int, each.read_text().split())
+    return found
+
+
+def hurry_at(monkeypatch, step, seconds):
+    """Only this step of an AMQP destination soon times out, so that a slow login fails no test."""
+    from gateway.pipeline.destinations.amqp import Amqp
+
+    real = getattr(Amqp, step)
+
+    def hurried(self, channel, *given):
+        channel.connection.sock.settimeout(seconds)
+        return real(self, channel, *given)
+
+    monkeypatch.setattr(Amqp, step, hurried)
 
 
 class Rabbit:

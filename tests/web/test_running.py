@@ -18,16 +18,11 @@ from gateway.journal.records import State
 from gateway.sandbox.loopback import LoopbackServer, Response
 from gateway.sandbox.starter import demo_declaration
 from gateway.web.store.tokens import Action
-from tests.support.cluster import until
+from tests.support.cluster import children, until
 from tests.support.command import EAIS, eais
 from tests.support.outside import ROOT, openssl
 from tests.support.pipeline import files, postgresql_database, verified_ids
 from tests.support.web import BROWSER, log_in, problem, send, serving, settled
-
-
-def children(server):
-    tasks = Path(f"/proc/{server.process.pid}/task").glob("*/children")
-    return [int(pid) for each in tasks for pid in each.read_text().split()]
 
 
 def samples(server):
@@ -42,16 +37,17 @@ def test_accepted_messages_outlive_a_kill(site):
             "/v1/batches", files=[("f", each.read_bytes()) for each in files(folder)]
         )
         until(lambda: files(site.out))
-        for pid in (*children(server), server.process.pid):
+        for pid in (*children(server.process), server.process.pid):
             os.kill(pid, signal.SIGKILL)
     with serving(site.config()) as server:
+        until(lambda: queries.counts(server.journal)[State.DELIVERED] == 150, 300)
         assert settled(server.client("a"), receipt)["counts"]["delivered"] == 150
     assert verified_ids(site.open().resources.verifier, files(site.out)) == ids
 
 
 def test_a_killed_worker_is_replaced(site):
     with serving(site.config()) as server:
-        os.kill(until(lambda: children(server))[0], signal.SIGKILL)
+        os.kill(until(lambda: children(server.process))[0], signal.SIGKILL)
         assert send(server.client(), demo_declaration())["state"] == "delivered"
 
 
@@ -59,7 +55,7 @@ def test_health_tells_when_no_worker_can_start(site):
     with serving(site.config()) as server:
         assert send(server.client(), demo_declaration())["state"] == "delivered"
         (site.folder / site.table["signers"]["main"]["key"]).unlink()
-        os.kill(children(server)[0], signal.SIGKILL)
+        os.kill(children(server.process)[0], signal.SIGKILL)
         http = server.http()
         until(lambda: http.get("/healthz").status_code == 503)
         assert any("cannot start" in each["message"] for each in server.log())
@@ -67,7 +63,7 @@ def test_health_tells_when_no_worker_can_start(site):
 
 def test_sigterm_lets_an_open_request_finish(site):
     with serving(site.config()) as server:
-        workers, document = until(lambda: children(server)), demo_declaration()
+        workers, document = until(lambda: children(server.process)), demo_declaration()
         api, port = server.client(), int(server.url.rpartition(":")[2])
 
         def is_closed():
@@ -126,6 +122,7 @@ def test_metrics_and_logs_hold_nothing_of_the_requests_own(server):
     api.request("MARKER", "/marker-4")
     api.post("/v1/verify", content=b"<marker-5")
     log_in(server.http(), "marker-6", "marker-7")
+    until(lambda: queries.next_due(server.journal) is None)  # what earlier tests have left
     found = samples(server)
     assert "marker" not in f"{found}{server.log()}".lower()
     assert token not in server.log_path.read_text()

@@ -12,7 +12,7 @@ from gateway.journal import queries
 from gateway.pipeline.intake.watching import HotFolders
 from gateway.pipeline.upkeep.reloading import Reloader
 from gateway.sandbox.starter import demo_declaration
-from tests.support.cluster import AMQP, Processes, Rabbit, until
+from tests.support.cluster import AMQP, Processes, Rabbit, children, until
 from tests.support.pipeline import files, postgresql_database
 from tests.support.sandbox import declarant
 from tests.support.tls import mutual_tls
@@ -96,8 +96,9 @@ def test_sighup_reaches_every_process(site, command):
         until(lambda: "not reloaded" in processes.log)
         new_key(site)
         site.config()
+        old = set(children(process))
         os.killpg(process.pid, signal.SIGHUP)
-        until(lambda: "was reloaded" in processes.log)
+        until(lambda: "was reloaded" in processes.log and old.isdisjoint(children(process)))
         assert send_many() == {"Second"}
         processes.stop(process)
     assert queries.counts(site.journal)["delivered"] == 140
@@ -125,8 +126,10 @@ def test_serve_drops_no_request_and_shows_its_warnings(site):
             assert "nonsense" in console.get("/console").text
             new_key(site, not_after=datetime.now(UTC) + timedelta(days=3))
             site.config()
+            old = set(until(lambda: children(server.process)))
             reload('eais_check_warnings{reason="certificate_ending",subject="signers.main"} 1')
             assert signer_of(site, client.post("/v1/sign", content=demo_declaration()).content) == "Second"
+            until(lambda: old.isdisjoint(children(server.process)))
             assert send(client, demo_declaration())["state"] == "delivered"
         finally:
             stop.set()

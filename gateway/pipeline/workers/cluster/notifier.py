@@ -6,6 +6,7 @@ import threading
 
 from gateway.errors import ServiceError
 from gateway.pipeline.amqp import Server
+from gateway.pipeline.workers.cluster.tasks import Tasks
 from gateway.pipeline.workers.round import CHUNK
 from gateway.settings.amqp import BrokerSettings
 
@@ -18,7 +19,8 @@ class WorkNotifier:
     """It publishes from a thread of its own, so that a broker in trouble holds up no submission."""
 
     def __init__(self, keys: BrokerSettings) -> None:
-        self._keys, self._server = keys, Server(keys, "broker")
+        # Made here, as loading Celery could take up all the time that `close` gives the last call.
+        self._tasks = Tasks(keys, Server(keys, "broker"))
         self._changed = threading.Condition()
         self._thread: threading.Thread | None = None
         self._due = 0
@@ -47,14 +49,11 @@ class WorkNotifier:
         return min(math.ceil(due / CHUNK), _MOST_CALLS)
 
     def _run(self) -> None:
-        from gateway.pipeline.workers.cluster.tasks import Tasks  # slow to import
-
-        tasks, told = Tasks(self._keys, self._server), False
-        calls = self._await_calls()
+        calls, told = self._await_calls(), False
         while calls:
             fresh = True
             try:
-                with tasks.caller() as call:
+                with self._tasks.caller() as call:
                     while calls:
                         for _ in range(calls):
                             call()

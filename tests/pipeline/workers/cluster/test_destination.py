@@ -7,7 +7,7 @@ import pytest
 from gateway.journal import queries
 from gateway.journal.records import Part
 from gateway.sandbox.starter import demo_declaration
-from tests.support.cluster import AMQP
+from tests.support.cluster import AMQP, hurry_at
 from tests.support.pipeline import outbound
 from tests.support.tls import mutual_tls
 
@@ -80,9 +80,10 @@ def test_a_connection_cut_in_the_middle_of_a_chunk(site, rabbit, proxy):
     assert [each.message_id for each in rabbit.take(queue)] == [each.id for each in accepted]
 
 
-def test_no_confirmation_is_no_delivery(site, rabbit, proxy):
+def test_no_confirmation_is_no_delivery(site, rabbit, proxy, monkeypatch):
     line = proxy(AMQP)
-    open_with(site, rabbit.queue(), line.url, timeout_seconds=1)
+    open_with(site, rabbit.queue(), line.url)
+    hurry_at(monkeypatch, "_publish", 0.5)
     message = site.accept(demo_declaration())
     line.mute_at = message.id.encode()
     message = site.after_work(message)

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from gateway.sandbox.starter import demo_declaration
-from tests.support.cluster import Rabbit, until
+from tests.support.cluster import Rabbit, hurry_at, until
 from tests.support.command import eais
 from tests.support.pipeline import assert_each_arrived_once, outbound, postgresql_database
 from tests.support.servers import pgbouncer, rabbitmq_node
@@ -58,11 +58,12 @@ def test_workers_are_called_where_queues_are_quorum_queues(shared, node, process
     processes.stop(worker)
 
 
-def test_a_memory_alarm_does_not_multiply_a_message(site, node):
+def test_a_memory_alarm_does_not_multiply_a_message(site, node, monkeypatch):
     url, control = node
     with closing(Rabbit(url)) as rabbit:
-        keys = {"kind": "amqp", "url": url, "routing_key": (queue := rabbit.queue()), "timeout_seconds": 1}
+        keys = {"kind": "amqp", "url": url, "routing_key": (queue := rabbit.queue()), "timeout_seconds": 60}
         site.open(destinations={"out": keys}, routes=[outbound()])
+        hurry_at(monkeypatch, "_await_room", 5)  # RabbitMQ must have time to tell of its alarm
         control("set_vm_memory_high_watermark", "0")
         try:
             message = site.send(demo_declaration())
@@ -71,7 +72,7 @@ def test_a_memory_alarm_does_not_multiply_a_message(site, node):
         finally:
             control("set_vm_memory_high_watermark", "0.4")
         assert (message.attempts, "short of memory" in message.note) == (2, True)
-        site.open(destinations={"out": {**keys, "timeout_seconds": 30}}, routes=[outbound()])
+        monkeypatch.undo()
         site.clock.skip(hours=1)
         assert site.after_work(message).state == "delivered"
         assert [each.message_id for each in rabbit.take(queue)] == [message.id]
