@@ -18,6 +18,7 @@ from gateway.pki.objects.crl import Crl
 from gateway.pki.objects.evidence import Evidence
 from gateway.pki.objects.extensions import profile_of
 from gateway.pki.question import Question
+from gateway.reasons.pipeline import PipelineReason
 from gateway.reasons.trust import UNANSWERED, TrustReason
 from gateway.reasons.upkeep import Finding
 from gateway.report import Check, Status
@@ -36,6 +37,7 @@ def outlook(resources: Resources, journal: Journal | None, now: datetime) -> lis
     found += power_checks(resources, now, now + NOTICE)
     found += _trust(resources, now)
     found += _tls(resources.settings, now)
+    found += _headers(resources.settings)
     found += _any_signer(resources.settings, journal)
     return list(dict.fromkeys(found))
 
@@ -128,6 +130,14 @@ def _tls(settings: Settings, now: datetime) -> Iterator[Check]:
             if each.not_after < now:
                 message = say("the certificate expired on {time}", time=time_text(each.not_after))
                 yield Check.failed(key, TrustReason.CERTIFICATE_EXPIRED, message)
+
+
+def _headers(settings: Settings) -> Iterator[Check]:
+    if any(each.procedure for each in settings.routes):
+        for key in ("participant_id", "soft_version"):
+            if not getattr(settings.envelope, key):
+                message = say("it is not set, so no procedure can be opened")
+                yield Check.warning(f"envelope.{key}", PipelineReason.MISSING_HEADER, message)
 
 
 def _any_signer(settings: Settings, journal: Journal | None) -> Iterator[Check]:

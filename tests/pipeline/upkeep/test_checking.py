@@ -14,6 +14,7 @@ from tests.support.cluster import AMQP, Rabbit
 from tests.support.command import eais
 from tests.support.pipeline import inbound, outbound
 from tests.support.powers import HEAD, put
+from tests.support.procedure import ENVELOPE
 from tests.support.receivers import Mailbox, mail_server
 from tests.support.sandbox import COMPANY_INN, MCD_ID, declarant, make_ca, power, representative, services
 
@@ -125,7 +126,13 @@ def test_a_power_in_a_register(site):
         }
 
 
+def test_a_procedure_needs_its_headers(site):
+    changes = {"routes": [outbound(procedure=True)], "envelope": {"soft_version": "5.23.0"}}
+    assert found(site, **changes) == {("w", "envelope.participant_id", "missing_header")}
+
+
 def test_answers_need_signed_by_where_declarations_are_followed(site):
+    site.table["envelope"] = ENVELOPE
     assert ("w", "routes[2]", "any_signer") in found(site, routes=[outbound(procedure=True), inbound()])
     guarded = site.open(routes=[outbound(procedure=True), inbound(signed_by=COMPANY_INN)])
     assert [each for each in outlook(guarded.resources, site.journal, days(0)) if each.reason] == []
