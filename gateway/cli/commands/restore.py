@@ -48,10 +48,11 @@ def restore(
                 number=result.held,
             )
         )
-    if result.lost:
-        tell(say("these came after the backup and were not delivered, so submit them again:"))
-        for name in result.lost:
-            print(f"  {one_line(name)}")
+    _list(say("these came after the backup and were not delivered, so submit them again:"), result.lost)
+    _list(
+        say("these came after the backup and may have arrived, so ask the receiver first:"),
+        result.in_doubt,
+    )
     if not resume:
         tell(say("customs' answers that came after the backup are not in it, so declarations may lag behind"))
     if not (resume or result.knows_later):
@@ -61,3 +62,10 @@ def restore(
                 "will be sent again if it is submitted again, and a token that was revoked since works again"
             )
         )
+
+
+def _list(heading: str, names: list[str]) -> None:
+    if names:
+        tell(heading)
+    for name in names:
+        print(f"  {one_line(name)}")

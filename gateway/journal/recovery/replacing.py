@@ -115,7 +115,6 @@ def _require_idle(is_idle: bool) -> None:
 def _read(path: Path, head: str, since: int) -> Remains:
     """With plain SQL, since the file may be broken or of an earlier format."""
     remains = Remains()
-    columns = "id, name, state, destination, identity, content_sha256"
     with closing(sqlite3.connect(os.fspath(path))) as connection:
         connection.row_factory = sqlite3.Row
 
@@ -128,7 +127,7 @@ def _read(path: Path, head: str, since: int) -> Remains:
             return True
 
         # From both ends, as a broken page stops a scan.
-        query = f"SELECT {columns} FROM messages NOT INDEXED WHERE updated_at >= ? ORDER BY rowid"
+        query = "SELECT * FROM messages NOT INDEXED WHERE updated_at >= ? ORDER BY rowid"
         remains.is_whole = collect(remains.messages, query, since)
         if not remains.is_whole:
             collect(remains.messages, f"{query} DESC", since)

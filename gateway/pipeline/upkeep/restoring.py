@@ -11,7 +11,7 @@ from sqlalchemy.dialects.sqlite import insert
 from gateway.journal.audit import Audit
 from gateway.journal.database import Journal
 from gateway.journal.ledger import RELEASED, Ledger, recording
-from gateway.journal.records import Message, State
+from gateway.journal.records import Direction, Message, State
 from gateway.journal.recovery import backups
 from gateway.journal.recovery.examining import UNFINISHED
 from gateway.journal.recovery.replacing import Remains, replacing
@@ -38,6 +38,8 @@ class Restored:
     """Messages that were delivered after the backup, and that will not be sent again."""
     lost: list[str] = field(default_factory=list)
     """The names of files that came after the backup and still waited."""
+    in_doubt: list[str] = field(default_factory=list)
+    """Likewise, but their delivery had begun, and they may have arrived."""
 
 
 def restore(settings: Settings, backup: Path, *, resume: bool = False) -> Restored:
@@ -63,13 +65,15 @@ def _catch_up(copy: Journal, remains: Remains, result: Restored) -> None:
             for row in rows:
                 message = known.get(row["id"])
                 if row["state"] == State.DELIVERED and not (message and message.state is State.DELIVERED):
-                    result.delivered_since += 1
                     _remember(ledger.connection, row)
+                    if message and not message.signed_sha256 and row["direction"] == Direction.INBOUND:
+                        continue  # it will be held: as delivered it could never count for its declaration
+                    result.delivered_since += 1
                     if message:
                         _mark_delivered(ledger, message, row["destination"])
                         moved.append(message)
                 elif not message and row["state"] in (State.QUEUED, State.READY, State.HELD):
-                    result.lost.append(str(row["name"]))
+                    (result.in_doubt if _may_have_left(row) else result.lost).append(str(row["name"]))
             tracker.note_moves(moved)
     with copy.writing() as connection:
         connection.execute(delete(sessions))
@@ -77,6 +81,12 @@ def _catch_up(copy: Journal, remains: Remains, result: Restored) -> None:
             _remember(connection, row)
         for row in remains.revoked_tokens:
             connection.execute(text("UPDATE tokens SET revoked_at = :revoked_at WHERE id = :id"), dict(row))
+
+
+def _may_have_left(row: sqlite3.Row) -> bool:
+    """A journal of the first format lacks the column `may_have_arrived`."""
+    was_in_hand = row["state"] == State.READY and (row["owner"] or row["takeovers"])
+    return bool(was_in_hand or row["staged"] or dict(row).get("may_have_arrived"))
 
 
 def _mark_delivered(ledger: Ledger, message: Message, destination: str) -> None:
@@ -113,5 +123,6 @@ def _hold(ledger: Ledger, message: Message) -> None:
         "it waited when the backup was made, and may have been delivered or cancelled since; "
         "if it was not, use eais retry --force"
     )
-    values: dict[str, Any] = {"reason": PipelineReason.RESTORED, "note": note, **RELEASED}
+    # A staged file that is gone proves no delivery here, since `cancel` may have removed it.
+    values: dict[str, Any] = {"reason": PipelineReason.RESTORED, "note": note, "staged": None, **RELEASED}
     ledger.change(message, State.HELD, state=State.HELD, may_have_arrived=True, **values)

@@ -6,17 +6,21 @@ from contextlib import closing
 
 import pytest
 
-from gateway.errors import InputError, RejectedError, UsageError
+from gateway.errors import InputError, RejectedError, ServiceError, UsageError
 from gateway.journal import queries
 from gateway.journal.audit import audit
 from gateway.journal.database import DamagedError, Journal
+from gateway.journal.ledger import Ledger
 from gateway.journal.recovery.backups import back_up
 from gateway.pipeline import operator
+from gateway.pipeline.destinations import folder
 from gateway.pipeline.upkeep.restoring import restore
 from gateway.sandbox.starter import demo_declaration
 from gateway.web.store import tokens
 from tests.support.command import eais
 from tests.support.pipeline import files, postgresql_database
+from tests.support.procedure import Broker
+from tests.support.receivers import crash
 
 
 def document(number):
@@ -78,6 +82,43 @@ def test_with_the_journal_lost_what_waited_is_held_until_forced(site):
     assert files(site.out) == []
     operator.retry(site.journal, [waiting.id], force=True)
     assert site.after_work(waiting).state == "delivered"
+
+
+def test_what_may_have_arrived_after_the_backup_is_not_called_undelivered(site, monkeypatch):
+    back_up(site.journal, site.folder / "backup")
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(Ledger, "mark_delivered", crash)
+        site.send(document(1), "left.xml")
+    site.accept(document(2), "waited.xml")
+    assert len(files(site.out)) == 1
+    site.close()
+    told = eais("restore", site.folder / "backup", "--config", site.config()).stdout
+    assert "so submit them again:\n  waited.xml\nthese" in told
+    assert "ask the receiver first:\n  left.xml\n" in told
+
+
+def test_a_staged_file_that_was_cancelled_after_the_backup_does_not_pass_for_delivered(site, monkeypatch):
+    site.open(retry={"attempts": 1})
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "_publish", lambda *_: ServiceError("the share is away"))
+        message = site.send(document(1))
+    assert (message.state, bool(message.staged)) == ("held", True)
+    back_up(site.journal, site.folder / "backup")
+    operator.cancel(site.journal, message.id)
+    restored(site, site.folder / "backup")
+    operator.retry(site.journal, [message.id], force=True)
+    assert (site.after_work(message).state, len(files(site.out))) == ("delivered", 1)
+
+
+def test_an_answer_that_was_unread_in_the_backup_can_still_count(site):
+    broker = Broker(site)
+    declaration, sent = broker.opened()
+    answer = site.accept(broker.registration(sent), direction="inbound")
+    back_up(site.journal, site.folder / "backup")
+    assert site.after_work(answer).state == "delivered"
+    assert restored(site, site.folder / "backup").held == 1
+    operator.retry(site.journal, [answer.id], force=True)
+    assert (site.after_work(answer).state, broker.now(declaration).state) == ("delivered", "registered")
 
 
 def test_a_journal_moves_to_postgresql_and_back_with_its_chain(site):
