@@ -6,7 +6,7 @@ from sqlalchemy import Connection, bindparam, delete, select, text
 
 from gateway.journal.ledger import digest_of
 from gateway.journal.records import Direction, Message, State, storable
-from gateway.journal.tables import identities, messages
+from gateway.journal.tables import events, identities, messages
 from gateway.locale import say
 from gateway.reasons.pipeline import PipelineReason
 
@@ -80,6 +80,11 @@ def echo(connection: Connection, message: Message, sha256: str) -> dict[str, Any
 
 def _duplicate(original: str, note: str) -> dict[str, Any]:
     return {"state": State.DUPLICATE, "reason": None, "note": note, "duplicate_of": original}
+
+
+def is_lost(connection: Connection, holder: str) -> bool:
+    """Whether it came after a backup that was restored. One that was purged still has its history."""
+    return connection.scalar(select(events.c.seq).filter_by(message_id=holder).limit(1)) is None
 
 
 def release(connection: Connection, message: Message) -> None:

@@ -97,7 +97,10 @@ def _store(tracker: Tracker, message: Message, result: Result, settings: Setting
     if clash := _clash(ledger, message.altered(**result.values), result):
         message = ledger.change(message, clash["state"], **values, **clash, **RELEASED)
         if matches and message.duplicate_of:
-            tracker.take_repeat(message.duplicate_of, matches[0])
+            if identity.is_lost(ledger.connection, message.duplicate_of):
+                tracker.take_answers(message, matches, None)
+            else:
+                tracker.take_repeat(message.duplicate_of, matches[0])
         return message
     if isinstance(outcome, Wait) and result.drafted:
         message = workstation.await_signatures(ledger, message, outcome, result.drafted, values)

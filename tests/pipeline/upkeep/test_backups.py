@@ -19,7 +19,7 @@ from gateway.sandbox.starter import demo_declaration
 from gateway.web.store import tokens
 from tests.support.command import eais
 from tests.support.pipeline import files, postgresql_database
-from tests.support.procedure import Broker
+from tests.support.procedure import NUMBER_TEXT, Broker
 from tests.support.receivers import crash
 
 
@@ -108,6 +108,22 @@ def test_a_staged_file_that_was_cancelled_after_the_backup_does_not_pass_for_del
     restored(site, site.folder / "backup")
     operator.retry(site.journal, [message.id], force=True)
     assert (site.after_work(message).state, len(files(site.out))) == ("delivered", 1)
+
+
+def test_answers_that_came_after_the_backup_count_again_and_are_not_delivered_again(either):
+    site, broker = either, Broker(either)
+    declaration, sent = broker.opened()
+    back_up(site.journal, site.folder / "backup")
+    answers = broker.registration(sent), broker.decision(declaration, "90")
+    for each in answers:
+        broker.feed(each)
+    before, received = broker.now(declaration), files(site.inbox)
+    restored(site, site.folder / "backup")
+    assert broker.now(declaration).state == "sent"
+    assert [broker.feed(each).state for each in answers[::-1]] == ["duplicate"] * 2
+    now = broker.now(declaration)
+    assert (before.state, now.state, now.registration_number) == (*["release_refused"] * 2, NUMBER_TEXT)
+    assert (files(site.inbox), audit(site.journal).problems) == (received, ())
 
 
 def test_an_answer_that_was_unread_in_the_backup_can_still_count(site):
