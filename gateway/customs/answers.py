@@ -16,7 +16,7 @@ from gateway.documents.reader import Element
 
 _TEXT_LENGTH = 4000
 _REMARKS = ("3", "4")  # the ResultCategory of a warning and of a notice
-# Of a container's documents about one declaration, the first of these speaks for the rest.
+# Of a container's documents about one declaration, the first of these gives the role. Requests all count.
 _WEIGHT = (Role.WITHDRAWAL, Role.DECISION, Role.REFUSAL, Role.REGISTRATION, Role.REQUEST, Role.DENIAL)
 
 
@@ -153,7 +153,9 @@ def _merged(told: Sequence[Answer], references: tuple[str, ...] = ()) -> Answer:
         told[0],
         references=tuple(dict.fromkeys((*references, *(one for each in told for one in each.references)))),
         declaration_id=next((each.declaration_id for each in told if each.declaration_id), None),
+        number=next((each.number for each in told if each.number), None),
         decisions=latest_of(decisions),
+        wanted=tuple(line for each in told for line in each.wanted),
     )
 
 

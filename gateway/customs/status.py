@@ -203,8 +203,8 @@ def _open_requests(exchange: Exchange) -> tuple[OpenRequest, ...]:
             tie=tie,
             **{name: getattr(line, name) for name in line.__dataclass_fields__},
         )
-        for answer in exchange.answers_as(Role.REQUEST)
-        if (tie := exchange.tie(answer)) in (Tie.SIGNED, Tie.HEADER)
+        for answer in exchange.answers_as(*Role)  # a container may bring one beside a decision
+        if answer.wanted and (tie := exchange.tie(answer)) in (Tie.SIGNED, Tie.HEADER)
         for line in answer.wanted
         if not any(same_id(line.position_id, each) for each in answered)
     }

@@ -50,6 +50,7 @@ def any_answer(rng, count):
     """Well tied, badly tied or not at all, and often signed in the same minute as another."""
     role = rng.choice([*Role, Role.DECISION, Role.DECISION, Role.REGISTRATION])
     codes = [None, "10", "10", "90", "90", "60", "**", "40", "77"]
+    line = Wanted(position_id=rng.choice("ab"), deadline=f"2026-12-2{rng.randrange(9)}")
     return decided(
         rng.choice(codes),
         rng.choices(codes, k=2),
@@ -65,7 +66,7 @@ def any_answer(rng, count):
         process_id=rng.choice(["p", "q"]) if role in (Role.PERMIT, Role.CLOSURE) else None,
         number=rng.choice([None, None, *NUMBERS]),
         code=f"c{count}",
-        wanted=(Wanted(position_id=rng.choice("ab"), deadline=f"2026-12-2{rng.randrange(9)}"),),
+        wanted=(line,) if role is Role.REQUEST or rng.random() < 0.1 else (),
     )
 
 

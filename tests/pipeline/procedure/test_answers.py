@@ -19,7 +19,7 @@ from gateway.schema.json.example import example
 from tests.support.command import eais
 from tests.support.outside import corpus
 from tests.support.pipeline import inbound
-from tests.support.procedure import NUMBER, NUMBER_TEXT, Broker, id_in, new_id
+from tests.support.procedure import NUMBER, NUMBER_TEXT, P1, Broker, id_in, new_id
 from tests.support.web import serving
 
 OTHER_NUMBER = {**NUMBER, "GTDNumber": "0009999"}
@@ -152,6 +152,18 @@ def test_decisions_on_several_declarations_reach_each_its_own(either):
     assert found == [("released", "4"), ("release_refused", "9"), ("withdrawn", "3"), ("suspended", "5")]
     assert declarations.visible_message(either.journal, message.id, client="b") is None
     assert audit(either.journal).problems == ()
+
+
+def test_a_request_beside_a_decision_is_not_lost(broker):
+    declaration, _ = broker.opened()
+    line = {"RequestPositionID": P1, "Position": "1", "DocCode": "04021", "RequestorName": "Инспектор"}
+    request = broker.document(
+        "ReqInventoryDoc", RequestNumber="1", RequestDate="2026-12-21", DocSign="0", RequestedDoc=[line]
+    )
+    broker.feed(broker.decision(declaration, also=[request]))
+    found = broker.now(declaration)
+    assert (found.state, found.action, found.is_open) == ("released", "send_documents", True)
+    assert [each.position_id for each in found.requests] == [P1]
 
 
 @pytest.mark.parametrize("cause", ["names another", "names none"])
