@@ -54,8 +54,6 @@ def audit(journal: Journal, expect: str | None = None) -> Audit:
             _anchor(connection, expect),
         )
         problems = tuple(islice(chain(*checks), _LISTED))
-        if not (problems or counting.are_right(connection)):  # a row that is gone spoils its count too
-            problems = (say("the running counts, which status and the chart show, were altered"),)
         last = connection.execute(
             select(events.c.seq, events.c.hash).order_by(events.c.seq.desc()).limit(1)
         ).first()
@@ -65,6 +63,16 @@ def audit(journal: Journal, expect: str | None = None) -> Audit:
             f"{last.seq}:{last.hash}" if last else "0:",
             problems,
         )
+
+
+def mend_counts(journal: Journal) -> bool:
+    """Whether the running counts were wrong. They follow from the sealed rows, so that is no damage."""
+    with journal.reading() as connection:
+        if counting.are_right(connection):
+            return False
+    with journal.writing() as connection:
+        counting.recount(connection)
+    return True
 
 
 def _links(connection: Connection) -> Iterator[str]:

@@ -4,7 +4,20 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import BigInteger, Connection, Table, func, literal, select, text, type_coerce
+from sqlalchemy import (
+    BigInteger,
+    CompoundSelect,
+    Connection,
+    Table,
+    delete,
+    func,
+    insert,
+    literal,
+    select,
+    text,
+    type_coerce,
+    union_all,
+)
 
 from gateway.journal.tables import EPOCH, counts, declarations, events, messages, ticks
 
@@ -48,23 +61,26 @@ def by_kind(connection: Connection, since: datetime, step: timedelta, steps: int
 
 def are_right(connection: Connection) -> bool:
     """Whether every count is that of the rows which it counts. It reads them all."""
-    recounts = {
-        table.name: select(literal(0), table.c.client, table.c.state, func.count()).group_by(
-            table.c.client, table.c.state
-        )
-        for table in (messages, declarations)
-    }
+    kept = select(counts).where(_column.amount != 0)
+    right = select(_recounted().subquery())
+    return not any(
+        connection.execute(each.limit(1)).first() for each in (kept.except_(right), right.except_(kept))
+    )
+
+
+def recount(connection: Connection) -> None:
+    """For the only writer."""
+    connection.execute(delete(counts))
+    connection.execute(insert(counts).from_select(list(_column), _recounted()))
+
+
+def _recounted() -> CompoundSelect[Any]:
+    queries = []
+    for table in (messages, declarations):
+        by = table.c.client, table.c.state
+        queries.append(select(literal(table.name), literal(0), *by, func.count()).group_by(*by))
     for width, series in WIDTHS.items():
         slot = (type_coerce(events.c.at, BigInteger) // ticks(EPOCH + width)).label("slot")
-        recounts[series] = select(slot, literal(""), events.c.kind, func.count()).group_by(
-            slot, events.c.kind
-        )
-    for series, recount in recounts.items():
-        kept = select(_column.slot, _column.client, _column.name, _column.amount)
-        kept = kept.where(_column.series == series, _column.amount != 0)
-        if any(
-            connection.execute(each.limit(1)).first()
-            for each in (kept.except_(recount), recount.except_(kept))
-        ):
-            return False
-    return True
+        query = select(literal(series), slot, literal(""), events.c.kind, func.count())
+        queries.append(query.group_by(slot, events.c.kind))
+    return union_all(*queries)

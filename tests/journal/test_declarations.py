@@ -6,10 +6,11 @@ import pytest
 from sqlalchemy import event, func, select
 
 from gateway.journal import queries, retention, tables
-from gateway.journal.audit import audit
+from gateway.journal.audit import audit, mend_counts
 from gateway.journal.declarations import queries as declarations
 from gateway.journal.declarations.queries import Filter
 from gateway.sandbox.stand_ins import stand_in_declaration
+from tests.support.command import eais
 from tests.support.procedure import NUMBER_TEXT, Broker
 
 
@@ -121,14 +122,28 @@ def test_the_audit_covers_declarations(site, statement, problem):
         "INSERT INTO counts VALUES ('messages', 0, 'a', 'held', -1)",
     ],
 )
-def test_the_audit_covers_the_running_counts(either, statement):
+def test_wrong_running_counts_are_made_again(either, statement):
+    def counts():
+        with either.journal.reading() as connection:
+            return sorted(connection.execute(select(tables.counts).where(tables.counts.c.amount != 0)))
+
     Broker(either).declare()
-    assert audit(either.journal).problems == ()
+    right = counts()
+    assert not mend_counts(either.journal)
     with either.journal.writing() as connection:
         connection.exec_driver_sql(statement)
-    assert audit(either.journal).problems == (
-        "the running counts, which status and the chart show, were altered",
-    )
+    assert counts() != right
+    assert mend_counts(either.journal)
+    assert counts() == right
+
+
+def test_wrong_running_counts_do_not_stop_the_gateway(site):
+    Broker(site).declare()
+    with site.journal.writing() as connection:
+        connection.exec_driver_sql("DELETE FROM counts")
+    assert "have been made again" in eais("audit", "--config", site.config()).stderr
+    assert eais("audit", "--config", site.config()).stderr == ""
+    site.journal.require_sound()
 
 
 def test_the_declarations_of_a_chunk_share_their_statements(site):

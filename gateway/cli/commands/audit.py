@@ -46,6 +46,8 @@ def audit(
                 warn(error)
             else:
                 result = replace(result, problems=(str(error),))
+        if not result.problems and auditing.mend_counts(journal):
+            warn(say("the counts that status and the chart show were wrong, and have been made again"))
     if as_json:
         print(json_text({"intact": not result.problems, **to_plain(result)}))
     else:
