@@ -3,6 +3,7 @@ import pytest
 from gateway import Verifier
 from gateway.errors import InputError
 from gateway.signing import sign
+from tests.support.command import eais
 from tests.support.pipeline import Site
 from tests.support.sandbox import declarant
 
@@ -35,3 +36,12 @@ def test_a_text_saved_anew_is_named_and_stays_invalid(detached, signed, given, h
     assert report.verdict == "invalid"
     hints = [each.message for each in report.checks if each.name == "content"]
     assert [hint in each for each in hints] == ([True] if hint else [])
+
+
+@pytest.mark.parametrize(("content", "status"), [(TEXT.encode(), 2), (b"<a/>", 1)])
+def test_an_unsigned_file_points_to_the_signature_beside_it(detached, tmp_path, content, status):
+    (tmp_path / "a").write_bytes(content)
+    assert "a.sig" not in eais("verify", "a", cwd=tmp_path, status=status).stderr
+    (tmp_path / "a.sig").write_bytes(detached(content))
+    assert "a.sig may be its signature" in eais("verify", "a", cwd=tmp_path, status=status).stderr
+    assert "may be" not in eais("verify", "a", "a.sig", cwd=tmp_path, status=3).stderr

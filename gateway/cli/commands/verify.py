@@ -1,5 +1,6 @@
 """`eais verify`"""
 
+import os
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,7 +16,7 @@ from gateway.cli.options.trust import AuthorityUrl, RequirePower, TrustOptions
 from gateway.cli.output.report_text import report_lines
 from gateway.cli.streams import by_name, is_standard, read_input, refuse_overwrite, write_output
 from gateway.cli.verifying import Run
-from gateway.documents.pairs import base_name
+from gateway.documents.pairs import ENDINGS, base_name
 from gateway.errors import InputError, UsageError
 from gateway.locale import joined, say
 from gateway.report import Report, Verdict
@@ -109,6 +110,7 @@ def verify(
             refuse_overwrite(protocol, (member.path for member in each.group.members))
             name, others = base_name(each.file.name), contents or each.others()
             outcomes.append(protocol_of(name, data, each.outcome, others, requirements, trusting.moment))
+        _hint_at_signature_file(each)
         if not isinstance(report := each.outcome, Report):
             statuses.append(_unreadable(each, report, as_json))
             continue
@@ -140,6 +142,14 @@ def _explanation(name: str, data: bytes, folder: Path | None) -> tuple[dict[str,
     explanation = save(explain(data), base_name(name), folder)
     lines = explanation_lines(explanation, chosen.language)
     return {"explanation": to_plain(explanation)}, list(map(one_line, lines))
+
+
+def _hint_at_signature_file(checked: Checked) -> None:
+    path, outcome = checked.file.path, checked.outcome
+    if not path or checked.group.signatures or (isinstance(outcome, Report) and outcome.signatures):
+        return
+    if found := next(filter(os.path.isfile, (f"{path}{ending}" for ending in ENDINGS)), None):
+        warn(say("{name} may be its signature; verify that file", name=found))
 
 
 def _unreadable(checked: Checked, error: Fault, as_json: bool) -> Exit:
