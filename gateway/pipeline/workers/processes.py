@@ -63,7 +63,7 @@ class WorkerProcesses:
             self._leaving.pop().wait()
 
     def _dismiss_all(self) -> None:
-        """Each finishes the message in hand, and gives back the rest."""
+        """Each finishes the step in hand, and gives back the unfinished messages."""
         while self._running:
             self._leaving.append(self._running.pop())
             _dismiss(self._leaving[-1])
