@@ -95,6 +95,8 @@ class Exchange:
 
     def signed(self, *roles: Role) -> list[Answer]:
         """The answers with a signed tie, earliest first."""
+        if not self.answers:
+            return []
         tied = (each for each in self.answers_as(*roles) if self.tie(each) is Tie.SIGNED)
         return [each for each in tied if not self._answers_a_second_delivery(each)]
 
@@ -165,6 +167,8 @@ class Exchange:
         return self.referred(answer) is not None if answer.references else None
 
     def answers_as(self, *roles: Role) -> list[Answer]:
+        if not self.answers:  # as for every declaration of a batch that is being sent
+            return []
         found = (each for each in self.answers if each.role in roles)
         return sorted(found, key=lambda each: (each.signed_at, each.document_id or "", each.message_id))
 

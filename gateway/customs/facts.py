@@ -36,7 +36,10 @@ def facts_of(document: Element) -> Facts:
 
 
 def declarant_of(document: Element) -> Element | None:
-    return next(document.iter(*DECLARANTS), None)
+    """lxml looks one match ahead. A declarant's own INN stops that short of all the goods."""
+    return next(
+        (each for each in document.iter(*DECLARANTS, "{*}INN") if local_name(each.tag) != "INN"), None
+    )
 
 
 def namespace_of(document: Element) -> str:

@@ -4,11 +4,11 @@ A step that finds a fault raises, and the steps after it do not run. At a `yield
 another message, so as to do like work together.
 """
 
-from collections.abc import Generator
-
 from gateway.crypto.hashes import remembering_digests
+from gateway.documents.reader import read_xml
 from gateway.journal.records import Direction
 from gateway.locale import say
+from gateway.pipeline.interleaving import Stages, at_once
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps import (
     checks,
@@ -30,7 +30,7 @@ from gateway.reasons.pipeline import PipelineReason
 from gateway.settings.routes import Route
 
 
-def prepare(resources: Resources, case: Case, data: bytes) -> Generator[None, None, bytes | Stop]:
+def prepare(resources: Resources, case: Case, data: bytes) -> Stages[bytes | Stop]:
     """Whatever goes wrong stops this message alone."""
     try:
         reading.take_options(case)
@@ -40,10 +40,14 @@ def prepare(resources: Resources, case: Case, data: bytes) -> Generator[None, No
             outbound.describe_attachment(case, route, data)
             procedure.find_declarations(resources, case, data)
             signer = RouteSigner(resources, case, route)
-            return signer.verified(signer.sign(data, "enveloping"))
+            signer.verify(signed := signer.sign(data, "enveloping"))
+            return signed
         parsed = reading.parse(case, data, resources.catalogue)
         if case.direction is Direction.INBOUND:
             return _inbound(resources, case, parsed)
+        if parsed.envelope.unpacked:  # it holds far more memory than its size shows
+            return at_once(_outbound(resources, case, parsed))
+        yield
         return (yield from _outbound(resources, case, parsed))
     except Exception as error:
         stop = stop_for_error(case, error)
@@ -63,21 +67,23 @@ def check(resources: Resources, case: Case, data: bytes) -> Stop | None:
             return Stop(
                 PipelineReason.NO_ROUTE, say("it is already signed, and so is taken for an inbound message")
             )
-        _before_signing(resources, case, parsed)
+        at_once(_before_signing(resources, case, parsed))
     except Exception as error:
         return stop_for_error(case, error)
     return None
 
 
-def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> tuple[Route, RouteSigner]:
+def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> Stages[tuple[Route, RouteSigner]]:
     outbound.describe(case, parsed)
     checks.require_schema_valid(case, parsed.root, resources.catalogue)
+    yield
     route = routing.choose_route(resources.settings, case)
     checks.keep_stand_ins_in_the_sandbox(case, resources.signers[route.signer or ""].certificate)
     outbound.digest_content(case, parsed)
     power = powers.choose_power(resources, case, route, parsed.envelope.payload)
     signer = RouteSigner(resources, case, route, power)
     checks.apply_rules(case, route, parsed.root, resources.validator, signer.signatory)
+    yield
     outgoing = procedure.describe(resources.table, case, route, parsed.envelope)
     headers.complete(resources, case, route, parsed)
     procedure.pack_declaration(resources, case, route, outgoing, parsed)
@@ -85,20 +91,20 @@ def _before_signing(resources: Resources, case: Case, parsed: Parsed) -> tuple[R
     return route, signer
 
 
-def _outbound(resources: Resources, case: Case, parsed: Parsed) -> Generator[None, None, bytes]:
-    may_pause = not parsed.envelope.unpacked  # or it would hold far more memory than its size shows
-    route, signer = _before_signing(resources, case, parsed)
-    if may_pause:
-        yield
+def _outbound(resources: Resources, case: Case, parsed: Parsed) -> Stages[bytes]:
+    route, signer = yield from _before_signing(resources, case, parsed)
+    yield
     with remembering_digests() as digests:
         signed = signer.sign_document(parsed.envelope.payload, parsed.source)
         workstation.require_signatures(case, route)
         signed = headers.wrap(parsed.envelope, signed)
         parsed.free()
-    if may_pause:
-        yield
+    yield
+    root = read_xml(signed)
+    yield
     with remembering_digests(digests):
-        return signer.verified(signed)
+        signer.verify(root)
+    return signed
 
 
 def _inbound(resources: Resources, case: Case, parsed: Parsed) -> bytes:

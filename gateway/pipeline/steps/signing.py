@@ -84,7 +84,8 @@ class RouteSigner:
                 say("the signer {signer} cannot sign: {cause}", signer=route.signer, cause=cause),
             ) from error
 
-    def verified(self, signed: bytes) -> bytes:
+    def verify(self, signed: bytes | Element) -> None:
+        """`signed` is the very bytes that will leave, or the tree that was read from them."""
         case, verifier = self._case, self._resources.verifier
         report = case.verification = verifier.verify(signed, requirements=checks.requirements_of(self._route))
         if verifier.has_anchors or len(report.signatures) != self._made:
@@ -98,7 +99,6 @@ class RouteSigner:
             _require_valid_but_for_trust(report)
             case.integrity_only = True
         checks.require_whole(report, self._route)
-        return signed
 
 
 def _require_proven_time(report: Report) -> None:

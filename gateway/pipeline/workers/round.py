@@ -18,12 +18,12 @@ from gateway.journal.work import leases, signing_requests, waiting
 from gateway.journal.work.leases import Lease
 from gateway.locale import say, say_count
 from gateway.pipeline.destinations.protocol import BusyError, Parcel, UnknownOutcomeError
+from gateway.pipeline.interleaving import Stages, interleave
 from gateway.pipeline.procedure.tracking import tracking
 from gateway.pipeline.resources import Resources
 from gateway.pipeline.steps.case import Case, Defer, Hold, Reject, Stop
 from gateway.pipeline.steps.flow import prepare
 from gateway.pipeline.workers import outcomes
-from gateway.pipeline.workers.interleaving import Stages, interleave
 from gateway.pipeline.workers.outcomes import Result
 from gateway.reasons.pipeline import PipelineReason
 

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from gateway.pipeline.workers import interleaving
-from gateway.pipeline.workers.interleaving import interleave
+from gateway.pipeline import interleaving
+from gateway.pipeline.interleaving import interleave
 
 LIMIT = interleaving._GROUP_BYTES
 
@@ -43,9 +43,9 @@ def test_a_stop_does_not_waste_a_slow_signature(clock):
         clock.now += 5 * (stage == 2)
 
     log = []
-    jobs = [(1, job(name, log, during=sign)) for name in "abc"]
+    jobs = [(1, job(name, log, 4, sign)) for name in "abc"]
     assert list(interleave(jobs, lambda: "a2" not in log)) == ["a"]
-    assert log == ["a1", "b1", "c1", "a2", "a3"]
+    assert log == ["a1", "b1", "c1", "a2", "a3", "a4"]
 
 
 @pytest.mark.parametrize("seed", range(30))
