@@ -1,6 +1,6 @@
 """Taking several messages through one stage before any goes on to the next.
 
-A stage's code and tables then stay in the processor's caches, which saves about a quarter of a batch's time.
+A stage's code and tables then stay in the processor's caches, which saves about a fifth of a worker's time.
 """
 
 import time

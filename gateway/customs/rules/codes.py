@@ -78,18 +78,19 @@ def same_procedure(fields: Fields) -> Iterator[Fault]:
 
 
 def commodity_code(fields: Fields) -> Iterator[Fault]:
-    if as_cyrillic(fields.header("CustomsProcedure") or "") == _TRANSIT:
-        lengths, expected = {6, 8, 10}, say("6, 8 or 10 digits")
-        sentence = say_later(
-            "the commodity code {value} does not have the 6, 8 or 10 digits that transit needs"
-        )
-    else:
-        lengths, expected = {4, 10}, say("4 or 10 digits")
-        sentence = say_later("the commodity code {value} has neither 4 nor 10 digits")
+    is_transit = as_cyrillic(fields.header("CustomsProcedure") or "") == _TRANSIT
     codes = fields.by_parent("GoodsTNVEDCode")
     for item in fields.goods:
-        if (code := codes.get(item)) and len(code) not in lengths:
-            yield fault(child(item, "GoodsTNVEDCode"), sentence, expected)
+        if not (code := codes.get(item)) or len(code) in ((6, 8, 10) if is_transit else (4, 10)):
+            continue
+        if is_transit:
+            sentence = say_later(
+                "the commodity code {value} does not have the 6, 8 or 10 digits that transit needs"
+            )
+            yield fault(child(item, "GoodsTNVEDCode"), sentence, say("6, 8 or 10 digits"))
+        else:
+            sentence = say_later("the commodity code {value} has neither 4 nor 10 digits")
+            yield fault(child(item, "GoodsTNVEDCode"), sentence, say("4 or 10 digits"))
 
 
 def same_origin(fields: Fields) -> Iterator[Fault]:

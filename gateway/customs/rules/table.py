@@ -53,5 +53,5 @@ CONTAINER: dict[Reason, Check] = {
 def faults(document: Element, is_declaration: bool, skip: frozenset[str]) -> Iterator[tuple[Reason, Fault]]:
     fields = Fields(document, deep=is_declaration)
     for reason, check in (DECLARATION if is_declaration else CONTAINER).items():
-        for fault in () if reason in skip else check(fields):
+        for fault in () if skip and reason in skip else check(fields):
             yield reason, fault
