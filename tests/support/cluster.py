@@ -60,8 +60,8 @@ class Rabbit:
             vhost = unquote(url.path[1:]) or "/"
             self._connection = amqp.Connection(f"{url.hostname}:{url.port}", *login, virtual_host=vhost)
             self._connection.connect()
-        except (ImportError, OSError):
-            need(False, "RabbitMQ on loopback, and the cluster extra")
+        except Exception:  # no extra, no server, or one that refuses this login
+            need(False, "RabbitMQ on loopback with the login of EAIS_TEST_AMQP, and the cluster extra")
         self._amqp, self.channel = amqp, self._connection.channel(None)
         self.channel.auto_decode = False
 
