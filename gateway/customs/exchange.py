@@ -95,8 +95,6 @@ class Exchange:
 
     def signed(self, *roles: Role) -> list[Answer]:
         """The answers with a signed tie, earliest first."""
-        if not self.answers:
-            return []
         tied = (each for each in self.answers_as(*roles) if self.tie(each) is Tie.SIGNED)
         return [each for each in tied if not self._answers_a_second_delivery(each)]
 

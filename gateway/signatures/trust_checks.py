@@ -112,9 +112,8 @@ class TrustChecker:
             checks = list(map(_undated, checks))
         if dating.signed_at:
             again = self.trust.judge(replace(question, at=dating.signed_at)).checks
-            if (
-                dating.signed_at > dating.moment
-            ):  # no data need cover a claim that the stamp shows to be false
+            # No data need cover a claim that the stamp shows to be false.
+            if dating.signed_at > dating.moment:
                 again = tuple(each for each in again if each.status is Status.FAILED)
             checks += at_signed_time(again, dating.signed_at, checks)
         if len(found.certificate_references) > 1:

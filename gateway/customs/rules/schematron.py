@@ -15,13 +15,13 @@ from gateway.documents.text import shorten
 from gateway.errors import InputError, UsageError
 from gateway.locale import say, with_values
 from gateway.schema.problems import LIBRARY_WORDS
+from transforms.markup import XML
 
 _SCH, _SVRL = f"{{{isoschematron.SCHEMATRON_NS}}}", f"{{{isoschematron.SVRL_NS}}}"
 _XSLT = "http://www.w3.org/1999/XSL/Transform"
 _XSL = f"{{{_XSLT}}}"
 _OTHER_FILES = (f"{_SCH}include", f"{_SCH}extends", f"{_XSL}include", f"{_XSL}import")
 _BINDINGS = ("xslt", "xslt1", "xpath", "exslt")
-_XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 # Without these, a rule whose context is a text never fires.
 _VISIT_TEXT: dict[str, Any] = {"only-child-elements": "'false'", "visit-text": "'true'"}
 # The skeleton's own path miscounts siblings whose names differ only in namespace. This gives "0 4 2 @name".
@@ -114,7 +114,7 @@ def _stylesheet(schema: "etree._ElementTree[Element]") -> "etree._ElementTree[El
     on_text = any("text()" in each.get("context", "") for each in schema.iter(f"{_SCH}rule"))
     sheet = isoschematron.iso_svrl_for_xslt1(schema, **(_VISIT_TEXT if on_text else {}))
     for words in sheet.iter(f"{_SVRL}text", f"{_SVRL}diagnostic-reference"):
-        words.set(_XML_SPACE, "preserve")  # or two values with only a space between them run together
+        words.set(f"{{{XML}}}space", "preserve")  # or two values with only a space between them run together
     for place in sheet.findall(f".//{_XSL}attribute[@name='location']"):
         place[:] = list(etree.fromstring(_PLACE))
     return sheet

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from gateway.customs.facts import DECLARANTS
+from gateway.customs.facts import declarant_of
 from gateway.customs.rules.faults import Fault, fault
 from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
@@ -59,7 +59,7 @@ def _same_power(document: Element, signatories: Sequence[Signatory]) -> Iterator
 def _named_principal(document: Element, signatories: Sequence[Signatory]) -> Iterator[Fault]:
     """A representative that is named without an INN may be the principal, so then nothing is said."""
     principals = [each.principal for each in signatories if each.principal]
-    if not principals or (declarant := next(document.iter(*DECLARANTS), None)) is None:
+    if not principals or (declarant := declarant_of(document)) is None:
         return
     parties = [list(each.iter("{*}INN")) for each in (declarant, *document.iter(*_REPRESENTATIVES))]
     if all(parties) and not any(_is_among(inn, principals) for party in parties for inn in party):
