@@ -7,7 +7,8 @@ from datetime import date, datetime, time
 
 from gateway import limits
 from gateway.authority.model import Identity
-from gateway.authority.rules import MOSCOW, plain_snils
+from gateway.authority.rules import plain_snils
+from gateway.customs.fields import MOSCOW
 from gateway.customs.identifiers import UUID
 from gateway.documents.elements import local_name
 from gateway.documents.files import size_text

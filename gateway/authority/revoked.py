@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from gateway import limits
-from gateway.authority.rules import MOSCOW
+from gateway.customs.fields import MOSCOW
 from gateway.customs.identifiers import UUID
 from gateway.documents.files import read_file
 from gateway.documents.text import decode_text

@@ -1,16 +1,14 @@
 """When a signature needs a power of attorney, and what its two fields look like."""
 
 import re
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 
+from gateway.customs.fields import MOSCOW
 from gateway.customs.identifiers import INN, UUID, checked_inn
 from gateway.errors import UsageError
 from gateway.locale import say
 from gateway.pki.objects.certificate import Certificate
 from gateway.pki.objects.names import INNLE, plain_inn
-
-MOSCOW = timezone(timedelta(hours=3))
-"""The rules and the registers give dates without a zone, and mean this one."""
 
 _SINCE = datetime(2023, 9, 1, tzinfo=MOSCOW)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 from itertools import groupby
 
+from gateway.customs.fields import MOSCOW
 from gateway.customs.table import Outcome
 
-MOSCOW = timezone(timedelta(hours=3))
 _DAY = len("2026-12-21")
 # Of two decisions that no time tells apart, the higher stands, so that chance releases nothing.
 _IN_DOUBT: dict[Outcome | None, int] = {Outcome.PENDING: 0, Outcome.BY_GOODS: 1, Outcome.RELEASED: 1}

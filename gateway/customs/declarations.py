@@ -6,10 +6,10 @@ from typing import Any
 
 from gateway.customs.building import Builder, Fields, derived_id
 from gateway.customs.container import innermost, is_container, members
-from gateway.customs.decisions import MOSCOW, goods_number
+from gateway.customs.decisions import goods_number
 from gateway.customs.exchange import Subject
 from gateway.customs.facts import declarant_of, namespace_of
-from gateway.customs.fields import elements_at, text_at
+from gateway.customs.fields import MOSCOW, elements_at, text_at
 from gateway.customs.table import Table
 from gateway.documents.elements import child_elements, field_text, local_name
 from gateway.documents.reader import Element

@@ -1,9 +1,13 @@
 """Fields by their local names, which stay the same from one album to the next."""
 
+from datetime import timedelta, timezone
 from functools import lru_cache
 
 from gateway.documents.elements import field_text
 from gateway.documents.reader import Element
+
+MOSCOW = timezone(timedelta(hours=3))
+"""Customs, the rules and the registers give dates without a zone, and mean this one."""
 
 
 @lru_cache(maxsize=512)

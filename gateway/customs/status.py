@@ -5,9 +5,9 @@ from datetime import date, datetime, time
 from enum import StrEnum, auto
 
 from gateway.customs.answers import Answer
-from gateway.customs.decisions import MOSCOW, Decision, in_force, outcomes_of
+from gateway.customs.decisions import Decision, in_force, outcomes_of
 from gateway.customs.exchange import Exchange, Fate, Sent, Tie
-from gateway.customs.fields import same_id
+from gateway.customs.fields import MOSCOW, same_id
 from gateway.customs.table import Outcome, Role
 
 

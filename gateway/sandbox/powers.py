@@ -9,7 +9,8 @@ from typing import Any
 from gateway import limits
 from gateway.authority import emchd
 from gateway.authority.model import Identity
-from gateway.authority.rules import MOSCOW, plain_snils, require_well_formed
+from gateway.authority.rules import plain_snils, require_well_formed
+from gateway.customs.fields import MOSCOW
 from gateway.documents.files import PathLike, read_file
 from gateway.documents.reader import looks_like_xml
 from gateway.documents.text import decode_text, read_json

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from gateway.authority.rules import MOSCOW
 from gateway.customs.envelope import to_bytes
+from gateway.customs.fields import MOSCOW
 from gateway.documents.reader import Element
 from gateway.sandbox.customs.answers import Answer, Fields, Writer, new_id
 from gateway.sandbox.customs.archive import Archive

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from gateway.authority.rules import MOSCOW
+from gateway.customs.fields import MOSCOW
 from gateway.errors import UsageError
 from gateway.sandbox.customs import checks
 from gateway.sandbox.customs.answers import ACCEPTED, Answer, Writer, new_id
